@@ -1,0 +1,1 @@
+"""Stoppages to rates, trends and the check against the record."""

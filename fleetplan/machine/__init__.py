@@ -1,0 +1,1 @@
+"""One machine: state models, fault trees and operation histories."""

@@ -1,0 +1,1 @@
+"""Frozen, self-checking inputs, with their units and errors."""

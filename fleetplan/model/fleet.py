@@ -1,0 +1,218 @@
+"""A fleet, as the planner describes it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from fleetplan.model import limits
+from fleetplan.model.errors import Checks, refuse
+from fleetplan.model.laws import Law, law_of, recorded_law
+from fleetplan.model.rates import Times, check_rates, mean_time, times_of
+from fleetplan.model.shifts import Shift
+
+DEFAULT_NAME = "Fleet"
+NEEDS_TIME_SCALE = "needs a time scale, which Kg alone does not give. Add MTBF or MTTR."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Machine:
+    """One machine of a mixed fleet, or `count` like ones. Priority 1 is repaired first."""
+
+    name: str
+    count: int = 1
+    kg: float | None = None
+    mtbf: float | None = None
+    mttr: float | None = None
+    priority: int | None = None
+    downtime_cost: float | None = None
+
+    def __post_init__(self) -> None:
+        checks = Checks()
+        checks.count(self, "count", 1, limits.DETAILED_MACHINES)
+        checks.count(self, "priority", 1)
+        checks.number("downtime_cost", self.downtime_cost)
+        check_rates(checks, self)
+        checks.finish()
+        times_of(self.kg, self.mtbf, self.mttr)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Demand:
+    """`required` machines are needed for a `share` of the time."""
+
+    share: float
+    required: int
+
+    def __post_init__(self) -> None:
+        checks = Checks()
+        checks.share("share", self.share)
+        checks.count(self, "required", 0)
+        checks.finish()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fleet:
+    """Machines, their repair posts and their rates. Times are in hours and rates per hour.
+
+    Give Kg alone, or any two of Kg, MTBF (or the failure rate) and MTTR (or the repair rate).
+    `groups` makes the fleet a mixed one. `repair_times` are recorded durations: their shape,
+    scaled to MTTR, is the repair law.
+    """
+
+    name: str = DEFAULT_NAME
+    machines: int | None = None
+    posts: int | None = None
+    required: int | None = None
+    spares: int = 0
+    standby_factor: float = 0.0
+    kg: float | None = None
+    mtbf: float | None = None
+    mttr: float | None = None
+    failure_rate: float | None = None
+    repair_rate: float | None = None
+    delay: float = 0.0
+    repair_distribution: str | None = None
+    repair_cv: float | None = None
+    uptime_distribution: str | None = None
+    uptime_cv: float | None = None
+    repair_times: Sequence[float] = field(default=(), repr=False)
+    shifts: Sequence[Shift] = ()
+    groups: Sequence[Machine] = ()
+    demand: Sequence[Demand] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("repair_times", "shifts", "groups", "demand"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        checks = Checks()
+        self._check_counts(checks)
+        before = len(checks.faults)
+        check_rates(checks, self)
+        checks.number("delay", self.delay)
+        if len(checks.faults) == before:
+            with checks.at():
+                self._check_times()
+        with checks.at():
+            self.repair_law()
+        with checks.at():
+            self.uptime_law()
+        self._check_lists(checks)
+        checks.finish()
+
+    @property
+    def size(self) -> int:
+        """Machines in service when all is well."""
+        return self.machines or sum(group.count for group in self.groups)
+
+    @property
+    def shift_posts(self) -> tuple[int, ...] | None:
+        """Today's posts on each shift; a shift that gives none has the fleet's."""
+        posts = [self.posts if shift.posts is None else shift.posts for shift in self.shifts]
+        return None if None in posts else tuple(count or 0 for count in posts)
+
+    def repair_law(self) -> Law:
+        if not self.repair_times:
+            return law_of(self.repair_distribution, self.repair_cv, "repair_")
+        if self.repair_distribution or self.repair_cv is not None:
+            raise refuse("Give either recorded repair times or a repair law.", "repair_times")
+        if not (min(self.repair_times) >= 0 and 0 < sum(self.repair_times) < float("inf")):
+            raise refuse("Repair times must be finite, 0 or more, and not all 0.", "repair_times")
+        return recorded_law(tuple(self.repair_times))
+
+    def uptime_law(self) -> Law:
+        return law_of(self.uptime_distribution, self.uptime_cv, "uptime_")
+
+    def times(self) -> tuple[Times, ...]:
+        """The mean times of each group; one entry for identical machines."""
+        mtbf = mean_time(self.mtbf, self.failure_rate, ("mtbf", "failure_rate"))
+        mttr = mean_time(self.mttr, self.repair_rate, ("mttr", "repair_rate"))
+        own = times_of(self.kg, mtbf, mttr)
+        if own and own.timed:
+            mtbf, mttr = own.mtbf, own.mttr
+        if self.groups:
+            return self._group_times(mtbf, mttr)
+        if own is None:
+            has = "only MTBF" if mtbf else "only MTTR" if mttr else "no rates"
+            raise refuse(f"The fleet has {has}. Give MTBF and MTTR (--mtbf, --mttr), or Kg (--kg).")
+        return (own,)
+
+    def _group_times(self, mtbf: float | None, mttr: float | None) -> tuple[Times, ...]:
+        """What a machine leaves out comes from the fleet; Kg alone means equal repair times."""
+        checks, times = Checks(), []
+        known = {t.mttr for g in self.groups if (t := times_of(g.kg, g.mtbf, g.mttr)) and t.timed}
+        shared = mttr or (next(iter(known)) if len(known) == 1 else None)
+        for index, group in enumerate(self.groups):
+            found = times_of(group.kg, group.mtbf, group.mttr)
+            if found is None:
+                up, down = group.mtbf or mtbf, group.mttr or mttr
+                found = times_of(None if up and down else self.kg, up, down)
+            elif not found.timed:
+                found = times_of(group.kg, None if shared else mtbf, shared)
+            if found is None or (known and not found.timed):
+                checks.add(
+                    f"Machine '{group.name}' has too few rates. Give two of Kg, MTBF and MTTR.",
+                    f"groups.{index}.name",
+                )
+            else:
+                times.append(found)
+        checks.finish()
+        if len({each.timed for each in times}) > 1:
+            raise refuse("Some machines have Kg alone and others times. Give each an MTTR.")
+        return tuple(times)
+
+    def _check_times(self) -> None:
+        times = self.times()
+        if not times[0].timed and (self.delay or self.shifts):
+            what = ("A delay", "delay") if self.delay else ("A shift", "shifts")
+            raise refuse(f"{what[0]} {NEEDS_TIME_SCALE}", what[1])
+        if self.spares and len({*times}) * len({g.priority for g in self.groups}) > 1:
+            raise refuse(
+                "Spares cannot be combined with a mixed fleet, since nothing says which kind of "
+                "machine a spare is. List them as machines and set Required instead.",
+                "spares",
+            )
+
+    def _check_counts(self, checks: Checks) -> None:
+        counted = sum(group.count for group in self.groups)
+        sized = checks.count(self, "machines", 1, limits.IDENTICAL_MACHINES)
+        if self.machines is None and not counted:
+            checks.add("The number of machines is missing. Give Machines (-n).", "machines")
+        elif sized and counted and counted != self.machines:
+            checks.add(
+                f"Machines is {self.machines}, but the fleet's listed machines add up to "
+                f"{counted}. Correct one, or leave Machines blank.",
+                "machines",
+            )
+        if counted > limits.DETAILED_MACHINES:
+            limit = f"the limit of {limits.DETAILED_MACHINES:,}"
+            checks.add(f"The mixed fleet has {counted:,} machines, above {limit}.", "groups")
+        checks.count(self, "posts", 1)
+        checks.share("standby_factor", self.standby_factor)
+        spared = checks.count(self, "spares", 0, limits.IDENTICAL_MACHINES)
+        needs = {f"demand.{i}.required": level.required for i, level in enumerate(self.demand)}
+        if checks.count(self, "required", 0):
+            needs["required"] = self.required or 0
+        if spared and (sized or (counted and self.machines is None)):
+            total = self.size + self.spares
+            for name, required in needs.items():
+                if required > total:
+                    exist = f"only {total:,} machines exist. Lower it, or add machines"
+                    checks.add(f"Required is {required:,}, but {exist}.", name)
+
+    def _check_lists(self, checks: Checks) -> None:
+        total = sum(level.share for level in self.demand)
+        if self.demand and abs(total - 1) > 1e-6:
+            checks.add(
+                f"The shares of demand add up to {total:.7g}, but must add up to 1 (100%).",
+                "demand.0.share",
+            )
+        if self.shifts and all(shift.posts == 0 for shift in self.shifts):
+            checks.add("No shift has a post on duty. Give one at least 1.", "shifts.0.posts")
+        for kind, items in (("shifts", self.shifts), ("groups", self.groups)):
+            seen: Counter[str] = Counter()
+            for index, item in enumerate(items):
+                seen[item.name] += 1
+                if seen[item.name] > 1:
+                    twice = f"The name '{item.name}' is used twice. Give each row its own."
+                    checks.add(twice, f"{kind}.{index}.name")

@@ -1,0 +1,13 @@
+"""The sizes past which fleetplan refuses."""
+
+IDENTICAL_MACHINES = 1_000_000
+DETAILED_MACHINES = 5_000  # in a mixed fleet, a forecast or a simulation
+FLEETS = 10_000
+FILE_BYTES = 200 * 10**6
+UNPACKED_BYTES = 2 * 10**9
+ROWS = 2_000_000
+CELLS = 60_000_000  # in the rectangle from A1 to a sheet's last cell
+STATES = 2_000
+EVENTS = 2_000
+CURVE_POINTS = 10_000
+SIMULATED_FAILURES = 200_000_000  # where a run stops short of its precision

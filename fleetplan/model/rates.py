@@ -1,0 +1,63 @@
+"""Kg, MTBF, MTTR and the two rates say overlapping things; this reconciles them."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+from typing import NamedTuple
+
+from fleetplan.model.errors import Checks, label, refuse
+
+RATE_FIELDS = ("kg", "mtbf", "mttr", "failure_rate", "repair_rate")
+
+
+class Times(NamedTuple):
+    """Mean times in hours. From Kg alone they are in units of one MTTR, and `timed` is false."""
+
+    mtbf: float
+    mttr: float
+    timed: bool = True
+
+    @property
+    def kg(self) -> float:
+        return self.mtbf / (self.mtbf + self.mttr)
+
+
+def mean_time(time: float | None, rate: float | None, names: tuple[str, str]) -> float | None:
+    """A mean time from itself or from its rate. If both are given they must agree."""
+    if time and rate and not math.isclose(time * rate, 1, rel_tol=0.005):
+        raise refuse(
+            f"{label(names[1])} is {rate:g} an hour, but {label(names[0])} {time:g} h gives "
+            f"{1 / time:g}. Keep one of the two.",
+            names[1],
+        )
+    return time or (1 / rate if rate else None)
+
+
+def check_rates(checks: Checks, owner: object) -> None:
+    """Check each of the rate fields that `owner` has, by itself."""
+    checks.share("kg", getattr(owner, "kg", None), zero=False, one=False)
+    for field in RATE_FIELDS[1:]:
+        checks.number(field, getattr(owner, field, None), positive=True)
+
+
+def times_of(kg: float | None, mtbf: float | None, mttr: float | None) -> Times | None:
+    """The times that the three figures fix, or None if they are too few."""
+    if mtbf and mttr:
+        times = Times(mtbf, mttr)
+        if kg is not None:
+            # A Kg that is only rounded (0.86 for 0.862) is no contradiction.
+            places = max(2, -int(Decimal(repr(float(kg))).as_tuple().exponent))
+            if abs(times.kg - kg) > 0.5 * 10**-places + 1e-12:
+                raise refuse(
+                    f"Kg is {kg:g}, but MTBF {mtbf:g} h and MTTR {mttr:g} h give {times.kg:.6g}. "
+                    "Correct one of the three, or leave Kg out.",
+                    "kg",
+                )
+        return times
+    if kg is None:
+        return None
+    odds = kg / (1 - kg)
+    if mtbf:
+        return Times(mtbf, mtbf / odds)
+    return Times(odds * (mttr or 1), mttr or 1.0, timed=mttr is not None)

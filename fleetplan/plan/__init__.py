@@ -1,0 +1,1 @@
+"""The search over posts, spares and shifts, its sensitivity and its confidence."""

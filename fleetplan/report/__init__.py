@@ -1,0 +1,1 @@
+"""Results to one neutral report, and one renderer for each format."""
