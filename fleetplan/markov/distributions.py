@@ -1,0 +1,128 @@
+"""Draws, densities and quantiles of the laws, all scaled to a mean of 1."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from fleetplan.model.laws import Law
+from fleetplan.model.results import Array
+
+
+@lru_cache(maxsize=256)
+def _weibull(cv: float) -> tuple[float, float]:
+    """Shape and scale."""
+    low, high = 0.02, 1e4
+    for _ in range(64):
+        shape = math.sqrt(low * high)
+        spread = math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape)
+        low, high = (shape, high) if spread > math.log1p(cv * cv) else (low, shape)
+    return shape, math.exp(-math.lgamma(1 + 1 / shape))
+
+
+def _sigma(law: Law) -> float:
+    return math.sqrt(math.log1p(law.cv**2))
+
+
+class Sampler:
+    """Random times of one law."""
+
+    def __init__(self, law: Law) -> None:
+        self.law = law
+        self.sample = np.array(law.sample)
+
+    def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
+        match self.law.name:
+            case "exponential":
+                return rng.standard_exponential(size)
+            case "gamma":
+                return rng.gamma(self.law.cv**-2, self.law.cv**2, size)
+            case "lognormal":
+                sigma, values = _sigma(self.law), rng.standard_normal(size)
+                values -= sigma / 2
+                values *= sigma
+                return np.exp(values, out=values)
+            case "weibull":
+                shape, scale = _weibull(self.law.cv)
+                return np.asarray(scale * rng.standard_exponential(size) ** (1 / shape))
+            case "recorded":
+                return np.asarray(self.sample[rng.integers(len(self.sample), size=size)])
+        return np.ones(size)
+
+    def remaining(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
+        """What is left of a time that is met at a random moment: part of a length-biased draw."""
+        cv = self.law.cv
+        match self.law.name:
+            case "exponential" | "gamma":
+                whole = rng.gamma(cv**-2 + 1, cv**2, size)
+            case "weibull":
+                shape, scale = _weibull(cv)
+                whole = scale * rng.standard_gamma(1 + 1 / shape, size) ** (1 / shape)
+            case "recorded":
+                whole = rng.choice(self.sample, size, p=self.sample / self.sample.sum())
+            case _:
+                whole = self.draw(rng, size) * (1 + cv**2)
+        return np.asarray(whole * rng.random(size))
+
+
+@lru_cache(maxsize=64)
+def memory(law: Law) -> float:
+    """How long the law remembers: 99.8% of remaining times are shorter than this."""
+    return float(np.quantile(Sampler(law).remaining(np.random.default_rng(0), (20_000,)), 0.998))
+
+
+def quantile(law: Law, scores: Array) -> Array:
+    """The times at standard normal `scores`, right in both tails. For laws with a density."""
+    from scipy import special
+
+    if law.name == "lognormal":
+        return np.asarray(np.exp(_sigma(law) * (scores - _sigma(law) / 2)))
+    if law.name == "gamma":
+        shape, tail = law.cv**-2, special.ndtr(-np.abs(scores))
+        lower, upper = special.gammaincinv(shape, tail), special.gammainccinv(shape, tail)
+        return np.asarray(np.where(scores < 0, lower, upper) / shape)
+    shape, scale = (1.0, 1.0) if law.memoryless else _weibull(law.cv)
+    return np.asarray(scale * (-special.log_ndtr(-scores)) ** (1 / shape))
+
+
+def log_survival(law: Law, t: Array) -> Array:
+    """ln P(T > t)."""
+    from scipy import special
+
+    with np.errstate(divide="ignore", over="ignore"):
+        match law.name:
+            case "constant":
+                return np.where(t < 1, 0.0, -np.inf)
+            case "gamma":
+                return np.asarray(np.log(special.gammaincc(law.cv**-2, t / law.cv**2)))
+            case "lognormal":
+                return np.asarray(special.log_ndtr(-np.log(t) / _sigma(law) - _sigma(law) / 2))
+        shape, scale = (1.0, 1.0) if law.memoryless else _weibull(law.cv)
+        return np.asarray(-((t / scale) ** shape))
+
+
+def log_density(law: Law, t: Array) -> Array:
+    """ln of the density at t > 0. For laws with a density."""
+    if law.name == "gamma":
+        shape = law.cv**-2
+        return np.asarray(shape * (np.log(shape * t) - t) - np.log(t) - math.lgamma(shape))
+    if law.name == "lognormal":
+        score = np.log(t) / _sigma(law) + _sigma(law) / 2
+        return np.asarray(-(score**2) / 2 - np.log(t * _sigma(law) * math.sqrt(2 * math.pi)))
+    shape, scale = (1.0, 1.0) if law.memoryless else _weibull(law.cv)
+    return np.asarray(np.log(shape / t) + shape * np.log(t / scale) + log_survival(law, t))
+
+
+def atoms(law: Law, step: float) -> tuple[Array, Array]:
+    """Times and weights that stand for the law in the mean of a smooth function.
+
+    The trapezoid rule on normal scores `step` apart, which converges exponentially.
+    """
+    if law.name in ("constant", "recorded"):
+        times, counts = np.unique(law.sample or (1.0,), return_counts=True)
+        return times, counts / counts.sum()
+    scores = np.arange(-12, 12, step)
+    weights = np.exp(-(scores**2) / 2)
+    return quantile(law, scores), weights / weights.sum()
