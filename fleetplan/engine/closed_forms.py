@@ -1,0 +1,96 @@
+"""Exact long runs beyond the birth-death chain: ample posts, product form, one post."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from fleetplan.engine import identical
+from fleetplan.engine.steady import Queue, Steady
+from fleetplan.engine.system import Kind, System
+from fleetplan.markov import birth_death, distributions, single_server, subsets
+from fleetplan.model.results import Array
+
+
+@lru_cache(maxsize=8)
+def _log_subsets(kinds: tuple[Kind, ...], log_odds: tuple[float, ...]) -> Array:
+    return subsets.log_sums(np.array(log_odds), np.array([kind.number for kind in kinds]))
+
+
+def ample_posts(system: System) -> Steady:
+    """A post for each machine: nothing waits, and only the mean times matter."""
+    away = system.column("mttr") + system.delay
+    odds, first, kind_down = away / system.column("mtbf"), 0, None
+    if system.mixed:
+        down = birth_death.from_logs(_log_subsets(system.kinds, tuple(np.log(odds))))
+        kind_down = odds / (1 + odds)
+    else:
+        first, down = identical.down_law(system, float(odds[0]), system.total)
+    all_busy = 0.0
+    if system.posts == system.total and first + len(down) > system.total:
+        at_post = np.log(system.column("mttr") / away)
+        in_all = at_post @ system.column("number") + at_post[0] * system.spares
+        all_busy = float(down[-1] * np.exp(in_all))
+    why = "with a post for each machine nothing waits, so only the mean times matter"
+    return Steady(system, why, first, down, lambda: Queue(0.0, 0.0, all_busy), kind_down)
+
+
+def _log_crowding(size: int, posts: int) -> Array:
+    """ln of k! / (the product of min(j, posts) up to k): how much queueing favours k present."""
+    return np.cumsum(np.log(np.maximum(np.arange(size + 1) / posts, 1)))
+
+
+def _log_crowding_with_delay(size: int, posts: int, share: float) -> Array:
+    """The same, averaged over the binomial number present when m are down.
+
+    `share` is MTTR / (MTTR + delay). Terms with a queue obey a first-order recurrence in m.
+    """
+    from scipy import special
+
+    m = np.arange(posts, size + 1)
+    scale = special.gammaln(m + 1) + (m - posts) * math.log(share / posts)
+    entering = (m - posts) * math.log((1 - share) * posts / share) - special.gammaln(m - posts + 1)
+    queued = scale + posts * math.log(share) - math.lgamma(posts + 1)
+    queued += np.logaddexp.accumulate(entering)
+    with np.errstate(divide="ignore"):
+        free = np.log(special.bdtr(posts - 1, m, share))
+    return np.concatenate([np.zeros(posts), np.logaddexp(free, queued)])
+
+
+def product_form(system: System) -> Steady:
+    """Equal exponential repairs, first come first served: any uptimes and delay, no spares."""
+    size, posts, mttr = system.machines, system.posts, system.kinds[0].mttr
+    mtbf, away = system.column("mtbf"), mttr + system.delay
+    log_odds = np.log(away / mtbf)
+    sums, crowding = _log_subsets(system.kinds, tuple(log_odds)), _log_crowding(size, posts)
+    delayed = mttr < away
+    down = birth_death.from_logs(
+        sums + (_log_crowding_with_delay(size, posts, mttr / away) if delayed else crowding)
+    )
+
+    def queue() -> Queue:
+        log_load = np.log(mttr / (mtbf + system.delay))
+        present = birth_death.from_logs(_log_subsets(system.kinds, tuple(log_load)) + crowding)
+        return identical.queue_of(0, present, posts, mttr)
+
+    kind_down = subsets.inclusion(log_odds, sums, down) if system.mixed else None
+    why = "equal, exponential repair times give a product form, whatever the uptimes and delay"
+    return Steady(system, why, 0, down, queue, kind_down)
+
+
+def one_post(system: System) -> Steady:
+    """One post with any repair law, for identical machines with exponential uptimes."""
+    kind, counts = system.kinds[0], np.arange(system.total + 1)
+    births = system.exposed(counts) * (kind.mttr / kind.mtbf)
+    step = min(0.04, 0.2 / math.sqrt(system.total)) / max(1.0, system.repair.cv / 2)
+    down = single_server.stationary(births, *distributions.atoms(system.repair, step))
+    arrivals = down * births
+    queue = Queue(
+        waiting=float(down[1:] @ counts[:-1]),
+        p_wait=float(arrivals[1:].sum() / arrivals.sum()),
+        p_all_busy=min(1.0, float(down[1:].sum())),
+    )
+    why = "with one post, the chain embedded at the ends of repairs holds for any repair law"
+    return Steady(system, why, 0, down, lambda: queue)
