@@ -1,0 +1,82 @@
+"""What `optimise` reports."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from fleetplan.engine.performance import Measures
+from fleetplan.logs.results import Fit
+from fleetplan.model.results import Result, flat, internal, optional
+from fleetplan.plan.prices import Point
+
+
+@dataclass(frozen=True, kw_only=True)
+class Option(Measures):
+    """One configuration with its cost, which is None where no cost was given."""
+
+    cost_per_h: float | None
+    cost_split_per_h: Mapping[str, float] | None
+    meets_targets: bool
+    point: Point = internal()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variation:
+    """The best plan under a changed input; all None if none then meets the targets."""
+
+    posts: int | None = None
+    spares: int | None = None
+    posts_by_shift: Mapping[str, int] | None = optional()
+    kpm: float | None = None
+    cost_per_year: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensitivity:
+    """The best plan with one input 20% lower, and 20% higher."""
+
+    input: str
+    lower: Variation
+    higher: Variation
+
+
+@dataclass(frozen=True, kw_only=True)
+class Improvement:
+    """What halving a failure mode, or adding a post, would gain."""
+
+    change: str
+    kpm_gain: float
+    saving_per_year: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan(Result):
+    """The recommendation. It is None when no option meets the targets."""
+
+    name: str
+    objective: str
+    currency: str
+    recommended: Option | None
+    today: Option | None
+    options: tuple[Option, ...]
+    saving_per_year: float | None
+    best_reachable: Option | None = optional()
+    limited_by: str | None = optional()
+    too_close_to: Option | None = optional()
+    downtime_cost_range: tuple[float, float | None] | None = optional()
+    sensitivity: tuple[Sensitivity, ...] | None = optional()
+    confidence: Mapping[int, float] | None = optional()
+    intervals: Mapping[str, tuple[float, float]] | None = optional()
+    if_exponential: Mapping[str, Any] | None = optional()
+    improvements: tuple[Improvement, ...] | None = optional()
+    fit: Fit | None = optional()
+    warnings: tuple[str, ...] = ()
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [
+            flat(option)
+            | {"recommended": option is self.recommended, "today": option is self.today}
+            for option in self.options
+        ]
