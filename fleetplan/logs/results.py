@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from fleetplan.markov.shapes import Shape
 from fleetplan.model.results import Result, flat, internal
 
 Interval = tuple[float | None, float | None]
@@ -23,25 +24,6 @@ class Rates:
     mttr_h: float | None
     kg: float | None
     intervals: Mapping[str, Interval]
-
-
-@dataclass(frozen=True, kw_only=True)
-class LawFit:
-    """One law fitted by maximum likelihood. The lowest AIC fits best."""
-
-    law: str
-    mean_h: float
-    cv: float
-    aic: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Shape:
-    """The laws fitted to a set of times, best first, and the test of the exponential."""
-
-    fits: tuple[LawFit, ...]
-    p_exponential: float
-    exponential_rejected: bool
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,170 @@
+"""A fleet over a window of time: the curves and means, exactly or from simulated runs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from fleetplan.engine.performance import half_width
+from fleetplan.engine.simulation.window import Runs
+from fleetplan.engine.state_space import Chain, birth_death_rates, chain_of
+from fleetplan.engine.steady import kpm_by_down, met_by_down
+from fleetplan.engine.system import System
+from fleetplan.markov import birth_death, chains
+from fleetplan.markov.periodic import Cycle
+from fleetplan.markov.transient import DENSE_STATES, Flow, Pair
+from fleetplan.model.results import Array
+
+SETTLED = 0.001  # how near their long-run values Kpm and P(required) must stay
+_TOO_FAR = 1e280
+
+
+@dataclass
+class Outlook:
+    """`curves` has Kpm and P(required) as columns. Figures about shortage need a demand."""
+
+    curves: Array
+    mean_kpm: float
+    shortage_h: float | None = None
+    p_no_shortage: float | None = None
+    time_to_shortage_h: float | None = None
+    margin: dict[str, Any] = field(default_factory=dict)
+
+
+class _Timetable:
+    """A chain's rates by posts on duty, carried through time with or without shifts."""
+
+    def __init__(
+        self, system: System, rates: dict[int, chains.Matrix], rewards: Array, start: float, sink: bool
+    ) -> None:
+        simple = not system.mixed and not system.delay
+        flows = {posts: Flow(each, rewards, sink, settles=simple) for posts, each in rates.items()}
+        self.flow, self.start = flows[system.posts], start
+        legs = [(flows[posts], minutes / 60) for minutes, posts in system.week]
+        self.cycle = Cycle(legs) if legs else None
+
+    def path(self, p: Array, times: Array) -> Pair:
+        return self.cycle.path(p, times, self.start) if self.cycle else self.flow.path(p, times)
+
+
+class ExactWindow:
+    """A fleet with exponential times, from a known state at hour `start` of the week."""
+
+    def __init__(self, system: System, chain: Chain, start: float) -> None:
+        self.system, self.chain, self.start = system, chain, start
+        up = system.total - chain.down
+        short = sum((share * (up < m) for share, m in system.demand), np.zeros(len(up)))
+        self.values = np.column_stack([kpm_by_down(system)[chain.down], met_by_down(system)[chain.down], short])
+        self.table = _Timetable(system, chain.rates, self.values, start, sink=False)
+        self.initial = np.eye(1, len(up), chain.start)[0]
+
+    @classmethod
+    def of(cls, system: System, down_now: Sequence[int], start: float) -> ExactWindow | None:
+        chain = chain_of(system, DENSE_STATES, down_now)
+        window = None if chain is None else cls(system, chain, start)
+        cycle = window.table.cycle if window else None
+        return None if cycle and not cycle.dense and cycle.tick_seconds > 0.5 else window
+
+    def outlook(self, times: Array) -> Outlook:
+        laws, gained = self.table.path(self.initial, times)
+        horizon = float(times[-1])
+        result = Outlook(np.clip(laws @ self.values[:, :2], 0, 1), min(1.0, gained[0] / horizon))
+        if self.system.demand:
+            shares, levels = zip(*self.system.demand, strict=True)
+            chances, means = zip(*(self._passage(m, horizon) for m in levels), strict=True)
+            mean = sum(share * each for share, each in zip(shares, means, strict=True) if share)
+            result.shortage_h = float(gained[2])
+            result.p_no_shortage = min(1.0, float(np.dot(shares, chances)))
+            result.time_to_shortage_h = mean if mean < _TOO_FAR else None
+        return result
+
+    def _passage(self, required: int, horizon: float) -> tuple[float, float]:
+        """The chance of no shortage within `horizon`, and the mean time to the first."""
+        system, chain = self.system, self.chain
+        fine = system.total - chain.down >= required
+        if not fine[chain.start] or fine.all():
+            return (1.0, math.inf) if fine.all() else (0.0, 0.0)
+        # All states in shortage become one, the last, which is never left.
+        size, start = int(fine.sum()) + 1, int(fine[: chain.start].sum())
+        lumped = np.where(fine, np.cumsum(fine) - 1, size - 1)
+        lump = sparse.csr_array((np.ones(len(fine)), (np.arange(len(fine)), lumped)))
+        keep = sparse.csr_array(lump.multiply(fine[:, None]).T)
+        rates = {posts: sparse.csr_array(keep @ each @ lump) for posts, each in chain.rates.items()}
+        alive, initial = np.arange(size) < size - 1, np.eye(1, size, start)[0]
+        table = _Timetable(system, rates, 1.0 * alive[:, None], self.start, sink=True)
+        chance = float(table.path(initial, np.array([0, horizon]))[0][-1, :-1].sum())
+        if table.cycle:
+            return chance, float(table.cycle.until_absorbed(initial, self.start)[0])
+        if system.mixed or system.delay:
+            return chance, float(chains.until_absorbed(rates[system.posts], start, ~alive)[:-1].sum())
+        births, deaths = birth_death_rates(system, system.posts)
+        return chance, birth_death.passage_time(births, deaths, start, size - 1)
+
+    def settling_time(self, times: Array, curves: Array, long_run: Array) -> float | None:
+        """When the curves come within `SETTLED` of the long run for good, to about 2%."""
+        cycle, reference = self.table.cycle, None
+        if cycle:
+            reference = cycle.advance(cycle.stationary(self.initial), 0, self.start or cycle.period)[0]
+        for _ in range(40):
+            if reference is not None:
+                long_run = self.table.path(reference, times)[0] @ self.values[:, :2]
+            apart = np.flatnonzero(np.abs(curves - long_run).max(axis=1) > SETTLED)
+            if not len(apart):
+                return 0.0
+            if len(times) // 3 <= apart[-1] < len(times) - 1:
+                return float(times[apart[-1] + 1])
+            reach = 2.5 * times[-1] if apart[-1] == len(times) - 1 else 1.5 * times[apart[-1] + 1]
+            times = np.linspace(0, reach, 101)
+            curves = self.table.path(self.initial, times)[0] @ self.values[:, :2]
+        return None
+
+
+def share_of(successes: Array) -> tuple[float, float]:
+    """A share of runs, and its 95% margin, which is not 0 even if all runs agree."""
+    return float(successes.mean()), max(float(half_width(1.0 * successes)), 3 / len(successes))
+
+
+def simulated_outlook(system: System, runs: Runs, horizon: float) -> Outlook:
+    count, span = len(runs.required), runs.span
+    means = runs.curves[:2] / count
+    margins = 1.96 * np.sqrt(np.maximum(runs.curves[2:] / count - means**2, 2 / count) / count)
+    serving, short = (np.array([1, span.repeats]) @ each for each in (runs.serving, runs.short))
+    result = Outlook(np.clip(means.T, 0, 1), min(1.0, float(serving.mean()) / horizon))
+    result.margin = {
+        "kpm": tuple(margins[0].tolist()),
+        "machine_hours": float(half_width(serving)) * system.machines,
+    }
+    if not system.demand:
+        return result
+    result.shortage_h = float(short.mean())
+    result.margin |= {"p_required": tuple(margins[1].tolist()), "shortage_h": {"mean": float(half_width(short))}}
+    result.p_no_shortage, result.margin["p_no_shortage"] = _p_no_shortage(runs)
+    seen = np.isfinite(runs.first_shortage)
+    if runs.required.all() and seen.sum() >= 20:
+        # Runs that saw no shortage add their time but no event, as an exponential tail implies.
+        watched = np.where(seen, runs.first_shortage, runs.watched)
+        mean = float(watched.sum() / seen.sum())
+        result.time_to_shortage_h = mean if mean > 1e-100 else 0.0
+        result.margin["mean_time_to_shortage_h"] = float(half_width(watched - mean * seen) / seen.mean())
+    return result
+
+
+def _p_no_shortage(runs: Runs) -> tuple[float, float]:
+    span, total, spread = runs.span, 0.0, 0.0
+    for level in np.unique(runs.required):
+        first = runs.first_shortage[runs.required == level]
+        lasted = first > span.opening
+        chance, margin = share_of(lasted)
+        if span.repeats and lasted.any() and level:
+            again, unsure = share_of(first[lasted] > span.opening + span.length)
+            low, high = max(0, again - unsure) ** span.repeats, min(1, again + unsure) ** span.repeats
+            again **= span.repeats
+            chance, margin = chance * again, margin * again + chance * max(high - again, again - low)
+        total += chance * len(first) / len(runs.required)
+        spread += (margin * len(first) / len(runs.required)) ** 2
+    return total, math.sqrt(spread)

@@ -1,0 +1,91 @@
+"""Tests of what the model assumes: a steady failure rate, like machines, unplanned stops."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import special
+
+from fleetplan.logs.results import Rates, Trend
+from fleetplan.markov.shapes import SIGNIFICANT, Shape
+from fleetplan.model.errors import quoted
+from fleetplan.model.results import Array
+
+_PLANNED = re.compile(
+    r"\b(planned|scheduled|preventa?t?ive|pm\d*|inspe[ck]|maintenance|cleaning|overhaul|servicing|"
+    r"rehabilitat|upgrade|modifications?|improvements?|lubrication|wartung|geplant|planm|"
+    r"preventiv[oa]|programad[oa]|inspe[cç]|планов|ппр|то-?\d*$|огляд|осмотр|профілакт|профилакт|"
+    r"техобсл|обслуговування|обслуживание)",
+    re.IGNORECASE,
+)
+_UNPLANNED = re.compile(
+    r"\b(un-?(plan|sched|geplant)|non|not |no |não )|correc?tiv|breakdown|emergency|авар|поза", re.I
+)
+
+
+def trend_of(times: Array, total: float, counts: Array | None = None) -> Trend | None:
+    """From failure `times` within `total` running hours. A record may end at its last failure."""
+    counts = np.ones(len(times)) if counts is None else counts
+    times, counts = times[times > 1e-9 * total], counts[times > 1e-9 * total]
+    early = times < total * (1 - 1e-12)
+    failures, tested = float(counts.sum()), float(counts[early].sum())
+    if tested < 3:
+        return None
+    u = (float(counts[early] @ times[early]) / tested / total - 0.5) * math.sqrt(12 * tested)
+    beta = failures / float(counts @ np.log(total / times))
+    return Trend(
+        laplace_u=u,
+        p_value=math.erfc(abs(u) / math.sqrt(2)),
+        beta=beta,
+        scale=failures * math.exp(min(700, -beta * math.log(total))),
+        mtbf_now_h=total / (failures * beta),
+    )
+
+
+def p_alike(failures: Array, running: Array) -> float | None:
+    """Pearson's test that all machines fail at one rate per running hour."""
+    failures, running = failures[running > 0], running[running > 0]
+    if len(running) < 2 or failures.sum() < max(10, len(running)):
+        return None
+    expected = running * failures.sum() / running.sum()
+    return float(special.chdtrc(len(running) - 1, np.sum((failures - expected) ** 2 / expected)))
+
+
+def rejected(
+    repair: Shape | None,
+    uptime: Shape | None,
+    trend: Trend | None,
+    alike: float | None,
+    machines: Sequence[Rates],
+) -> Iterator[str]:
+    """The assumptions that the data reject at the 5% level, in plain words."""
+    for what, shape in (("Repair times", repair), ("Times between failures", uptime)):
+        if shape and shape.exponential_rejected:
+            best = shape.fits[0]
+            how = "vary more" if best.cv > 1 else "are more regular"
+            yield f"{what} are not exponential: they {how}. A {best.law} law with CV {best.cv:.2g} fits best."
+    if trend and trend.p_value < SIGNIFICANT:
+        yield (
+            f"The failure rate is not steady: it is {'rising' if trend.laplace_u > 0 else 'falling'}. "
+            f"By the end of the log MTBF was about {trend.mtbf_now_h:,.4g} h; --from fits the recent part."
+        )
+    if alike is not None and alike < SIGNIFICANT:
+        worst = min(machines, key=lambda each: each.intervals["mtbf_h"][1] or math.inf)
+        yield (
+            f"The machines are not alike: '{worst.name}' fails most often, every "
+            f"{worst.mtbf_h or 0:,.4g} h. A Machines sheet gives each its own rates."
+        )
+
+
+def planned_work(causes: Sequence[Rates], header: str) -> Iterator[str]:
+    """A warning if some causes read like work that was planned."""
+    planned = [c for c in causes if _PLANNED.search(c.name) and not _UNPLANNED.search(c.name)]
+    if planned:
+        yield (
+            f"{sum(cause.failures for cause in planned):,.0f} stops look like planned work "
+            f"({quoted((cause.name for cause in planned), 4)}), but count as failures. To leave "
+            f'them out, add --exclude "{header}={planned[0].name}", once for each cause.'
+        )

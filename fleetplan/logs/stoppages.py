@@ -1,0 +1,116 @@
+"""A fleet's logged stoppages, and the stops that they merge into."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetplan.logs.results import SetAside
+from fleetplan.model.results import Array
+
+HOUR = 3_600_000.0
+"""Moments are whole milliseconds since 1970, held in floats, so that touching stops touch."""
+DAY = 24 * HOUR
+
+
+def moment_text(moment: float) -> str:
+    """`2025-01-31 06:00`, with seconds only where there are some."""
+    text = str(np.datetime64(int(moment), "ms")).replace("T", " ")
+    return text.removesuffix(".000").removesuffix(":00") if moment % 60_000 == 0 else text.removesuffix(".000")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stoppages:
+    """The usable rows of a log. `up` is infinite for a machine still down, `began` NaN if unknown.
+
+    In a `daily` log there are no clock times: `down` is the day, and `up` is that plus the hours.
+    """
+
+    name: str
+    machine_names: tuple[str, ...]
+    cause_names: tuple[str, ...]
+    machine: Array
+    cause: Array
+    down: Array
+    began: Array
+    up: Array
+    calls: Array | None = None
+    daily: bool = False
+    start: float
+    end: float
+    columns: Mapping[str, str] = field(default_factory=dict)
+    left_out: Mapping[str, int] = field(default_factory=dict)  # rows, by what became of them
+    set_aside: tuple[SetAside, ...] = ()
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def hours(self) -> float:
+        return (self.end - self.start) / HOUR
+
+
+class Stops(NamedTuple):
+    """The stops that touch the window, by machine and time, in hours from the window's start."""
+
+    machine: Array
+    cause: Array
+    down: Array
+    began: Array
+    up: Array
+    failures: Array  # that each stop counts for: 0 if it began before the window
+    inside: Array  # its hours down within the window
+    rows: Array  # the log's rows that the stops are made of
+
+
+def _merged(log: Stoppages) -> Stops:
+    order = np.lexsort((log.down, log.machine))
+    machine, down = log.machine[order], log.down[order]
+    up = np.minimum(log.up[order], np.maximum(log.end, down) + HOUR)
+    # One running maximum serves all machines once each has its own range of ranks.
+    ranks = np.unique(np.concatenate([down, up]), return_inverse=True)[1].reshape(2, -1)
+    ranks = ranks + machine * (2 * len(down))
+    opens = np.ones(len(down), dtype=bool)
+    opens[1:] = ranks[0, 1:] > np.maximum.accumulate(ranks[1])[:-1]
+    firsts = np.flatnonzero(opens)
+    began, up = np.fmin.reduceat(log.began[order], firsts), np.maximum.reduceat(up, firsts)
+    down = down[firsts]
+    kept = (down < log.end) & ((up > log.start) | (down >= log.start))
+    down, began, up = ((moments[kept] - log.start) / HOUR for moments in (down, began, up))
+    inside = np.minimum(up, log.hours) - np.maximum(down, 0)
+    rows, firsts = order[kept[np.cumsum(opens) - 1]], order[firsts[kept]]
+    return Stops(log.machine[firsts], log.cause[firsts], down, began, up, 1.0 * (down >= 0), inside, rows)
+
+
+def _episodes(log: Stoppages) -> Stops:
+    """Daily rows as stops. A row with no new call carries on the day before's outage."""
+    rows = np.flatnonzero((log.down >= log.start) & (log.down < log.end) & (log.up > log.down))
+    rows = rows[np.lexsort((log.down[rows], log.cause[rows], log.machine[rows]))]
+    machine, cause, day = log.machine[rows], log.cause[rows], log.down[rows]
+    hours = (np.minimum(log.up[rows], np.maximum(log.end, day + DAY)) - day) / HOUR
+    follows = np.zeros(len(rows), dtype=bool)
+    follows[1:] = (np.diff(machine) == 0) & (np.diff(cause) == 0) & (np.diff(day) <= DAY)
+    if log.calls is None:
+        follows[1:] &= (hours[1:] == 24) | (hours[:-1] == 24)
+        calls = 1.0 - follows
+    else:
+        calls = log.calls[rows]
+        follows &= calls < 1
+    firsts, episode = np.flatnonzero(~follows), np.cumsum(~follows) - 1
+    down, length = (day[firsts] - log.start) / HOUR, np.bincount(episode, hours)
+    unknown, failures = np.full(len(firsts), np.nan), np.bincount(episode, calls)
+    return Stops(machine[firsts], cause[firsts], down, unknown, down + length, failures, length, rows)
+
+
+def stops_of(log: Stoppages) -> Stops:
+    return _episodes(log) if log.daily else _merged(log)
+
+
+def number_down(stops: Stops, hours: float) -> tuple[Array, Array]:
+    """Moments from 0 to `hours`, and the number of machines down between each and the next."""
+    moments = np.clip(np.concatenate([[0.0], stops.down, stops.up, [hours]]), 0, hours)
+    steps = np.repeat([0, 1, -1, 0], [1, len(stops.down), len(stops.down), 1])
+    order = np.argsort(moments, kind="stable")
+    return moments[order], np.cumsum(steps[order])[:-1]

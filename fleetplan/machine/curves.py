@@ -1,0 +1,147 @@
+"""A state model over time: state probabilities, reliability, failure modes and regressions."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from fleetplan.machine.process import Process
+from fleetplan.markov import renewal
+from fleetplan.markov.distributions import log_density, log_survival
+from fleetplan.markov.transient import Flow
+from fleetplan.model import limits
+from fleetplan.model.errors import Checks, refuse
+from fleetplan.model.results import Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModeCurves:
+    """One way to fail, as if it were the only one. The hazard is None where it is not finite."""
+
+    name: str
+    reliability: tuple[float, ...]
+    unreliability: tuple[float, ...]
+    hazard_per_h: tuple[float | None, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Regression:
+    """`linear` is a t + b; `exponential` is a exp(b t), fitted and judged on ln y."""
+
+    curve: str
+    form: str
+    a: float
+    b: float
+    r_squared: float | None
+
+
+def times_up_to(horizon: float, step: float | None) -> Array:
+    checks = Checks()
+    checks.number("horizon", horizon, positive=True)
+    checks.number("step", step, positive=True)
+    checks.finish()
+    step = step or horizon / 100
+    if horizon / step > limits.CURVE_POINTS:
+        limit = f"the limit of {limits.CURVE_POINTS:,} points"
+        raise refuse(f"A step of {step:g} h gives more than {limit}. Take a longer one.", "step")
+    return np.append(np.arange(math.ceil(horizon / step * (1 - 1e-12))) * step, horizon)
+
+
+def _markov(process: Process, exits: list[list[int]], times: Array) -> Array:
+    """A branching state gets one phase for each branch, since each has its own time."""
+    entry, leave = [], []
+    for state, edges in enumerate(exits):
+        branching = edges and process.edges[edges[0]].probability is not None
+        for phase in [[edge] for edge in edges] if branching else [edges]:
+            leave += [(1 / process.edges[e].mean, len(entry), process.targets[e]) for e in phase]
+            entry.append((process.chances[phase[0]] if branching else 1.0, state, len(entry)))
+
+    def matrix(cells: Sequence[tuple[float, int, int]], shape: tuple[int, int]) -> sparse.csr_array:
+        values, rows, columns = np.reshape(cells, (-1, 3)).T
+        return sparse.csr_array((values, (rows.astype(int), columns.astype(int))), shape)
+
+    enter = matrix(entry, (len(exits), len(entry)))
+    flow = Flow(matrix(leave, (len(entry), len(exits))) @ enter, np.zeros((len(entry), 1)))
+    return np.asarray(flow.path(enter[[0]].toarray()[0], times)[0] @ (enter > 0).T)
+
+
+def _semi_markov(process: Process, exits: list[list[int]], times: Array, points: int) -> Array:
+    step = times[-1] / (points - 2)
+    cuts, kernels = np.arange(1, points + 1) * step, np.zeros((len(process.edges), points))
+    for edges in filter(None, exits):
+        branching = process.edges[edges[0]].probability is not None
+        for rivals in [[edge] for edge in edges] if branching else [edges]:
+            clocks = [(process.edges[edge].mean, process.edges[edge].law()) for edge in rivals]
+            for edge, atoms in zip(rivals, renewal.race(clocks, cuts), strict=True):
+                share = process.chances[edge] if branching else 1.0
+                kernels[edge] = share * renewal.on_lattice(atoms, step, points)
+    lattice = renewal.occupancy(len(exits), process.origins, process.targets, kernels)
+    # A lattice point's value is the mean over the step that follows it.
+    curves = np.column_stack([np.interp(times, cuts - step / 2, each) for each in lattice.T])
+    if process.stays[0]:
+        curves[0] = np.eye(1, len(exits))
+    return np.clip(curves, 0, 1)
+
+
+def state_curves(process: Process, times: Array, until_failure: bool) -> tuple[Array, float | None]:
+    """Times x states, and the estimated error, which is None where the curves are exact."""
+    exits = [e if up or not until_failure else [] for e, up in zip(process.exits, process.up, strict=True)]
+    moves = [process.edges[edge] for edges in exits for edge in edges]
+    if all(move.law().memoryless and move.mean for move in moves):
+        return _markov(process, exits, times), None
+    points = 2 ** int(np.clip(math.log2(1e6 / (len(process.edges) + len(exits))), 9, 15))
+    points = min(points, 1024) if len(exits) > 60 else points
+    fine, coarse = (_semi_markov(process, exits, times, n) for n in (points, points // 2))
+    return fine, float(np.abs(fine - coarse).max())
+
+
+def mode_names(process: Process) -> dict[int, str]:
+    """The edges from an up state to a down one, each named after the state that it enters."""
+    edges = {int(edge): process.edges[edge] for edge in np.flatnonzero(process.failing)}
+    entered, names, seen = Counter(move.target for move in edges.values()), {}, Counter[str]()
+    for edge, move in edges.items():
+        name = move.target if entered[move.target] == 1 else f"{move.origin} to {move.target}"
+        seen[name] += 1
+        names[edge] = name if seen[name] == 1 else f"{name} ({seen[name]})"
+    return names
+
+
+def mode_curves(process: Process, times: Array) -> Iterator[ModeCurves]:
+    for edge, name in mode_names(process).items():
+        move = process.edges[edge]
+        law, share, mean = move.law(), move.probability or 1.0, move.mean or 1e-200
+        logs = log_survival(law, times / mean)
+        reliability = 1 - share + share * np.exp(logs)
+        hazard = np.where(times < mean, 0.0, np.nan)
+        if law.name != "constant":
+            with np.errstate(all="ignore"):
+                density = log_density(law, np.maximum(times / mean, 1e-300))
+                hazard = np.exp(density - (logs if share == 1 else np.log(reliability / share))) / mean
+            at_zero = share / mean if law.memoryless else np.nan if hazard[0] * mean > 1 else 0.0
+            hazard = np.where(times > 0, 1 / mean if law.memoryless and share == 1 else hazard, at_zero)
+        yield ModeCurves(
+            name=name,
+            reliability=tuple(reliability.tolist()),
+            unreliability=tuple((share * -np.expm1(logs) + 0.0).tolist()),
+            hazard_per_h=tuple(x if math.isfinite(x) else None for x in hazard.tolist()),
+        )
+
+
+def regressions(name: str, times: Array, curve: Sequence[float | None]) -> Iterator[Regression]:
+    """Least squares against time. R squared is None for a curve that is flat."""
+    values = np.array(curve, dtype=float)
+    for form, usable in (("linear", np.isfinite(values)), ("exponential", values > 0)):
+        if usable.sum() < 3:
+            continue
+        x, y = times[usable], values[usable] if form == "linear" else np.log(values[usable])
+        dx, dy, level = x - x.mean(), y - y.mean(), np.ptp(y) <= 1e-12 * np.abs(y).max()
+        slope = 0.0 if level else float(dx @ dy / (dx @ dx))
+        intercept = float(y.mean() - slope * x.mean())
+        a, b = (slope, intercept) if form == "linear" else (math.exp(min(700, intercept)), slope)
+        fit = None if level or not dy @ dy else min(1.0, float(slope * (dx @ dy) / (dy @ dy)))
+        yield Regression(curve=name, form=form, a=a, b=b, r_squared=fit)

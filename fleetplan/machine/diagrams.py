@@ -1,0 +1,175 @@
+"""Decision diagrams for monotone functions. Nothing recurses, so depth is no limit."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+FALSE, TRUE = 0, 1
+_LEAF = 1 << 30
+_WORK = 1_500_000  # pairs of nodes to combine: a few seconds
+
+
+class TooLarge(Exception):
+    """The diagram outgrew its budget."""
+
+
+class _Nodes:
+    """Node i tests `variable[i]`. A node's children are older than it, so their ids are lower."""
+
+    def __init__(self) -> None:
+        self.variable, self.low, self.high = [_LEAF, _LEAF], [FALSE, TRUE], [FALSE, TRUE]
+        self._ids: dict[tuple[int, int, int], int] = {}
+        self._work = 0
+
+    def node(self, variable: int, low: int, high: int) -> int:
+        found = self._ids.setdefault((variable, low, high), len(self.low))
+        if found == len(self.low):
+            self.variable.append(variable)
+            self.low.append(low)
+            self.high.append(high)
+        return found
+
+    def halves(self, node: int, variable: int) -> tuple[int, int]:
+        """The node with `variable` false, and true."""
+        return (self.low[node], self.high[node]) if self.variable[node] == variable else (node, node)
+
+    def combine(
+        self,
+        a: int,
+        b: int,
+        shortcut: Callable[[int, int], int | None],
+        known: dict[tuple[int, int], int],
+    ) -> int:
+        """An operation on two nodes, which `shortcut` settles for the leaves."""
+        pending, results = [(a, b, -1)], list[int]()
+        while pending:
+            a, b, variable = pending.pop()
+            if variable >= 0:
+                high, low = results.pop(), results.pop()
+                known[a, b] = self.node(variable, low, high)
+                results.append(known[a, b])
+            elif (result := shortcut(a, b)) is not None or (result := known.get((a, b))) is not None:
+                results.append(result)
+            else:
+                self._work += 1
+                if self._work > _WORK:
+                    raise TooLarge
+                variable = min(self.variable[a], self.variable[b])
+                (a0, a1), (b0, b1) = self.halves(a, variable), self.halves(b, variable)
+                pending += (a, b, variable), (a1, b1, -1), (a0, b0, -1)
+        return results[0]
+
+    def below(self, root: int) -> list[int]:
+        """The inner nodes that `root` reaches, children first."""
+        seen, pending = {FALSE, TRUE}, [root]
+        while pending:
+            if (node := pending.pop()) not in seen:
+                seen.add(node)
+                pending += self.low[node], self.high[node]
+        return sorted(seen)[2:]
+
+
+def _both(a: int, b: int) -> int | None:
+    return a if a in (FALSE, b) or b == TRUE else b if b == FALSE or a == TRUE else None
+
+
+def _either(a: int, b: int) -> int | None:
+    return a if a in (TRUE, b) or b == FALSE else b if b == TRUE or a == FALSE else None
+
+
+class Functions(_Nodes):
+    """A reduced, ordered binary decision diagram."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._ands: dict[tuple[int, int], int] = {}
+        self._ors: dict[tuple[int, int], int] = {}
+
+    def node(self, variable: int, low: int, high: int) -> int:
+        return low if low == high else super().node(variable, low, high)
+
+    def at_least(self, needs: int, inputs: Sequence[int]) -> int:
+        """True when `needs` of the inputs are. Cheapest with the inputs in the variables' order."""
+        counts = [TRUE] + [FALSE] * needs
+        for taken, item in enumerate(reversed(inputs), 1):
+            for k in range(min(needs, taken), max(0, needs - len(inputs) + taken - 1), -1):
+                with_item = self.combine(item, counts[k - 1], _both, self._ands)
+                counts[k] = self.combine(with_item, counts[k], _either, self._ors)
+        return counts[needs]
+
+    def evaluate(self, root: int, chances: Sequence[float]) -> tuple[float, float, list[float]]:
+        """The chance that `root` is true, that it is false, and its slope in each variable."""
+        order, true, false = self.below(root), {FALSE: 0.0, TRUE: 1.0}, {FALSE: 1.0, TRUE: 0.0}
+        for node in order:
+            p, low, high = chances[self.variable[node]], self.low[node], self.high[node]
+            true[node] = p * true[high] + (1 - p) * true[low]
+            false[node] = p * false[high] + (1 - p) * false[low]
+        reach, slopes = dict.fromkeys(true, 0.0) | {root: 1.0}, [0.0] * len(chances)
+        for node in reversed(order):
+            p, low, high = chances[self.variable[node]], self.low[node], self.high[node]
+            # Of two equal differences, take the one between the smaller numbers.
+            gap = true[high] - true[low] if true[low] < 0.5 else false[low] - false[high]
+            slopes[self.variable[node]] += reach[node] * max(0.0, gap)
+            reach[low] += reach[node] * (1 - p)
+            reach[high] += reach[node] * p
+        return min(1.0, true[root]), false[root], slopes
+
+    def single_causes(self, root: int) -> list[int]:
+        """The variables that make `root` true on their own."""
+        causes = []
+        while root > TRUE:
+            rest = self.high[root]
+            while rest > TRUE:
+                rest = self.low[rest]
+            causes += [self.variable[root]] * (rest == TRUE)
+            root = self.low[root]
+        return causes
+
+
+def _without(a: int, b: int) -> int | None:
+    return FALSE if a in (FALSE, b) else a if b == FALSE else None
+
+
+class CutSets(_Nodes):
+    """The minimal sets of variables that make a function true, as a zero-suppressed diagram."""
+
+    def __init__(self, functions: Functions, root: int) -> None:
+        super().__init__()
+        sets, known = {FALSE: FALSE, TRUE: TRUE}, dict[tuple[int, int], int]()
+        for node in functions.below(root):
+            lacking, having = sets[functions.low[node]], sets[functions.high[node]]
+            needed = self.combine(having, lacking, _without, known)
+            sets[node] = self.node(functions.variable[node], lacking, needed)
+        self.root = sets[root]
+
+    def node(self, variable: int, low: int, high: int) -> int:
+        return low if high == FALSE else super().node(variable, low, high)
+
+    def halves(self, node: int, variable: int) -> tuple[int, int]:
+        return (self.low[node], self.high[node]) if self.variable[node] == variable else (node, FALSE)
+
+    def count(self) -> int:
+        counts = {FALSE: 0, TRUE: 1}
+        for node in self.below(self.root):
+            counts[node] = counts[self.low[node]] + counts[self.high[node]]
+        return counts[self.root]
+
+    def likeliest_first(self, chances: Sequence[float]) -> Iterator[tuple[int, ...]]:
+        costs = [-math.log(p) if p else 1e4 for p in chances]
+        least = {FALSE: math.inf, TRUE: 0.0}
+        for node in self.below(self.root):
+            least[node] = min(least[self.low[node]], costs[self.variable[node]] + least[self.high[node]])
+        heap: list[tuple[float, float, int, tuple[int, ...]]] = [(0.0, 0.0, self.root, ())]
+        while heap:
+            _, spent, node, members = heapq.heappop(heap)
+            while node > TRUE:
+                variable, low, high = self.variable[node], self.low[node], self.high[node]
+                cost = spent + costs[variable]
+                ways = (cost + least[high], cost, high, (*members, variable)), (spent + least[low], spent, low, members)
+                better, worse = ways if ways[0][0] <= ways[1][0] else ways[::-1]
+                if worse[2] != FALSE:
+                    heapq.heappush(heap, worse)
+                _, spent, node, members = better
+            yield members

@@ -1,0 +1,90 @@
+"""Semi-Markov processes: races between clocks, and state probabilities over time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from fleetplan.markov.distributions import log_density, log_survival, quantile
+from fleetplan.model.laws import Law
+from fleetplan.model.results import Array
+
+Clock = tuple[float, Law]
+"""A mean and a law."""
+Atoms = tuple[Array, Array]
+"""Times, and the chance of each."""
+
+_SCORES = np.arange(-8, 12.1, 0.25)
+
+
+def race(clocks: Sequence[Clock], cuts: Array | None = None) -> list[Atoms]:
+    """When each clock finishes first, by Gauss-Legendre rules in log time.
+
+    The pieces end at the laws' quantiles and at `cuts`; nothing after the last of `cuts` is kept.
+    """
+    fixed = [mean if law.name == "constant" or not mean else math.inf for mean, law in clocks]
+    smooth = [index for index, mean in enumerate(fixed) if mean == math.inf]
+    wins: list[Atoms] = [(np.empty(0), np.empty(0))] * len(clocks)
+    first = min(fixed)
+
+    def alive(times: Array) -> Array:
+        return np.array([log_survival(clocks[i][1], times / clocks[i][0]) for i in smooth])
+
+    if first < math.inf:
+        wins[fixed.index(first)] = np.array([first]), np.exp([alive(np.array([first])).sum()])
+    if smooth:
+        marks = [clocks[i][0] * quantile(clocks[i][1], _SCORES) for i in smooth]
+        end = min(first, *(each[-1] for each in marks), math.inf if cuts is None else cuts[-1])
+        ends = np.concatenate([*marks, end * 0.5 ** np.arange(64), [] if cuts is None else cuts])
+        ends = np.unique(ends[(ends <= end) & (ends > end * 1e-180)])
+        nodes, weights = np.polynomial.legendre.leggauss(10 if cuts is None else 4)
+        half = np.diff(np.log(ends))[:, None] / 2
+        times = (ends[:-1, None] * np.exp(half * (nodes + 1))).ravel()
+        survivals, early = np.maximum(alive(times), -1e3), -np.expm1(alive(ends[:1])[:, 0])
+        early *= (1 - np.prod(1 - early)) / (early.sum() or 1)
+        for row, index in enumerate(smooth):
+            mean, law = clocks[index]
+            logs = log_density(law, times / mean) + survivals.sum(axis=0) - survivals[row]
+            chances = np.exp(logs) * (times / mean) * (half * weights).ravel()
+            wins[index] = np.append(times, 0.0), np.append(chances, early[row])
+    return wins
+
+
+def on_lattice(atoms: Atoms, step: float, points: int) -> Array:
+    """Each time shared between its two neighbours on the lattice, so that its mean is kept."""
+    position = np.minimum(atoms[0] / step, points)
+    below = position.astype(int)
+    upper = atoms[1] * (position - below)
+    masses = np.bincount(below, atoms[1] - upper, points + 2) + np.bincount(below + 1, upper, points + 2)
+    return masses[:points]
+
+
+def occupancy(size: int, origins: Array, targets: Array, kernels: Array) -> Array:
+    """The chance of each state at each lattice point, from state 0: points x states.
+
+    `kernels[edge]` is the lattice law of leaving by that edge. The renewal equations become one
+    linear system for each frequency of a damped Fourier transform.
+    """
+    points = kernels.shape[1]
+    length = 2 * points
+    damping = 1e-10 ** (np.arange(length) / length)
+    spectra = np.fft.rfft(kernels * damping[:points], length).T
+    entries, start = np.empty((len(spectra), size), dtype=complex), np.eye(size, 1)
+    if size <= 60:
+        for first in range(0, len(spectra), 1024):
+            batch = spectra[first : first + 1024]
+            systems = np.tile(np.eye(size, dtype=complex), (len(batch), 1, 1))
+            np.subtract.at(systems, (slice(None), targets, origins), batch)
+            entries[first : first + 1024] = np.linalg.solve(systems, start[None])[..., 0]
+    else:
+        from scipy.sparse.linalg import spsolve
+
+        for row, spectrum in enumerate(spectra):
+            moves = sparse.csc_array((spectrum, (targets, origins)), shape=(size, size))
+            entries[row] = spsolve(sparse.eye_array(size, format="csc") - moves, start[:, 0] + 0j)
+    leaving = spectra @ sparse.csr_array((np.ones(len(origins)), (np.arange(len(origins)), origins)), (len(origins), size))
+    net = np.fft.irfft(entries * (1 - leaving), length, axis=0)[:points] / damping[:points, None]
+    return np.cumsum(net, axis=0)

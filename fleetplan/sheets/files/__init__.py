@@ -1,0 +1,1 @@
+"""Every kind of file that fleetplan reads, as grids of cells."""

@@ -1,0 +1,111 @@
+"""A sheet's cells, and their addresses for messages."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from fleetplan.model import limits
+from fleetplan.model.errors import refuse
+from fleetplan.model.numerals import Separators, tidy
+
+Cell = Any  # text, a number, a truth value, a date, a time, a duration or Unreadable
+Span = tuple[tuple[int, int], tuple[int, int]]
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell that holds an error, or a formula that was never calculated."""
+
+    text: str
+
+    @property
+    def remedy(self) -> str:
+        if self.text.startswith("="):
+            return "the formula has no stored value. Open the file in Excel and save it again"
+        return "that is an error value. Correct the formula, or type the value"
+
+
+def address(row: int, column: int) -> str:
+    """`D4` for row 3 and column 3, counted from 0."""
+    letters = ""
+    while column >= 0:
+        column, letter = divmod(column, 26)
+        letters, column = chr(65 + letter) + letters, column - 1
+    return f"{letters}{row + 1}"
+
+
+def is_blank(cell: Cell) -> bool:
+    return cell == "" or (isinstance(cell, str) and not tidy(cell))
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as its writer would read it out."""
+    if isinstance(cell, str):
+        return cell.strip(" \t\r\n\xa0\u200b\ufeff")
+    if isinstance(cell, Unreadable):
+        return cell.text
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return str(cell)
+
+
+def elapsed_hours(cell: Cell) -> float | None:
+    """Hours in a cell formatted as a time. From 24:00 on, these arrive as dates near the epoch."""
+    if isinstance(cell, dt.timedelta):
+        return cell.total_seconds() / 3600
+    if isinstance(cell, dt.time):
+        return cell.hour + cell.minute / 60 + (cell.second + cell.microsecond / 1e6) / 3600
+    if isinstance(cell, dt.date) and cell.year <= 1904:
+        moment = cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
+        epoch = dt.datetime(1904, 1, 1) if cell.year == 1904 else dt.datetime(1899, 12, 31)
+        leap_day = cell.year < 1904 and moment >= dt.datetime(1900, 3, 1)  # Excel counts 29 Feb 1900
+        return (moment - epoch).total_seconds() / 3600 + 24 * leap_day
+    return None
+
+
+@dataclass
+class Grid:
+    """Rows of equal length, from A1. A CSV has no sheet name."""
+
+    file: str
+    name: str
+    rows: list[list[Cell]]
+    separators: Separators = field(default_factory=Separators)
+    merged: list[Span] = field(default_factory=list)
+    epoch_1904: bool = False
+    shows_percent: Callable[[int, int], bool] = lambda row, column: False
+
+    @property
+    def label(self) -> str:
+        return f"{self.file}, sheet {self.name}" if self.name else self.file
+
+    def place(self, row: int, column: int) -> str:
+        sheet = f"{self.name}!" if self.name else ""
+        return f"{self.file}, {sheet}{address(row, column)}"
+
+    def fill_merged(self) -> None:
+        """Give every cell of a merged range its value, which the file keeps in the first alone."""
+        for (top, left), (bottom, right) in self.merged:
+            if top < len(self.rows) and left < len(self.rows[top]):
+                value = self.rows[top][left]
+                for row in self.rows[top : bottom + 1]:
+                    row[left : right + 1] = [value] * len(row[left : right + 1])
+
+
+def check_extent(label: str, last_row: tuple[int, int], last_column: tuple[int, int], cells: int) -> None:
+    """Refuse a sheet whose rectangle would not fit in memory, given its two outermost cells."""
+    rows, area = last_row[0] + 1, (last_row[0] + 1) * (last_column[1] + 1)
+    if rows > limits.ROWS:
+        raise refuse(f"It has more than the limit of {limits.ROWS:,} rows. Split it.", place=label)
+    if area > 3_000_000 and area > 50 * cells:
+        stray = last_row if rows > 64 * last_column[1] else last_column
+        raise refuse(
+            f"Cell {address(*stray)} lies far outside the table, and makes the sheet "
+            f"{area:,} cells large. Delete that cell and save the file again.",
+            place=label,
+        )
+    if area > limits.CELLS:
+        raise refuse(f"It spans more than the limit of {limits.CELLS:,} cells.", place=label)

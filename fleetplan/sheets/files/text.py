@@ -1,0 +1,100 @@
+"""CSV files, whatever their encoding and delimiter."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+from fleetplan.model import limits
+from fleetplan.model.errors import refuse
+from fleetplan.model.numerals import TYPED, Separators
+from fleetplan.sheets.files.grid import Grid, Unreadable, check_extent
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ERROR_VALUE = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#+)")
+
+
+def _code_page(data: bytes) -> str:
+    """Cyrillic words are runs of high bytes, while Western accents stand among plain letters."""
+    high = b" ".join(re.findall(rb"[\w\x80-\xff]*[\x80-\xff][\w\x80-\xff]*", data[:500_000]))
+    runs = len(re.findall(rb"[\xc0-\xff](?=[\xb2\xb3\xba\xbf-\xff])", high))
+    if runs <= len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", high)):
+        return "cp1252"
+    if len(high) > 200:
+        from charset_normalizer import from_bytes
+
+        best = from_bytes(high, cp_isolation=["cp1251", "cp949", "cp932", "gb18030"]).best()
+        if best and best.coherence > 0.1:
+            return best.encoding
+    return "cp1251"
+
+
+def decode(data: bytes, file: str, encoding: str | None) -> tuple[str, str | None]:
+    """The text, and a note if its encoding had to be guessed."""
+    note, head = None, data[:4096]
+    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and head.count(0) > len(head) // 16:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        try:
+            text = data.decode(encoding or "utf-8")
+        except UnicodeDecodeError:
+            if encoding:
+                raise
+            encoding = _code_page(data)
+            text = data.decode(encoding)
+            note = f"{file} was read as {encoding}. If names look wrong, give --encoding."
+    except (UnicodeError, LookupError):
+        raise refuse(
+            f"It is no workbook, and cannot be read as {encoding} text. Save it as .xlsx or as "
+            "UTF-8 CSV, or name its encoding with --encoding.",
+            place=file,
+        ) from None
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if re.search(r"[\x00-\x06\x0e-\x19]", text[:4096]) or re.match(r"\s*(<[?!a-zA-Z]|%PDF)", text):
+        raise refuse("It is neither a workbook nor a CSV. Save it as .xlsx or CSV.", place=file)
+    return text, note
+
+
+def _delimiter(text: str) -> str:
+    """The one that cuts the most lines into the same number of fields."""
+
+    def fit(delimiter: str) -> int:
+        rows = islice(csv.reader(io.StringIO(text[:100_000], None), delimiter=delimiter), 200)
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        return max(widths.values(), default=0)
+
+    return max("\t;|,", key=fit)
+
+
+def read_csv(text: str, file: str) -> Grid:
+    declared = re.match(r'"?sep=(.)"?[ \t]*(?=\r|\n)', text)
+    text = text[declared.end() :] if declared else text
+    csv.field_size_limit(limits.FILE_BYTES)
+    delimiter = declared[1] if declared else _delimiter(text)
+    reader = csv.reader(io.StringIO(text, None), delimiter=delimiter, skipinitialspace=True)
+    rows: list[list[object]] = [list(row) for row in islice(reader, limits.ROWS + 1)]
+    if '"' in text and rows and rows[-1] and "\n" in str(rows[-1][-1]).rstrip() and text.count('"') % 2:
+        raise refuse(
+            f'A quotation mark (") in row {len(rows)} is never closed. Close it, or remove it.',
+            place=file,
+        )
+    widest = max(range(len(rows)), key=lambda index: len(rows[index]), default=0)
+    width = len(rows[widest]) if rows else 0
+    check_extent(file, (len(rows) - 1, 0), (widest, width - 1), sum(map(len, rows)))
+    errors = bool(_ERROR_VALUE.search(text))
+    for row in rows:
+        row += [""] * (width - len(row))
+        if errors:
+            row[:] = [Unreadable(str(c)) if _ERROR_VALUE.fullmatch(str(c)) else c for c in row]
+    return Grid(file, "", rows, TYPED if delimiter == "," else Separators())

@@ -1,0 +1,75 @@
+"""Flags as a row of values, and how they override a file's row."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from fleetplan.model.errors import Checks, label, refuse
+from fleetplan.model.numerals import TYPED
+from fleetplan.model.units import NO_UNIT
+from fleetplan.sheets.schema import FLEETS, SHIFTS, Sheet
+from fleetplan.sheets.tables import Row
+from fleetplan.sheets.values import read_value
+
+_CLOCK = r"\d\d?(?::\d\d)?(?: ?[ap]m)?"
+_SHIFT = re.compile(
+    rf"(?:(?P<shift>.*\D): +)?(?P<days>\D*?) *(?P<from>{_CLOCK}) *[-–] *(?P<to>{_CLOCK})"
+    r"(?: *= *(?P<posts>[^@]+?))?(?: *@ *(?P<post_cost>.+))?",
+    re.IGNORECASE,
+)
+_TWINS = {"mtbf": "failure_rate", "mttr": "repair_rate", "day_first": "month_first"}
+_TWINS |= {twin: key for key, twin in _TWINS.items()}
+
+
+def typed_row(given: Mapping[str, Any], checks: Checks, sheet: Sheet = FLEETS, place: str = "") -> Row:
+    """Values typed on the command line, or passed from Python. Each flag is its own place."""
+    row = Row(place)
+    for field in sheet.fields:
+        cell = given.get(field.key)
+        if cell is None or cell is False or cell == ():
+            continue
+        row.places[field.key] = place or field.flag
+        row.faulty.add(field.key)
+        with checks.at(row.places[field.key]):
+            row.values[field.key], currency = read_value(field, cell, NO_UNIT, TYPED)
+            row.currencies |= {field.key: currency} if currency else {}
+            row.faulty.remove(field.key)
+    return row
+
+
+def shift_row(text: str, place: str, checks: Checks) -> Row:
+    """`Mon-Fri 08:00-16:00=2` as a row of the Shifts sheet."""
+    found = _SHIFT.fullmatch(text.strip())
+    if not found:
+        raise refuse(f"The shift '{text}' cannot be read. Write it like \"Mon-Fri 08:00-16:00=2\".")
+    given = {key: value or None for key, value in found.groupdict().items()}
+    return typed_row(given, checks, SHIFTS, f"{place} '{text}'")
+
+
+def overridden(row: Row, flags: Row) -> tuple[Row, list[str]]:
+    """The file's row with the flags in force, and notes on what else had to give way."""
+    given = flags.values.keys() | flags.faulty
+    dropped = {_TWINS[key] for key in given if key in _TWINS} - given
+    for law in ("repair", "uptime"):
+        fixed = str(flags.values.get(f"{law}_distribution")).casefold() in ("exponential", "constant")
+        dropped |= {f"{law}_cv"} - given if fixed else set()
+    # Any two of Kg, MTBF and MTTR fix the third, so one of the file's must give way.
+    trio = [{"kg"}, {"mtbf", "failure_rate"}, {"mttr", "repair_rate"}]
+    present = (row.values.keys() - dropped) | given
+    if all(keys & present for keys in trio) and any(keys & given for keys in trio):
+        dropped |= next((keys for keys in trio if not keys & given), set())
+    notes = [
+        f"{row.places[key]}: {label(key)} gives way to the flags."
+        for key in sorted(dropped & row.values.keys())
+    ]
+    gone = dropped | given
+    merged = Row(
+        row.place,
+        {key: value for key, value in row.values.items() if key not in gone} | flags.values,
+        row.places | flags.places,
+        {key: sign for key, sign in row.currencies.items() if key not in gone} | flags.currencies,
+        row.faulty | flags.faulty,
+    )
+    return merged, notes

@@ -1,0 +1,78 @@
+"""Which field a header names, and in what unit."""
+
+from __future__ import annotations
+
+import re
+from functools import cache
+from typing import NamedTuple
+
+from fleetplan.model.errors import nearest
+from fleetplan.model.numerals import tidy
+from fleetplan.model.units import NO_UNIT, Unit, parse_unit
+from fleetplan.sheets.schema import REMARKS, Field, Sheet
+from fleetplan.sheets.values import NUMERIC, check_unit
+
+
+def squeezed(text: str) -> str:
+    """A name without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", tidy(text).casefold())
+
+
+def names_in(aliases: str) -> set[str]:
+    return {squeezed(alias) for alias in aliases.split(",")} - {""}
+
+
+REMARK_NAMES = names_in(REMARKS)
+
+
+class Header(NamedTuple):
+    """`problem` continues "The column 'X' ..." if the header is known but cannot be used."""
+
+    field: Field
+    unit: Unit = NO_UNIT
+    problem: str = ""
+
+
+@cache
+def _vocabulary(sheet: Sheet) -> dict[str, Field]:
+    return {name: f for f in sheet.fields for name in names_in(f"{f.key},{f.aliases}")}
+
+
+def _with_rest(field: Field, text: str, rest: str, known: dict[str, Field]) -> Header | None:
+    """A known name followed by `rest`: a unit, a synonym, or other words that change its sense."""
+    bracketed = rest.lstrip()[:1] in "([,"
+    parts = [part for part in re.split(r"[()\[\],]", rest) if known.get(squeezed(part)) != field]
+    if field.kind not in NUMERIC:
+        return Header(field) if bracketed else None
+    try:
+        unit = parse_unit(" ".join(parts).replace("_", " ").rstrip(" :*"), text)
+    except ValueError as error:
+        if not bracketed:
+            return None
+        return Header(field, problem="" if field.kind == "count" else str(error))
+    if not bracketed and (field.kind == "count" or (unit == NO_UNIT and any(map(squeezed, parts)))):
+        return None
+    try:
+        check_unit(field.kind, unit)
+    except ValueError as error:
+        return Header(field, problem=str(error))
+    return Header(field, unit)
+
+
+def recognise(sheet: Sheet, text: str) -> Header | None:
+    text, known = tidy(text), _vocabulary(sheet)
+    if len(text) > 80:
+        return None
+    for word in reversed(list(re.finditer(r"[^\W_]+", text))):
+        if field := known.get(squeezed(text[: word.end()])):
+            rest = text[word.end() :].strip(" :*.")
+            return _with_rest(field, text, rest, known) if rest else Header(field)
+    return None
+
+
+def misspelling_of(sheet: Sheet, text: str) -> Field | None:
+    known = _vocabulary(sheet)
+    word = squeezed(re.split(r"[(\[,/]", text)[0])
+    swapped = next((name for name in known if len(word) > 1 and sorted(name) == sorted(word)), None)
+    near = swapped or nearest(word, [name for name in known if len(name) > 2], 0.74)
+    return known[near] if near else None

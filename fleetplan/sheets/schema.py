@@ -1,0 +1,231 @@
+"""Every sheet and column, declared once. Flags, the template and the reference come from here."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from fleetplan.model.errors import label
+from fleetplan.model.laws import LAWS
+
+
+class Field(NamedTuple):
+    """`kind` says how a value is read (see `values`). `aliases` are separated by commas."""
+
+    key: str
+    kind: str
+    help: str
+    aliases: str = ""
+    short: str = ""
+    choices: tuple[str, ...] = ()
+
+    @property
+    def header(self) -> str:
+        return label(self.key)
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.key.replace("_", "-")
+
+
+class Sheet(NamedTuple):
+    name: str
+    aliases: str
+    row_is: str
+    fields: tuple[Field, ...]
+    needs: tuple[str, ...] = ()
+
+
+# fmt: off
+FLEET = Field("fleet", "text", "The name of the fleet or scenario.",
+              "name, fleet name, scenario, case, парк, назва, сценарій, название, сценарий, флот")
+KG = Field("kg", "share", "One machine's availability with a post always free, such as 86%.",
+           "availability, machine availability, availability factor, кг, коефіцієнт готовності, "
+           "коэффициент готовности, готовність, готовность")
+MTBF = Field("mtbf", "duration", "Mean running time from the end of a repair to the next failure.",
+             "mean time between failures, mttf, mean time to failure, mean uptime, "
+             "напрацювання на відмову, середнє напрацювання на відмову, наробіток на відмову, "
+             "наработка на отказ, средняя наработка на отказ")
+MTTR = Field("mttr", "duration", "Mean time that a repair holds a post, without the waiting.",
+             "mean time to repair, repair time, mean repair time, час відновлення, час ремонту, "
+             "середній час відновлення, середній час ремонту, время восстановления, "
+             "время ремонта, среднее время восстановления, среднее время ремонта")
+FAILURE_RATE = Field("failure_rate", "rate", "Failures per running hour: 1 / MTBF.",
+                     "lambda, λ, інтенсивність відмов, интенсивность отказов")
+REQUIRED = Field("required", "count", "Machines that must be operational; fewer is a shortage.",
+                 "m, needed, machines required, required machines, machines needed, cranes "
+                 "required, required cranes, minimum operational, min operational, потрібно, "
+                 "необхідно, требуется, необходимо, нужно", "-m")
+POSTS = Field("posts", "count", "Repairs that can run at once (today's, for optimise).",
+              "r, crews, repair posts, repair crews, bays, repair bays, repairers, repairmen, "
+              "mechanics, teams, number of posts, number of crews, current posts, posts today, "
+              "пости, постів, ремонтні пости, бригади, бригад, ремонтні бригади, кількість постів, "
+              "кількість бригад, посты, постов, ремонтные посты, бригады, ремонтные бригады, "
+              "количество постов, количество бригад, число постов, число бригад", "-r")
+POST_COST = Field("post_cost", "money rate", "Cost of one post, per hour on duty.",
+                  "crew cost, cost per post, cost per crew, bay cost, вартість поста, вартість "
+                  "посту, вартість бригади, стоимость поста, стоимость бригады")
+DOWNTIME_COST = Field("downtime_cost", "money rate", "Cost of one machine out of service, per hour.",
+                      "cost of downtime, down time cost, вартість простою, стоимость простоя")
+
+GROUPS: dict[str, tuple[Field, ...]] = {
+    "Fleet": (
+        Field("machines", "count", "Machines in service when all is well.",
+              "n, cranes, trucks, lifts, elevators, vehicles, units, fleet size, number of "
+              "machines, number of cranes, number of trucks, number of lifts, машини, машин, "
+              "крани, кранів, кількість машин, кількість кранів, машины, краны, кранов, "
+              "количество машин, количество кранов, число машин, число кранов", "-n"),
+        POSTS,
+        REQUIRED,
+        Field("spares", "count", "Standby machines beyond those in service.",
+              "s, spare, standby, spare machines, reserve, резерв, резервні, запасні, резервные, "
+              "запасные"),
+        Field("standby_factor", "share",
+              "A waiting spare's failure rate over a working one's: 0 (cold, the default) to 1."),
+    ),
+    "Rates": (
+        MTBF, MTTR, KG, FAILURE_RATE,
+        Field("repair_rate", "rate", "Repairs that a busy post ends per hour: 1 / MTTR.",
+              "mu, μ, інтенсивність відновлення, интенсивность восстановления"),
+        Field("delay", "duration", "Mean time down before a post is needed (parts, travel).",
+              "logistic delay, затримка, задержка"),
+    ),
+    "Costs": (
+        POST_COST, DOWNTIME_COST,
+        Field("shortage_cost", "money rate", "Cost of each hour with fewer than required.",
+              "shortage penalty, вартість дефіциту, вартість нестачі, стоимость дефицита"),
+        Field("spare_cost", "money rate", "Cost of one spare per hour. With it, spares are planned.",
+              "cost per spare, вартість резерву, стоимость резерва"),
+        Field("repair_cost", "money", "Cost of each repair.",
+              "cost per repair, вартість ремонту, стоимость ремонта"),
+        Field("post_capital", "money", "Purchase price of one post."),
+        Field("spare_capital", "money", "Purchase price of one spare."),
+        Field("life", "years", "Years that capital is spread over.",
+              "service life, термін служби, срок службы"),
+        Field("discount_rate", "share", "Yearly interest on capital, such as 8%.",
+              "interest rate, ставка дисконтування, ставка дисконтирования"),
+        Field("currency", "text", "The name shown beside money. Nothing is converted.", "валюта"),
+    ),
+    "Search": (
+        Field("target_kpm", "share", "The least fleet availability to accept.",
+              "target availability, цільовий кпм, целевой кпм"),
+        Field("target_probability", "share", "The least chance of having the required machines.",
+              "цільова ймовірність, целевая вероятность"),
+        Field("min_posts", "count", "The fewest posts to consider (on each shift).",
+              "minimum posts, min crews"),
+        Field("max_posts", "count", "The most posts to consider (on each shift).",
+              "maximum posts, max crews"),
+        Field("max_spares", "count", "The most spares to consider.", "maximum spares"),
+    ),
+    "Laws": (
+        Field("repair_distribution", "text", "The law of repair times; exponential by default.",
+              "repair law", choices=LAWS),
+        Field("repair_cv", "number", "Standard deviation / mean of repair times."),
+        Field("uptime_distribution", "text", "The law of uptimes; exponential by default.",
+              "uptime law", choices=LAWS),
+        Field("uptime_cv", "number", "Standard deviation / mean of uptimes."),
+    ),
+    "Shifts": (
+        Field("shift", "list", 'Posts on duty, as in "Mon-Fri 08:00-16:00=2". Add "@55" for the '
+              "shift's own post cost.", "shifts"),
+    ),
+    "Simulation": (
+        Field("seed", "count", "Seed of the random numbers; 1 by default."),
+        Field("precision", "share", "The 95% margin on Kpm to simulate to; 0.001 by default."),
+        Field("failures", "count", "Simulate at least so many failures."),
+    ),
+    "Forecast": (
+        Field("horizon", "duration", "How far to look ahead, such as 36h or 2d."),
+        Field("down_now", "count", "Machines down at the start; 0 by default."),
+        Field("start", "text", 'With shifts, when the window opens, such as "Fri 14:00".'),
+    ),
+    "Logs": (
+        Field("log", "text", "A maintenance log to take MTBF and MTTR from."),
+        Field("sheet", "text", "The sheet to read, where a file has several that fit."),
+        Field("column", "list", "ROLE=HEADER: which column has a role. A+B joins two."),
+        Field("where", "list", "HEADER=GLOB: keep only the rows that match."),
+        Field("exclude", "list", "HEADER=GLOB: leave out the rows that match."),
+        Field("from", "moment", "Start of the window, such as 2025-01-31 or 2025-01-31 06:00."),
+        Field("to", "moment", "End of the window, which is excluded."),
+        Field("day_first", "yes/no", "01/02/2025 is 1 February."),
+        Field("month_first", "yes/no", "01/02/2025 is 2 January."),
+        Field("duration_unit", "text", "The unit of a log's bare durations: min, h or d."),
+        Field("blank_ends", "text", "What a blank end means: still down, or unknown.",
+              choices=("down", "unknown")),
+        Field("delay_after", "duration", "What a repair takes beyond this length counts as delay."),
+        Field("skip_bad_rows", "yes/no", "Go on even if over a tenth of the stoppages are unusable."),
+    ),
+}
+ENCODING = Field("encoding", "text", "A CSV's encoding, such as cp1250, if it is misjudged.")
+
+_OWNER = FLEET._replace(help="The fleet that the row belongs to; blank for every fleet.",
+                        aliases="scenario, fleet name, парк, сценарій, сценарий")
+
+FLEETS = Sheet("Fleets", "fleet, scenarios, парки, парк, сценарії, сценарии", "a fleet or scenario",
+               (FLEET, *(field for group in GROUPS.values() for field in group)))
+MACHINES = Sheet("Machines", "machine, машини, машины", "a machine, or a group of like ones", (
+    _OWNER,
+    Field("machine", "text", "The name of the machine or group.",
+          "name, id, crane, truck, lift, group, машина, кран, назва, название"),
+    Field("count", "count", "How many there are; 1 by default.",
+          "number, quantity, qty, кількість, количество"),
+    MTBF, MTTR, KG,
+    Field("priority", "count", "1 is repaired first; blank is last.", "пріоритет, приоритет"),
+    DOWNTIME_COST,
+))
+SHIFTS = Sheet("Shifts", "shift, зміни, смены", "a shift", (
+    _OWNER,
+    Field("shift", "text", "The shift's name.", "name, зміна, смена"),
+    Field("days", "text", "Mon-Fri, or Sat,Sun; daily by default.", "day, дні, дни"),
+    Field("from", "clock", "When it starts, such as 08:00.", "start, з, початок, с, начало"),
+    Field("to", "clock", "When it ends; it may cross midnight.", "end, until, до, кінець, конец"),
+    POSTS._replace(help="Posts on duty today."),
+    POST_COST,
+), ("from", "to"))
+DEMAND = Sheet("Demand", "demands, попит, спрос", "a level of demand", (
+    _OWNER,
+    Field("share", "share", "Its share of the time. A fleet's shares add up to 1.",
+          "share of time, time share, частка, доля"),
+    REQUIRED._replace(help="Machines that are needed then."),
+), ("share", "required"))
+STATES = Sheet("States", "стани, состояния", "a state; the first is the start", (
+    Field("state", "text", "The state's name.", "name, стан, состояние"),
+    Field("up", "yes/no", "Whether the machine works in it.", "working, operational"),
+    Field("busy", "yes/no", "Whether a repairer is at work in it.", "repairer busy"),
+    Field("cost", "money rate", "Cost per hour in it."),
+), ("state", "up"))
+TRANSITIONS = Sheet("Transitions", "transition, переходи, переходы", "a transition", (
+    Field("from", "text", "The state that is left.", "from state"),
+    Field("to", "text", "The state that is entered.", "to state"),
+    Field("rate", "rate", "Per hour; or give Mean time.", "інтенсивність, интенсивность"),
+    Field("mean_time", "duration", "The mean of its time; or give Rate.", "mean, time"),
+    Field("distribution", "text", "The law of its time; exponential by default.", "law",
+          choices=LAWS),
+    Field("cv", "number", "Standard deviation / mean of its time."),
+    Field("probability", "share", "Makes the state's rows branch instead of race.", "p"),
+), ("from", "to"))
+GATES = Sheet("Gates", "gate", "a gate; the top is the one that feeds no other", (
+    Field("gate", "text", "The gate's name.", "name"),
+    Field("type", "text", "AND, OR, or k of n, such as 2 of 3.", "gate type"),
+    Field("inputs", "text", "Gates and events, separated by commas.", "input"),
+), ("gate", "type", "inputs"))
+EVENTS = Sheet("Events", "event, basic events", "a basic event", (
+    Field("event", "text", "The event's name.", "name, basic event"),
+    Field("probability", "share", "A fixed probability; or give Failure rate or MTBF.", "p"),
+    FAILURE_RATE._replace(aliases=f"rate, {FAILURE_RATE.aliases}"),
+    MTBF,
+    MTTR._replace(help="Mean time to mend it; needed without a horizon."),
+), ("event",))
+LOG = Sheet("Log", "stoppages, журнал", "a stoppage", (
+    _OWNER,
+    Field("machine", "text", "Which machine stopped."),
+    Field("down", "moment", "When it went down."),
+    Field("began", "moment", "When its repair began, if known."),
+    Field("up", "moment", "When it was back in service."),
+    Field("cause", "text", "Why it stopped."),
+))
+SHEETS = (FLEETS, MACHINES, SHIFTS, DEMAND, LOG, STATES, TRANSITIONS, GATES, EVENTS)
+
+REMARKS = ("notes, note, comment, comments, remarks, description, source, no, №, #, примітка, "
+           "примітки, коментар, примечание, примечания, комментарий, описание, опис")
+"""Columns for the writer's own use."""
+# fmt: on
