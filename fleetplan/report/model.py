@@ -1,0 +1,113 @@
+"""One neutral report: findings, tables and charts. Each format has its own renderer."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+FORMAT_VERSION = 1
+FORMAT_PROPERTY = "fleetplan format"
+RESULTS_PROPERTY = "fleetplan result sheets"  # their names joined by "/", which no name may hold
+
+
+class Figure(NamedTuple):
+    """A number with its own style, for a column that mixes styles."""
+
+    value: Any
+    style: str
+
+
+class Column(NamedTuple):
+    """`style` is a key of `formats.STYLES`. A narrow terminal drops the highest `spare` first."""
+
+    header: str
+    style: str = "text"
+    spare: int = 0
+
+
+class Table(NamedTuple):
+    """`title` also names its sheet. A `detail` table is left off the terminal."""
+
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Any]]
+    marked: Collection[int] = ()
+    note: str = ""
+    detail: bool = False
+    evenly: bool = False  # too many rows are thinned evenly, not cut short
+
+
+class Chart(NamedTuple):
+    """`kind` is `line`, `bar`, `stack` or `rank` (bars on their side). `text` says what it shows."""
+
+    title: str
+    kind: str
+    x_label: str
+    y_label: str
+    x: Sequence[Any]
+    series: Mapping[str, Sequence[float | None]]
+    style: str
+    text: str
+    marked: int | None = None
+    terminal: bool = False
+    ticks: Mapping[float, str] | None = None
+
+
+class Node(NamedTuple):
+    name: str
+    caption: str
+    alert: bool = False
+
+
+class Graph(NamedTuple):
+    """A state diagram, or with `tree` a hierarchy from its first node. Edges hold node indices."""
+
+    title: str
+    nodes: Sequence[Node]
+    edges: Sequence[tuple[int, int, str]]
+    text: str
+    tree: bool = False
+
+
+@dataclass
+class Section:
+    """What is said of one fleet or model. The first finding is the answer."""
+
+    title: str
+    findings: list[str] = field(default_factory=list)
+    figures: Table | None = None
+    charts: list[Chart] = field(default_factory=list)
+    graphs: list[Graph] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    inputs: Table | None = None
+    method: list[str] = field(default_factory=list)
+
+
+class WhatIf(NamedTuple):
+    """A fleet that formulas can hold. `inputs` are by name; `fixed` says what else is assumed."""
+
+    name: str
+    inputs: Mapping[str, float]
+    posts: range
+    currency: str
+    objective: str
+    note: str
+
+
+@dataclass
+class Report:
+    """With very many fleets, only the `overview` is shown, and their tables go to the workbook."""
+
+    title: str
+    sections: list[Section]
+    overview: Section | None = None
+    warnings: Sequence[str] = ()
+    what_if: WhatIf | str | None = None  # or why there is none
+
+    SHOWN = 10
+
+    @property
+    def shown(self) -> list[Section]:
+        own = self.sections if len(self.sections) <= self.SHOWN else []
+        return [self.overview, *own] if self.overview else own

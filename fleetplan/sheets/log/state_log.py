@@ -1,0 +1,69 @@
+"""A log's rows as stays in states."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetplan.logs.stoppages import HOUR
+from fleetplan.machine.history import Stay
+from fleetplan.model.errors import refuse
+from fleetplan.sheets.log.layout import Layout, Reading
+from fleetplan.sheets.log.rows import Ledger
+from fleetplan.sheets.log.spans import Spans
+
+
+class StateLog(NamedTuple):
+    """Stays and `span` are in hours from the moment `origin`."""
+
+    stays: list[Stay]
+    span: tuple[float | None, float | None]
+    origin: float
+    columns: dict[str, str]
+    row_counts: dict[str, int]
+    warnings: list[str]
+
+
+def read_stays(layout: Layout, reading: Reading) -> StateLog:
+    ledger = Ledger(layout, reading)
+    spans = Spans(ledger)
+    start, end = spans.window()
+    spans.set_faults_aside(start, end)
+    state, states = ledger.labels("state", "")
+    ledger.set_aside(state < 0, layout.roles["state"][0], "is blank, but must name the state.")
+    if "machine" in layout.roles:
+        ledger.set_aside(
+            ledger.machine < 0, layout.roles["machine"][0], "is blank, but must name the machine."
+        )
+    ledger.set_aside(
+        ~(spans.up > spans.down), spans.end_column, "gives the stay no length. Add it."
+    )
+    down, up = np.maximum(spans.down, start or -np.inf), np.minimum(spans.up, end or np.inf)
+    ledger.leave_out(down >= up, "outside the window")
+    rows, aside = (
+        np.flatnonzero(ledger.live).tolist(),
+        ledger.aside(np.ones(len(state), dtype=bool)),
+    )
+    warnings = [*ledger.warnings, *ledger.check_usable(aside, len(rows))]
+    if not rows:
+        raise refuse(
+            "No row lies in the window. Check --from and --to.", place=layout.table.grid.label
+        )
+    origin = float(down[rows].min()) if start is None else start
+    stays = [
+        Stay(
+            ledger.machines[ledger.machine[row]],
+            float(down[row] - origin) / HOUR,
+            float(up[row] - origin) / HOUR,
+            states[state[row]],
+            layout.table.place(row, spans.start_column),
+        )
+        for row in rows
+    ]
+    counts = {"used": len(rows)} | {name: int(mask.sum()) for name, mask in ledger.left_out.items()}
+    counts |= {"repeated headers": layout.table.repeated_headers, "set aside": len(aside)}
+    span = None if start is None else 0.0, None if end is None else (end - origin) / HOUR
+    return StateLog(
+        stays, span, origin, layout.mapping, {"read": sum(counts.values())} | counts, warnings
+    )
