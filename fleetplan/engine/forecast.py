@@ -112,14 +112,18 @@ class _Study:
     target: float | None
     sampling: Sampling
 
-    def look(self, system: System, main: bool) -> tuple[dict[str, Any], Outlook, ExactWindow | None]:
+    def look(
+        self, system: System, main: bool
+    ) -> tuple[dict[str, Any], Outlook, ExactWindow | None]:
         """The fields of a `Headline`, and what they came from."""
         horizon, exact = float(self.times[-1]), ExactWindow.of(system, self.down_now, self.start)
         # A large fleet's runs are slow, so its other staffings do without percentiles.
         spread = bool(system.demand) and (main or system.total <= 500)
         runs = None
         if exact is None or spread or self.target:
-            runs = window.run(system, self.down_now, self.start, self.times, self.sampling, not exact)
+            runs = window.run(
+                system, self.down_now, self.start, self.times, self.sampling, not exact
+            )
         if exact:
             outlook = exact.outlook(self.times if main else self.times[[0, -1]])
         elif runs:
@@ -132,7 +136,10 @@ class _Study:
                 shortage[name], margin["shortage_h"][name] = both
         reached = None
         if runs and self.target:
-            kpm = _totals(runs, runs.serving, outlook.mean_kpm * horizon, self.sampling.seed) / horizon
+            kpm = (
+                _totals(runs, runs.serving, outlook.mean_kpm * horizon, self.sampling.seed)
+                / horizon
+            )
             reached, margin["p_target_kpm"] = share_of(kpm >= self.target - 1e-12)
             if runs.span.repeats and not exact:
                 drift = runs.span.repeats * half_width(runs.serving[1]) / horizon
@@ -159,7 +166,7 @@ class _Study:
         return Headline(**fields, posts_by_shift=by_shift(self.fleet, posts))
 
 
-def _checked(fleet: Fleet, ahead: Window) -> tuple[System, float]:
+def checked(fleet: Fleet, ahead: Window) -> tuple[System, float]:
     checks, start = Checks(), 0.0
     if ahead.horizon is None:
         checks.add("A forecast needs a horizon. Give --horizon, such as 36h.", "horizon")
@@ -177,17 +184,23 @@ def _checked(fleet: Fleet, ahead: Window) -> tuple[System, float]:
 
 
 def _settles_in_runs(times: Array, outlook: Outlook, long_run: Array) -> float | None:
-    noise = np.array([outlook.margin["kpm"], outlook.margin.get("p_required", outlook.margin["kpm"])])
-    apart = np.flatnonzero((np.abs(outlook.curves - long_run) > 2 * (SETTLED + noise.T)).any(axis=1))
+    noise = np.array(
+        [outlook.margin["kpm"], outlook.margin.get("p_required", outlook.margin["kpm"])]
+    )
+    apart = np.flatnonzero(
+        (np.abs(outlook.curves - long_run) > 2 * (SETTLED + noise.T)).any(axis=1)
+    )
     first = apart[-1] + 1 if len(apart) else 0
     return float(times[first]) if first < 0.9 * len(times) else None
 
 
 def forecast(fleet: Fleet, ahead: Window, target: float | None, sampling: Sampling) -> Forecast:
-    system, start = _checked(fleet, ahead)
+    system, start = checked(fleet, ahead)
     horizon = float(ahead.horizon or 0)
     # In a mixed fleet, the machines down now are taken to be those that are down most often.
-    kinds = sorted(range(len(system.kinds)), key=lambda i: system.kinds[i].mtbf / system.kinds[i].mttr)
+    kinds = sorted(
+        range(len(system.kinds)), key=lambda i: system.kinds[i].mtbf / system.kinds[i].mttr
+    )
     down = [i for i in kinds for _ in range(system.kinds[i].number + system.spares)]
     points = int(np.clip(horizon / 2, 100, 400)) if system.week else 100
     times = np.linspace(0, horizon, points + 1)

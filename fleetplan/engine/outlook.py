@@ -40,7 +40,12 @@ class _Timetable:
     """A chain's rates by posts on duty, carried through time with or without shifts."""
 
     def __init__(
-        self, system: System, rates: dict[int, chains.Matrix], rewards: Array, start: float, sink: bool
+        self,
+        system: System,
+        rates: dict[int, chains.Matrix],
+        rewards: Array,
+        start: float,
+        sink: bool,
     ) -> None:
         simple = not system.mixed and not system.delay
         flows = {posts: Flow(each, rewards, sink, settles=simple) for posts, each in rates.items()}
@@ -59,7 +64,9 @@ class ExactWindow:
         self.system, self.chain, self.start = system, chain, start
         up = system.total - chain.down
         short = sum((share * (up < m) for share, m in system.demand), np.zeros(len(up)))
-        self.values = np.column_stack([kpm_by_down(system)[chain.down], met_by_down(system)[chain.down], short])
+        self.values = np.column_stack(
+            [kpm_by_down(system)[chain.down], met_by_down(system)[chain.down], short]
+        )
         self.table = _Timetable(system, chain.rates, self.values, start, sink=False)
         self.initial = np.eye(1, len(up), chain.start)[0]
 
@@ -101,7 +108,9 @@ class ExactWindow:
         if table.cycle:
             return chance, float(table.cycle.until_absorbed(initial, self.start)[0])
         if system.mixed or system.delay:
-            return chance, float(chains.until_absorbed(rates[system.posts], start, ~alive)[:-1].sum())
+            return chance, float(
+                chains.until_absorbed(rates[system.posts], start, ~alive)[:-1].sum()
+            )
         births, deaths = birth_death_rates(system, system.posts)
         return chance, birth_death.passage_time(births, deaths, start, size - 1)
 
@@ -109,7 +118,9 @@ class ExactWindow:
         """When the curves come within `SETTLED` of the long run for good, to about 2%."""
         cycle, reference = self.table.cycle, None
         if cycle:
-            reference = cycle.advance(cycle.stationary(self.initial), 0, self.start or cycle.period)[0]
+            reference = cycle.advance(
+                cycle.stationary(self.initial), 0, self.start or cycle.period
+            )[0]
         for _ in range(40):
             if reference is not None:
                 long_run = self.table.path(reference, times)[0] @ self.values[:, :2]
@@ -142,7 +153,10 @@ def simulated_outlook(system: System, runs: Runs, horizon: float) -> Outlook:
     if not system.demand:
         return result
     result.shortage_h = float(short.mean())
-    result.margin |= {"p_required": tuple(margins[1].tolist()), "shortage_h": {"mean": float(half_width(short))}}
+    result.margin |= {
+        "p_required": tuple(margins[1].tolist()),
+        "shortage_h": {"mean": float(half_width(short))},
+    }
     result.p_no_shortage, result.margin["p_no_shortage"] = _p_no_shortage(runs)
     seen = np.isfinite(runs.first_shortage)
     if runs.required.all() and seen.sum() >= 20:
@@ -150,7 +164,9 @@ def simulated_outlook(system: System, runs: Runs, horizon: float) -> Outlook:
         watched = np.where(seen, runs.first_shortage, runs.watched)
         mean = float(watched.sum() / seen.sum())
         result.time_to_shortage_h = mean if mean > 1e-100 else 0.0
-        result.margin["mean_time_to_shortage_h"] = float(half_width(watched - mean * seen) / seen.mean())
+        result.margin["mean_time_to_shortage_h"] = float(
+            half_width(watched - mean * seen) / seen.mean()
+        )
     return result
 
 
@@ -162,9 +178,15 @@ def _p_no_shortage(runs: Runs) -> tuple[float, float]:
         chance, margin = share_of(lasted)
         if span.repeats and lasted.any() and level:
             again, unsure = share_of(first[lasted] > span.opening + span.length)
-            low, high = max(0, again - unsure) ** span.repeats, min(1, again + unsure) ** span.repeats
+            low, high = (
+                max(0, again - unsure) ** span.repeats,
+                min(1, again + unsure) ** span.repeats,
+            )
             again **= span.repeats
-            chance, margin = chance * again, margin * again + chance * max(high - again, again - low)
+            chance, margin = (
+                chance * again,
+                margin * again + chance * max(high - again, again - low),
+            )
         total += chance * len(first) / len(runs.required)
         spread += (margin * len(first) / len(runs.required)) ** 2
     return total, math.sqrt(spread)

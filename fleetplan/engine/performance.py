@@ -56,6 +56,8 @@ class Performance(Measures):
 
     state_probabilities: tuple[float, ...] = field(repr=False)
     p_at_least: tuple[float, ...] = field(repr=False)
+    cost_per_h: float | None = optional()
+    cost_split_per_h: Mapping[str, float] | None = optional()
 
     def rows(self) -> list[dict[str, Any]]:
         last = len(self.p_at_least) - 1

@@ -11,8 +11,8 @@ import numpy as np
 from fleetplan.engine.system import System, posts_today, unstaffed
 from fleetplan.logs import assumptions, estimates, repairs
 from fleetplan.logs.results import Fit, Rates, Trend
-from fleetplan.markov.shapes import Shape, shape_of
 from fleetplan.logs.stoppages import Stoppages, Stops, moment_text, number_down, stops_of
+from fleetplan.markov.shapes import Shape, shape_of
 from fleetplan.model.errors import refuse
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import Sampling
@@ -65,7 +65,9 @@ class _Evidence:
             mttr = held / np.bincount(group[known], stops.failures[known], size)
         weights = failures / self.dispersion, self.weights(group, size, self.repairs.inside)
         downtime = np.bincount(group, stops.inside, size)
-        return estimates.rates_of(names, failures, running, downtime, mttr, weights, self.dispersion)
+        return estimates.rates_of(
+            names, failures, running, downtime, mttr, weights, self.dispersion
+        )
 
     def uptimes(self) -> tuple[Array, Array]:
         """Between a machine's stops, and after its last. The first is left out: its start is unknown."""
@@ -81,10 +83,14 @@ class _Evidence:
     def trend(self, machines: int, running: float) -> Trend | None:
         stops, hours = self.stops, self.log.hours
         if self.log.daily:
-            return assumptions.trend_of((stops.down + 12) * running / hours, running, stops.failures)
+            return assumptions.trend_of(
+                (stops.down + 12) * running / hours, running, stops.failures
+            )
         moments, down = number_down(stops, hours)
         clock = np.concatenate([[0.0], np.cumsum(np.diff(moments) * (machines - down))])
-        return assumptions.trend_of(np.interp(stops.down[stops.failures > 0], moments, clock), clock[-1])
+        return assumptions.trend_of(
+            np.interp(stops.down[stops.failures > 0], moments, clock), clock[-1]
+        )
 
 
 def _row_counts(log: Stoppages, stops: Stops) -> dict[str, int]:
@@ -122,14 +128,18 @@ def _evidence(
 ) -> _Evidence:
     stops, today, longest = stops_of(log), system_today(setting), delay_after or math.inf
     if not log.daily:
-        return _Evidence(log, stops, repairs.from_clock_times(log, stops, today, setting.delay, longest))
+        return _Evidence(
+            log, stops, repairs.from_clock_times(log, stops, today, setting.delay, longest)
+        )
     taken, failures = repairs.from_daily_totals(stops, setting.delay, longest), stops.failures.sum()
     running = setting.size * log.hours - stops.inside.sum()
     if today and failures and taken.inside.any() and running > 0:
         kind = today.kinds[0]._replace(mtbf=running / failures, mttr=taken.inside.sum() / failures)
         model = today._replace(kinds=(kind,), delay=today.delay + taken.delayed.sum() / failures)
         share = repairs.matching_mttr(model, running / (setting.size * log.hours), sampling)
-        taken = taken._replace(held=taken.held * share, inside=taken.inside * share, basis="availability")
+        taken = taken._replace(
+            held=taken.held * share, inside=taken.inside * share, basis="availability"
+        )
     return _Evidence(log, stops, taken)
 
 
@@ -163,7 +173,9 @@ def fit_rates(log: Stoppages, setting: Fleet, delay_after: float | None, samplin
         posts=today.posts if today else None,
         observed_kpm=running / (size * log.hours),
         mean_downtime_h=mean_down,
-        repair_cv=float(times.std(ddof=1) / times.mean()) if len(times) > 1 and times.any() else None,
+        repair_cv=float(times.std(ddof=1) / times.mean())
+        if len(times) > 1 and times.any()
+        else None,
         delay_h=setting.delay + float(evidence.repairs.delayed.sum()) / (failures or 1),
         mttr_basis=evidence.repairs.basis,
         calls=None if log.calls is None else float(log.calls[inside].sum()),
@@ -184,5 +196,8 @@ def fit_rates(log: Stoppages, setting: Fleet, delay_after: float | None, samplin
         notes=(*filter(None, [_BASES.get(evidence.repairs.basis)]), *log.notes),
         warnings=tuple(_warnings(evidence, fleet, causes)),
         repair_times=tuple(np.sort(times).tolist()),
-        weights=(failures / evidence.dispersion, float(evidence.weights(everyone, 1, evidence.repairs.inside)[0])),
+        weights=(
+            failures / evidence.dispersion,
+            float(evidence.weights(everyone, 1, evidence.repairs.inside)[0]),
+        ),
     )

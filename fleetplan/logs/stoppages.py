@@ -19,7 +19,11 @@ DAY = 24 * HOUR
 def moment_text(moment: float) -> str:
     """`2025-01-31 06:00`, with seconds only where there are some."""
     text = str(np.datetime64(int(moment), "ms")).replace("T", " ")
-    return text.removesuffix(".000").removesuffix(":00") if moment % 60_000 == 0 else text.removesuffix(".000")
+    return (
+        text.removesuffix(".000").removesuffix(":00")
+        if moment % 60_000 == 0
+        else text.removesuffix(".000")
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +85,9 @@ def _merged(log: Stoppages) -> Stops:
     down, began, up = ((moments[kept] - log.start) / HOUR for moments in (down, began, up))
     inside = np.minimum(up, log.hours) - np.maximum(down, 0)
     rows, firsts = order[kept[np.cumsum(opens) - 1]], order[firsts[kept]]
-    return Stops(log.machine[firsts], log.cause[firsts], down, began, up, 1.0 * (down >= 0), inside, rows)
+    return Stops(
+        log.machine[firsts], log.cause[firsts], down, began, up, 1.0 * (down >= 0), inside, rows
+    )
 
 
 def _episodes(log: Stoppages) -> Stops:
@@ -101,7 +107,9 @@ def _episodes(log: Stoppages) -> Stops:
     firsts, episode = np.flatnonzero(~follows), np.cumsum(~follows) - 1
     down, length = (day[firsts] - log.start) / HOUR, np.bincount(episode, hours)
     unknown, failures = np.full(len(firsts), np.nan), np.bincount(episode, calls)
-    return Stops(machine[firsts], cause[firsts], down, unknown, down + length, failures, length, rows)
+    return Stops(
+        machine[firsts], cause[firsts], down, unknown, down + length, failures, length, rows
+    )
 
 
 def stops_of(log: Stoppages) -> Stops:

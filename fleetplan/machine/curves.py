@@ -90,7 +90,10 @@ def _semi_markov(process: Process, exits: list[list[int]], times: Array, points:
 
 def state_curves(process: Process, times: Array, until_failure: bool) -> tuple[Array, float | None]:
     """Times x states, and the estimated error, which is None where the curves are exact."""
-    exits = [e if up or not until_failure else [] for e, up in zip(process.exits, process.up, strict=True)]
+    exits = [
+        e if up or not until_failure else []
+        for e, up in zip(process.exits, process.up, strict=True)
+    ]
     moves = [process.edges[edge] for edges in exits for edge in edges]
     if all(move.law().memoryless and move.mean for move in moves):
         return _markov(process, exits, times), None
@@ -121,9 +124,13 @@ def mode_curves(process: Process, times: Array) -> Iterator[ModeCurves]:
         if law.name != "constant":
             with np.errstate(all="ignore"):
                 density = log_density(law, np.maximum(times / mean, 1e-300))
-                hazard = np.exp(density - (logs if share == 1 else np.log(reliability / share))) / mean
+                hazard = (
+                    np.exp(density - (logs if share == 1 else np.log(reliability / share))) / mean
+                )
             at_zero = share / mean if law.memoryless else np.nan if hazard[0] * mean > 1 else 0.0
-            hazard = np.where(times > 0, 1 / mean if law.memoryless and share == 1 else hazard, at_zero)
+            hazard = np.where(
+                times > 0, 1 / mean if law.memoryless and share == 1 else hazard, at_zero
+            )
         yield ModeCurves(
             name=name,
             reliability=tuple(reliability.tolist()),

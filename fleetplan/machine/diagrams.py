@@ -33,7 +33,9 @@ class _Nodes:
 
     def halves(self, node: int, variable: int) -> tuple[int, int]:
         """The node with `variable` false, and true."""
-        return (self.low[node], self.high[node]) if self.variable[node] == variable else (node, node)
+        return (
+            (self.low[node], self.high[node]) if self.variable[node] == variable else (node, node)
+        )
 
     def combine(
         self,
@@ -50,7 +52,9 @@ class _Nodes:
                 high, low = results.pop(), results.pop()
                 known[a, b] = self.node(variable, low, high)
                 results.append(known[a, b])
-            elif (result := shortcut(a, b)) is not None or (result := known.get((a, b))) is not None:
+            elif (result := shortcut(a, b)) is not None or (
+                result := known.get((a, b))
+            ) is not None:
                 results.append(result)
             else:
                 self._work += 1
@@ -148,7 +152,9 @@ class CutSets(_Nodes):
         return low if high == FALSE else super().node(variable, low, high)
 
     def halves(self, node: int, variable: int) -> tuple[int, int]:
-        return (self.low[node], self.high[node]) if self.variable[node] == variable else (node, FALSE)
+        return (
+            (self.low[node], self.high[node]) if self.variable[node] == variable else (node, FALSE)
+        )
 
     def count(self) -> int:
         counts = {FALSE: 0, TRUE: 1}
@@ -160,14 +166,19 @@ class CutSets(_Nodes):
         costs = [-math.log(p) if p else 1e4 for p in chances]
         least = {FALSE: math.inf, TRUE: 0.0}
         for node in self.below(self.root):
-            least[node] = min(least[self.low[node]], costs[self.variable[node]] + least[self.high[node]])
+            least[node] = min(
+                least[self.low[node]], costs[self.variable[node]] + least[self.high[node]]
+            )
         heap: list[tuple[float, float, int, tuple[int, ...]]] = [(0.0, 0.0, self.root, ())]
         while heap:
             _, spent, node, members = heapq.heappop(heap)
             while node > TRUE:
                 variable, low, high = self.variable[node], self.low[node], self.high[node]
                 cost = spent + costs[variable]
-                ways = (cost + least[high], cost, high, (*members, variable)), (spent + least[low], spent, low, members)
+                ways = (
+                    (cost + least[high], cost, high, (*members, variable)),
+                    (spent + least[low], spent, low, members),
+                )
                 better, worse = ways if ways[0][0] <= ways[1][0] else ways[::-1]
                 if worse[2] != FALSE:
                     heapq.heappush(heap, worse)

@@ -67,11 +67,16 @@ class History(Result):
         ]
 
 
-def _sequence(stays: list[Stay], idle: str | None, span: tuple[float | None, float | None], checks: Checks) -> list[tuple[str, float]]:
+def _sequence(
+    stays: list[Stay], idle: str | None, span: tuple[float | None, float | None], checks: Checks
+) -> list[tuple[str, float]]:
     """One machine's states with their lengths, gaps filled and repeats joined."""
     spells: list[tuple[str, float]] = []
     now, last = stays[0].start if span[0] is None else span[0], stays[0]
-    for stay in [*stays, *([] if span[1] is None else [stays[-1]._replace(start=span[1], state="")])]:
+    for stay in [
+        *stays,
+        *([] if span[1] is None else [stays[-1]._replace(start=span[1], state="")]),
+    ]:
         if stay.start < now - _INSTANT:
             checks.add(
                 f"This stay in '{stay.state}' starts {now - stay.start:.4g} h before the one in "
@@ -105,7 +110,9 @@ def _fit(state: str, next_state: str | None, hours: Sequence[float]) -> StayFit:
     )
 
 
-def _limit_probabilities(names: list[str], stays: Mapping[str, Mapping[str, list[float]]]) -> list[float]:
+def _limit_probabilities(
+    names: list[str], stays: Mapping[str, Mapping[str, list[float]]]
+) -> list[float]:
     """A last state that was never seen to end says nothing of the long run, and is left out."""
     index, kept = {name: i for i, name in enumerate(names)}, set(stays)
     while (left := {name for name in kept if kept & set(stays[name])}) != kept:
@@ -124,7 +131,9 @@ def _limit_probabilities(names: list[str], stays: Mapping[str, Mapping[str, list
     return list(np.roll(run.shares, first).tolist())
 
 
-def _demand(shares: Mapping[str, float], needs: Mapping[str, int], idle: str | None) -> tuple[Demand, ...]:
+def _demand(
+    shares: Mapping[str, float], needs: Mapping[str, int], idle: str | None
+) -> tuple[Demand, ...]:
     checks = Checks()
     for name in needs.keys() - shares.keys():
         checks.add(f"'{name}' is no state of the log. {suggestion(name, shares)}", "needs")
@@ -139,7 +148,9 @@ def _demand(shares: Mapping[str, float], needs: Mapping[str, int], idle: str | N
 
 
 def _warnings(names: list[str], counts: Mapping[str, Mapping[str, int]]) -> Iterator[str]:
-    rare = [f"{a} to {b}" for a, row in counts.items() for b, count in row.items() if count < ENOUGH]
+    rare = [
+        f"{a} to {b}" for a, row in counts.items() for b, count in row.items() if count < ENOUGH
+    ]
     if rare:
         yield f"Seen fewer than {ENOUGH} times, so their figures are rough: {quoted(rare)}."
     if endless := [name for name in names if not counts[name]]:
@@ -172,13 +183,19 @@ def identify(
     names = list(seen)
     shares = dict(zip(names, _limit_probabilities(names, stays), strict=True))
     counts = {a: {b: len(hours) for b, hours in stays[a].items()} for a in names}
-    whole = {a: _fit(a, None, [h for hours in stays[a].values() for h in hours]) for a in names if counts[a]}
+    whole = {
+        a: _fit(a, None, [h for hours in stays[a].values() for h in hours])
+        for a in names
+        if counts[a]
+    }
     parts = [_fit(a, b, hours) for a in names for b, hours in stays[a].items()]
     return History(
         method="estimated",
         probabilities=shares,
         mean_sojourn_h={name: whole[name].mean_h if name in whole else None for name in names},
-        transition_probabilities={a: {b: n / whole[a].count for b, n in counts[a].items()} for a in names},
+        transition_probabilities={
+            a: {b: n / whole[a].count for b, n in counts[a].items()} for a in names
+        },
         transition_counts=counts,
         conditional_sojourn_h={a: {b: sum(h) / len(h) for b, h in stays[a].items()} for a in names},
         initial_counts={name: initial[name] for name in names},

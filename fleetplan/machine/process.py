@@ -91,7 +91,9 @@ def long_run(jumps: chains.Matrix, stays: Array, names: list[str]) -> LongRun:
         cycle = float(embedded @ stays[members])
         if not cycle:
             ring = quoted(names[member] for member in members)
-            raise refuse(f"No time passes in the states {ring}. Give one of them a Mean time.", "transitions")
+            raise refuse(
+                f"No time passes in the states {ring}. Give one of them a Mean time.", "transitions"
+            )
         visits[members] = chance * embedded / cycle
         shares[members] = visits[members] * stays[members]
     return LongRun(shares, visits, classes, live)

@@ -26,7 +26,9 @@ class Source(NamedTuple):
     halved: Callable[[], Iterator[tuple[str, Times | None]]]
 
 
-def _source(kind: str, times: Times | None, halved: Callable[[], Iterator[tuple[str, Times | None]]]) -> Source:
+def _source(
+    kind: str, times: Times | None, halved: Callable[[], Iterator[tuple[str, Times | None]]]
+) -> Source:
     if times is None or not all(times):
         raise refuse(
             f"The {kind} gives no MTBF and MTTR, since it has no lasting cycle of failure and "

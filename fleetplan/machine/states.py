@@ -69,9 +69,14 @@ def _over_time(process: Process, horizon: float, step: float | None) -> dict[str
     times = curves.times_up_to(horizon, step)
     shares, error = curves.state_curves(process, times, until_failure=False)
     surviving, other_error = curves.state_curves(process, times, until_failure=True)
-    available, reliable = (tuple(np.minimum(p @ process.up, 1).tolist()) for p in (shares, surviving))
+    available, reliable = (
+        tuple(np.minimum(p @ process.up, 1).tolist()) for p in (shares, surviving)
+    )
     modes = tuple(curves.mode_curves(process, times))
-    fitted: dict[str, tuple[float | None, ...]] = {"Availability": available, "Reliability": reliable}
+    fitted: dict[str, tuple[float | None, ...]] = {
+        "Availability": available,
+        "Reliability": reliable,
+    }
     for mode in modes:
         fitted[f"Reliability: {mode.name}"] = mode.reliability
         fitted[f"Unreliability: {mode.name}"] = mode.unreliability
@@ -84,7 +89,9 @@ def _over_time(process: Process, horizon: float, step: float | None) -> dict[str
         "curve_error": None if error is None else max(error, other_error or 0),
         "failure_modes": modes,
         "regressions": tuple(
-            each for name, curve in fitted.items() for each in curves.regressions(name, times, curve)
+            each
+            for name, curve in fitted.items()
+            for each in curves.regressions(name, times, curve)
         ),
     }
 

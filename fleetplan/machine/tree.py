@@ -62,7 +62,10 @@ class Structure:
         nodes = {e.name: self.functions.node(i, FALSE, TRUE) for i, e in enumerate(self.events)}
         for gate in tree.upwards:
             try:
-                below = sorted((nodes[name] for name in inputs[gate.name]), key=self.functions.variable.__getitem__)
+                below = sorted(
+                    (nodes[name] for name in inputs[gate.name]),
+                    key=self.functions.variable.__getitem__,
+                )
                 self.top = nodes[gate.name] = self.functions.at_least(gate.needs, below)
             except TooLarge:
                 raise refuse(
@@ -105,17 +108,25 @@ class Structure:
         singles = [self.events[index] for index in self.functions.single_causes(self.top)]
         modes = [event for event in singles if event.mean_life]
         if not modes:
-            raise refuse("No single event with a failure rate fails the top, so there is no state model.")
+            raise refuse(
+                "No single event with a failure rate fails the top, so there is no state model."
+            )
         start = "Working"
         while any(event.name == start for event in modes):
             start += " (start)"
-        moves = [Transition(origin=start, target=e.name, rate=1 / (e.mean_life or 1)) for e in modes]
-        moves += [Transition(origin=e.name, target=start, mean_time=e.mttr) for e in modes if e.mttr]
+        moves = [
+            Transition(origin=start, target=e.name, rate=1 / (e.mean_life or 1)) for e in modes
+        ]
+        moves += [
+            Transition(origin=e.name, target=start, mean_time=e.mttr) for e in modes if e.mttr
+        ]
         down = [State(name=event.name, up=False, busy=bool(event.mttr)) for event in modes]
         return StateModel(states=(State(name=start, up=True), *down), transitions=tuple(moves))
 
 
-def _warnings(structure: Structure, horizon: float | None, count: int | None, listed: int) -> Iterator[str]:
+def _warnings(
+    structure: Structure, horizon: float | None, count: int | None, listed: int
+) -> Iterator[str]:
     used = {event.name for event in structure.events}
     if unused := [event.name for event in structure.tree.events if event.name not in used]:
         yield f"These events feed no gate, and were not used: {quoted(unused)}."
@@ -145,7 +156,9 @@ def solve_tree(structure: Structure, horizon: float | None, most: int = CUT_SETS
     except TooLarge:
         count, listed = None, []
     row = {event.name: index for index, event in enumerate(tree.events)}
-    named = [tuple(sorted((events[i].name for i in members), key=row.__getitem__)) for members in listed]
+    named = [
+        tuple(sorted((events[i].name for i in members), key=row.__getitem__)) for members in listed
+    ]
     times = None if horizon else structure.times(events)
     ranked = sorted(zip(events, chances, slopes, strict=True), key=lambda each: -each[1] * each[2])
     return TreeResult(

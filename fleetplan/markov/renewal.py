@@ -58,7 +58,9 @@ def on_lattice(atoms: Atoms, step: float, points: int) -> Array:
     position = np.minimum(atoms[0] / step, points)
     below = position.astype(int)
     upper = atoms[1] * (position - below)
-    masses = np.bincount(below, atoms[1] - upper, points + 2) + np.bincount(below + 1, upper, points + 2)
+    masses = np.bincount(below, atoms[1] - upper, points + 2) + np.bincount(
+        below + 1, upper, points + 2
+    )
     return masses[:points]
 
 
@@ -85,6 +87,8 @@ def occupancy(size: int, origins: Array, targets: Array, kernels: Array) -> Arra
         for row, spectrum in enumerate(spectra):
             moves = sparse.csc_array((spectrum, (targets, origins)), shape=(size, size))
             entries[row] = spsolve(sparse.eye_array(size, format="csc") - moves, start[:, 0] + 0j)
-    leaving = spectra @ sparse.csr_array((np.ones(len(origins)), (np.arange(len(origins)), origins)), (len(origins), size))
+    leaving = spectra @ sparse.csr_array(
+        (np.ones(len(origins)), (np.arange(len(origins)), origins)), (len(origins), size)
+    )
     net = np.fft.irfft(entries * (1 - leaving), length, axis=0)[:points] / damping[:points, None]
     return np.cumsum(net, axis=0)

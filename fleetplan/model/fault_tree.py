@@ -89,7 +89,9 @@ class FaultTree:
             for name in gate.names:
                 if name not in names:
                     hint = suggestion(name, sorted(names)) if len(checks.faults) < 50 else ""
-                    checks.add(f"'{name}' is neither a gate nor an event. {hint}", f"gates.{index}.inputs")
+                    checks.add(
+                        f"'{name}' is neither a gate nor an event. {hint}", f"gates.{index}.inputs"
+                    )
         rows = {gate.name: index for index, gate in enumerate(self.gates)}
         fed = {name for gate in self.gates for name in gate.names}
         tops = [name for name in rows if name not in fed]

@@ -94,8 +94,14 @@ class StateModel:
             leaving[move.origin].append(index)
             for end, name in (("origin", move.origin), ("target", move.target)):
                 if name not in names:
-                    hint = suggestion(name, (s.name for s in self.states)) if len(checks.faults) < 50 else ""
-                    checks.add(f"'{name}' is not among the states. {hint}", f"transitions.{index}.{end}")
+                    hint = (
+                        suggestion(name, (s.name for s in self.states))
+                        if len(checks.faults) < 50
+                        else ""
+                    )
+                    checks.add(
+                        f"'{name}' is not among the states. {hint}", f"transitions.{index}.{end}"
+                    )
         for name, indices in leaving.items():
             self._check_exits(checks, name, indices)
         checks.finish()
@@ -103,7 +109,9 @@ class StateModel:
     def _check_exits(self, checks: Checks, name: str, indices: list[int]) -> None:
         moves = [self.transitions[index] for index in indices]
         shares = [move.probability for move in moves]
-        fixed = sorted(move.mean for move in moves if move.law().name == "constant" and move.possible)
+        fixed = sorted(
+            move.mean for move in moves if move.law().name == "constant" and move.possible
+        )
         if None not in shares:
             total = sum(share or 0 for share in shares)
             if abs(total - 1) > 1e-6:

@@ -1,22 +1,19 @@
-"""One fleet with all that was given for it, and the full study that `optimise` makes of it."""
+"""One fleet with all that was given for it."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from fleetplan.logs.results import Fit
+from fleetplan.engine.performance import Performance, half_width, performance
+from fleetplan.engine.system import posts_today, system_of
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import Costs, Sampling, Search, Window
-from fleetplan.model.units import HOURS_A_YEAR
-from fleetplan.plan import optimiser
-from fleetplan.plan.prices import Point
-from fleetplan.plan.problem import Problem
-from fleetplan.plan.results import Improvement, Plan
-from fleetplan.plan.sensitivity import downtime_cost_range, sensitivity
+from fleetplan.plan.prices import Prices, Score, prices_of
 
 if TYPE_CHECKING:
+    from fleetplan.logs.results import Fit
     from fleetplan.machine.source import Source
 
 
@@ -30,51 +27,27 @@ class Case:
     sampling: Sampling = field(default_factory=Sampling)
     window: Window = field(default_factory=Window)
     fit: Fit | None = None
+    rates_fitted: bool = False  # both come from `fit`, so its uncertainty is theirs
     source: Source | None = None
     place: str = ""
     places: Mapping[str, str] = field(default_factory=dict, repr=False)
 
 
-def _improvements(problem: Problem, point: Point, source: Source) -> tuple[Improvement, ...]:
-    """Each failure mode halved, beside one more post, all starting from `point`."""
-    before = problem.landscape.score(point)
-
-    def gain(change: str, after: Problem, at: Point) -> Improvement:
-        saving = (problem.cost(point) - after.cost(at)) * HOURS_A_YEAR
-        return Improvement(
-            change=change,
-            kpm_gain=after.landscape.score(at).kpm - before.kpm,
-            saving_per_year=saving if problem.prices.any else None,
-        )
-
-    rows = [gain("One more post", problem, (*(posts + 1 for posts in point[:-1]), point[-1]))]
-    for name, times in source.halved():
-        if times:
-            system = problem.landscape.system.scaled(times[0] / source.mtbf, times[1] / source.mttr)
-            rows.append(gain(f"Halve: {name}", problem.with_system(system).refined(), point))
-    return tuple(sorted(rows, key=lambda row: (-(row.saving_per_year or 0), -row.kpm_gain)))
+def todays_prices(case: Case) -> Prices:
+    return prices_of(case.fleet, system_of(case.fleet), case.costs)
 
 
-def _from_log(problem: Problem, plan: Plan, fit: Fit) -> dict[str, Any]:
-    from fleetplan.plan import confidence
-
-    best = plan.recommended.point if plan.recommended else None
-    start = best or problem.landscape.guess()
-    extras: dict[str, Any] = {"fit": fit, "confidence": confidence.confidence(problem, start, fit.weights)}
-    if best:
-        factor = (fit.mttr_h or 0) / problem.landscape.system.kinds[0].mttr
-        extras["intervals"] = confidence.intervals(problem, best, fit.weights)
-        extras["if_exponential"] = confidence.if_exponential(problem, best, factor)
-    return extras
-
-
-def study(case: Case, thorough: bool) -> Plan:
-    """The plan. A `thorough` one also says how far the recommendation holds."""
-    plan, problem = optimiser.optimise(Problem.of(case.fleet, case.costs, case.search, case.sampling))
-    extras = _from_log(problem, plan, case.fit) if case.fit else {}
-    if plan.recommended and thorough:
-        extras["downtime_cost_range"] = downtime_cost_range(problem, plan.recommended.point)
-        extras["sensitivity"] = sensitivity(problem, plan.recommended.point)
-    if case.source and (start := plan.today or plan.recommended):
-        extras["improvements"] = _improvements(problem, start.point, case.source)
-    return replace(plan, **extras) if extras else plan
+def evaluate(case: Case, simulate: bool = False) -> Performance:
+    """Today's configuration, with its cost if anything has a price."""
+    fleet, prices = case.fleet, todays_prices(case)
+    result = performance(fleet, case.sampling, simulate)
+    if not prices.any:
+        return result
+    point, score = (*(posts_today(fleet) or ()), fleet.spares), Score.of(result.steady)
+    margin = result.margin
+    if margin and (lanes := prices.by_lane(result.steady)) is not None:
+        margin = {**margin, "cost_per_h": float(half_width(lanes))}
+    split = prices.split(point, score)
+    return replace(
+        result, cost_per_h=prices.total(point, score), cost_split_per_h=split, margin=margin
+    )

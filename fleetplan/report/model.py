@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -19,7 +19,7 @@ class Figure(NamedTuple):
 
 
 class Column(NamedTuple):
-    """`style` is a key of `formats.STYLES`. A narrow terminal drops the highest `spare` first."""
+    """`style` is one of `formats.STYLES`. A narrow terminal drops the highest `spare` first."""
 
     header: str
     style: str = "text"
@@ -36,6 +36,7 @@ class Table(NamedTuple):
     note: str = ""
     detail: bool = False
     evenly: bool = False  # too many rows are thinned evenly, not cut short
+    focus: range | None = None  # the rows worth showing, where not all can be
 
 
 class Chart(NamedTuple):
@@ -85,14 +86,13 @@ class Section:
 
 
 class WhatIf(NamedTuple):
-    """A fleet that formulas can hold. `inputs` are by name; `fixed` says what else is assumed."""
+    """A fleet that formulas can hold: the `inputs` that a reader may change, and what is `fixed`."""
 
     name: str
-    inputs: Mapping[str, float]
+    inputs: Mapping[str, float | None]
+    fixed: Mapping[str, float]
     posts: range
     currency: str
-    objective: str
-    note: str
 
 
 @dataclass
@@ -104,6 +104,7 @@ class Report:
     overview: Section | None = None
     warnings: Sequence[str] = ()
     what_if: WhatIf | str | None = None  # or why there is none
+    input_sheets: Callable[[], Sequence[Table]] = list  # these make a workbook a valid input
 
     SHOWN = 10
 

@@ -7,9 +7,11 @@ from dataclasses import fields
 from typing import Any, TypeVar
 
 from fleetplan.model.errors import Checks, InputError
-from fleetplan.model.fleet import Demand, Machine
+from fleetplan.model.fault_tree import Event, Gate
+from fleetplan.model.fleet import Machine
 from fleetplan.model.goals import PRICED, Costs
 from fleetplan.model.shifts import Shift
+from fleetplan.model.state_model import State, Transition
 from fleetplan.model.units import currency_code
 from fleetplan.sheets.tables import Row
 from fleetplan.sheets.values import same_currency
@@ -20,7 +22,10 @@ RENAMED: dict[Any, dict[str, str]] = {
     Costs: {f"{name}_cost": name for name in PRICED},
     Machine: {"machine": "name"},
     Shift: {"shift": "name", "from": "start", "to": "end"},
-    Demand: {},
+    State: {"state": "name"},
+    Transition: {"from": "origin", "to": "target"},
+    Gate: {"gate": "name"},
+    Event: {"event": "name"},
 }
 """For each model, the columns that its fields call otherwise."""
 
@@ -59,7 +64,9 @@ def build(model: Callable[..., Model], row: Row, checks: Checks, **extra: Any) -
     return None
 
 
-def build_all(model: Callable[..., Model], rows: Iterable[Row], checks: Checks) -> list[Model] | None:
+def build_all(
+    model: Callable[..., Model], rows: Iterable[Row], checks: Checks
+) -> list[Model] | None:
     built = [build(model, row, checks) for row in rows]
     return None if None in built else [each for each in built if each is not None]
 

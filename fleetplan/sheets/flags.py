@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fleetplan.model.errors import Checks, label, refuse
 from fleetplan.model.numerals import TYPED
 from fleetplan.model.units import NO_UNIT
-from fleetplan.sheets.schema import FLEETS, SHIFTS, Sheet
-from fleetplan.sheets.tables import Row
+from fleetplan.sheets.schema import FLEETS, SHIFTS, USES, Sheet
+from fleetplan.sheets.tables import Findings, Row
 from fleetplan.sheets.values import read_value
 
 _CLOCK = r"\d\d?(?::\d\d)?(?: ?[ap]m)?"
@@ -23,7 +23,9 @@ _TWINS = {"mtbf": "failure_rate", "mttr": "repair_rate", "day_first": "month_fir
 _TWINS |= {twin: key for key, twin in _TWINS.items()}
 
 
-def typed_row(given: Mapping[str, Any], checks: Checks, sheet: Sheet = FLEETS, place: str = "") -> Row:
+def typed_row(
+    given: Mapping[str, Any], checks: Checks, sheet: Sheet = FLEETS, place: str = ""
+) -> Row:
     """Values typed on the command line, or passed from Python. Each flag is its own place."""
     row = Row(place)
     for field in sheet.fields:
@@ -53,7 +55,10 @@ def overridden(row: Row, flags: Row) -> tuple[Row, list[str]]:
     given = flags.values.keys() | flags.faulty
     dropped = {_TWINS[key] for key in given if key in _TWINS} - given
     for law in ("repair", "uptime"):
-        fixed = str(flags.values.get(f"{law}_distribution")).casefold() in ("exponential", "constant")
+        fixed = str(flags.values.get(f"{law}_distribution")).casefold() in (
+            "exponential",
+            "constant",
+        )
         dropped |= {f"{law}_cv"} - given if fixed else set()
     # Any two of Kg, MTBF and MTTR fix the third, so one of the file's must give way.
     trio = [{"kg"}, {"mtbf", "failure_rate"}, {"mttr", "repair_rate"}]
@@ -73,3 +78,9 @@ def overridden(row: Row, flags: Row) -> tuple[Row, list[str]]:
         row.faulty | flags.faulty,
     )
     return merged, notes
+
+
+def warn_unused(rows: Iterable[Row], command: str, found: Findings) -> None:
+    given = {key: None for row in rows for key in row.values}
+    if unused := [label(key) for key in given if key not in USES[command]]:
+        found.warnings.append(f"Not used by `{command}`: {', '.join(unused)}.")

@@ -37,7 +37,9 @@ class Inputs:
             if sheet and (sheet not in self.named or squeezed(name) == squeezed(sheet.name)):
                 self.others += [self.named[sheet]] if sheet in self.named else []
                 self.named[sheet] = name
-            elif not name or (name not in self.book.result_sheets and squeezed(name) not in _OWN_USE):
+            elif not name or (
+                name not in self.book.result_sheets and squeezed(name) not in _OWN_USE
+            ):
                 self.others.append(name)
 
     def _has_content(self, name: str) -> bool:
@@ -53,7 +55,9 @@ class Inputs:
         else:
             filled = [name for name in self.book.names if self._has_content(name)]
             if not filled:
-                raise refuse("The file is empty. `fleetplan template` writes one.", place=self.book.file)
+                raise refuse(
+                    "The file is empty. `fleetplan template` writes one.", place=self.book.file
+                )
             fits = [name for name in filled if self._fits(name, alone=len(filled) == 1)]
             if len(fits) > 1:
                 raise refuse(
@@ -103,7 +107,9 @@ class Inputs:
         for name in self.others:
             near = nearest(name, missing, 0.8)
             if near and locate(self.book.sheet(name), _BY_NAME[squeezed(near)])[0] > 1:
-                self.found.add(f"'{name}' is no known sheet. Did you mean '{near}'?", place=self.book.file)
+                self.found.add(
+                    f"'{name}' is no known sheet. Did you mean '{near}'?", place=self.book.file
+                )
             elif name:
                 unread.append(name)
         if unread:

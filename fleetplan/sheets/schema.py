@@ -223,7 +223,35 @@ LOG = Sheet("Log", "stoppages, журнал", "a stoppage", (
     Field("up", "moment", "When it was back in service."),
     Field("cause", "text", "Why it stopped."),
 ))
-SHEETS = (FLEETS, MACHINES, SHIFTS, DEMAND, LOG, STATES, TRANSITIONS, GATES, EVENTS)
+SETTINGS = Sheet("Run settings", "", "the flags of states, tree or history", (
+    GROUPS["Forecast"][0],
+    Field("step", "duration", "Time between the points of a curve; a hundredth of the horizon by "
+          "default."),
+    Field("max_cut_sets", "count", "The most cut sets to list; 1,000 by default."),
+    Field("idle", "text", "The state that fills the gaps between rows."),
+    Field("needs", "list", "STATE=N: the machines that a state needs. Gives the Demand sheet."),
+    *GROUPS["Logs"][1:-3],
+    GROUPS["Logs"][-1],
+))
+SHEETS = (FLEETS, MACHINES, SHIFTS, DEMAND, LOG, STATES, TRANSITIONS, GATES, EVENTS, SETTINGS)
+
+
+def _keys(*groups: str) -> tuple[str, ...]:
+    return tuple(field.key for group in groups for field in GROUPS[group])
+
+
+_ANY_FLEET = ("fleet", *_keys("Fleet", "Rates", "Laws", "Shifts", "Simulation", "Logs"))
+USES = {
+    "optimise": (*_ANY_FLEET, *_keys("Costs", "Search")),
+    "solve": (*_ANY_FLEET, *_keys("Costs")),
+    "simulate": (*_ANY_FLEET, *_keys("Costs")),
+    "forecast": (*_ANY_FLEET, *_keys("Forecast"), "target_kpm"),
+    "fit": ("fleet", "machines", "posts", "delay", "shift", "seed", "precision", *_keys("Logs")),
+    "states": ("horizon", "step"),
+    "tree": ("horizon", "max_cut_sets"),
+    "history": tuple(f.key for f in SETTINGS.fields if f.key not in ("step", "max_cut_sets")),
+}
+"""The fields that each command reads."""
 
 REMARKS = ("notes, note, comment, comments, remarks, description, source, no, №, #, примітка, "
            "примітки, коментар, примечание, примечания, комментарий, описание, опис")

@@ -70,14 +70,18 @@ def locate(grid: Grid, sheet: Sheet) -> tuple[int, int, bool]:
 class _Table:
     """The grid turned, if need be, so that headers lie across."""
 
-    def __init__(self, grid: Grid, sheet: Sheet, index: int, sideways: bool, found: Findings) -> None:
+    def __init__(
+        self, grid: Grid, sheet: Sheet, index: int, sideways: bool, found: Findings
+    ) -> None:
         self.grid, self.sheet, self.sideways, self.found = grid, sheet, sideways, found
         self.spanned = {top_left[::-1] if sideways else top_left for top_left, _ in grid.merged}
         grid.merged = [(a, (b[0], a[1])) for a, b in grid.merged if not sideways] or [
             (a, (a[0], b[1])) for a, b in grid.merged if a[1] > index
         ]
         grid.fill_merged()
-        self.lines = [list(line) for line in zip(*grid.rows, strict=True)] if sideways else grid.rows
+        self.lines = (
+            [list(line) for line in zip(*grid.rows, strict=True)] if sideways else grid.rows
+        )
         self.index, self.titles = index, [text_of(cell) for cell in self.lines[index]]
         self.body = [i for i in range(index + 1, len(self.lines)) if self.filled(i)]
         self.skipped: set[int] = set()
@@ -117,13 +121,20 @@ class _Table:
         """A line of units, under the headers or beside the values, joins the headers."""
         for line in self.body[: None if self.sideways else 1]:
             cells = {at: self.lines[line][at] for at in self.filled(line) if at not in self.skipped}
-            if not all(isinstance(c, str) and not any(map(str.isdigit, c.replace("1/", ""))) for c in cells.values()):
+            if not all(
+                isinstance(c, str) and not any(map(str.isdigit, c.replace("1/", "")))
+                for c in cells.values()
+            ):
                 continue
             joined = {at: f"{self.titles[at]} ({cell})" for at, cell in cells.items()}
             headers = [recognise(self.sheet, title) for title in joined.values()]
-            if any(h and h.field.kind in NUMERIC and any(h.unit) and not h.problem for h in headers):
+            if any(
+                h and h.field.kind in NUMERIC and any(h.unit) and not h.problem for h in headers
+            ):
                 self.body.remove(line)
-                self.titles = [joined.get(at, title) if title else "" for at, title in enumerate(self.titles)]
+                self.titles = [
+                    joined.get(at, title) if title else "" for at, title in enumerate(self.titles)
+                ]
                 return
 
     def _match(self) -> None:
@@ -139,7 +150,9 @@ class _Table:
             elif header.problem:
                 self.found.add(f"The header is '{title}', but {header.problem}.", place=place)
             if header and used is not None and taken.setdefault(header.field.key, place) != place:
-                twice = f"'{title}' gives {header.field.header} again, after {taken[header.field.key]}"
+                twice = (
+                    f"'{title}' gives {header.field.header} again, after {taken[header.field.key]}"
+                )
                 self.found.add(f"{twice}. Keep one of the two.", place=place)
             elif header:
                 self.headers[at] = header
@@ -151,7 +164,7 @@ class _Table:
             if isinstance(cell, str) and not cell.strip()[:1].isdigit():
                 self.found.warnings.append(f"{self.place(used, at)}: {stray}, and was not used.")
             else:
-                remedy = "Name its column or delete it; in a CSV, quote a number like \"0,86\""
+                remedy = 'Name its column or delete it; in a CSV, quote a number like "0,86"'
                 self.found.add(f"{stray}. {remedy}.", place=self.place(used, at))
         elif isinstance(bad := self.lines[self.index][at], Unreadable):
             self.found.add(f"The header is '{title}', but {bad.remedy}.", place=place)
@@ -178,7 +191,9 @@ class _Table:
         total = self.sheet.name in ("Fleets", "Machines", "Shifts", "Demand")
         if remark or (total and squeezed(text_of(cells[0])) in TOTAL_WORDS):
             what = "a remark" if remark else "a total"
-            self.found.warnings.append(f"{first}: '{text_of(cells[0])}' was taken as {what}, and not used.")
+            self.found.warnings.append(
+                f"{first}: '{text_of(cells[0])}' was taken as {what}, and not used."
+            )
             return True
         return False
 

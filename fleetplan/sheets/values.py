@@ -13,10 +13,20 @@ from fleetplan.sheets.files.grid import Cell, Unreadable, elapsed_hours, text_of
 from fleetplan.sheets.schema import Field
 
 NUMERIC = ("count", "number", "share", "duration", "years", "rate", "money rate", "money")
-UNIT_IN_HEADER = {"duration": "hours", "years": "years", "rate": "per hour", "money rate": "per hour"}
+UNIT_IN_HEADER = {
+    "duration": "hours",
+    "years": "years",
+    "rate": "per hour",
+    "money rate": "per hour",
+}
 
 _YES = {"yes", "y", "true", "1", "x", "up", "так", "да", "ja", "si", "sí", "sim"}
 _NO = {"no", "n", "false", "0", "-", "down", "ні", "нет", "nein", "não"}
+
+
+def header_of(field: Field) -> str:
+    unit = UNIT_IN_HEADER.get(field.kind)
+    return f"{field.header} ({unit})" if unit else field.header
 
 
 def check_unit(kind: str, unit: Unit) -> None:
@@ -67,7 +77,9 @@ def _quantity(field: Field, cell: Cell, unit: Unit, style: Separators) -> tuple[
     if own.currency and unit.currency and not same_currency(own.currency, unit.currency):
         raise ValueError(f"its column is in {unit.currency}. Use one currency")
     if unit.percent and not own.percent and 0 < value < 1:
-        raise ValueError(f"under a % header that is ambiguous. Write {value:g}% or {value * 100:g}%")
+        raise ValueError(
+            f"under a % header that is ambiguous. Write {value:g}% or {value * 100:g}%"
+        )
     if own.percent or unit.percent:
         value = float(f"{value / 100:.15g}")  # so that 86% is the very float that 0.86 is
     if kind in ("rate", "money rate"):

@@ -104,7 +104,9 @@ def run(
     failures = 8 + warm_up(system).failures_per_h * (span.opening + span.length)
     wanted = (0.3 / sampling.precision) ** 2 / (1 if everything else 3)
     budget = _FAILURES * max(1, 0.001 / sampling.precision)
-    total = int(max(128, min(wanted, budget / (failures + system.total / 4)), sampling.failures / failures))
+    total = int(
+        max(128, min(wanted, budget / (failures + system.total / 4)), sampling.failures / failures)
+    )
     total = min(total, 5_000_000)
     shares, levels = np.array(system.demand or ((1.0, 0),)).T
     spread = (np.arange(total) + 0.5) / total
@@ -112,18 +114,24 @@ def run(
     points, back = np.unique(np.maximum(span.folded(times), 1e-200), return_inverse=True)
     steps = int(min(failures / 2 + 4, max(128, system.total)))
     batches, watched = [], []
-    for part in np.array_split(required, math.ceil(total / max(128, min(4096, 200_000 // system.total)))):
+    for part in np.array_split(
+        required, math.ceil(total / max(128, min(4096, 200_000 // system.total)))
+    ):
         progress(f"Simulating the window: {sum(map(len, watched)):,} of {total:,} runs")
         fleet = simulated(system, np.full(len(part), start), rng, down_now)
         batch = _Batch(system, span, part, points if everything else None)
         patience = (failures + budget / total) / steps if everything and part.all() else 0
-        while fleet.path.frontier.min() <= batch.ends[1] or (patience > 0 and np.isinf(batch.first).any()):
+        while fleet.path.frontier.min() <= batch.ends[1] or (
+            patience > 0 and np.isinf(batch.first).any()
+        ):
             for lanes, pieces in fleet.pieces(fleet.advance(steps)):
                 batch.add(lanes, pieces)
             patience -= 1
         batches.append(batch)
         watched.append(fleet.path.frontier)
-    short, serving = (np.hstack([getattr(b, name) for b in batches]) for name in ("short", "serving"))
+    short, serving = (
+        np.hstack([getattr(b, name) for b in batches]) for name in ("short", "serving")
+    )
     curves = np.cumsum(sum(batch.curves for batch in batches), axis=1)
     return Runs(
         span,

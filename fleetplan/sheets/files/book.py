@@ -89,7 +89,9 @@ class Book:
             for name in surveys:
                 self._checked_survey(name)
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(self._data))
-        self.names = [s.name for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        self.names = [
+            s.name for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet
+        ]
         properties = self._book.workbook_properties.custom_properties
         self.result_sheets = set(properties.get(RESULTS_PROPERTY, "").split("/"))
         if float(properties.get(FORMAT_PROPERTY, 1)) > FORMAT_VERSION:

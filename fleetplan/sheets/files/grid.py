@@ -61,7 +61,9 @@ def elapsed_hours(cell: Cell) -> float | None:
     if isinstance(cell, dt.date) and cell.year <= 1904:
         moment = cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
         epoch = dt.datetime(1904, 1, 1) if cell.year == 1904 else dt.datetime(1899, 12, 31)
-        leap_day = cell.year < 1904 and moment >= dt.datetime(1900, 3, 1)  # Excel counts 29 Feb 1900
+        leap_day = cell.year < 1904 and moment >= dt.datetime(
+            1900, 3, 1
+        )  # Excel counts 29 Feb 1900
         return (moment - epoch).total_seconds() / 3600 + 24 * leap_day
     return None
 
@@ -95,7 +97,9 @@ class Grid:
                     row[left : right + 1] = [value] * len(row[left : right + 1])
 
 
-def check_extent(label: str, last_row: tuple[int, int], last_column: tuple[int, int], cells: int) -> None:
+def check_extent(
+    label: str, last_row: tuple[int, int], last_column: tuple[int, int], cells: int
+) -> None:
     """Refuse a sheet whose rectangle would not fit in memory, given its two outermost cells."""
     rows, area = last_row[0] + 1, (last_row[0] + 1) * (last_column[1] + 1)
     if rows > limits.ROWS:

@@ -51,7 +51,9 @@ def _targets(archive: ZipFile, part: str) -> dict[str, str]:
     """The parts that `part` refers to, by id."""
     folder, name = posixpath.split(part)
     names = {entry.replace("\\", "/").casefold(): entry for entry in archive.namelist()}
-    links = ElementTree.fromstring(archive.read(names[posixpath.join(folder, "_rels", f"{name}.rels")]))
+    links = ElementTree.fromstring(
+        archive.read(names[posixpath.join(folder, "_rels", f"{name}.rels")])
+    )
     paths = {link.attrib["Id"]: posixpath.join(folder, link.attrib["Target"]) for link in links}
     return {
         key: names.get(posixpath.normpath(path).lstrip("/").casefold(), "")
@@ -167,10 +169,14 @@ def survey_ods(part: IO[bytes]) -> dict[str, Survey]:
             columns = int(has.get("number-columns-repeated", 1))
             if "value-type" in has or "formula" in has:
                 survey.see(row + rows - 1, column + columns - 1, rows * columns)
-            if "error" in cell.attrib.values() or ("formula" in has and "value-type" not in has and not len(cell)):
+            if "error" in cell.attrib.values() or (
+                "formula" in has and "value-type" not in has and not len(cell)
+            ):
                 text = "".join(cell.itertext()) or "=" + has.get("formula", "").partition("=")[2]
                 for offset in range(min(rows * columns, 10_000)):
-                    survey.unreadable[row + offset // columns, column + offset % columns] = Unreadable(text)
+                    survey.unreadable[row + offset // columns, column + offset % columns] = (
+                        Unreadable(text)
+                    )
             down, across = (int(has.get(f"number-{x}-spanned", 1)) for x in ("rows", "columns"))
             if down * across > 1:
                 survey.merged.append(((row, column), (row + down - 1, column + across - 1)))

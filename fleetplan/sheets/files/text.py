@@ -84,7 +84,13 @@ def read_csv(text: str, file: str) -> Grid:
     delimiter = declared[1] if declared else _delimiter(text)
     reader = csv.reader(io.StringIO(text, None), delimiter=delimiter, skipinitialspace=True)
     rows: list[list[object]] = [list(row) for row in islice(reader, limits.ROWS + 1)]
-    if '"' in text and rows and rows[-1] and "\n" in str(rows[-1][-1]).rstrip() and text.count('"') % 2:
+    if (
+        '"' in text
+        and rows
+        and rows[-1]
+        and "\n" in str(rows[-1][-1]).rstrip()
+        and text.count('"') % 2
+    ):
         raise refuse(
             f'A quotation mark (") in row {len(rows)} is never closed. Close it, or remove it.',
             place=file,

@@ -1,0 +1,3 @@
+from fleetplan.cli.main import main
+
+main()

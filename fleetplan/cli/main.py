@@ -1,0 +1,74 @@
+"""The `fleetplan` command."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import sys
+from typing import Any
+
+import click
+
+from fleetplan import __version__
+from fleetplan.model.errors import InputError, suggestion
+from fleetplan.report.formats import visible
+
+COMMANDS = (
+    "optimise",
+    "solve",
+    "template",
+    "fit",
+    "simulate",
+    "forecast",
+    "states",
+    "tree",
+    "history",
+)
+BAD_INPUT = 2
+
+
+class _Commands(click.Group):
+    """Each command is imported only when it is asked for."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        name = "optimise" if cmd_name == "optimize" else cmd_name
+        if name not in COMMANDS:
+            ctx.fail(f"There is no command '{name}'. {suggestion(name, COMMANDS)}")
+        command: click.Command = importlib.import_module(f"fleetplan.cli.{name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            count = len(error.faults)
+            head = "Error: " if count == 1 else f"Error: the input has {count:,} faults.\n"
+            click.echo(head + visible(str(error)), err=True)
+            ctx.exit(BAD_INPUT)
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="fleetplan")
+def group() -> None:
+    """How many repair posts a fleet needs, what that buys, and how sure it is.
+
+    \b
+    Example:
+      fleetplan template fleet.xlsx
+      fleetplan optimise fleet.xlsx -o plan.xlsx
+
+    Exit codes: 0 done, 2 bad input, 3 no option meets the targets.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    group(prog_name="fleetplan")

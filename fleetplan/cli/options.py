@@ -1,0 +1,90 @@
+"""A command's flags, from the schema."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fleetplan.sheets import schema
+
+_METAVARS = {
+    "count": "N",
+    "share": "SHARE",
+    "duration": "TIME",
+    "rate": "RATE",
+    "money rate": "COST",
+    "money": "SUM",
+    "years": "YEARS",
+    "number": "X",
+    "moment": "DATE",
+}
+_FLEET = schema.FLEET._replace(help="Picks one of a file's fleets, or names the only one.")
+
+
+def _once(ctx: click.Context, option: click.Parameter, values: tuple[str, ...]) -> str | None:
+    """click would keep the last of two values without a word."""
+    if len(set(values)) > 1:
+        raise click.BadParameter(f"it is given as both {values[0]} and {values[-1]}. Keep one.")
+    return values[0] if values else None
+
+
+def _option(field: schema.Field, hidden: bool) -> click.Option:
+    names = [*filter(None, [field.short]), field.flag]
+    if field.kind == "yes/no":
+        return click.Option(names, is_flag=True, help=field.help, hidden=hidden)
+    choices = f" One of {', '.join(field.choices)}." if field.choices else ""
+    return click.Option(
+        names,
+        multiple=True,
+        callback=None if field.kind == "list" else _once,
+        metavar=_METAVARS.get(field.kind, "TEXT"),
+        help=field.help + choices + " Repeatable." * (field.kind == "list"),
+        hidden=hidden,
+    )
+
+
+class _Grouped(click.Command):
+    """Its help lists the flags under the schema's groups."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        group_of = {field.key: name for name, fields in schema.GROUPS.items() for field in fields}
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for option in self.get_params(ctx):
+            if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
+                name = group_of.get(option.name or "", "General")
+                groups.setdefault(
+                    "General" if name == "Forecast" and self.name != "forecast" else name, []
+                ).append(record)
+        for name, records in groups.items():
+            with formatter.section(name):
+                formatter.write_dl(records)
+
+
+def reporting(
+    name: str, file: str, sheet: schema.Sheet = schema.FLEETS
+) -> Callable[[Callable[..., Any]], click.Command]:
+    """A command that reports. A fleet's flags that it does not use are taken too, with a warning."""
+    fields = [_FLEET if field is schema.FLEET else field for field in sheet.fields]
+    used = [f for f in fields if f.key in schema.USES[name] and (name, f.key) != ("fit", "log")]
+    unused = [f for f in fields if f.key not in schema.USES[name] and sheet is schema.FLEETS]
+    params: list[click.Parameter] = [
+        click.Argument(
+            ["file"],
+            required=not file.startswith("["),
+            metavar=file,
+            type=click.Path(path_type=Path, readable=False),
+        ),
+        click.Option(
+            ["-o", "--output", "outputs"],
+            multiple=True,
+            metavar="PATH",
+            type=click.Path(path_type=Path, readable=False),
+            help="Write the report: .xlsx, .html, .csv or .json. Repeatable.",
+        ),
+        click.Option(["--json", "as_json"], is_flag=True, help="Print JSON, and nothing else."),
+        *(_option(field, hidden=field in unused) for field in (*used, *unused, schema.ENCODING)),
+    ]
+    return click.command(name, cls=_Grouped, params=params)

@@ -1,0 +1,87 @@
+"""How each style of number reads, as text and as an Excel format."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+import re
+from typing import Any
+
+from fleetplan.report.model import Figure
+
+STYLES = ("text", "given", "count", "number", "percent", "probability", "money")
+COLOURS = ("2B6CB0", "DD7A1F", "2F8F6B", "B8436B", "7A5FB5", "6B7280", "17A2B8", "9C7A1E")
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def visible(text: str) -> str:
+    """Control characters spelt out: a terminal would obey them, and XML forbids them."""
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def _places(value: float, style: str) -> int | None:
+    """Decimal places; None for scientific notation. A near certainty is not rounded to one."""
+    size = abs(value)
+    if style == "percent":
+        gap = min(size, abs(1 - size))
+        return 2 if not gap or gap >= 1e-4 else min(6, -math.floor(math.log10(gap)) - 1)
+    if style == "probability":
+        return None if 0 < size < 1e-4 else 6
+    if size >= 1e15 or (0 < size < 1e-4 and style != "money"):
+        return None
+    if style == "money":
+        return 0 if size >= 1e5 else 2
+    if not size or (style == "count" and value == int(value)):
+        return 0
+    return max(0, 3 - math.floor(math.log10(size)))
+
+
+def shown(value: Any, style: str = "number") -> str:
+    if isinstance(value, Figure):
+        value, style = value
+    if value is None or isinstance(value, str):
+        return value or ("" if style == "text" or value == "" else "-")
+    if isinstance(value, dt.datetime):
+        return value.isoformat(" ", "minutes")
+    if style in ("text", "given"):
+        return f"{value:,.10g}"
+    if (places := _places(value, style)) is None:
+        return f"{value:.3e}"
+    return f"{value:,.{places}{'%' if style == 'percent' else 'f'}}"
+
+
+def excel_format(value: Any, style: str) -> str:
+    if isinstance(value, dt.datetime):
+        return "yyyy-mm-dd hh:mm"
+    if style in ("text", "given"):
+        return "General"
+    if (places := _places(value, style)) is None:
+        return "0.000E+00"
+    decimals = "." * bool(places) + "0" * places
+    return f"0{decimals}%" if style == "percent" else f"#,##0{decimals}"
+
+
+def percent(share: float) -> str:
+    """For a sentence: one decimal, unless that would read as none or all."""
+    if 0 < share < 1e-6:
+        return "under 0.0001%"
+    if 0 < 1 - share < 1e-6:
+        return "over 99.9999%"
+    return f"{share:.1%}" if 0.005 < share < 0.995 or share in (0, 1) else shown(share, "percent")
+
+
+def money(amount: float, currency: str) -> str:
+    """For a sentence: `2.88 million EUR`."""
+    for size, word in ((1e9, " billion"), (1e6, " million"), (1, "")):
+        if abs(amount) >= size and abs(amount) < 1e12:
+            text = f"{amount / size:,.2f}{word}" if word or abs(amount) < 1000 else f"{amount:,.0f}"
+            return f"{text} {currency}".strip()
+    return f"{amount:.3g} {currency}".strip()
+
+
+def counted(number: float, noun: str) -> str:
+    return f"{shown(number, 'count')} {noun}{'' if number == 1 else 's'}"
+
+
+def hours(value: float) -> str:
+    return f"{shown(value)} h"

@@ -1,0 +1,128 @@
+"""A case's inputs as they were understood, and the assumptions that go with them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from fleetplan.model.errors import label
+from fleetplan.model.goals import PRICED
+from fleetplan.plan.case import Case
+from fleetplan.report.formats import hours
+from fleetplan.report.model import Column, Figure, Table
+
+Line = tuple[str, Any, str]
+
+
+def _rates(case: Case) -> Iterator[Line]:
+    fleet, times = case.fleet, case.fleet.times()
+    origin = " (from the log)" if case.rates_fitted else ""
+    origin = f" (from the {case.source.kind})" if case.source else origin
+    if not fleet.groups:
+        if times[0].timed:
+            yield "MTBF", times[0].mtbf, f"h{origin}"
+            yield "MTTR", times[0].mttr, f"h{origin}"
+        yield "Kg", times[0].kg, ""
+    yield "Delay", fleet.delay or None, "h"
+    yield "Repair times", str(fleet.repair_law()), ""
+    yield "Uptimes", str(fleet.uptime_law()), ""
+    for group, own in zip(fleet.groups, times, strict=False):
+        parts = [f"MTBF {hours(own.mtbf)}, MTTR {hours(own.mttr)}"] * own.timed + [
+            f"Kg {own.kg:.4g}"
+        ]
+        parts += [f"priority {group.priority}"] * (group.priority is not None)
+        parts += (
+            []
+            if group.downtime_cost is None
+            else [f"downtime cost {group.downtime_cost:g} an hour"]
+        )
+        yield f"Machine: {group.name}", group.count, ", ".join(parts)
+
+
+def _costs(case: Case) -> Iterator[Line]:
+    costs, currency = case.costs, case.costs.currency
+    for name in PRICED:
+        per = "per repair" if name == "repair" else "per hour"
+        yield label(f"{name}_cost"), getattr(costs, name) or None, f"{currency} {per}".strip()
+    for name in ("post_capital", "spare_capital"):
+        capital = getattr(costs, name)
+        yield (
+            label(name),
+            capital or None,
+            f"{currency} ({costs.annuity(capital):.4g} per hour)".strip(),
+        )
+    yield "Life", costs.life, "years"
+    yield "Discount rate", costs.discount_rate or None, "a year"
+
+
+def _lines(case: Case) -> Iterator[Line]:
+    fleet = case.fleet
+    yield "Machines", fleet.size, ""
+    yield "Posts", fleet.posts, ""
+    yield "Required", None if fleet.demand else fleet.required, ""
+    yield "Spares", fleet.spares or None, ""
+    yield "Standby factor", fleet.standby_factor or None, ""
+    yield from _rates(case)
+    for shift in fleet.shifts:
+        cost = "" if shift.post_cost is None else f", {shift.post_cost:g} per post and hour"
+        posts = fleet.posts if shift.posts is None else shift.posts
+        when = f"{shift.days} {shift.start}-{shift.end}{cost}"
+        yield f"Shift: {shift.name}", "to be found" if posts is None else posts, f"posts, {when}"
+    for number, level in enumerate(fleet.demand, 1):
+        yield f"Demand {number}", level.required, f"required for {level.share:.2%} of the time"
+    yield from _costs(case)
+    yield from ((label(key), value, "") for key, value in vars(case.search).items())
+    yield "Horizon", case.window.horizon, "h"
+    yield "Down now", case.window.down_now or None, ""
+    yield "Start", case.window.start, ""
+
+
+def inputs_table(lines: Iterator[Line] | list[Line]) -> Table:
+    rows = [
+        (name, Figure(value, "given"), unit) for name, value, unit in lines if value is not None
+    ]
+    return Table("Inputs", [Column("Input"), Column("Value", "given"), Column("Unit")], rows)
+
+
+def understood(case: Case, simulated: bool) -> Table:
+    sampling = case.sampling
+    own: list[Line] = [("Seed", sampling.seed, ""), ("Precision", sampling.precision, "on Kpm")]
+    own.append(("Failures", sampling.failures or None, "at least"))
+    return inputs_table([*_lines(case), *(own if simulated else ())])
+
+
+def assumptions(case: Case) -> Iterator[str]:
+    fleet, times = case.fleet, case.fleet.times()
+    order = "by priority, then " if any(group.priority for group in fleet.groups) else ""
+    yield (
+        "Machines run round the clock and fail independently, at a steady rate. "
+        f"A repair holds one post; repairs start {order}first come, first served."
+    )
+    if fleet.shifts:
+        yield "When posts go off duty, the repairs begun last pause, and resume where they stopped."
+    if fleet.spares or case.costs.spare or case.costs.spare_capital:
+        yield "A spare replaces a failed machine at once."
+    if fleet.delay:
+        yield "The delay is exponential, and holds no post."
+    if not times[0].timed:
+        equal = " Repair times are taken as equal." if fleet.groups else ""
+        yield f"Kg alone gives no time scale, so waits and repairs an hour are not given.{equal}"
+    elif fleet.kg and not fleet.groups and abs(fleet.kg - times[0].kg) > 1e-9:
+        yield f"Kg {fleet.kg:g} was taken as a rounding of the {times[0].kg:.6g} that MTBF and MTTR give."
+    if (fleet.repair_cv and not fleet.repair_distribution) or (
+        fleet.uptime_cv and not fleet.uptime_distribution
+    ):
+        yield "A CV given without a distribution was taken as that of a gamma law."
+
+
+def origin(case: Case) -> Iterator[str]:
+    if source := case.source:
+        yield f"The workbook's {source.kind} gives MTBF {hours(source.mtbf)} and MTTR {hours(source.mttr)}."
+    if (fit := case.fit) and fit.mtbf_h and fit.mttr_h:
+        given = "" if case.rates_fitted else " Rates that were given take their place."
+        yield f"The log's {fit.failures:,.0f} failures give MTBF {hours(fit.mtbf_h)} and MTTR {hours(fit.mttr_h)}.{given}"
+
+
+def as_data(case: Case) -> dict[str, Any]:
+    """The inputs for JSON, by their names in the report, in hours and per hour."""
+    return {name: value for name, value, _ in _lines(case) if value is not None}

@@ -1,0 +1,141 @@
+"""Cells, tables and page set-up in the look that all of fleetplan's workbooks share."""
+
+from __future__ import annotations
+
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.packaging.custom import StringProperty
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from fleetplan.report.formats import excel_format, shown, visible
+from fleetplan.report.model import FORMAT_PROPERTY, FORMAT_VERSION, RESULTS_PROPERTY, Figure, Table
+
+Sheet = Any  # openpyxl's write-only worksheet
+INK = "1F3A5F"
+_SHEET_ROWS = 1_048_575
+
+
+def _font(size: int = 11, **look: Any) -> Font:
+    return Font(name="Calibri", size=size, **look)
+
+
+LOOKS: dict[str, dict[str, Any]] = {
+    "title": {"font": _font(16, bold=True, color=INK)},
+    "heading": {"font": _font(12, bold=True, color=INK)},
+    "answer": {
+        "font": _font(13, bold=True),
+        "alignment": Alignment(wrap_text=True, vertical="center"),
+        "fill": PatternFill("solid", fgColor="E2F0D9"),
+    },
+    "prose": {"alignment": Alignment(wrap_text=True, vertical="top")},
+    "aside": {
+        "font": _font(10, color="595959"),
+        "alignment": Alignment(wrap_text=True, vertical="top"),
+    },
+    "header": {
+        "font": _font(bold=True, color="FFFFFF"),
+        "fill": PatternFill("solid", fgColor=INK),
+        "alignment": Alignment(wrap_text=True, vertical="center", indent=1, horizontal="left"),
+    },
+    "marked": {"font": _font(bold=True), "fill": PatternFill("solid", fgColor="E2F0D9")},
+    "input": {"font": _font(color="0000FF"), "fill": PatternFill("solid", fgColor="FFF9DB")},
+    "right": {"alignment": Alignment(horizontal="right", wrap_text=True, vertical="center")},
+    "left": {"alignment": Alignment(horizontal="left", indent=1)},
+}
+
+
+def cell(sheet: Sheet, value: Any, style: str = "text", *looks: str) -> Any:
+    """Text is always text here, whatever it starts with."""
+    if isinstance(value, Figure):
+        value, style = value
+    if isinstance(value, float) and not math.isfinite(value):
+        value = None
+    made = WriteOnlyCell(sheet)
+    if isinstance(value, str):
+        made.value = re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", visible(value)) or None
+        made.data_type = "s"
+        if value.startswith(("=", "+", "-", "@")):
+            made.quotePrefix = True  # it stays text when someone edits it
+    elif value is not None:
+        made.value = value
+        if (number_format := excel_format(value, style)) != "General":
+            made.number_format = number_format
+    for look in looks:
+        for name, setting in LOOKS[look].items():
+            setattr(made, name, setting)
+    return made
+
+
+def table_rows(sheet: Sheet, table: Table) -> Iterator[list[Any]]:
+    sides = ["left" if column.style == "text" else "right" for column in table.columns]
+    yield [
+        cell(sheet, c.header, "text", "header", *["right"] * (s == "right"))
+        for c, s in zip(table.columns, sides, strict=True)
+    ]
+    for number, row in enumerate(table.rows):
+        looks = ("marked",) if number in table.marked else ()
+        yield [
+            cell(
+                sheet,
+                value,
+                column.style,
+                *looks,
+                *[side] * isinstance(value.value if isinstance(value, Figure) else value, str),
+            )
+            for value, column, side in zip(row, table.columns, sides, strict=True)
+        ]
+
+
+def new_sheet(book: Workbook, title: str, widths: Iterable[float], landscape: bool = True) -> Sheet:
+    sheet = book.create_sheet(title)
+    for index, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(index)].width = width
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.fitToHeight, sheet.page_setup.paperSize = 0, 9
+    sheet.page_setup.orientation = "landscape" if landscape else "portrait"
+    return sheet
+
+
+def _width(table: Table, index: int) -> float:
+    column, sample = table.columns[index], table.rows[:: 1 + len(table.rows) // 300]
+    texts = [*column.header.split(), *(shown(row[index], column.style) for row in sample)]
+    return min(90, max(9, min(len(column.header), 24) * 0.6, *map(len, texts)) * 1.1 + 3)
+
+
+def table_sheet(book: Workbook, table: Table) -> None:
+    """The headers are in row 1 and stay in view. A table too long for a sheet goes on in the next."""
+    widths = [_width(table, index) for index in range(len(table.columns))]
+    for part, first in enumerate(range(0, max(1, len(table.rows)), _SHEET_ROWS), 1):
+        sheet = new_sheet(book, table.title + f" ({part})" * (part > 1), widths, sum(widths) > 90)
+        sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+        lines = max(
+            math.ceil(len(c.header) * 1.15 / (w - 2))
+            for c, w in zip(table.columns, widths, strict=True)
+        )
+        sheet.row_dimensions[1].height = 6 + 15 * lines
+        for row in table_rows(sheet, table._replace(rows=table.rows[first : first + _SHEET_ROWS])):
+            sheet.append(row)
+
+
+def saved(book: Workbook, result_sheets: Sequence[str] = ()) -> bytes:
+    book.properties.creator = "fleetplan"
+    book.custom_doc_props.append(StringProperty(FORMAT_PROPERTY, str(FORMAT_VERSION)))
+    if result_sheets:
+        book.custom_doc_props.append(StringProperty(RESULTS_PROPERTY, "/".join(result_sheets)))
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def plain_workbook(tables: Iterable[Table]) -> bytes:
+    book = Workbook(write_only=True)
+    for table in tables:
+        table_sheet(book, table)
+    return saved(book)

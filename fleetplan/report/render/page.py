@@ -1,0 +1,49 @@
+"""The report as one self-contained page."""
+
+from __future__ import annotations
+
+from importlib.metadata import version
+from itertools import count
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from fleetplan.report.formats import shown, visible
+from fleetplan.report.model import Report, Table
+from fleetplan.report.render.svg import MOST_STATES, svg_of
+from fleetplan.report.tables import shortened
+
+_ROWS, _COLUMNS, _FLEETS = 64, 16, 1000
+
+
+def _fitted(table: Table, report: Report) -> Table:
+    """Short enough that the page stays small, however large the model."""
+    most = _FLEETS if table.title == "Comparison" else _ROWS // (2 if report.overview else 1)
+    table = shortened(table, most)
+    if len(table.columns) <= _COLUMNS + 4:
+        return table
+    note = f"The workbook has {len(table.columns) - _COLUMNS:,} more columns. {table.note}"
+    return table._replace(
+        columns=table.columns[:_COLUMNS], rows=[row[:_COLUMNS] for row in table.rows], note=note
+    )
+
+
+def page_bytes(report: Report) -> bytes:
+    numbers = count()
+    environment = Environment(
+        loader=PackageLoader("fleetplan.report.render", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: visible(value) if type(value) is str else value,
+    )
+    page = environment.get_template("page.html").render(
+        report=report,
+        version=version("fleetplan"),
+        most_states=MOST_STATES,
+        shown=shown,
+        fitted=lambda table: _fitted(table, report),
+        svg=lambda drawing: Markup(svg_of(drawing, next(numbers))),
+    )
+    return page.encode()

@@ -1,0 +1,123 @@
+"""The report of `tree`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from fleetplan.machine.tree import TreeResult
+from fleetplan.report.formats import counted, hours, shown
+from fleetplan.report.inputs import Line, inputs_table
+from fleetplan.report.model import Chart, Column, Graph, Node, Section, Table
+from fleetplan.report.tables import figures
+
+_DEFINITIONS = (
+    "Birnbaum: the top's probability with the event, less that without it. Fussell-Vesely: the "
+    "share of the top's probability that goes if the event never occurs."
+)
+
+
+def _graph(result: TreeResult) -> Graph:
+    gates = result.model.upwards[::-1]
+    nodes = [
+        Node(gate.name, gate.type if gate.type[:1].isdigit() else gate.type.upper())
+        for gate in gates
+    ]
+    nodes += [
+        Node(name, f"{own['probability']:.3g}", True) for name, own in result.importance.items()
+    ]
+    index = {node.name: position for position, node in enumerate(nodes)}
+    edges = [(index[gate.name], index[name], "") for gate in gates for name in gate.names]
+    text = f"'{result.top}' over {counted(len(gates), 'gate')} and {counted(len(result.importance), 'event')}, each event with its probability."
+    return Graph("Fault tree", nodes, edges, text, tree=True)
+
+
+def _findings(result: TreeResult) -> Iterator[str]:
+    timed = any(event.mean_life for event in result.model.events)
+    when = (
+        f" within {hours(result.horizon_h)}"
+        if result.horizon_h
+        else " at any moment in the long run" * timed
+    )
+    yield f"The probability of '{result.top}'{when} is {result.probability:.6g}."
+    if result.mtbf_h and result.mttr_h is not None:
+        yield f"The machine's MTBF is {hours(result.mtbf_h)} and its MTTR {hours(result.mttr_h)}."
+    name, own = next(iter(result.importance.items()))
+    if own["fussell_vesely"]:
+        yield f"'{name}' matters most: without it, the probability would fall by {own['fussell_vesely']:.0%}."
+    if result.cut_sets:
+        yield f"The likeliest cut set is {{{', '.join(result.cut_sets[0][:12])}{', ...' * (len(result.cut_sets[0]) > 12)}}}, at {shown(result.cut_set_probabilities[0])}."
+
+
+def _inputs(result: TreeResult) -> Iterator[Line]:
+    yield "Horizon", result.horizon_h, "h"
+    for event in result.model.events:
+        repair = f", MTTR {hours(event.mttr)}" if event.mttr else ""
+        yield (
+            (event.name, event.mean_life, f"h MTBF{repair}")
+            if event.mean_life
+            else (event.name, event.probability, "probability")
+        )
+
+
+def tree_section(name: str, result: TreeResult) -> Section:
+    events = [
+        (event, own["probability"], own["birnbaum"], own["fussell_vesely"])
+        for event, own in result.importance.items()
+    ]
+    sets = [
+        (", ".join(members), len(members), p)
+        for members, p in zip(result.cut_sets, result.cut_set_probabilities, strict=True)
+    ]
+    names, series = (
+        [row[0] for row in events[:10]],
+        {"Fussell-Vesely": [row[3] for row in events[:10]]},
+    )
+    count = result.cut_set_count
+    rows = [
+        ("Top probability", "probability", [result.probability]),
+        ("MTBF (h)", "number", [result.mtbf_h]),
+        ("MTTR (h)", "number", [result.mttr_h]),
+        ("Minimal cut sets", "count", [count if count is None or count < 1e300 else "over 1e300"]),
+    ]
+    return Section(
+        name,
+        list(_findings(result)),
+        figures(["Value"], rows),
+        [
+            Chart(
+                "What matters most",
+                "rank",
+                "Event",
+                "Fussell-Vesely importance (%)",
+                names,
+                series,
+                "percent",
+                f"'{names[0]}' has the largest share in the top event.",
+            )
+        ],
+        [_graph(result)],
+        [
+            Table(
+                "Cut sets",
+                [Column("Events"), Column("Size", "count"), Column("Probability", "probability")],
+                sets,
+                note="Minimal cut sets, the likeliest first.",
+            ),
+            Table(
+                "Importance",
+                [
+                    Column("Event"),
+                    *(
+                        Column(h, "probability")
+                        for h in ("Probability", "Birnbaum", "Fussell-Vesely")
+                    ),
+                ],
+                events,
+                note=_DEFINITIONS,
+            ),
+        ],
+        inputs_table(_inputs(result)),
+        [
+            "The probability is exact, from a binary decision diagram, with shared events counted once. Events are independent, and each is repaired without waiting."
+        ],
+    )

@@ -1,0 +1,139 @@
+"""Inputs written out as input sheets again, so that a result workbook is a valid input."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fleetplan.logs.stoppages import HOUR, Stoppages, moment_text
+from fleetplan.report.model import Column, Table
+from fleetplan.sheets import schema
+from fleetplan.sheets.builders import RENAMED
+from fleetplan.sheets.entries import CHILDREN
+from fleetplan.sheets.models import PARTS
+from fleetplan.sheets.values import header_of
+
+if TYPE_CHECKING:
+    from fleetplan.model.fault_tree import FaultTree
+    from fleetplan.model.fleet import Demand
+    from fleetplan.model.state_model import StateModel
+    from fleetplan.sheets.cases import Brief
+    from fleetplan.sheets.log.state_log import StateLog
+
+Values = Mapping[str, Any]
+_READING = {each.key for each in schema.GROUPS["Logs"]} - {"delay_after"}
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "\n".join(value) if isinstance(value, tuple) else value
+
+
+def table_of(sheet: schema.Sheet, rows: Sequence[Values]) -> Table:
+    used = [f for f in sheet.fields if any(row.get(f.key) is not None for row in rows)]
+    columns = [Column(header_of(each), "given") for each in used]
+    return Table(sheet.name, columns, [[_cell(row.get(each.key)) for each in used] for row in rows])
+
+
+def model_table(sheet: schema.Sheet, items: Iterable[Any]) -> Table:
+    """A list of states, transitions, gates, events or levels of demand, as its sheet."""
+    rows = []
+    for item in items:
+        columns = {name: key for key, name in RENAMED.get(type(item), {}).items()}
+        rows.append({columns.get(f.name, f.name): getattr(item, f.name) for f in fields(item)})
+    return table_of(sheet, rows)
+
+
+def _moments(values: Any) -> list[dt.datetime | None]:
+    known = np.isfinite(values)
+    times = np.where(known, values, 0).round().astype("datetime64[ms]").tolist()
+    return [time if has else None for time, has in zip(times, known.tolist(), strict=True)]
+
+
+def _log_columns(log: Stoppages) -> dict[str, Sequence[Any]]:
+    columns: dict[str, Sequence[Any]] = {"Machine": [log.machine_names[i] for i in log.machine]}
+    if log.daily:
+        hours = ((log.up - log.down) / HOUR).tolist()
+        columns |= {"Date": _moments(log.down), "Downtime (hours)": hours}
+        columns |= {} if log.calls is None else {"Calls": log.calls.tolist()}
+    else:
+        began = {"Repair began": _moments(log.began)} if np.isfinite(log.began).any() else {}
+        columns |= {"Down": _moments(log.down), **began, "Up": _moments(log.up)}
+    if "cause" in log.columns:
+        columns["Cause"] = [log.cause_names[i] for i in log.cause]
+    return columns
+
+
+def _log_sheets(brief: Brief) -> tuple[list[Table], dict[str, Values]]:
+    """The logs as understood, a sheet for each set of columns, and how each fleet is to read them."""
+    shared = len({id(entry.log) for entry in brief.entries if entry.log}) == 1
+    tables: dict[tuple[str, ...], tuple[str, list[Any]]] = {}
+    readings: dict[str, Values] = {}
+    for entry in brief.entries:
+        if log := entry.log:
+            own = _log_columns(log)
+            columns = own if shared else {"Fleet": [entry.name] * len(log.down)} | own
+            title = f"Log {len(tables) + 1}" if tables else "Log"
+            title, rows = tables.setdefault(tuple(columns), (title, []))
+            rows += [] if shared and rows else zip(*columns.values(), strict=True)
+            readings[entry.name] = {
+                "sheet": None if title == "Log" else title,
+                "from": moment_text(log.start),
+                "to": moment_text(log.end),
+                "blank_ends": "down" if np.isinf(log.up).any() else None,
+            }
+    sheets = [
+        Table(t, [Column(h, "given") for h in heads], rows) for heads, (t, rows) in tables.items()
+    ]
+    return sheets, readings
+
+
+def fleet_sheets(brief: Brief) -> list[Table]:
+    logs, readings = _log_sheets(brief)
+    rows = []
+    for entry, case in zip(brief.entries, brief.cases, strict=True):
+        values = {key: value for key, value in entry.row.values.items() if key not in _READING}
+        values |= {"fleet": entry.name, "currency": case.costs.currency or None}
+        rows.append(
+            values | ({"machines": case.fleet.size, **readings[entry.name]} if entry.log else {})
+        )
+    tables = [table_of(schema.FLEETS, rows)]
+    for sheet in CHILDREN:
+        own = [
+            row.values | {"fleet": e.name}
+            for e in brief.entries
+            for row in e.children.get(sheet, ())
+        ]
+        tables += [table_of(sheet, own)] if own else []
+    tables += [table_of(sheet, [row.values for row in own]) for sheet, own in brief.model.items()]
+    return tables + logs
+
+
+def settings_sheet(values: Values) -> list[Table]:
+    return [table_of(schema.SETTINGS, [values])] if values else []
+
+
+def model_sheets(model: StateModel | FaultTree, values: Values) -> list[Table]:
+    tables = [model_table(sheet, getattr(model, name)) for name, sheet, _ in PARTS[type(model)]]
+    return tables + settings_sheet(values)
+
+
+def history_sheets(log: StateLog, values: Values, demand: Sequence[Demand] | None) -> list[Table]:
+    starts, ends = (
+        _moments(log.origin + HOUR * np.array([stay[i] for stay in log.stays])) for i in (1, 2)
+    )
+    rows = [
+        (s.machine, s.state, start, end)
+        for s, start, end in zip(log.stays, starts, ends, strict=True)
+    ]
+    columns = [Column("Machine"), Column("State"), Column("Start", "given"), Column("End", "given")]
+    window = zip(("from", "to"), log.span, strict=True)
+    kept = {key: value for key, value in values.items() if key not in _READING}
+    kept |= {key: moment_text(log.origin + HOUR * edge) for key, edge in window if edge is not None}
+    needed = [model_table(schema.DEMAND, demand)] if demand else []
+    return [*needed, Table("Log", columns, rows), *settings_sheet(kept)]

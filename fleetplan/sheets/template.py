@@ -1,0 +1,124 @@
+"""An input workbook that explains itself."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.comments import Comment
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.datavalidation import DataValidation
+
+from fleetplan.model.errors import refuse
+from fleetplan.report.model import Column, Table
+from fleetplan.report.render import cells, files
+from fleetplan.sheets import schema
+from fleetplan.sheets.values import header_of
+
+EXAMPLE = {
+    "fleet": "Gantry cranes", "machines": 5, "posts": 1, "required": 4, "mtbf": 86, "mttr": 14,
+    "post_cost": 40, "downtime_cost": 500, "shortage_cost": 1000,
+}  # fmt: skip
+_SHEETS = (schema.FLEETS, schema.MACHINES, schema.SHIFTS, schema.DEMAND, schema.LOG)
+_LEFT_OUT = {f.key for group in ("Shifts", "Simulation", "Logs") for f in schema.GROUPS[group]}
+_ROWS = 1000
+_GUIDE = (
+    "1. On the Fleets sheet, replace the example with your own fleet. Each further row is another fleet or scenario.",
+    "2. Machines, MTBF and MTTR (or Kg alone) are needed. Leave blank what you do not know. A header's note says what it means.",
+    "3. Run: fleetplan optimise FILE.xlsx -o plan.xlsx -o plan.html",
+    "A bare number is in the header's unit. You may type another: 90min, 3d, 1h 30m, 86%, 350000/year.",
+    "The other sheets may stay empty. Machines is for unlike machines, Shifts for crews that are not always on duty, and Demand for a need that varies. "
+    "To take the rates from your records, paste them into Log and clear MTBF and MTTR.",
+)
+
+
+def _rule(field: schema.Field) -> DataValidation | None:
+    """Only a warning where a unit may be typed, since that makes the cell text."""
+    if field.choices:
+        return DataValidation(
+            "list", f'"{",".join(field.choices)}"', error="Pick one from the list."
+        )
+    if field.kind == "count":
+        least = 1 if field.key in ("machines", "count", "priority", "min_posts", "max_posts") else 0
+        return DataValidation(
+            "whole",
+            least,
+            operator="greaterThanOrEqual",
+            error=f"Give a whole number, {least} or more.",
+        )
+    if field.kind == "share":
+        return DataValidation("decimal", 0, 1, error="Give a share from 0 to 1, such as 86%.")
+    if field.kind in ("duration", "years", "rate", "money rate", "money", "number"):
+        error = "This is no plain number of 0 or more. Keep it if it has a unit, such as 3d."
+        return DataValidation(
+            "decimal", 0, operator="greaterThanOrEqual", errorStyle="warning", error=error
+        )
+    return None
+
+
+def _fields(sheet: schema.Sheet) -> list[schema.Field]:
+    """The example's columns come first."""
+    if sheet is not schema.FLEETS:
+        return list(sheet.fields)
+    return sorted(
+        (f for f in sheet.fields if f.key not in _LEFT_OUT), key=lambda f: f.key not in EXAMPLE
+    )
+
+
+def _add_sheet(book: Workbook, sheet: schema.Sheet, rows: Sequence[dict[str, Any]]) -> None:
+    fields = _fields(sheet)
+    page = cells.new_sheet(
+        book, sheet.name, [22 if f.kind in ("text", "moment") else 15 for f in fields]
+    )
+    page.freeze_panes, page.row_dimensions[1].height = "B2", 36
+    headers = []
+    for index, field in enumerate(fields, 1):
+        headers.append(
+            cells.cell(
+                page, header_of(field), "text", "header", *["right"] * (field.kind != "text")
+            )
+        )
+        headers[-1].comment = Comment(field.help, "fleetplan", height=90, width=260)
+        if rule := _rule(field):
+            letter = get_column_letter(index)
+            rule.allow_blank = rule.showErrorMessage = True
+            rule.add(f"{letter}2:{letter}{_ROWS}")
+            page.data_validations.append(rule)
+    page.append(headers)
+    for row in rows:
+        page.append([cells.cell(page, row.get(field.key), "given") for field in fields])
+
+
+def _add_guide(book: Workbook) -> None:
+    page = cells.new_sheet(book, "Read me", [14, 30, 95])
+    page.sheet_view.showGridLines = False
+    page.append([cells.cell(page, "How to fill in this workbook", "text", "title")])
+    for row, line in enumerate(_GUIDE, 2):
+        page.merged_cells.add(f"A{row}:C{row}")
+        page.row_dimensions[row].height = 3 + 15 * (1 + len(line) // 140)
+        page.append([cells.cell(page, line, "text", "prose")])
+    page.append([])
+    rows = [(sheet.name, header_of(f), f.help) for sheet in _SHEETS for f in _fields(sheet)]
+    for line_cells in cells.table_rows(
+        page, Table("", [Column("Sheet"), Column("Column"), Column("Meaning")], rows)
+    ):
+        page.append(line_cells)
+
+
+def template_bytes() -> bytes:
+    book = Workbook(write_only=True)
+    for sheet in _SHEETS:
+        _add_sheet(book, sheet, [EXAMPLE] if sheet is schema.FLEETS else [])
+    _add_guide(book)
+    return cells.saved(book)
+
+
+def write_template(path: Path, force: bool) -> None:
+    files.check_targets([path], [], (".xlsx",))
+    if path.exists() and not force:
+        raise refuse(
+            "It exists already. Choose another name, or add --force to replace it.", place=str(path)
+        )
+    files.write_whole({path: template_bytes()})
