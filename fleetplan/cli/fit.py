@@ -26,6 +26,6 @@ def command(**given: Any) -> None:
 
     \b
     Example:
-      fleetplan fit workbooks/example_log.xlsx --posts 1 --exclude "Cause=Planned*"
+      fleetplan fit workbooks/example_log.xlsx --posts 1 --from 2025-01-01
     """
     run(JOB, **given)

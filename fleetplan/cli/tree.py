@@ -30,7 +30,7 @@ def command(
 
     \b
     Example:
-      fleetplan tree workbooks/ship_crane.xlsx --horizon 8000h
+      fleetplan tree workbooks/ship_crane_tree.xlsx --horizon 8000h
     """
     from fleetplan.report.tree import tree_section
     from fleetplan.sheets.runs import Run

@@ -54,7 +54,8 @@ def times_up_to(horizon: float, step: float | None) -> Array:
 
 def _markov(process: Process, exits: list[list[int]], times: Array) -> Array:
     """A branching state gets one phase for each branch, since each has its own time."""
-    entry, leave = [], []
+    entry: list[tuple[float, int, int]] = []
+    leave: list[tuple[float, int, int]] = []
     for state, edges in enumerate(exits):
         branching = edges and process.edges[edges[0]].probability is not None
         for phase in [[edge] for edge in edges] if branching else [edges]:
@@ -85,7 +86,7 @@ def _semi_markov(process: Process, exits: list[list[int]], times: Array, points:
     curves = np.column_stack([np.interp(times, cuts - step / 2, each) for each in lattice.T])
     if process.stays[0]:
         curves[0] = np.eye(1, len(exits))
-    return np.clip(curves, 0, 1)
+    return np.asarray(np.clip(curves, 0, 1))
 
 
 def state_curves(process: Process, times: Array, until_failure: bool) -> tuple[Array, float | None]:

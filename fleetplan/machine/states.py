@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fleetplan.machine import curves
+from fleetplan.machine.curves import ModeCurves, Regression
 from fleetplan.machine.process import LongRun, Process, long_run
 from fleetplan.model.errors import quoted, refuse
 from fleetplan.model.results import Result, internal, optional
@@ -36,8 +37,8 @@ class StatesResult(Result):
     availability_curve: tuple[float, ...] | None = optional()
     reliability_curve: tuple[float, ...] | None = optional()
     curve_error: float | None = optional()
-    failure_modes: tuple[curves.ModeCurves, ...] | None = optional()
-    regressions: tuple[curves.Regression, ...] | None = optional()
+    failure_modes: tuple[ModeCurves, ...] | None = optional()
+    regressions: tuple[Regression, ...] | None = optional()
     model: StateModel = internal()
 
     def rows(self) -> list[dict[str, Any]]:

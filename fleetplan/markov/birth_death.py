@@ -77,7 +77,7 @@ def passage_time(births: Array, deaths: Array, start: int, target: int) -> float
 def poisson(mean: float, low: int, high: int) -> Array:
     """Poisson probabilities of low..high-1, a range that must hold all but a negligible mass."""
     if not mean:
-        return (np.arange(low, high) == 0).astype(float)
+        return np.where(np.arange(low, high) == 0, 1.0, 0.0)
     mode = min(max(int(mean), low), high - 1)
     above = np.cumprod(mean / np.arange(mode + 1, high))
     below = np.cumprod(np.arange(mode, low, -1) / mean)
@@ -94,7 +94,7 @@ def erlang_mixture_quantile(weights: Array, offset: int, tail: float) -> float:
     beyond = np.cumsum(weights[::-1])[::-1]
     if not len(beyond) or beyond[0] <= tail:
         return 0.0
-    x = offset + np.count_nonzero(beyond > tail) + 0.0
+    x = float(offset + np.count_nonzero(beyond > tail))
     low, high = 0.0, math.inf
     for _ in range(100):
         reach = 9 * math.sqrt(x) + 20

@@ -79,7 +79,7 @@ def occupancy(size: int, origins: Array, targets: Array, kernels: Array) -> Arra
         for first in range(0, len(spectra), 1024):
             batch = spectra[first : first + 1024]
             systems = np.tile(np.eye(size, dtype=complex), (len(batch), 1, 1))
-            np.subtract.at(systems, (slice(None), targets, origins), batch)
+            np.subtract.at(systems.transpose(1, 2, 0), (targets, origins), batch.T)
             entries[first : first + 1024] = np.linalg.solve(systems, start[None])[..., 0]
     else:
         from scipy.sparse.linalg import spsolve

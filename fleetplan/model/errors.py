@@ -95,6 +95,14 @@ class Checks:
                 found = fault.place or (fields or {}).get(fault.field, place)
                 self.faults.append(fault._replace(place=found))
 
+    def unique(self, kind: str, names: Iterable[str], taken: set[str]) -> None:
+        """Add `names` to `taken`; one that is there already is a fault."""
+        for index, name in enumerate(names):
+            if name in taken:
+                twice = f"The name '{name}' is used twice. Give each row its own."
+                self.add(twice, f"{kind}.{index}.name")
+            taken.add(name)
+
     def number(self, field: str, value: object, *, positive: bool = False) -> bool:
         """Check a finite number that is not negative. True if it is given and sound."""
         if value is None:

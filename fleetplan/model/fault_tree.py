@@ -10,7 +10,6 @@ from graphlib import CycleError, TopologicalSorter
 from fleetplan.model import limits
 from fleetplan.model.errors import Checks, quoted, refuse, suggestion
 from fleetplan.model.rates import check_rates, mean_time
-from fleetplan.model.state_model import unique_names
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,8 +82,8 @@ class FaultTree:
             limit = f"the limit of {limits.EVENTS:,}"
             raise refuse(f"The tree has {len(self.events):,} events, above {limit}.", "events")
         checks, names = Checks(), set[str]()
-        unique_names(checks, "events", [event.name for event in self.events], names)
-        unique_names(checks, "gates", [gate.name for gate in self.gates], names)
+        checks.unique("events", [event.name for event in self.events], names)
+        checks.unique("gates", [gate.name for gate in self.gates], names)
         for index, gate in enumerate(self.gates):
             for name in gate.names:
                 if name not in names:

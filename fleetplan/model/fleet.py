@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -209,10 +208,5 @@ class Fleet:
             )
         if self.shifts and all(shift.posts == 0 for shift in self.shifts):
             checks.add("No shift has a post on duty. Give one at least 1.", "shifts.0.posts")
-        for kind, items in (("shifts", self.shifts), ("groups", self.groups)):
-            seen: Counter[str] = Counter()
-            for index, item in enumerate(items):
-                seen[item.name] += 1
-                if seen[item.name] > 1:
-                    twice = f"The name '{item.name}' is used twice. Give each row its own."
-                    checks.add(twice, f"{kind}.{index}.name")
+        checks.unique("shifts", [shift.name for shift in self.shifts], set())
+        checks.unique("groups", [group.name for group in self.groups], set())

@@ -67,15 +67,6 @@ class Transition:
         return self.probability != 0 and self.mean < math.inf
 
 
-def unique_names(checks: Checks, kind: str, names: Sequence[str], taken: set[str]) -> None:
-    """Add `names` to `taken`; one that is there already is a fault."""
-    for index, name in enumerate(names):
-        if name in taken:
-            twice = f"The name '{name}' is used twice. Give each row its own."
-            checks.add(twice, f"{kind}.{index}.name")
-        taken.add(name)
-
-
 @dataclass(frozen=True, kw_only=True)
 class StateModel:
     """The first state is the start."""
@@ -88,7 +79,7 @@ class StateModel:
             limit = f"the limit of {limits.STATES:,}"
             raise refuse(f"The model has {len(self.states):,} states, above {limit}.", "states")
         checks, names = Checks(), set[str]()
-        unique_names(checks, "states", [state.name for state in self.states], names)
+        checks.unique("states", [state.name for state in self.states], names)
         leaving: dict[str, list[int]] = defaultdict(list)
         for index, move in enumerate(self.transitions):
             leaving[move.origin].append(index)

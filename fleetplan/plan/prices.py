@@ -5,6 +5,8 @@ from __future__ import annotations
 from operator import mul
 from typing import NamedTuple
 
+import numpy as np
+
 from fleetplan.engine.steady import Steady, met_by_down
 from fleetplan.engine.system import System
 from fleetplan.model.errors import Checks
@@ -72,7 +74,7 @@ class Prices(NamedTuple):
         if not (lanes := steady.lanes):
             return None
         cost: Array = lanes.kind_down @ self.downtime + self.repair * lanes.figures["repairs_per_h"]
-        return cost + self.shortage * (1 - lanes.down @ met_by_down(steady.system))
+        return np.asarray(cost + self.shortage * (1 - lanes.down @ met_by_down(steady.system)))
 
     def downtime_times(self, factor: float) -> Prices:
         return self._replace(downtime=tuple(factor * price for price in self.downtime))

@@ -44,7 +44,6 @@ def _from_log(problem: Problem, plan: Plan, fit: Fit) -> dict[str, Any]:
     best = plan.recommended.point if plan.recommended else None
     start = best or problem.landscape.guess()
     extras: dict[str, Any] = {
-        "fit": fit,
         "confidence": confidence.confidence(problem, start, fit.weights),
     }
     if best:
@@ -59,12 +58,10 @@ def study(case: Case, thorough: bool) -> Plan:
     plan, problem = optimiser.optimise(
         Problem.of(case.fleet, case.costs, case.search, case.sampling)
     )
-    extras = (
-        _from_log(problem, plan, case.fit) if case.fit and case.rates_fitted else {"fit": case.fit}
-    )
+    extras = _from_log(problem, plan, case.fit) if case.fit and case.rates_fitted else {}
     if plan.recommended and thorough:
         extras["downtime_cost_range"] = downtime_cost_range(problem, plan.recommended.point)
         extras["sensitivity"] = sensitivity(problem, plan.recommended.point)
     if case.source and (start := plan.today or plan.recommended):
         extras["improvements"] = _improvements(problem, start.point, case.source)
-    return replace(plan, **extras)
+    return replace(plan, fit=case.fit, **extras)

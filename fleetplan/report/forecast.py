@@ -45,7 +45,6 @@ def _findings(result: Forecast) -> Iterator[str]:
     start = f" from {result.start}" if result.start else ""
     opening = f"Over {shown(result.horizon_h, 'given')} h{start}, with {counted(result.down_now, 'machine')} down at the start"
     work = f"{shown(result.machine_hours)} machine-hours (Kpm {percent(result.mean_kpm)})"
-    more, fewer = result.one_post_more, result.one_post_fewer
     every = " on every shift" if result.posts_by_shift else ""
     if result.p_no_shortage is None:
         yield f"{opening}, the fleet is expected to give {work}. Give Required (-m) to see shortages."
@@ -53,13 +52,10 @@ def _findings(result: Forecast) -> Iterator[str]:
         yield f"{opening}, the chance of no shortage is {percent(result.p_no_shortage)}."
         short = (result.shortage_h or {}).get("mean") or 0.0
         yield f"Expect {work}, and {hours(short)} in shortage."
-        if more and more.p_no_shortage is not None:
-            less = (
-                f"; with one fewer, {percent(fewer.p_no_shortage)}"
-                if fewer and fewer.p_no_shortage is not None
-                else ""
-            )
-            yield f"With one post more{every}, the chance of no shortage is {percent(more.p_no_shortage)}{less}."
+        for word, side in (("more", result.one_post_more), ("fewer", result.one_post_fewer)):
+            if side and side.shortage_h and side.p_no_shortage is not None:
+                chance, short = percent(side.p_no_shortage), side.shortage_h["mean"] or 0.0
+                yield f"With one post {word}{every}: {chance} for no shortage, and {hours(short)} short."
     if result.p_target_kpm is not None and result.target_kpm:
         yield f"The chance that Kpm over the window reaches {percent(result.target_kpm)} is {percent(result.p_target_kpm)} (simulated)."
     level = f"its {'weekly cycle, with a mean' if result.start else 'long-run value'} of {percent(result.long_run_kpm)}"

@@ -24,7 +24,7 @@ def _places(value: float, style: str) -> int | None:
     size = abs(value)
     if style == "percent":
         gap = min(size, abs(1 - size))
-        return 2 if not gap or gap >= 1e-4 else min(6, -math.floor(math.log10(gap)) - 1)
+        return 2 if not 1e-8 <= gap < 1e-4 else min(6, -math.floor(math.log10(gap)) - 1)
     if style == "probability":
         return None if 0 < size < 1e-4 else 6
     if size >= 1e15 or (0 < size < 1e-4 and style != "money"):

@@ -57,9 +57,10 @@ def key_figures(results: Mapping[str, Measures | None], currency: str) -> Table:
 def staffing(result: Measures, spares: bool = False) -> str:
     text = counted(result.posts, "post")
     if result.posts_by_shift:
-        text = ", ".join(
+        *others, last = (
             f"{counted(n, 'post')} on {name}" for name, n in result.posts_by_shift.items()
         )
+        text = " and ".join(filter(None, (", ".join(others), last)))
     return f"{text} and {counted(result.spares, 'spare')}" if spares or result.spares else text
 
 
@@ -175,7 +176,7 @@ def add_details(result: Measures, section: Section, detail: bool) -> None:
         )
     if own := result.availability:
         margins = (result.margin or {}).get("availability", {})
-        columns = [
+        columns: list[tuple[Column, Any]] = [
             (Column("Machine"), str),
             (Column("Availability", "percent"), own.get),
             (Column("± 95%", "percent"), margins.get),

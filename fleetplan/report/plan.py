@@ -11,9 +11,9 @@ from fleetplan.plan.case import Case
 from fleetplan.plan.results import Option, Plan, Variation
 from fleetplan.report import inputs, performance
 from fleetplan.report.formats import counted, money, percent
-from fleetplan.report.model import Chart, Column, Section, Table
+from fleetplan.report.model import Chart, Column, Report, Section, Table
 from fleetplan.report.performance import in_currency, staffing
-from fleetplan.report.plan_findings import findings
+from fleetplan.report.plan_findings import findings, recommendation
 from fleetplan.report.tables import table_from
 
 Columns = Iterator[tuple[Column, Callable[[Any], Any]]]
@@ -73,7 +73,10 @@ def _charts(plan: Plan, main: Option) -> Iterator[Chart]:
     """Against posts, at the plan's spares. With shifts, the options nearest to the plan."""
     options = [option for option in plan.options if option.spares == main.spares]
     options.sort(key=lambda o: sum(abs(a - b) for a, b in zip(o.point, main.point, strict=True)))
-    options = sorted(options[: 9 if main.posts_by_shift else 12], key=lambda option: option.point)
+    if main.posts_by_shift:
+        options = sorted(options[:9], key=lambda option: option.kpm)
+    else:
+        options = sorted(options[:12], key=lambda option: option.posts)
     x, marked = [str(_posts(option)) for option in options], options.index(main)
     axis = f"Posts ({' / '.join(main.posts_by_shift)})" if main.posts_by_shift else "Posts (number)"
     axis += f", with {counted(main.spares, 'spare')}" if main.spares else ""
@@ -106,9 +109,9 @@ def _sensitivity(plan: Plan) -> Table:
             ("Cost a year", "money", lambda v: v.cost_per_year),
             ("Kpm", "percent", lambda v: None if plan.objective == "cost" else v.kpm),
         ):
-            for side, sign in (("lower", "-"), ("higher", "+")):
+            for side, sign in (("lower", "20% lower"), ("higher", "20% higher")):
                 yield (
-                    Column(f"{header} at {sign}20%", style),
+                    Column(f"{header}, {sign}", style),
                     partial(lambda f, s, row: f(getattr(row, s)), read, side),
                 )
 
@@ -189,6 +192,11 @@ def plan_overview(plans: Sequence[Plan]) -> Section:
     if unmet := sum(plan.recommended is None for plan in plans):
         finding += f" For {unmet:,}, no option meets the targets; Kpm is then the best that can be reached."
     table = table_from("Comparison", plans, columns)
-    return performance.comparison(
-        table, finding, "Kpm", "Fleet availability with the plan (%)", "percent"
+    section = performance.comparison(
+        table, finding, "Kpm", "Availability with the plan (%)", "percent"
     )
+    if len(plans) <= Report.SHOWN:
+        section.findings += [
+            f"{p.name}: {recommendation(p, p.recommended)}" for p in plans if p.recommended
+        ]
+    return section

@@ -17,7 +17,7 @@ def _moves(what: str, before: float, after: float) -> str:
     return f"{what} stays at {new}" if old == new else f"{what} {way} from {old} to {new}"
 
 
-def _recommendation(plan: Plan, best: Option) -> str:
+def recommendation(plan: Plan, best: Option) -> str:
     today, spares = plan.today, len({option.spares for option in plan.options}) > 1
     if today is None or today is best:
         cost = best.cost_per_h
@@ -26,7 +26,7 @@ def _recommendation(plan: Plan, best: Option) -> str:
         return (
             f"{verb} {staffing(best, spares)}. Fleet availability is {percent(best.kpm)}{yearly}."
         )
-    now = ", ".join(map(str, (today.posts_by_shift or {"": today.posts}).values()))
+    now = " / ".join(map(str, (today.posts_by_shift or {"": today.posts}).values()))
     now += f" and {today.spares}" if spares else ""
     text = f"Use {staffing(best, spares)} (today {now}). {_moves('Fleet availability', today.kpm, best.kpm)}"
     if (saving := plan.saving_per_year) is None:
@@ -114,7 +114,7 @@ def _certainty(plan: Plan, best: Option) -> Iterator[str]:
 
 def findings(case: Case, plan: Plan) -> Iterator[str]:
     if best := plan.recommended:
-        yield _recommendation(plan, best)
+        yield recommendation(plan, best)
         yield from _why(case, plan, best)
         yield from _certainty(plan, best)
     elif top := plan.best_reachable:

@@ -29,6 +29,12 @@ def _timing(move: Transition) -> str:
     return f"{chance}{hours(move.mean)}" if move.possible else "never"
 
 
+def _line(move: Transition) -> Line:
+    value, unit = (move.rate, "per hour") if move.mean_time is None else (move.mean_time, "h")
+    chance = "" if move.probability is None else f", probability {move.probability:.6g}"
+    return f"{move.origin} to {move.target}", value, f"{unit}, {move.law()}{chance}"
+
+
 def _findings(result: StatesResult) -> Iterator[str]:
     cycle = ""
     if result.mtbf_h and result.mean_downtime_h is not None:
@@ -153,15 +159,7 @@ def states_section(name: str, result: StatesResult) -> Section:
     edges = [(index[move.origin], index[move.target], _timing(move)) for move in moves]
     text = f"{len(states):,} states with their probabilities, down ones in red, and {len(moves):,} transitions with their mean times."
     lines: list[Line] = [("Horizon", result.times_h[-1] if result.times_h else None, "h")]
-    lines += [
-        (
-            f"{m.origin} to {m.target}",
-            m.mean if m.possible else "never",
-            f"h, {m.law()}"
-            + ("" if m.probability is None else f", probability {m.probability:.6g}"),
-        )
-        for m in moves
-    ]
+    lines += map(_line, moves)
     unset = {"cost_per_h": not any(s.cost for s in states), "busy": not any(s.busy for s in states)}
     section = Section(
         name,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 from fleetplan.machine.tree import TreeResult
 from fleetplan.report.formats import counted, hours, shown
@@ -52,11 +53,12 @@ def _inputs(result: TreeResult) -> Iterator[Line]:
     yield "Horizon", result.horizon_h, "h"
     for event in result.model.events:
         repair = f", MTTR {hours(event.mttr)}" if event.mttr else ""
-        yield (
-            (event.name, event.mean_life, f"h MTBF{repair}")
-            if event.mean_life
-            else (event.name, event.probability, "probability")
-        )
+        units = {
+            "h MTBF": event.mtbf,
+            "per hour": event.failure_rate,
+            "probability": event.probability,
+        }
+        yield from ((event.name, value, unit + repair) for unit, value in units.items())
 
 
 def tree_section(name: str, result: TreeResult) -> Section:
@@ -73,7 +75,7 @@ def tree_section(name: str, result: TreeResult) -> Section:
         {"Fussell-Vesely": [row[3] for row in events[:10]]},
     )
     count = result.cut_set_count
-    rows = [
+    rows: list[tuple[str, str, list[Any]]] = [
         ("Top probability", "probability", [result.probability]),
         ("MTBF (h)", "number", [result.mtbf_h]),
         ("MTTR (h)", "number", [result.mttr_h]),

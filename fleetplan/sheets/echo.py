@@ -36,7 +36,10 @@ def _cell(value: Any) -> Any:
 
 def table_of(sheet: schema.Sheet, rows: Sequence[Values]) -> Table:
     used = [f for f in sheet.fields if any(row.get(f.key) is not None for row in rows)]
-    columns = [Column(header_of(each), "given") for each in used]
+    columns = [
+        Column(header_of(each), "text" if each.kind in ("text", "list") else "given")
+        for each in used
+    ]
     return Table(sheet.name, columns, [[_cell(row.get(each.key)) for each in used] for row in rows])
 
 

@@ -104,7 +104,8 @@ def _fitted(entry: Entry, fleet: Fleet, sampling: Sampling, only_fit: bool) -> t
             f"The log has {lacks} in its window, so it gives no rates to plan with. `fleetplan fit` gives bounds.",
             "log",
         )
-    taken = _missing(entry.row, logged.mtbf, logged.mttr) | {"delay": logged.delay}
+    taken = _missing(entry.row, logged.mtbf, logged.mttr)
+    taken["delay"] = logged.delay
     if not values.keys() & {"repair_distribution", "repair_cv"}:
         taken["repair_times"] = logged.repair_times
     if not values.keys() & {"uptime_distribution", "uptime_cv"}:

@@ -51,7 +51,7 @@ class Clocks:
         return self._head(np.where(heads <= limit, heads + self.rank * (2 * by.max() + 1), np.inf))
 
     def _head(self, keys: Array) -> Array:
-        return self.head_slots.take(keys.argmin(axis=1) + self.block_base)
+        return np.asarray(self.head_slots.take(keys.argmin(axis=1) + self.block_base))
 
     def set(self, slots: Array, times: Array) -> None:
         self.flat[slots] = times

@@ -219,8 +219,10 @@ class Spares(Simulated):
         back, own = returns.take(spare), returns.take(place)
         start = np.maximum(back, now)
         lanes = np.flatnonzero((own > start) & (place < self.rows + system.machines))
-        place, spare, start, back, own = (a.take(lanes) for a in (place, spare, start, back, own))
-        shift, own_life = to_cell.take(lanes), life.take(place)
+        place, spare, start, back, own = (
+            np.asarray(a)[lanes] for a in (place, spare, start, back, own)
+        )
+        shift, own_life = to_cell[lanes], life[place]
         left = np.maximum(life.take(spare) - system.standby * (start - back), 0)
         clock = own + self._standby(own_life)
         if system.delay:

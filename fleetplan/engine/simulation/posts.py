@@ -70,7 +70,7 @@ class ShiftPosts(Posts):
         self.lane = np.arange(len(offsets))
 
     def ahead(self) -> Array:
-        return self.ends.take(self.rows, axis=0)
+        return np.asarray(self.ends.take(self.rows, axis=0))
 
     def _worked(self, times: Array, level: Array) -> Array:
         """Slots on duty at `level` from the first Monday to `times`."""

@@ -113,7 +113,7 @@ def run(
     required = rng.permutation(levels[np.searchsorted(np.cumsum(shares)[:-1], spread)]).astype(int)
     points, back = np.unique(np.maximum(span.folded(times), 1e-200), return_inverse=True)
     steps = int(min(failures / 2 + 4, max(128, system.total)))
-    batches, watched = [], []
+    batches, watched = [], list[Array]()
     for part in np.array_split(
         required, math.ceil(total / max(128, min(4096, 200_000 // system.total)))
     ):

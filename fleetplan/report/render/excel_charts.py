@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from openpyxl.chart import BarChart, LineChart, Reference, ScatterChart, Series
@@ -53,6 +54,9 @@ def _axes(native: Any, chart: Chart, scatter: bool) -> None:
     )
     if chart.style == "percent" and max(values, default=0) > 0.97:
         native.y_axis.scaling.max = 1
+    if chart.kind == "line" and values and span > 0:
+        step = 10 ** math.floor(math.log10(span))
+        native.y_axis.scaling.min = max(0, math.floor(min(values) / step - 0.2) * step)
     if scatter:
         native.x_axis.scaling.min, native.x_axis.scaling.max = chart.x[0], chart.x[-1]
         native.x_axis.majorUnit = 24 if chart.ticks else None

@@ -105,7 +105,7 @@ class _Screen:
             rows = np.round((high - line) / ((high - low) or 1) * (_HEIGHT - 1)).astype(int)
             canvas[rows, np.arange(width)] = mark
         for row, level in enumerate(np.linspace(high, low, _HEIGHT)):
-            label = shown(float(level), chart.style) if row % 4 == 0 else ""
+            label = f"{level:.{1 if high - low > 0.01 else 4}%}" if row % 4 == 0 else ""
             yield f"{label:>10} {'┤' if label else '│'}{''.join(canvas[row])}".rstrip()
         yield f"{'':>10} └{'─' * width}"
         ticks = chart.ticks or {x: f"{x:,.6g}" for x in np.linspace(chart.x[0], chart.x[-1], 5)}

@@ -26,7 +26,7 @@ _OPTION_COLUMNS = (
 )  # fmt: skip
 _STATE_COLUMNS = ("Down", "In service", "Can fail", "Log of failure rates", "Log of k!", "Enough")
 _STATES_AT, _WINDOW_AT, _WINDOW = 12, 19, 13
-_FIRST_INPUT, _CHARTS_AT, _TABLE_AT = 11, 4, 39
+_FIRST_INPUT, _CHARTS_AT, _TABLE_AT = 12, 4, 39
 _RANGES = {
     "kg": (1e-9, 1 - 1e-12),
     "target_kpm": (0, 1),

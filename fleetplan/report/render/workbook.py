@@ -97,10 +97,18 @@ class _Summary:
         top = 1
         for chart, anchor in self.charts:
             data.append(
-                [cell(data, text, "text", "header") for text in (chart.x_label, *chart.series)]
+                [
+                    cell(data, text, "text", "header", "right")
+                    for text in (chart.x_label, *chart.series)
+                ]
             )
             for x, *values in zip(chart.x, *chart.series.values(), strict=True):
-                data.append([cell(data, x), *(cell(data, value, chart.style) for value in values)])
+                data.append(
+                    [
+                        cell(data, x, "given", "right"),
+                        *(cell(data, value, chart.style) for value in values),
+                    ]
+                )
             data.append([])
             self.sheet.add_chart(
                 native_chart(chart, data, top, [*range(1, len(chart.series) + 2)]), anchor

@@ -107,7 +107,9 @@ class Calendar(NamedTuple):
         if clock_only and (digits := re.fullmatch(r"(\d\d)(\d\d)(\d\d)?", text)):
             text = ":".join(filter(None, digits.groups()))
         if clock_only or " " in text:
-            text = _DOTTED_CLOCK.sub(lambda m: f"{m[2]}:{m[3]}:{m[4] or '00'}{m[5] or ''}", text)
+            text = _DOTTED_CLOCK.sub(
+                lambda m: f"{m[1]}{m[2]}:{m[3]}:{m[4] or '00'}{m[5] or ''}", text
+            )
         if re.fullmatch(r"\d+([.,]\d+)?", text):
             return self._number(float(text.replace(",", ".")), clock_only)
         text = re.sub(r"(?<![\d:])(\d\d?)( ?[ap]m)$", r"\1:00\2", text)

@@ -112,7 +112,7 @@ class Spans:
         )
         value = day + np.nan_to_num(moment.clock) - np.nan_to_num(offset - self.zone)
         behind = np.isnan(moment.day) & (value < self.down)
-        return np.where(behind, self.down + (value - self.down) % DAY, value)
+        return np.asarray(np.where(behind, self.down + (value - self.down) % DAY, value))
 
     def _looks_like_minutes(self, values: Array) -> bool:
         """As hours, the stops would run into each other; or they are all like 15, 30 and 45."""

@@ -132,7 +132,8 @@ def _column_notes(ledger: Ledger, daily: bool) -> Iterator[str]:
         ledger.warnings.append(
             "No column names the machine, so all stops are taken as one machine's."
         )
-    if not daily and layout.roles.pop("calls", None):
+    if not daily and "calls" in layout.roles:
+        del layout.roles["calls"]
         yield "With clock times each stop is one failure, so the column of calls is not needed."
     unused = roles.free(layout.table, layout.roles)
     machine = layout.roles.get("machine", ())
@@ -155,9 +156,11 @@ def _column_notes(ledger: Ledger, daily: bool) -> Iterator[str]:
 def _renumbered(
     codes: Array, among: Array, names: list[str], blank: str
 ) -> tuple[Array, tuple[str, ...]]:
-    """Codes that count only the names found `among` the rows."""
-    present = np.unique(codes[among])
-    return np.searchsorted(present, codes), tuple([*names, blank][code] for code in present)
+    """Codes for the names found `among` the rows, sorted so that the rows' order cannot matter."""
+    names, new = [*names, blank], np.zeros(len(names) + 1, dtype=int)
+    present = sorted(np.unique(codes[among]).tolist(), key=names.__getitem__)
+    new[present] = range(len(present))
+    return new[codes], tuple(names[code] for code in present)
 
 
 def read_stoppages(layout: Layout, reading: Reading) -> list[Stoppages]:
@@ -172,7 +175,9 @@ def read_stoppages(layout: Layout, reading: Reading) -> list[Stoppages]:
             ledger.set_aside(
                 codes < 0, layout.roles[role][0], f"is blank, but must name the {role}."
             )
-    calls = _settle_daily(ledger, spans) if spans.daily else _settle_timed(ledger, spans)  # type: ignore[func-returns-value]
+    calls = _settle_daily(ledger, spans) if spans.daily else None
+    if not spans.daily:
+        _settle_timed(ledger, spans)
     everything, stopped = (
         np.ones(len(fleet), dtype=bool),
         (spans.up > spans.down) | (not spans.daily),

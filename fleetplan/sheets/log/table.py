@@ -155,7 +155,8 @@ class LogTable:
         rows, repeats = grid.rows, [grid.rows[index] for index in heads]
         body = range(heads[-1] + 1, len(rows)) if heads else range(0)
         filled = [i for i in body if any(c != "" and not is_blank(c) for c in rows[i])]
-        self.lines = [index for index in filled if rows[index] not in repeats]
+        own = {"", *(cell for row in repeats for cell in row)}
+        self.lines = [index for index in filled if not own.issuperset(rows[index])]
         self.repeated_headers = len(filled) - len(self.lines)
         titles = _joined(repeats)
         self.titles = [title for title in titles if title]
