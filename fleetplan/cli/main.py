@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import io
 import sys
@@ -68,7 +69,11 @@ def group() -> None:
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # modules and cells live to the end, so collecting often is waste
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    group(prog_name="fleetplan")
+    try:
+        group(prog_name="fleetplan")
+    finally:
+        gc.freeze()  # the last collection would only delay the exit

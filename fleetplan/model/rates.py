@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from decimal import Decimal
 from typing import NamedTuple
 
 from fleetplan.model.errors import Checks, label, refuse
@@ -47,7 +46,7 @@ def times_of(kg: float | None, mtbf: float | None, mttr: float | None) -> Times 
         times = Times(mtbf, mttr)
         if kg is not None:
             # A Kg that is only rounded (0.86 for 0.862) is no contradiction.
-            places = max(2, -int(Decimal(repr(float(kg))).as_tuple().exponent))
+            places = next((n for n in range(2, 17) if round(kg, n) == kg), 17)
             if abs(times.kg - kg) > 0.5 * 10**-places + 1e-12:
                 raise refuse(
                     f"Kg is {kg:g}, but MTBF {mtbf:g} h and MTTR {mttr:g} h give {times.kg:.6g}. "

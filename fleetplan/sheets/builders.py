@@ -7,32 +7,28 @@ from dataclasses import fields
 from typing import Any, TypeVar
 
 from fleetplan.model.errors import Checks, InputError
-from fleetplan.model.fault_tree import Event, Gate
-from fleetplan.model.fleet import Machine
-from fleetplan.model.goals import PRICED, Costs
-from fleetplan.model.shifts import Shift
-from fleetplan.model.state_model import State, Transition
+from fleetplan.model.goals import PRICED
 from fleetplan.model.units import currency_code
 from fleetplan.sheets.tables import Row
 from fleetplan.sheets.values import same_currency
 
 Model = TypeVar("Model")
 
-RENAMED: dict[Any, dict[str, str]] = {
-    Costs: {f"{name}_cost": name for name in PRICED},
-    Machine: {"machine": "name"},
-    Shift: {"shift": "name", "from": "start", "to": "end"},
-    State: {"state": "name"},
-    Transition: {"from": "origin", "to": "target"},
-    Gate: {"gate": "name"},
-    Event: {"event": "name"},
+RENAMED: dict[str, dict[str, str]] = {
+    "Costs": {f"{name}_cost": name for name in PRICED},
+    "Machine": {"machine": "name"},
+    "Shift": {"shift": "name", "from": "start", "to": "end"},
+    "State": {"state": "name"},
+    "Transition": {"from": "origin", "to": "target"},
+    "Gate": {"gate": "name"},
+    "Event": {"event": "name"},
 }
 """For each model, the columns that its fields call otherwise."""
 
 
 def places_of(kind: str, rows: Sequence[Row], model: Any) -> dict[str, str]:
     """The cells of a model's list, as its faults name them: `shifts.0.posts`."""
-    renamed = RENAMED.get(model, {})
+    renamed = RENAMED.get(model.__name__, {})
     return {
         f"{kind}.{index}.{renamed.get(key, key)}": place
         for index, row in enumerate(rows)
@@ -45,7 +41,7 @@ def build(model: Callable[..., Model], row: Row, checks: Checks, **extra: Any) -
 
     Where a cell was unreadable, faults that only follow from its absence are left out.
     """
-    renamed = RENAMED.get(model, {})
+    renamed = RENAMED.get(model.__name__, {})
     accepted = {field.name for field in fields(model) if field.init}  # type: ignore[arg-type]
     given = {renamed.get(key, key): value for key, value in row.values.items()}
     places = {renamed.get(key, key): place for key, place in row.places.items()} | row.places

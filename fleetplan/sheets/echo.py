@@ -47,7 +47,7 @@ def model_table(sheet: schema.Sheet, items: Iterable[Any]) -> Table:
     """A list of states, transitions, gates, events or levels of demand, as its sheet."""
     rows = []
     for item in items:
-        columns = {name: key for key, name in RENAMED.get(type(item), {}).items()}
+        columns = {name: key for key, name in RENAMED.get(type(item).__name__, {}).items()}
         rows.append({columns.get(f.name, f.name): getattr(item, f.name) for f in fields(item)})
     return table_of(sheet, rows)
 

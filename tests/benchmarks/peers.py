@@ -56,7 +56,7 @@ def simpy_failures(hours):
 
 
 def repyability_failures(hours, runs):
-    """It does not count them, so they are taken from the fleet's 0.447 failures an hour."""
+    """It does not count them, so they are taken from the fleet's 0.448 failures an hour."""
     import surpyval
     from repyability import RepairableRBD
 
@@ -69,4 +69,4 @@ def repyability_failures(hours, runs):
     fleet.availability(
         t_simulation=hours, mc_samples=runs, seed=1, engine="numba", control_variate=False
     )
-    return 0.447 * hours * runs
+    return 0.448 * hours * runs

@@ -235,7 +235,7 @@ def forecast():
     rates, start, times = (
         peers.generator(200, 20, 100, 10),
         np.eye(201)[0],
-        np.linspace(10, 1000, 100),
+        np.linspace(0, 1000, 100),
     )
     moves = sparse.csr_array(rates - np.diag(np.diag(rates)))
     ours, chances = best(lambda: Flow(moves, np.zeros((201, 1))).path(start, times)[0], 20)
