@@ -71,6 +71,9 @@ def test_date_forms(form):
 SHAPES = {
     "Machine;Date;Start;End": lambda m, a, b, h: [m, a.date(), a.time(), b.time()],
     "Machine;Date;Down time;Up time": lambda m, a, b, h: [m, a.date(), a.time(), b.time()],
+    "Machine;Breakdown date;Breakdown time;Duration (h)": lambda m, a, b, h: [m, a.date(), a.time(), h],
+    "Machine;Date;Start;Down time": lambda m, a, b, h: [m, a.date(), a.time(), (dt.datetime.min + (b - a)).time()],
+    "Machine;Shift;Start;Duration": lambda m, a, b, h: [m, "D", a, h],
     "Machine;Date;START;STOP": lambda m, a, b, h: [m, a.date(), b.time(), a.time()],
     "Machine;Date;From;To": lambda m, a, b, h: [m, a.date(), f"{a:%H:%M}", f"{b.hour + 24 * (b.day - a.day)}:{b:%M}"],
     "Machine;Date;Start time;End time": lambda m, a, b, h: [m, a.date(), int(f"{a:%H%M}"), f"{b:%H%M}"],

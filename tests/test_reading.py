@@ -92,6 +92,11 @@ def test_encodings(encoding, delimiter):
     assert fleet("solve", path)["name"] == "Причал"
 
 
+def test_a_stray_byte_is_not_taken_for_a_code_page():
+    Path("in.csv").write_bytes("Fleet,n,r,Kg\nПричал,5,1,0.9\n".encode() + b"\xff,5,1,0.9")
+    assert "line 3" in refusal("solve in.csv")
+
+
 def test_a_western_code_page():
     assert (
         fleet("solve", table([["Fleet", *HEADERS], ["Grúas", *VALUES]], encoding="cp1252"))["name"]

@@ -75,6 +75,18 @@ def say(lines: Iterable[str]) -> None:
         click.echo(visible(line), err=True)
 
 
+def _print(outcome: Outcome, as_json: bool) -> None:
+    if as_json:
+        from fleetplan.report.render.data import json_text
+
+        sys.stdout.write(json_text(outcome.data(), ascii_only=True))
+    else:
+        from fleetplan.report.render.terminal import show
+
+        show(outcome.report())
+    sys.stdout.flush()
+
+
 def deliver(
     outcome: Outcome,
     outputs: Sequence[Path],
@@ -87,15 +99,9 @@ def deliver(
             progress(f"Writing {path.name}")
             contents[path] = _content(path.suffix.lower(), outcome)
     files.write_whole(contents)
-    if as_json:
-        from fleetplan.report.render.data import json_text
-
-        sys.stdout.write(json_text(outcome.data(), ascii_only=True))
-    else:
-        from fleetplan.report.render.terminal import show
-
-        show(outcome.report())
-    sys.stdout.flush()
-    more = len(outcome.warnings) - _MOST_WARNINGS
-    say(f"Warning: {warning}" for warning in outcome.warnings[:_MOST_WARNINGS])
-    say([f"... and {more:,} more warnings."] * (more > 0) + [f"Wrote {path}" for path in contents])
+    try:
+        _print(outcome, as_json)
+    finally:  # the warnings must be seen even if a pipe closes early
+        more = len(outcome.warnings) - _MOST_WARNINGS
+        say(f"Warning: {warning}" for warning in outcome.warnings[:_MOST_WARNINGS])
+        say([f"... and {more:,} more warnings."] * (more > 0) + [f"Wrote {p}" for p in contents])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from fleetplan.model.errors import Checks, label, suggestion
+from fleetplan.model.numerals import tidy
 
 LAWS = ("exponential", "constant", "gamma", "lognormal", "weibull")
 _SYNONYMS = {"exp": "exponential", "fixed": "constant", "deterministic": "constant"}
@@ -37,7 +38,7 @@ def law_of(name: str | None, cv: float | None, prefix: str = "") -> Law:
     checks, cv_field = Checks(), f"{prefix}cv"
     if checks.number(cv_field, cv) and name is None:
         name = "gamma" if cv else "constant"
-    key = "".join(filter(str.isalpha, str(name or "exponential").casefold()))
+    key = "".join(filter(str.isalpha, tidy(str(name or "exponential")).casefold()))
     key = _SYNONYMS.get(key, key)
     if key not in LAWS:
         field = f"{prefix}distribution"

@@ -44,7 +44,7 @@ def is_blank(cell: Cell) -> bool:
 def text_of(cell: Cell) -> str:
     """A cell as its writer would read it out."""
     if isinstance(cell, str):
-        return cell.strip(" \t\r\n\xa0\u200b\ufeff")
+        return cell.replace("\xa0", " ").strip(" \t\r\n\u200b\ufeff")
     if isinstance(cell, Unreadable):
         return cell.text
     if isinstance(cell, float):

@@ -39,6 +39,18 @@ def _code_page(data: bytes) -> str:
     return "cp1251"
 
 
+def _check_not_damaged(data: bytes, first_fault: int, file: str) -> None:
+    """UTF-8 with a stray byte would read as nonsense in any code page."""
+    text = data[:500_000].decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 2 * text.count("\ufffd"):
+        line = data.count(b"\n", 0, first_fault) + 1
+        raise refuse(
+            f"It is UTF-8, but line {line} has a byte that is not. Retype that line, or name "
+            "another encoding with --encoding.",
+            place=file,
+        )
+
+
 def decode(data: bytes, file: str, encoding: str | None) -> tuple[str, str | None]:
     """The text, and a note if its encoding had to be guessed."""
     note, head = None, data[:4096]
@@ -48,9 +60,10 @@ def decode(data: bytes, file: str, encoding: str | None) -> tuple[str, str | Non
     try:
         try:
             text = data.decode(encoding or "utf-8")
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
             if encoding:
                 raise
+            _check_not_damaged(data, error.start, file)
             encoding = _code_page(data)
             text = data.decode(encoding)
             note = f"{file} was read as {encoding}. If names look wrong, give --encoding."

@@ -11,7 +11,7 @@ from fleetplan.logs.stoppages import DAY, HOUR
 from fleetplan.model.results import Array
 from fleetplan.sheets.log import words
 from fleetplan.sheets.log.moments import Calendar
-from fleetplan.sheets.log.roles import Roles, duration_of, free, undecided
+from fleetplan.sheets.log.roles import Roles, duration_of, duration_rank, free, undecided
 from fleetplan.sheets.log.table import Column, LogTable
 
 _SAMPLE = 2000
@@ -149,18 +149,32 @@ class _Search:
         self.give("began", self.after_down(self.of("began")) or self.of("began"))
 
 
+def _is_start_time(column: Column, others: Sequence[Column]) -> bool:
+    """`Down time` over clock times may be when a stop began, or how long it lasted."""
+    title = column.words
+    if column.kind != "clock" or not words.DOWNTIME.search(title) or title == "downtime":
+        return False
+    if words.DURATION.search(title) or words.unit_in(column.title):
+        return False
+    senses = {each: words.sense_of(each.words)[0] for each in others}
+    timed = {
+        senses[each]
+        for each in others
+        if each.kind in ("clock", "moment") and not duration_rank(each)
+    }
+    dated = any(
+        each.index == column.index - 1 and each.kind == "date" and senses[each] == "down"
+        for each in others
+    )
+    ended = "up" in timed or any(map(duration_rank, others))
+    return ended and (dated or not timed & {"down", ""})
+
+
 def add_times(table: LogTable, roles: Roles, calendar: Calendar) -> None:
     """Give the roles date, down, began, up and duration to the columns that are still free."""
     spare = free(table, roles)
-    lasting = () if "duration" in roles else duration_of(table, spare, needed=False)
-    if lasting and lasting[0].kind == "clock" and lasting[0].words in ("down time", "time down"):
-        senses = [
-            words.sense_of(c.words)[0]
-            for c in spare
-            if c.kind in ("clock", "moment") and c not in lasting
-        ]
-        lasting = () if "down" not in senses and "up" in senses else lasting
-    if lasting:
+    spare = [c for c in spare if not _is_start_time(c, [each for each in spare if each is not c])]
+    if "duration" not in roles and (lasting := duration_of(table, spare, needed=False)):
         roles["duration"] = lasting
     search = _Search(table, roles, calendar)
     search.run()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any, NamedTuple
@@ -85,6 +86,11 @@ def _lay_out(table: LogTable, reading: Reading, history: bool) -> Layout:
     given = roles.chosen(table, reading.column)
     order = reading.day_first or (False if reading.month_first else None)
     calendar = Calendar(order, None, table.grid.epoch_1904)
+    stated = {
+        m[0][0] == "d" for title in table.titles if (m := re.search("dd/mm|mm/dd", title.lower()))
+    }
+    if order is None and len(stated) == 1:
+        calendar = calendar._replace(day_first=stated.pop())
     dated = [column for column in table.columns if column.kind in ("date", "moment")]
     open_question = None
     try:

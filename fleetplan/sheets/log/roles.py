@@ -95,7 +95,7 @@ def _machine(table: LogTable, columns: Sequence[Column]) -> tuple[Column, ...]:
     found = sorted(_best(columns, _machine_rank), key=lambda c: int((c.labels[0] < 0).sum()))
     if all(determines(a, b) and determines(b, a) for a, b in combinations(found, 2)):
         return tuple(found[:1])
-    raise undecided(table, "machine", [*([column] for column in found), found[:2]])
+    raise undecided(table, "machine", [*([column] for column in found[:5]), found[:2]])
 
 
 def _cause_rank(column: Column) -> int:
@@ -113,7 +113,7 @@ def _cause_rank(column: Column) -> int:
     return rank + 3 * (few and rank > 1)
 
 
-def _duration_rank(column: Column) -> int:
+def duration_rank(column: Column) -> int:
     title = column.words
     if column.kind not in ("number", "clock", "duration"):
         return 0
@@ -135,7 +135,7 @@ def _duration_rank(column: Column) -> int:
 
 
 def duration_of(table: LogTable, columns: Sequence[Column], needed: bool) -> tuple[Column, ...]:
-    found = _best(columns, _duration_rank)
+    found = _best(columns, duration_rank)
     if len(found) == 2 and split_lengths(*found):
         return tuple(found)
     if all(same_lengths(found[0], other) for other in found[1:]):
@@ -153,9 +153,8 @@ def add_labels(table: LogTable, roles: Roles, history: bool) -> None:
             roles[role] = tuple(_best(free(table, roles), lambda c: int(rank(c) or 0))[:1])  # type: ignore[call-overload]
 
     def is_unit(column: Column) -> bool:
-        return column.kind == "text" and all(
-            text_of(c).casefold() in TIME_UNITS for c in column.sample
-        )
+        sizes = (TIME_UNITS.get(text_of(cell).casefold(), 99) for cell in column.sample)
+        return bool(words.UNIT.search(column.words)) and max(sizes, default=99) <= 24
 
     give("unit", lambda c: bool(roles.get("duration")) and is_unit(c))
     give("fleet", lambda c: bool(c.kind and words.FLEET.search(c.words)))

@@ -56,7 +56,7 @@ TIME = _any("time, <zeit, uhrzeit, <hora>, <час>, время, auztv, auztb, m
 DOWNTIME = _any("""down_time, <d t(ime)?>, <dt>, (down|outage|stop|lost|break_?d|out of serv).*(dur|h(ou)?rs?>|min)
     (hours|hrs|minutes|time) (down|lost|out), ausfall(dauer|zeit), stillstand, <auszt>, прост[оі]
     (duracion|duracao|tiempo|tempo|horas|minutos).*(par[ao]|inactiv|inativ|indispon)""")
-DURATION = _any("<dur(ation|acion|acao)?>, dauer, length, elapsed, sojourn, тривал, длительн, продолжит")
+DURATION = _any(r"<dur(a[ct]\w*)?>, <ttr>, dauer, length, elapsed, sojourn, тривал, длительн, продолжит")
 AMOUNT = _any("""<h(ou)?rs?>, <min(ute[sn]?|utos|s)?>, <h>, <days>, time>, stunden, zeit>, horas, tiempo, tempo
     <год(ин|ини)?>, <час(ы|ов)?>, <ч>, время, хвилин, <хв>, <мин(ут|уты)?>""")
 NOT_DOWNTIME = _any("""cost, price, <run, operat, <up_?time, meter, availab, between, mtbf, <tbf>, respon, <wait
@@ -70,13 +70,14 @@ MACHINE = _any("""machine, <equip, <eq(pt|p|t)?>, equnr, asset, crane, truck, <l
     aufzug, <gerat, <anlage>, maquina, <grua, camion, vehiculo, ascensor, activo, <ativo, guindaste
     caminhao, veiculo, elevador, unidad, машин, <кран, обладнан, оборудован, <ліфт, <лифт, агрегат
     техніка, техника, верстат, станок, самосвал, автомоб, 설비, 크레인""")
-PLACE = _any("""<id>$, <tag>, serial, <plate, system, <node, device, location, <loc>, tplnr, <line>, <site
+PLACE = _any("""<id>$, ^name$, <tag>, serial, <plate, system, <node, device, location, <loc>, tplnr, <line>, <site
     plant, station, terminal, platz, <werk>, ubicacion, <local>, <linea, <linha, <planta, інв, <инв
     місце, место, об єкт, объект, <цех""")
 ABOUT = _any("""type, class, model, categ, group, status, state, <make>, manufact, operator, driver, owner, <age>
     fault, fail, cause, <part>, <tipo, grupo, <typ>, <art>, тип, модель, груп, <вид>, <стан>, причин""")
 NAME = _any("name, desc, text, bezeich, denomin, nombre, <nome, назв, наимен, найменув, опис")
 TICKET = _any("order, <wo>, wonum, ticket, notif, event, incident, record, <row>, <log>, outage, <case>")
+UNIT = _any("<unit, <uom>, einheit, <me>, maueh, unidad, <um>, <ед, <од")
 FLEET = _any("^fleet( name)?$, ^flotte$, ^flota$, ^frota$, ^парк$, ^флот$")
 CAUSE = _any("cause, reason, ursache, <grund, grund>, causa, motivo, причин, 원인")
 SYMPTOM = _any("""fault, fail, problem, defect, damage, symptom, schaden, fehler, storung, falla, fallo, falha
