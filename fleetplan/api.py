@@ -197,7 +197,7 @@ def history(
     skip_bad_rows: bool = False,
     encoding: str | None = None,
 ) -> History:
-    """The operation process in a log of states. `needs` gives the machines that each state needs."""
+    """The operation process in a log of states. `needs` gives the machines needed by state."""
     given = _reading(locals()) | {"needs": _pairs(needs)}
     from fleetplan.sheets.runs import Run
 

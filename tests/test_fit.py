@@ -62,6 +62,15 @@ def test_the_queue_is_taken_out():
     assert (logged["mttr_basis"], logged["mttr_h"]) == ("repair start", approx(fit["mttr_h"]))
 
 
+def test_a_log_that_names_no_machine():
+    rows = stops(np.random.default_rng(0), 8, 1, 80, exponential, 500)
+    path = table([HEAD[1:], *([at(down), at(up)] for _, down, _, up in rows)])
+    fit = fleet("fit -n 8 -r 1", path)
+    assert (fit["failures"], fit["by_machine"]) == (500, [])
+    assert fit["mttr_h"] == approx(np.mean([up - began for _, _, began, up in rows]))
+    assert "stops overlap" in refusal("fit -n 2", path)
+
+
 def test_daily_totals_give_the_mttr_that_reproduces_them():
     rows = [[f"M{m}", at(24 * day).date(), 6, 0.5] for m in range(4) for day in range(30)]
     fit = fleet("fit -r 1", table([["Machine", "Date", "Hours down", "Calls"], *rows]))

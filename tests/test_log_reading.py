@@ -71,12 +71,32 @@ def test_date_forms(form):
 SHAPES = {
     "Machine;Date;Start;End": lambda m, a, b, h: [m, a.date(), a.time(), b.time()],
     "Machine;Date;Down time;Up time": lambda m, a, b, h: [m, a.date(), a.time(), b.time()],
-    "Machine;Breakdown date;Breakdown time;Duration (h)": lambda m, a, b, h: [m, a.date(), a.time(), h],
-    "Machine;Date;Start;Down time": lambda m, a, b, h: [m, a.date(), a.time(), (dt.datetime.min + (b - a)).time()],
+    "Machine;Breakdown date;Breakdown time;Duration (h)": lambda m, a, b, h: [
+        m,
+        a.date(),
+        a.time(),
+        h,
+    ],
+    "Machine;Date;Start;Down time": lambda m, a, b, h: [
+        m,
+        a.date(),
+        a.time(),
+        (dt.datetime.min + (b - a)).time(),
+    ],
     "Machine;Shift;Start;Duration": lambda m, a, b, h: [m, "D", a, h],
     "Machine;Date;START;STOP": lambda m, a, b, h: [m, a.date(), b.time(), a.time()],
-    "Machine;Date;From;To": lambda m, a, b, h: [m, a.date(), f"{a:%H:%M}", f"{b.hour + 24 * (b.day - a.day)}:{b:%M}"],
-    "Machine;Date;Start time;End time": lambda m, a, b, h: [m, a.date(), int(f"{a:%H%M}"), f"{b:%H%M}"],
+    "Machine;Date;From;To": lambda m, a, b, h: [
+        m,
+        a.date(),
+        f"{a:%H:%M}",
+        f"{b.hour + 24 * (b.day - a.day)}:{b:%M}",
+    ],
+    "Machine;Date;Start time;End time": lambda m, a, b, h: [
+        m,
+        a.date(),
+        int(f"{a:%H%M}"),
+        f"{b:%H%M}",
+    ],
     "Machine;Start;Duration (min)": lambda m, a, b, h: [m, a, 60 * h],
     "Machine;Start;Downtime": lambda m, a, b, h: [m, a, b - a],
     "Machine;Start;Duration": lambda m, a, b, h: [m, a, f"{int(h)}h {h % 1 * 60:g}m"],
@@ -86,12 +106,40 @@ SHAPES = {
     "Machine;Down;Up": lambda m, a, b, h: [m, to_excel(a), to_excel(b)],
     "Machine;Down;Estimated return;Up": lambda m, a, b, h: [m, a, b + dt.timedelta(1), b],
     "Machine;Date;Hours down;Calls": lambda m, a, b, h: [m, a.date(), h, 1],
-    "Notification;Notif.date;Equipment;Malfunct. start;Start of Malfunctn (Time);Malfunct.end;Malfunction end (time);Breakdown dur.": lambda m, a, b, h: [a.day, b.date(), m, a.date(), a.time(), b.date(), b.time(), h],
-    "EQUNR;AUSVN;AUSBS;AUZTV;AUZTB": lambda m, a, b, h: [m, f"{a:%Y%m%d}", f"{b:%Y%m%d}", f"{a:%H%M%S}", f"{b:%H%M%S}"],
-    "Equipo;Fecha inicio;Hora inicio;Fecha fin;Hora fin": lambda m, a, b, h: [m, f"{a:{DOTS}}", a.time(), f"{b:{DOTS}}", b.time()],
-    "Anlage;Datum;Beginn;Ende;Dauer": lambda m, a, b, h: [m, f"{a:{DOTS}}", f"{a:%H.%M}", f"{b:%H.%M}", str(h).replace(".", ",")],
+    "Notification;Notif.date;Equipment;Malfunct. start;Start of Malfunctn (Time);"
+    "Malfunct.end;Malfunction end (time);Breakdown dur.": lambda m, a, b, h: [
+        a.day,
+        b.date(),
+        m,
+        a.date(),
+        a.time(),
+        b.date(),
+        b.time(),
+        h,
+    ],
+    "EQUNR;AUSVN;AUSBS;AUZTV;AUZTB": lambda m, a, b, h: [
+        m,
+        f"{a:%Y%m%d}",
+        f"{b:%Y%m%d}",
+        f"{a:%H%M%S}",
+        f"{b:%H%M%S}",
+    ],
+    "Equipo;Fecha inicio;Hora inicio;Fecha fin;Hora fin": lambda m, a, b, h: [
+        m,
+        f"{a:{DOTS}}",
+        a.time(),
+        f"{b:{DOTS}}",
+        b.time(),
+    ],
+    "Anlage;Datum;Beginn;Ende;Dauer": lambda m, a, b, h: [
+        m,
+        f"{a:{DOTS}}",
+        f"{a:%H.%M}",
+        f"{b:%H.%M}",
+        str(h).replace(".", ","),
+    ],
     "Кран;Дата;Время начала;Простой, ч": lambda m, a, b, h: [m, a.date(), a.time(), h],
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("headers", SHAPES)

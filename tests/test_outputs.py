@@ -94,12 +94,17 @@ def test_pages_in_chromium():
         f'<iframe src="{name}.html" width="360" height="700"></iframe>' for name in PAGES
     )
     Path("probe.html").write_text(
-        f"""{frames}<script>onload = () => document.title = JSON.stringify([...document.querySelectorAll("iframe")].map(f => {{
+        f"""{frames}<script>onload = () => document.title = JSON.stringify(
+        [...document.querySelectorAll("iframe")].map(f => {{
         const page = f.contentDocument, root = page.documentElement;
-        return [root.scrollWidth - root.clientWidth, page.querySelector("svg").getBoundingClientRect().width];
+        const chart = page.querySelector("svg").getBoundingClientRect();
+        return [root.scrollWidth - root.clientWidth, chart.width];
         }}))</script>"""
     )
-    flags = "--headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update --allow-file-access-from-files"
+    flags = (
+        "--headless --disable-gpu --no-first-run --disable-background-networking "
+        "--disable-component-update --allow-file-access-from-files"
+    )
     command = [browser, *flags.split(), f"--user-data-dir={Path('profile').resolve()}"]
     command += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
 

@@ -132,12 +132,19 @@ def test_all_faults_come_at_once():
     ]
     message = refusal("solve", workbook(Fleets=rows))
     for expected in (
-        "E2: Kg is 86, but must lie between 0 and 1. Did you mean 86%?", "C3: Posts is 2.5",
-        "D3: Required is 6", "E3: Kg is 0.5, but MTBF", "H3: Post cost is -1", "C4: Posts is 0",
-        "F4: MTBF is 'NaN'", "G4: MTTR is '#DIV/0!'", "H4: Post cost is '=1+1', but the formula has no stored",
-        "B5: Machines is 2,000,000, above the limit", "H5: Post cost is '1,200', but its separator",
+        "E2: Kg is 86, but must lie between 0 and 1. Did you mean 86%?",
+        "C3: Posts is 2.5",
+        "D3: Required is 6",
+        "E3: Kg is 0.5, but MTBF",
+        "H3: Post cost is -1",
+        "C4: Posts is 0",
+        "F4: MTBF is 'NaN'",
+        "G4: MTTR is '#DIV/0!'",
+        "H4: Post cost is '=1+1', but the formula has no stored",
+        "B5: Machines is 2,000,000, above the limit",
+        "H5: Post cost is '1,200', but its separator",
         "C6: The number of posts is missing",
-    ):  # fmt: skip
+    ):
         assert f"in.xlsx, Fleets!{expected}" in message
 
 

@@ -105,7 +105,8 @@ def test_the_simulator_against_a_plain_one():
     rows = np.array(stops(np.random.default_rng(1), 8, 2, 40, lognormal(8, 0.5), 60_000))
     expected = 1 - (rows[:, 3] - rows[:, 1]).sum() / (8 * rows[-1, 1])
     result = fleet(
-        "simulate -n 8 -r 2 --mtbf 40 --mttr 8 --repair-distribution lognormal --repair-cv 0.5 --failures 500000"
+        "simulate -n 8 -r 2 --mtbf 40 --mttr 8 --repair-distribution lognormal --repair-cv 0.5 "
+        "--failures 500000"
     )
     assert result["kpm"] == approx(expected, abs=0.004)
     assert result["wait_p90_h"] == approx(np.quantile(rows[:, 2] - rows[:, 1], 0.9), rel=0.06)

@@ -112,9 +112,14 @@ def test_the_terminal_shows_every_state_and_the_inputs():
 
 def test_published_queues():
     keys = {
-        "L": "mean_down", "Lq": "mean_queue", "utilisation": "post_utilisation", "Wq": "mean_wait_h",
-        "availability": "kpm", "P_all_busy": "p_all_busy", "cost": "cost_per_h",
-    }  # fmt: skip
+        "L": "mean_down",
+        "Lq": "mean_queue",
+        "utilisation": "post_utilisation",
+        "Wq": "mean_wait_h",
+        "availability": "kpm",
+        "P_all_busy": "p_all_busy",
+        "cost": "cost_per_h",
+    }
     cases = {case["id"]: case for case in json.loads(shared("published.json").read_text())}
     checked = 0
     for name in ("rossetti-5-cost", "anderson-kolkmeyer-6", "heizer-printers-5"):
@@ -122,7 +127,10 @@ def test_published_queues():
         flags = (
             f"-n {given['machines']} --mtbf {given['mean_up_h']} --mttr {given['mean_repair_h']}"
         )
-        flags += f" --post-cost {given.get('cost_per_repairer_h', 1)} --downtime-cost {given.get('cost_per_down_machine_h', 1)}"
+        flags += (
+            f" --post-cost {given.get('cost_per_repairer_h', 1)} --downtime-cost "
+            f"{given.get('cost_per_down_machine_h', 1)}"
+        )
         options = {str(o["posts"]): o for o in fleet("optimise", flags)["options"]}
         for key, value in cases[name]["recomputed"].items():
             figure, _, posts = key.rpartition("_r")

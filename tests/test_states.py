@@ -65,9 +65,14 @@ def test_the_ship_crane():
 
 def test_two_processors_with_coverage():
     moves = [
-        ["Two", "Reconfig", 0.00036], ["Two", "reboot", 4e-5], ["Reconfig", "One", None, "30 s"],
-        ["reboot", "One", None, "10 min"], ["One", "Two", 0.25], ["One", "none", 0.0002], ["none", "One", 0.25],
-    ]  # fmt: skip
+        ["Two", "Reconfig", 0.00036],
+        ["Two", "reboot", 4e-5],
+        ["Reconfig", "One", None, "30 s"],
+        ["reboot", "One", None, "10 min"],
+        ["One", "Two", 0.25],
+        ["One", "none", 0.0002],
+        ["none", "One", 0.25],
+    ]
     result = data("states", model(["Two", "Reconfig", "reboot", "One", "none"], moves))
     assert (result["mttf_h"], result["probabilities"]["none"]) == approx(
         (24857.217321428572, 1.2779413047149737e-06), rel=1e-9, abs=0

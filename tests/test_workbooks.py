@@ -45,6 +45,18 @@ def test_the_template_explains_itself_and_runs():
     assert "--force" in refusal("template a.xlsx")
 
 
+def test_a_log_typed_into_the_template():
+    run("template a.xlsx")
+    book = openpyxl.load_workbook("a.xlsx")
+    book["Log"].append([None, "Crane 1", at(0), None, at(10), "Hoist"])
+    book["Log"].append([None, "Crane 2", at(90), None, at(100), "Hoist"])
+    book.save("a.xlsx")
+    assert "the log is not used" in run("optimise a.xlsx").stderr
+    book["Fleets"]["E2"] = book["Fleets"]["F2"] = None
+    book.save("a.xlsx")
+    assert fleet("optimise a.xlsx")["inputs"]["MTBF"] == (5 * 100 - 20) / 2
+
+
 def test_the_result_workbook():
     run("optimise", WORKBOOKS / "gantry_cranes.xlsx", "-o plan.xlsx")
     book = openpyxl.load_workbook("plan.xlsx")

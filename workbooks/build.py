@@ -141,7 +141,8 @@ def presses():
     rows = [[both, one, 0.04117], [one, both, 0.18873], [one, none, 0.03469], [none, one, 0.19140]]
     yield sheet("Transitions", ["From", "To", "Rate (per hour)"], rows)
     yield about(
-        "Two presses in standby with one repairer, after Al Rahbi, Rizwan, Alkali, Cowell and Taneja (2018)."
+        "Two presses in standby with one repairer, after Al Rahbi, Rizwan, Alkali, Cowell and "
+        "Taneja (2018)."
     )
 
 
@@ -197,19 +198,29 @@ def shipyard(stays, needs):
 
 def shipyard_transport():
     stays = [
-        ("z17", "02-24 20:00", "1h 30m"), ("z14", "02-24 22:10", "1h"), ("z10", "02-25 21:30", "2h 30m"),
-        ("z10", "03-13 19:25", "3h 15m"), ("z10", "03-13 23:20", "45m"), ("z7", "03-20 09:15", "25m"),
+        ("z17", "02-24 20:00", "1h 30m"),
+        ("z14", "02-24 22:10", "1h"),
+        ("z10", "02-25 21:30", "2h 30m"),
+        ("z10", "03-13 19:25", "3h 15m"),
+        ("z10", "03-13 23:20", "45m"),
+        ("z7", "03-20 09:15", "25m"),
         ("z7", "03-20 10:35", "30m"),
-    ]  # fmt: skip
+    ]
     return shipyard(stays, "z7=1; z10=1; z14=1; z17=2")
 
 
 def shipyard_elevator():
     stays = [
-        ("z2", "02-21 15:40", "25 m"), ("z2", "02-21 16:45", "30 m"), ("z5", "02-24 23:50", "40 m"),
-        ("z4", "02-25 19:15", "40 m"), ("z4", "02-25 20:40", "10 m"), ("z2", "03-07 13:55", "50 m"),
-        ("z4", "03-13 15:30", "1 h 30 m"), ("z4", "03-17 14:00", "4 h 15 m"), ("z4", "03-19 02:00", "3 h"),
-    ]  # fmt: skip
+        ("z2", "02-21 15:40", "25 m"),
+        ("z2", "02-21 16:45", "30 m"),
+        ("z5", "02-24 23:50", "40 m"),
+        ("z4", "02-25 19:15", "40 m"),
+        ("z4", "02-25 20:40", "10 m"),
+        ("z2", "03-07 13:55", "50 m"),
+        ("z4", "03-13 15:30", "1 h 30 m"),
+        ("z4", "03-17 14:00", "4 h 15 m"),
+        ("z4", "03-19 02:00", "3 h"),
+    ]
     return shipyard(stays, None)
 
 

@@ -52,7 +52,7 @@ def _warnings(brief: Brief, results: Sequence[Result]) -> Iterator[str]:
 def _section(job: Job[Answer], case: Case, result: Answer) -> Section:
     section = job.section(case, result)
     if case.fit and job.name != "fit":
-        from fleetplan.report.fit import add_log
+        from fleetplan.report.log import add_log
 
         add_log(case.fit, section, detail=True)
     return section
@@ -112,8 +112,8 @@ def run(
 ) -> list[Answer]:
     if file is None and not any(given.values()):
         raise refuse(
-            f"Give a file, or a fleet by flags: fleetplan {job.name} -n 5 -r 1 --mtbf 86 --mttr 14. "
-            "`fleetplan template FILE.xlsx` writes a file to fill in."
+            f"Give a file, or a fleet by flags: fleetplan {job.name} -n 5 -r 1 --mtbf 86 --mttr "
+            "14. `fleetplan template FILE.xlsx` writes a file to fill in."
         )
     check_targets(outputs, [Path(path) for path in (file, given.get("log")) if path])
     checks, results = Checks(), list[Answer]()

@@ -66,7 +66,7 @@ class _Grouped(click.Command):
 def reporting(
     name: str, file: str, sheet: schema.Sheet = schema.FLEETS
 ) -> Callable[[Callable[..., Any]], click.Command]:
-    """A command that reports. A fleet's flags that it does not use are taken too, with a warning."""
+    """A command that reports. It takes fleet flags that it does not use, with a warning."""
     fields = [_FLEET if field is schema.FLEET else field for field in sheet.fields]
     used = [f for f in fields if f.key in schema.USES[name] and (name, f.key) != ("fit", "log")]
     unused = [f for f in fields if f.key not in schema.USES[name] and sheet is schema.FLEETS]

@@ -71,7 +71,7 @@ class Forecast(Headline, Result):
 
 
 def _totals(runs: window.Runs, stretches: Array, mean: float, seed: int) -> Array:
-    """Each run's total over the window. The stretches not simulated are drawn from those that were."""
+    """Each run's total over the window. Stretches not simulated are drawn from the others."""
     repeats = runs.span.repeats
     if not repeats:
         return np.asarray(stretches[0])

@@ -12,7 +12,7 @@ from fleetplan.engine.system import unstaffed
 from fleetplan.logs.fitting import fit_rates, system_today
 from fleetplan.logs.repairs import matching_mttr
 from fleetplan.logs.results import Fit, RecordCheck
-from fleetplan.logs.stoppages import Stoppages, number_down, stops_of
+from fleetplan.logs.stoppages import Stoppages, number_down, spread_over, stops_of
 from fleetplan.model import limits
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import Sampling
@@ -61,6 +61,8 @@ def fit_log(
     log: Stoppages, setting: Fleet, delay_after: float | None, sampling: Sampling
 ) -> tuple[Fit, Fleet | None]:
     """The fit, and `setting` with the log's rates and laws if the log has enough to give them."""
+    if "machine" not in log.columns and setting.size > 1:
+        log = spread_over(log, setting.size)
     fit = fit_rates(log, setting, delay_after, sampling)
     if not fit.mtbf_h or not fit.mttr_h:
         return fit, None

@@ -66,11 +66,15 @@ def rejected(
         if shape and shape.exponential_rejected:
             best = shape.fits[0]
             how = "vary more" if best.cv > 1 else "are more regular"
-            yield f"{what} are not exponential: they {how}. A {best.law} law with CV {best.cv:.2g} fits best."
+            yield (
+                f"{what} are not exponential: they {how}. A {best.law} law with CV {best.cv:.2g} "
+                "fits best."
+            )
     if trend and trend.p_value < SIGNIFICANT:
         yield (
-            f"The failure rate is not steady: it is {'rising' if trend.laplace_u > 0 else 'falling'}. "
-            f"By the end of the log MTBF was about {trend.mtbf_now_h:,.4g} h; --from fits the recent part."
+            "The failure rate is not steady: it is "
+            f"{'rising' if trend.laplace_u > 0 else 'falling'}. By the end of the log MTBF was "
+            f"about {trend.mtbf_now_h:,.4g} h; --from fits the recent part."
         )
     if alike is not None and alike < SIGNIFICANT:
         worst = min(machines, key=lambda each: each.intervals["mtbf_h"][1] or math.inf)

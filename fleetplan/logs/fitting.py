@@ -21,10 +21,14 @@ from fleetplan.model.results import Array
 
 _BASES = {
     "repair start": "MTTR runs from the logged start of each repair to its end.",
-    "posts": "The wait for a post is taken out of MTTR: with today's posts, first come, first "
-    "served fixes when each repair began.",
-    "availability": "The wait for a post is taken out: MTTR is the value with which today's posts "
-    "give the observed availability.",
+    "posts": (
+        "The wait for a post is taken out of MTTR: with today's posts, first come, first "
+        "served fixes when each repair began."
+    ),
+    "availability": (
+        "The wait for a post is taken out: MTTR is the value with which today's posts "
+        "give the observed availability."
+    ),
 }
 _WHOLE_DOWNTIME = (
     "All downtime is treated as repair time. If machines waited for a post, this overstates MTTR "
@@ -70,7 +74,7 @@ class _Evidence:
         )
 
     def uptimes(self) -> tuple[Array, Array]:
-        """Between a machine's stops, and after its last. The first is left out: its start is unknown."""
+        """Between a machine's stops, and after its last. The first, of unknown age, is left out."""
         stops = self.stops
         same = np.diff(stops.machine, append=-1) == 0
         return (np.roll(stops.down, -1) - stops.up)[same], self.log.hours - stops.up[~same]
@@ -112,9 +116,9 @@ def _warnings(evidence: _Evidence, fleet: Rates, causes: Sequence[Rates]) -> Ite
         yield _WHOLE_DOWNTIME
     if taken.misfits and taken.basis == "posts":
         yield (
-            f"{taken.misfits:,} of {len(taken.held):,} stops ended before one of today's posts could "
-            "have been free, so they add no repair time. If that is many, check the posts: more "
-            "were at work, or long stops held none (--delay-after)."
+            f"{taken.misfits:,} of {len(taken.held):,} stops ended before one of today's posts "
+            "could have been free, so they add no repair time. If that is many, check the posts: "
+            "more were at work, or long stops held none (--delay-after)."
         )
     if unknown := int(np.isnan(taken.inside).sum()):
         yield f"{unknown:,} stops have no start of repair; MTTR rests on the others."
@@ -153,7 +157,7 @@ def fit_rates(log: Stoppages, setting: Fleet, delay_after: float | None, samplin
     if running <= 0:
         raise refuse("By this log the machines never ran. Check the window and --duration-unit.")
     between, after = evidence.uptimes()
-    uptime = None if log.daily else shape_of(between, after)
+    uptime = None if log.daily or log.anonymous else shape_of(between, after)
     if uptime and uptime.exponential_rejected:
         evidence.dispersion = max(1.0, float(between.var() / between.mean() ** 2))
     (fleet,) = evidence.rates([log.name], everyone, np.array([running]))
@@ -162,6 +166,7 @@ def fit_rates(log: Stoppages, setting: Fleet, delay_after: float | None, samplin
     causes = sorted((c for c in causes if c.downtime_h or c.failures), key=lambda c: -c.downtime_h)
     repair, trend = evidence.repair_shape(), evidence.trend(size, running)
     alike = assumptions.p_alike(np.bincount(stops.machine, stops.failures, size), each_running)
+    machines, alike = ([], None) if log.anonymous else (machines, alike)
     times, failures = evidence.sample(evidence.repairs.inside)[0], fleet.failures
     mean_down = fleet.downtime_h / failures if failures else None
     down_weight = float(evidence.weights(everyone, 1, stops.inside)[0]) if failures else 0.0
@@ -173,9 +178,9 @@ def fit_rates(log: Stoppages, setting: Fleet, delay_after: float | None, samplin
         posts=today.posts if today else None,
         observed_kpm=running / (size * log.hours),
         mean_downtime_h=mean_down,
-        repair_cv=float(times.std(ddof=1) / times.mean())
-        if len(times) > 1 and times.any()
-        else None,
+        repair_cv=(
+            float(times.std(ddof=1) / times.mean()) if len(times) > 1 and times.any() else None
+        ),
         delay_h=setting.delay + float(evidence.repairs.delayed.sum()) / (failures or 1),
         mttr_basis=evidence.repairs.basis,
         calls=None if log.calls is None else float(log.calls[inside].sum()),

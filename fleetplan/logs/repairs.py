@@ -29,7 +29,7 @@ class Repairs(NamedTuple):
 
 
 def _ahead(ready: Array, up: Array, levels: list[int], longest: float) -> Array:
-    """For each number of posts, when first come, first served frees one of so many for each stop."""
+    """For each number of posts and each stop, when first come, first served frees a post."""
     ends, ahead = [-np.inf] * levels[0], np.empty((len(ready), len(levels)))
     order, found = np.lexsort((up, ready)), []
     for start, end in zip(ready[order].tolist(), up[order].tolist(), strict=True):

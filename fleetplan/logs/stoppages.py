@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from heapq import heapreplace
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetplan.logs.results import SetAside
+from fleetplan.model.errors import refuse
 from fleetplan.model.results import Array
 
 HOUR = 3_600_000.0
@@ -50,6 +52,11 @@ class Stoppages:
     set_aside: tuple[SetAside, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    @property
+    def anonymous(self) -> bool:
+        """Whether the rows were given to machines by guess, which says nothing of any one."""
+        return "machine" not in self.columns and len(self.machine_names) > 1
 
     @property
     def hours(self) -> float:
@@ -110,6 +117,21 @@ def _episodes(log: Stoppages) -> Stops:
     return Stops(
         machine[firsts], cause[firsts], down, unknown, down + length, failures, length, rows
     )
+
+
+def spread_over(log: Stoppages, machines: int) -> Stoppages:
+    """For a log that names no machine: each row goes to the one that has run longest."""
+    running, owner = [(-np.inf, each) for each in range(machines)], np.zeros(len(log.down), int)
+    for row in np.argsort(log.down, kind="stable").tolist():
+        since, owner[row] = running[0]
+        if since > log.down[row] and not log.daily:
+            raise refuse(
+                f"At {moment_text(log.down[row])} more than {machines:,} stops overlap, and no "
+                "column names their machines. Raise Machines, or give --column machine=HEADER.",
+                "machines",
+            )
+        heapreplace(running, (log.up[row], int(owner[row])))
+    return replace(log, machine=owner, machine_names=tuple(map(str, range(machines))))
 
 
 def stops_of(log: Stoppages) -> Stops:

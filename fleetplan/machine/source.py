@@ -18,7 +18,7 @@ Times = tuple[float, float]
 
 
 class Source(NamedTuple):
-    """`halved` gives the most frequent failure modes, each with the times if it were half as frequent."""
+    """`halved` gives the commonest failure modes, each with the times at half its rate."""
 
     kind: str
     mtbf: float

@@ -58,7 +58,10 @@ def _warnings(process: Process, run: LongRun, mttf: float | None, failures: floa
     if len(run.classes) > 1:
         yield "The long run depends on where the machine ends up; the figures are means over that."
     if not failures or len(run.classes) > 1:
-        yield "MTBF and mean downtime are not defined: there is no one lasting cycle of failure and repair."
+        yield (
+            "MTBF and mean downtime are not defined: there is no one lasting cycle of failure "
+            "and repair."
+        )
     if mttf is None:
         yield "The mean time to failure is not defined: the machine may never fail."
     for move, count in Counter(map(str, process.edges)).items():

@@ -69,9 +69,9 @@ class Structure:
                 self.top = nodes[gate.name] = self.functions.at_least(gate.needs, below)
             except TooLarge:
                 raise refuse(
-                    f"The tree is too large to solve exactly: its decision diagram passes the limit "
-                    f"at the gate '{gate.name}'. Share fewer events between distant branches, or "
-                    "solve its subsystems one by one.",
+                    "The tree is too large to solve exactly: its decision diagram passes the "
+                    f"limit at the gate '{gate.name}'. Share fewer events between distant "
+                    "branches, or solve its subsystems one by one.",
                     "gates",
                 ) from None
 

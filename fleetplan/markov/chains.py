@@ -18,7 +18,7 @@ Matrix = Any  # a scipy.sparse array or a dense one
 
 
 def gth(rates: Array) -> Array:
-    """The stationary law of an irreducible chain (Grassmann, Taksar and Heyman). Overwrites `rates`.
+    """The stationary law of an irreducible chain (Grassmann-Taksar-Heyman). Overwrites `rates`.
 
     Each step touches only the span of entries that are not zero, so a banded chain costs
     n x bandwidth^2.

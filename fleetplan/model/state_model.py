@@ -107,7 +107,8 @@ class StateModel:
             total = sum(share or 0 for share in shares)
             if abs(total - 1) > 1e-6:
                 checks.add(
-                    f"The probabilities of leaving '{name}' add up to {total:.7g}, but must add up to 1.",
+                    f"The probabilities of leaving '{name}' add up to {total:.7g}, but must add "
+                    "up to 1.",
                     f"transitions.{indices[0]}.probability",
                 )
         elif any(share is not None for share in shares):

@@ -31,29 +31,8 @@ _CURRENCY_WORDS = {
     "BRL": "brl r$", "$": "$", "¥": "¥",
 }  # fmt: skip
 _CURRENCIES = {word: code for code, words in _CURRENCY_WORDS.items() for word in words.split()}
-_CURRENCIES |= {
-    code.lower(): code
-    for code in [
-        "AED",
-        "AUD",
-        "CAD",
-        "CHF",
-        "CNY",
-        "CZK",
-        "DKK",
-        "HUF",
-        "JPY",
-        "KES",
-        "KZT",
-        "MXN",
-        "NOK",
-        "OMR",
-        "SEK",
-        "SGD",
-        "TRY",
-        "ZAR",
-    ]
-}
+_OTHER_CODES = "AED AUD CAD CHF CNY CZK DKK HUF JPY KES KZT MXN NOK OMR SEK SGD TRY ZAR"
+_CURRENCIES |= {code.lower(): code for code in _OTHER_CODES.split()}
 _PER = {"per", "/", "в", "за", "на", "pro", "por", "je"}
 _FILLERS = {"in", "each", "repair", "post", "crew", "machine", "spare", "failures", "repairs", "1"}
 _TOKEN = re.compile(r"[^\W\d]+\$?|\d+|[^\w\s.,-]")

@@ -43,11 +43,16 @@ def _figures(result: Forecast) -> Table:
 
 def _findings(result: Forecast) -> Iterator[str]:
     start = f" from {result.start}" if result.start else ""
-    opening = f"Over {shown(result.horizon_h, 'given')} h{start}, with {counted(result.down_now, 'machine')} down at the start"
+    opening = (
+        f"Over {shown(result.horizon_h, 'given')} h{start}, with "
+        f"{counted(result.down_now, 'machine')} down at the start"
+    )
     work = f"{shown(result.machine_hours)} machine-hours (Kpm {percent(result.mean_kpm)})"
     every = " on every shift" if result.posts_by_shift else ""
     if result.p_no_shortage is None:
-        yield f"{opening}, the fleet is expected to give {work}. Give Required (-m) to see shortages."
+        yield (
+            f"{opening}, the fleet is expected to give {work}. Give Required (-m) to see shortages."
+        )
     else:
         yield f"{opening}, the chance of no shortage is {percent(result.p_no_shortage)}."
         short = (result.shortage_h or {}).get("mean") or 0.0
@@ -55,10 +60,19 @@ def _findings(result: Forecast) -> Iterator[str]:
         for word, side in (("more", result.one_post_more), ("fewer", result.one_post_fewer)):
             if side and side.shortage_h and side.p_no_shortage is not None:
                 chance, short = percent(side.p_no_shortage), side.shortage_h["mean"] or 0.0
-                yield f"With one post {word}{every}: {chance} for no shortage, and {hours(short)} short."
+                yield (
+                    f"With one post {word}{every}: {chance} for no shortage, and {hours(short)} "
+                    "short."
+                )
     if result.p_target_kpm is not None and result.target_kpm:
-        yield f"The chance that Kpm over the window reaches {percent(result.target_kpm)} is {percent(result.p_target_kpm)} (simulated)."
-    level = f"its {'weekly cycle, with a mean' if result.start else 'long-run value'} of {percent(result.long_run_kpm)}"
+        yield (
+            f"The chance that Kpm over the window reaches {percent(result.target_kpm)} is "
+            f"{percent(result.p_target_kpm)} (simulated)."
+        )
+    level = (
+        f"its {'weekly cycle, with a mean' if result.start else 'long-run value'} of "
+        f"{percent(result.long_run_kpm)}"
+    )
     if result.settles_h is None:
         yield f"Kpm tends to {level}; when it settles cannot be told from this window."
     else:
@@ -67,7 +81,10 @@ def _findings(result: Forecast) -> Iterator[str]:
 
 def _method(case: Case, result: Forecast) -> Iterator[str]:
     if result.method == "exact":
-        yield f"Curves, means and first passage are exact: {result.method_reason}. Percentiles and the chance of the target are simulated."
+        yield (
+            f"Curves, means and first passage are exact: {result.method_reason}. Percentiles and "
+            "the chance of the target are simulated."
+        )
     else:
         yield f"The forecast is simulated, since {result.method_reason}."
     if result.down_now:
@@ -84,7 +101,10 @@ def forecast_section(case: Case, result: Forecast) -> Section:
     curves = {"Kpm": result.kpm} | (
         {"Enough machines": result.p_required} if result.p_required else {}
     )
-    text = f"Kpm goes from {percent(result.kpm[0])} to {percent(result.kpm[-1])} in {hours(result.horizon_h)}."
+    text = (
+        f"Kpm goes from {percent(result.kpm[0])} to {percent(result.kpm[-1])} in "
+        f"{hours(result.horizon_h)}."
+    )
     chart = Chart(
         "The forecast",
         "line",

@@ -11,12 +11,18 @@ from fleetplan.report.model import Figure
 
 STYLES = ("text", "given", "count", "number", "percent", "probability", "money")
 COLOURS = ("2B6CB0", "DD7A1F", "2F8F6B", "B8436B", "7A5FB5", "6B7280", "17A2B8", "9C7A1E")
+INKS = tuple(f"#{colour}" for colour in COLOURS)
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def visible(text: str) -> str:
     """Control characters spelt out: a terminal would obey them, and XML forbids them."""
     return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def clipped(text: Any, most: int) -> str:
+    text = " ".join(visible(str(text)).split())
+    return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
 def _places(value: float, style: str) -> int | None:
@@ -44,7 +50,7 @@ def shown(value: Any, style: str = "number") -> str:
     if isinstance(value, dt.datetime):
         return value.isoformat(" ", "minutes")
     if style in ("text", "given"):
-        return f"{value:,.10g}"
+        return f"{value:,.{13 if abs(value) >= 1e7 or 0 < 1 - value < 1e-5 else 7}g}"
     if (places := _places(value, style)) is None:
         return f"{value:.3e}"
     return f"{value:,.{places}{'%' if style == 'percent' else 'f'}}"

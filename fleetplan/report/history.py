@@ -7,10 +7,11 @@ from typing import Any
 
 from fleetplan.machine.history import History
 from fleetplan.model.errors import label
-from fleetplan.report.fit import rows_table
 from fleetplan.report.formats import counted, hours, percent
 from fleetplan.report.inputs import Line, inputs_table
-from fleetplan.report.model import Chart, Column, Graph, Node, Section, Table
+from fleetplan.report.log import rows_table
+from fleetplan.report.model import Column, Graph, Node, Section, Table
+from fleetplan.report.states import shares_chart
 from fleetplan.report.tables import table_from
 
 
@@ -59,13 +60,13 @@ def history_section(
     rows: Mapping[str, int],
 ) -> Section:
     shares = result.probabilities
-    ranked, index = (
-        sorted(shares, key=lambda each: -shares[each])[:10],
-        {each: i for i, each in enumerate(shares)},
-    )
+    top, index = max(shares, key=shares.__getitem__), {each: i for i, each in enumerate(shares)}
     seen = sum(sum(row.values()) for row in result.transition_counts.values())
     findings = [
-        f"In the long run the process is in '{ranked[0]}' {percent(shares[ranked[0]])} of the time, for {hours(result.mean_sojourn_h[ranked[0]] or 0)} at a stretch.",
+        (
+            f"In the long run the process is in '{top}' {percent(shares[top])} of the time, for "
+            f"{hours(result.mean_sojourn_h[top] or 0)} at a stretch."
+        ),
         f"The log shows {counted(len(shares), 'state')} and {counted(seen, 'transition')}.",
     ]
     if result.demand:
@@ -90,22 +91,10 @@ def history_section(
         )
         for key, value in settings.items()
     ]
-    series = {"Share of time": [shares[each] for each in ranked]}
     return Section(
         name,
         findings,
-        charts=[
-            Chart(
-                "Time in each state",
-                "rank",
-                "State",
-                "Share of time (%)",
-                ranked,
-                series,
-                "percent",
-                f"Most time is spent in '{ranked[0]}'.",
-            )
-        ],
+        charts=[shares_chart(shares)],
         graphs=[
             Graph(
                 "State diagram",
@@ -117,6 +106,7 @@ def history_section(
         tables=[*_tables(result), rows_table(rows)],
         inputs=inputs_table(lines),
         method=[
-            "The process is estimated from the log as a semi-Markov one: the next state, and the stay before it, depend on the present state alone."
+            "The process is estimated from the log as a semi-Markov one: the next state, and the "
+            "stay before it, depend on the present state alone."
         ],
     )

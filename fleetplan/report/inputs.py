@@ -108,7 +108,10 @@ def assumptions(case: Case) -> Iterator[str]:
         equal = " Repair times are taken as equal." if fleet.groups else ""
         yield f"Kg alone gives no time scale, so waits and repairs an hour are not given.{equal}"
     elif fleet.kg and not fleet.groups and abs(fleet.kg - times[0].kg) > 1e-9:
-        yield f"Kg {fleet.kg:g} was taken as a rounding of the {times[0].kg:.6g} that MTBF and MTTR give."
+        yield (
+            f"Kg {fleet.kg:g} was taken as a rounding of the {times[0].kg:.6g} that MTBF and MTTR "
+            "give."
+        )
     if (fleet.repair_cv and not fleet.repair_distribution) or (
         fleet.uptime_cv and not fleet.uptime_distribution
     ):
@@ -117,10 +120,16 @@ def assumptions(case: Case) -> Iterator[str]:
 
 def origin(case: Case) -> Iterator[str]:
     if source := case.source:
-        yield f"The workbook's {source.kind} gives MTBF {hours(source.mtbf)} and MTTR {hours(source.mttr)}."
+        yield (
+            f"The workbook's {source.kind} gives MTBF {hours(source.mtbf)} and MTTR "
+            f"{hours(source.mttr)}."
+        )
     if (fit := case.fit) and fit.mtbf_h and fit.mttr_h:
         given = "" if case.rates_fitted else " Rates that were given take their place."
-        yield f"The log's {fit.failures:,.0f} failures give MTBF {hours(fit.mtbf_h)} and MTTR {hours(fit.mttr_h)}.{given}"
+        yield (
+            f"The log's {fit.failures:,.0f} failures give MTBF {hours(fit.mtbf_h)} and MTTR "
+            f"{hours(fit.mttr_h)}.{given}"
+        )
 
 
 def as_data(case: Case) -> dict[str, Any]:

@@ -40,7 +40,7 @@ class Table(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """`kind` is `line`, `bar`, `stack` or `rank` (bars on their side). `text` says what it shows."""
+    """`kind` is `line`, `bar`, `stack` or `rank` (sideways bars). `text` says what it shows."""
 
     title: str
     kind: str
@@ -86,7 +86,7 @@ class Section:
 
 
 class WhatIf(NamedTuple):
-    """A fleet that formulas can hold: the `inputs` that a reader may change, and what is `fixed`."""
+    """A fleet that formulas can hold: `inputs` that a reader may change, and the `fixed` rest."""
 
     name: str
     inputs: Mapping[str, float | None]

@@ -67,7 +67,10 @@ def staffing(result: Measures, spares: bool = False) -> str:
 def enough(result: Measures) -> str:
     if result.required is None:
         return "The demand of the moment is met"
-    return f"At least {counted(result.required, 'machine')} {'is' if result.required == 1 else 'are'} operational"
+    return (
+        f"At least {counted(result.required, 'machine')} "
+        f"{'is' if result.required == 1 else 'are'} operational"
+    )
 
 
 def method_of(result: Measures) -> str:
@@ -92,11 +95,14 @@ def shortcuts(result: Measures, whose: str) -> Iterator[str]:
         yield f"Kg alone ({percent(result.kg)}) gives {whose} availability to within 0.01 points."
     else:
         way = "overstate" if gap > 0 else "understate"
-        yield f"Kg alone ({percent(result.kg)}) would {way} {whose} availability by {abs(gap):.2f} points."
+        yield (
+            f"Kg alone ({percent(result.kg)}) would {way} {whose} availability by {abs(gap):.2f} "
+            "points."
+        )
     if (plain := result.kpm_from_mean_kg) is not None:
         yield (
-            f"Identical machines with the mean Kg would give {shown(plain, 'percent')}, an error of "
-            f"{100 * (plain - result.kpm):+.2f} points."
+            f"Identical machines with the mean Kg would give {shown(plain, 'percent')}, an error "
+            f"of {100 * (plain - result.kpm):+.2f} points."
         )
     if week := result.kpm_by_hour:
         low, high = int(np.argmin(week)), int(np.argmax(week))
@@ -151,7 +157,7 @@ def _states(result: Measures, section: Section, detail: bool) -> None:
 
 
 def add_details(result: Measures, section: Section, detail: bool) -> None:
-    """Machines down, the week by hour, and each machine. `detail` keeps the first off the terminal."""
+    """Machines down, the week, and each machine. `detail` keeps the first off the terminal."""
     _states(result, section, detail)
     if week := result.kpm_by_hour:
         text = f"Availability runs from {percent(min(week))} to {percent(max(week))} over the week."
@@ -229,7 +235,10 @@ def performance_overview(results: Sequence[Performance]) -> Section:
         (Column("Method"), lambda r: r.method),
     ]
     low, high = (pick(results, key=lambda result: result.kpm) for pick in (min, max))
-    finding = f"Across {len(results):,} fleets, availability runs from {percent(low.kpm)} ({low.name}) to {percent(high.kpm)} ({high.name})."
+    finding = (
+        f"Across {len(results):,} fleets, availability runs from {percent(low.kpm)} ({low.name}) "
+        f"to {percent(high.kpm)} ({high.name})."
+    )
     return comparison(
         table_from("Comparison", results, columns),
         finding,

@@ -85,14 +85,20 @@ def _charts(plan: Plan, main: Option) -> Iterator[Chart]:
         costs = {
             p.capitalize(): [(o.cost_split_per_h or {})[p] for o in options] for p in _parts(plan)
         }
-        text = f"With {staffing(main)} the fleet costs {money(main.cost_per_h, plan.currency)} an hour."
+        text = (
+            f"With {staffing(main)} the fleet costs {money(main.cost_per_h, plan.currency)} an "
+            "hour."
+        )
         y_label = in_currency("Cost an hour", plan.currency)
         yield Chart("Cost against posts", "stack", axis, y_label, x, costs, "money", text, chosen)
     shares: dict[str, list[float | None]] = {"Kpm": [option.kpm for option in options]}
     shares |= (
         {} if main.p_required is None else {"Enough machines": [o.p_required for o in options]}
     )
-    text = f"Kpm runs from {percent(options[0].kpm)} to {percent(options[-1].kpm)}; {staffing(main)}: {percent(main.kpm)}."
+    text = (
+        f"Kpm runs from {percent(options[0].kpm)} to {percent(options[-1].kpm)}; "
+        f"{staffing(main)}: {percent(main.kpm)}."
+    )
     yield Chart(
         "Kpm against posts", "line", axis, "Availability (%)", x, shares, "percent", text, chosen
     )
@@ -146,7 +152,8 @@ def plan_section(case: Case, plan: Plan) -> Section:
         "Options were compared on common random numbers."
         if simulated
         else (
-            "The optimum is proven within the range searched: downtime and shortage never rise with more posts or spares, which bounds the options not shown."
+            "The optimum is proven within the range searched: downtime and shortage never rise "
+            "with more posts or spares, which bounds the options not shown."
         )
     )
     section = Section(
@@ -190,7 +197,10 @@ def plan_overview(plans: Sequence[Plan]) -> Section:
         p.today for p in plans
     )
     if unmet := sum(plan.recommended is None for plan in plans):
-        finding += f" For {unmet:,}, no option meets the targets; Kpm is then the best that can be reached."
+        finding += (
+            f" For {unmet:,}, no option meets the targets; Kpm is then the best that can be "
+            "reached."
+        )
     table = table_from("Comparison", plans, columns)
     section = performance.comparison(
         table, finding, "Kpm", "Availability with the plan (%)", "percent"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.case import Case
 from fleetplan.plan.results import Option, Plan
 from fleetplan.report.formats import counted, money, percent, shown
@@ -21,17 +22,23 @@ def recommendation(plan: Plan, best: Option) -> str:
     today, spares = plan.today, len({option.spares for option in plan.options}) > 1
     if today is None or today is best:
         cost = best.cost_per_h
-        yearly = "" if cost is None else f", at {money(cost * 8760, plan.currency)} a year"
+        yearly = "" if cost is None else f", at {money(cost * HOURS_A_YEAR, plan.currency)} a year"
         verb = "Keep today's" if today else "Use"
         return (
             f"{verb} {staffing(best, spares)}. Fleet availability is {percent(best.kpm)}{yearly}."
         )
-    now = " / ".join(map(str, (today.posts_by_shift or {"": today.posts}).values()))
-    now += f" and {today.spares}" if spares else ""
-    text = f"Use {staffing(best, spares)} (today {now}). {_moves('Fleet availability', today.kpm, best.kpm)}"
+    now = " / ".join(f"{n:,}" for n in (today.posts_by_shift or {"": today.posts}).values())
+    now = staffing(today, spares) if spares or today.spares else now
+    text = (
+        f"Use {staffing(best, spares)} (today {now}). "
+        f"{_moves('Fleet availability', today.kpm, best.kpm)}"
+    )
     if (saving := plan.saving_per_year) is None:
         return f"{text}."
-    return f"{text}, and yearly cost {'falls' if saving >= 0 else 'rises'} by {money(abs(saving), plan.currency)}."
+    return (
+        f"{text}, and yearly cost {'falls' if saving >= 0 else 'rises'} by "
+        f"{money(abs(saving), plan.currency)}."
+    )
 
 
 def _targets(case: Case) -> str:
@@ -64,7 +71,10 @@ def _why(case: Case, plan: Plan, best: Option) -> Iterator[str]:
             "ones together would add under 0.1 points."
         )
     if rival := plan.too_close_to:
-        yield f"The simulation cannot tell it apart from {staffing(rival)}. A smaller --precision may."
+        yield (
+            f"The simulation cannot tell it apart from {staffing(rival)}. A smaller --precision "
+            "may."
+        )
     if plan.downtime_cost_range:
         low, high = plan.downtime_cost_range
         since = money(low, plan.currency * (high is None)) if low else "0"
@@ -90,7 +100,10 @@ def _certainty(plan: Plan, best: Option) -> Iterator[str]:
             *map(percent, spans["kpm"])
         )
         if (saving := spans.get("saving_per_year")) and plan.today is not best:
-            text += f", and the yearly saving between {money(saving[0], '')} and {money(saving[1], plan.currency)}"
+            text += (
+                f", and the yearly saving between {money(saving[0], '')} and "
+                f"{money(saving[1], plan.currency)}"
+            )
         yield f"{text}."
     if plain := plan.if_exponential:
         choice = (
@@ -99,8 +112,8 @@ def _certainty(plan: Plan, best: Option) -> Iterator[str]:
             else f"pick {counted(plain['posts'], 'post')}"
         )
         yield (
-            f"The plan uses the log's own spread of times. An exponential model would {choice}, and "
-            f"give this plan {percent(plain['kpm_of_recommended'])}."
+            f"The plan uses the log's own spread of times. An exponential model would {choice}, "
+            f"and give this plan {percent(plain['kpm_of_recommended'])}."
         )
     if plan.improvements:
         top = plan.improvements[0]
@@ -123,7 +136,10 @@ def findings(case: Case, plan: Plan) -> Iterator[str]:
             if top.p_required is None
             else f", with enough machines {percent(top.p_required)} of the time"
         )
-        yield f"No option meets the target of {_targets(case)}. The best that can be reached is Kpm {percent(top.kpm)}{met}."
+        yield (
+            f"No option meets the target of {_targets(case)}. The best that can be reached is Kpm "
+            f"{percent(top.kpm)}{met}."
+        )
         yield f"What limits it is {plan.limited_by}."
     if plan.today:
         yield next(shortcuts(plan.today, "today's"))

@@ -38,16 +38,31 @@ def _line(move: Transition) -> Line:
 def _findings(result: StatesResult) -> Iterator[str]:
     cycle = ""
     if result.mtbf_h and result.mean_downtime_h is not None:
-        cycle = f" It runs {hours(result.mtbf_h)} between failures, and is then down for {hours(result.mean_downtime_h)}."
-    yield f"In the long run the machine is available {percent(result.availability)} of the time.{cycle}"
+        cycle = (
+            f" It runs {hours(result.mtbf_h)} between failures, and is then down for "
+            f"{hours(result.mean_downtime_h)}."
+        )
+    yield (
+        f"In the long run the machine is available {percent(result.availability)} of the "
+        f"time.{cycle}"
+    )
     if result.mttf_h:
-        yield f"From '{result.model.states[0].name}', the first failure comes after {hours(result.mttf_h)} on average."
+        yield (
+            f"From '{result.model.states[0].name}', the first failure comes after "
+            f"{hours(result.mttf_h)} on average."
+        )
     down = [state.name for state in result.model.states if not state.up]
     if len(down) > 1 and result.availability < 1:
         worst = max(down, key=result.probabilities.__getitem__)
-        yield f"The most downtime is spent in '{worst}': {percent(result.probabilities[worst])} of all time."
+        yield (
+            f"The most downtime is spent in '{worst}': {percent(result.probabilities[worst])} of "
+            "all time."
+        )
     if result.times_h and result.reliability_curve:
-        yield f"The chance of no failure in {hours(result.times_h[-1])} is {percent(result.reliability_curve[-1])}."
+        yield (
+            f"The chance of no failure in {hours(result.times_h[-1])} is "
+            f"{percent(result.reliability_curve[-1])}."
+        )
 
 
 def _curve_table(title: str, times: Sequence[float], curves: Mapping[str, Sequence[Any]]) -> Table:
@@ -80,7 +95,8 @@ def _over_time(result: StatesResult, times: Sequence[float], section: Section) -
     chart(
         "Availability and reliability",
         main,
-        f"Availability ends at {percent(main['Availability'][-1])}, and reliability at {percent(main['Reliability'][-1])}.",
+        f"Availability ends at {percent(main['Availability'][-1])}, and reliability at "
+        f"{percent(main['Reliability'][-1])}.",
         True,
     )
     curves = result.curves or {}
@@ -138,12 +154,23 @@ def _over_time(result: StatesResult, times: Sequence[float], section: Section) -
         Column("b", "number"),
         Column("R²", "number"),
     ]
-    note = "Linear is a t + b. Exponential is a exp(b t), fitted on logarithms. A flat curve has no R²."
+    note = (
+        "Linear is a t + b. Exponential is a exp(b t), fitted on logarithms. A flat curve has no "
+        "R²."
+    )
     section.tables += [Table("Regressions", headers, fitted, note=note)] if fitted else []
     if result.curve_error is not None:
         section.method.append(
-            f"The curves are numerical, from the renewal equations, with an estimated error of {shown(result.curve_error)}."
+            "The curves are numerical, from the renewal equations, with an estimated error of "
+            f"{shown(result.curve_error)}."
         )
+
+
+def shares_chart(shares: Mapping[str, float]) -> Chart:
+    ranked = sorted(shares, key=lambda each: -shares[each])[:10]
+    series, text = {"Share": [shares[name] for name in ranked]}, f"'{ranked[0]}' takes the most."
+    axes = "State", "Share of time (%)"
+    return Chart("Time in each state", "rank", *axes, ranked, series, "percent", text)
 
 
 def states_section(name: str, result: StatesResult) -> Section:
@@ -157,7 +184,10 @@ def states_section(name: str, result: StatesResult) -> Section:
     index = {state.name: position for position, state in enumerate(states)}
     nodes = [Node(state.name, f"{shares[state.name]:.3g}", not state.up) for state in states]
     edges = [(index[move.origin], index[move.target], _timing(move)) for move in moves]
-    text = f"{len(states):,} states with their probabilities, down ones in red, and {len(moves):,} transitions with their mean times."
+    text = (
+        f"{len(states):,} states with their probabilities, down ones in red, and {len(moves):,} "
+        "transitions with their mean times."
+    )
     lines: list[Line] = [("Horizon", result.times_h[-1] if result.times_h else None, "h")]
     lines += map(_line, moves)
     unset = {"cost_per_h": not any(s.cost for s in states), "busy": not any(s.busy for s in states)}
@@ -176,23 +206,11 @@ def states_section(name: str, result: StatesResult) -> Section:
         tables=[table_from("State probabilities", states, columns)],
         inputs=inputs_table(lines),
         method=[
-            "The long run is exact. Rows that leave a state race, unless they have probabilities; all clocks restart on each change of state."
+            "The long run is exact. Rows that leave a state race, unless they have "
+            "probabilities; all clocks restart on each change of state."
         ],
     )
-    ranked = sorted(shares, key=lambda each: -shares[each])[:10]
-    series = {"Share of time": [shares[each] for each in ranked]}
-    section.charts.append(
-        Chart(
-            "Time in each state",
-            "rank",
-            "State",
-            "Share of time (%)",
-            ranked,
-            series,
-            "percent",
-            f"Most time is spent in '{ranked[0]}'.",
-        )
-    )
+    section.charts.append(shares_chart(shares))
     if result.times_h:
         _over_time(result, result.times_h, section)
     return section

@@ -68,7 +68,7 @@ def stacked(parts: Sequence[tuple[Section, Table]]) -> Table:
 
 
 def outline(graph: Graph, most: int) -> Iterator[tuple[tuple[bool, ...], Node]]:
-    """A tree from the top down. Each node comes with whether it and each ancestor is a last child."""
+    """A tree from the top down. Each node has, for each level, whether that is a last child."""
     below: dict[int, list[int]] = {}
     for parent, child, _ in graph.edges:
         below.setdefault(parent, []).append(child)

@@ -28,7 +28,10 @@ def _graph(result: TreeResult) -> Graph:
     ]
     index = {node.name: position for position, node in enumerate(nodes)}
     edges = [(index[gate.name], index[name], "") for gate in gates for name in gate.names]
-    text = f"'{result.top}' over {counted(len(gates), 'gate')} and {counted(len(result.importance), 'event')}, each event with its probability."
+    text = (
+        f"'{result.top}' over {counted(len(gates), 'gate')} and "
+        f"{counted(len(result.importance), 'event')}, each event with its probability."
+    )
     return Graph("Fault tree", nodes, edges, text, tree=True)
 
 
@@ -44,9 +47,16 @@ def _findings(result: TreeResult) -> Iterator[str]:
         yield f"The machine's MTBF is {hours(result.mtbf_h)} and its MTTR {hours(result.mttr_h)}."
     name, own = next(iter(result.importance.items()))
     if own["fussell_vesely"]:
-        yield f"'{name}' matters most: without it, the probability would fall by {own['fussell_vesely']:.0%}."
+        yield (
+            f"'{name}' matters most: without it, the probability would fall by "
+            f"{own['fussell_vesely']:.0%}."
+        )
     if result.cut_sets:
-        yield f"The likeliest cut set is {{{', '.join(result.cut_sets[0][:12])}{', ...' * (len(result.cut_sets[0]) > 12)}}}, at {shown(result.cut_set_probabilities[0])}."
+        yield (
+            "The likeliest cut set is "
+            f"{{{', '.join(result.cut_sets[0][:12])}{', ...' * (len(result.cut_sets[0]) > 12)}}}, "
+            f"at {shown(result.cut_set_probabilities[0])}."
+        )
 
 
 def _inputs(result: TreeResult) -> Iterator[Line]:
@@ -120,6 +130,7 @@ def tree_section(name: str, result: TreeResult) -> Section:
         ],
         inputs_table(_inputs(result)),
         [
-            "The probability is exact, from a binary decision diagram, with shared events counted once. Events are independent, and each is repaired without waiting."
+            "The probability is exact, from a binary decision diagram, with shared events "
+            "counted once. Events are independent, and each is repaired without waiting."
         ],
     )

@@ -56,7 +56,7 @@ def _open(
 def _with_rates(
     entry: Entry, sources: Sources, flags: Row, fitting: bool
 ) -> Iterator[tuple[Entry, Source | None]]:
-    """--log overrides a file's rates. Otherwise a fleet's own come first, then a log's, then a model's."""
+    """--log rules; then a fleet's own rates, then its workbook's log, then its machine model."""
 
     from fleetplan.sheets.sources import split_by_log
 
@@ -75,7 +75,8 @@ def _with_rates(
     if has_rates(entry) and not fitting and "log" not in flags.values:
         if other:
             found.warnings.append(
-                f"'{entry.name}' has rates of its own, so the {other} is not used for it. Clear them to use it."
+                f"'{entry.name}' has rates of its own, so the {other} is not used for it. Clear "
+                "them to use it."
             )
         yield entry, None
     elif path:
@@ -119,7 +120,7 @@ def gather(
     command: str,
     vet: Callable[[Case], object] = lambda case: None,
 ) -> Brief:
-    """`vet` raises what the command would find wrong with a case, so that all faults come at once."""
+    """`vet` raises what the command would find wrong with a case, so all faults come at once."""
     found, brief, fitting = Findings(), Brief(), command == "fit"
     flags = typed_row(given, found)
     sources = None

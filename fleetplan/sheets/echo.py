@@ -59,7 +59,9 @@ def _moments(values: Any) -> list[dt.datetime | None]:
 
 
 def _log_columns(log: Stoppages) -> dict[str, Sequence[Any]]:
-    columns: dict[str, Sequence[Any]] = {"Machine": [log.machine_names[i] for i in log.machine]}
+    columns: dict[str, Sequence[Any]] = {}
+    if "machine" in log.columns:
+        columns["Machine"] = [log.machine_names[i] for i in log.machine]
     if log.daily:
         hours = ((log.up - log.down) / HOUR).tolist()
         columns |= {"Date": _moments(log.down), "Downtime (hours)": hours}
@@ -73,7 +75,7 @@ def _log_columns(log: Stoppages) -> dict[str, Sequence[Any]]:
 
 
 def _log_sheets(brief: Brief) -> tuple[list[Table], dict[str, Values]]:
-    """The logs as understood, a sheet for each set of columns, and how each fleet is to read them."""
+    """The logs as understood, a sheet for each set of columns, and how each fleet reads them."""
     shared = len({id(entry.log) for entry in brief.entries if entry.log}) == 1
     tables: dict[tuple[str, ...], tuple[str, list[Any]]] = {}
     readings: dict[str, Values] = {}

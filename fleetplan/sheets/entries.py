@@ -112,7 +112,8 @@ def _apply(entry: Entry, flags: Row, found: Findings) -> None:
             row.faulty.remove("shifts")
     if "required" in row.values and children.get(DEMAND):
         found.warnings.append(
-            f"{row.places['required']}: Required is not used, since the Demand sheet says what is needed."
+            f"{row.places['required']}: Required is not used, since the Demand sheet says what is "
+            "needed."
         )
     if "posts" in row.values and shifts and all("posts" in shift.values for shift in shifts):
         found.warnings.append(

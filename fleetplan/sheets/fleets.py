@@ -86,8 +86,8 @@ def _fitted(entry: Entry, fleet: Fleet, sampling: Sampling, only_fit: bool) -> t
     )
     if named > fleet.size + fleet.spares:
         raise refuse(
-            f"Machines is {fleet.size:,}, but the log names {named:,}. Raise it, leave it out, or pick "
-            "the fleet's machines with --where.",
+            f"Machines is {fleet.size:,}, but the log names {named:,}. Raise it, leave it out, or "
+            "pick the fleet's machines with --where.",
             "machines",
         )
     checks = Checks()
@@ -101,7 +101,8 @@ def _fitted(entry: Entry, fleet: Fleet, sampling: Sampling, only_fit: bool) -> t
     if logged is None:
         lacks = "no repair time" if fit.failures else "no failure"
         raise refuse(
-            f"The log has {lacks} in its window, so it gives no rates to plan with. `fleetplan fit` gives bounds.",
+            f"The log has {lacks} in its window, so it gives no rates to plan with. `fleetplan "
+            "fit` gives bounds.",
             "log",
         )
     taken = _missing(entry.row, logged.mtbf, logged.mttr)

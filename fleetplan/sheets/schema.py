@@ -64,7 +64,8 @@ POSTS = Field("posts", "count", "Repairs that can run at once (today's, for opti
 POST_COST = Field("post_cost", "money rate", "Cost of one post, per hour on duty.",
                   "crew cost, cost per post, cost per crew, bay cost, вартість поста, вартість "
                   "посту, вартість бригади, стоимость поста, стоимость бригады")
-DOWNTIME_COST = Field("downtime_cost", "money rate", "Cost of one machine out of service, per hour.",
+DOWNTIME_COST = Field("downtime_cost", "money rate",
+                      "Cost of one machine out of service, per hour.",
                       "cost of downtime, down time cost, вартість простою, стоимость простоя")
 
 GROUPS: dict[str, tuple[Field, ...]] = {
@@ -93,7 +94,7 @@ GROUPS: dict[str, tuple[Field, ...]] = {
         POST_COST, DOWNTIME_COST,
         Field("shortage_cost", "money rate", "Cost of each hour with fewer than required.",
               "shortage penalty, вартість дефіциту, вартість нестачі, стоимость дефицита"),
-        Field("spare_cost", "money rate", "Cost of one spare per hour. With it, spares are planned.",
+        Field("spare_cost", "money rate", "Cost of a spare per hour. With it, spares are planned.",
               "cost per spare, вартість резерву, стоимость резерва"),
         Field("repair_cost", "money", "Cost of each repair.",
               "cost per repair, вартість ремонту, стоимость ремонта"),
@@ -152,7 +153,7 @@ GROUPS: dict[str, tuple[Field, ...]] = {
         Field("blank_ends", "text", "What a blank end means: still down, or unknown.",
               choices=("down", "unknown")),
         Field("delay_after", "duration", "What a repair takes beyond this length counts as delay."),
-        Field("skip_bad_rows", "yes/no", "Go on even if over a tenth of the stoppages are unusable."),
+        Field("skip_bad_rows", "yes/no", "Go on even if over a tenth of the rows are unusable."),
     ),
 }
 ENCODING = Field("encoding", "text", "A CSV's encoding, such as cp1250, if it is misjudged.")
@@ -216,7 +217,7 @@ EVENTS = Sheet("Events", "event, basic events", "a basic event", (
     MTTR._replace(help="Mean time to mend it; needed without a horizon."),
 ), ("event",))
 LOG = Sheet("Log", "stoppages, журнал", "a stoppage", (
-    _OWNER,
+    _OWNER._replace(help="Whose machine it is. With one fleet, leave the column blank."),
     Field("machine", "text", "Which machine stopped."),
     Field("down", "moment", "When it went down."),
     Field("began", "moment", "When its repair began, if known."),

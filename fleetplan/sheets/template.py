@@ -25,12 +25,24 @@ _SHEETS = (schema.FLEETS, schema.MACHINES, schema.SHIFTS, schema.DEMAND, schema.
 _LEFT_OUT = {f.key for group in ("Shifts", "Simulation", "Logs") for f in schema.GROUPS[group]}
 _ROWS = 1000
 _GUIDE = (
-    "1. On the Fleets sheet, replace the example with your own fleet. Each further row is another fleet or scenario.",
-    "2. Machines, MTBF and MTTR (or Kg alone) are needed. Leave blank what you do not know. A header's note says what it means.",
+    (
+        "1. On the Fleets sheet, replace the example with your own fleet. Each further row is "
+        "another fleet or scenario."
+    ),
+    (
+        "2. Machines, MTBF and MTTR (or Kg alone) are needed. Leave blank what you do not know. "
+        "A header's note says what it means."
+    ),
     "3. Run: fleetplan optimise FILE.xlsx -o plan.xlsx -o plan.html",
-    "A bare number is in the header's unit. You may type another: 90min, 3d, 1h 30m, 86%, 350000/year.",
-    "The other sheets may stay empty. Machines is for unlike machines, Shifts for crews that are not always on duty, and Demand for a need that varies. "
-    "To take the rates from your records, paste them into Log and clear MTBF and MTTR.",
+    (
+        "A bare number is in the header's unit. You may type another: 90min, 3d, 1h 30m, 86%, "
+        "350000/year."
+    ),
+    (
+        "The other sheets may stay empty. Machines is for unlike machines, Shifts for crews that "
+        "are not always on duty, and Demand for a need that varies. To take the rates from your "
+        "records, paste them into Log and clear MTBF and MTTR."
+    ),
 )
 
 

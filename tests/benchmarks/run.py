@@ -49,7 +49,10 @@ def process(line):
 
 def megabytes(line):
     """Measured from a small parent, since a child starts with its parent's peak."""
-    code = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, stdout=-3, stderr=-3); print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+    code = (
+        "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, stdout=-3, "
+        "stderr=-3); print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+    )
     words = [sys.executable, "-c", code, sys.executable, "-m", *shlex.split(line)]
     return int(subprocess.check_output(words)) / (1e6 if sys.platform == "darwin" else 1e3)
 
@@ -217,7 +220,8 @@ def simulator():
     three = "--shift 06:00-14:00@40 --shift 14:00-22:00@50 --shift 22:00-06:00@80"
     seconds, _ = best(
         lambda: process(
-            f"fleetplan optimise -n 16 --mtbf 22.24 --mttr 1.764 --repair-distribution lognormal --repair-cv 3 --downtime-cost 500 {three}"
+            "fleetplan optimise -n 16 --mtbf 22.24 --mttr 1.764 --repair-distribution lognormal "
+            f"--repair-cv 3 --downtime-cost 500 {three}"
         ),
         1,
     )

@@ -150,7 +150,7 @@ class Spares(Simulated):
     """Identical machines in slots: the places in service, then the spares' pool.
 
     The pool holds the machines that return last. A waiting spare uses up its life at the standby
-    factor. A slot whose machine is delayed has no return time yet, and its clock is the delay's end.
+    factor. A slot whose machine is delayed has no return time yet; its clock is the delay's end.
     """
 
     def __init__(

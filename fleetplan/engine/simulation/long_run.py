@@ -98,7 +98,7 @@ class Waits:
 
 
 def _ratio(top: Array, bottom: Array) -> Array:
-    """Rows whose mean is sum(top) / sum(bottom), and whose spread is that ratio's (delta method)."""
+    """Rows with the mean sum(top) / sum(bottom), and the spread of that ratio (delta method)."""
     bottom = bottom if top.ndim == 1 else bottom[:, None]
     ratio = top.sum(axis=0) / bottom.sum()
     return np.asarray(ratio + (top - ratio * bottom) / bottom.mean())
@@ -140,7 +140,7 @@ def _summary(tally: Tally, why: str, capped: bool, quick: bool) -> Steady:
 
 
 def _lane_count(system: System, quick: bool) -> int:
-    """As many as the warm-up allows. Posts and spares do not enter, so options share their draws."""
+    """As many as the warm-up allows. Posts and spares do not enter, so options share draws."""
     alone = system._replace(spares=0, posts=system.machines, week=())
     lanes = min(1024, 1_000_000 // warm_up(alone).failures, 300_000 // system.machines)
     return max(48, lanes // 8 if quick else lanes)

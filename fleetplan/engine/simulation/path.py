@@ -10,7 +10,7 @@ from fleetplan.model.results import Array
 
 
 def mark(times: Array, failure: Array | bool) -> Array:
-    """Times with their last bit set for a failure and clear for a return, so one sort merges both."""
+    """Times with the last bit set for a failure and clear for a return, so one sort merges both."""
     return np.asarray((times.view(np.int64) & ~1) | failure)
 
 

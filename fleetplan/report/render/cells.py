@@ -110,7 +110,7 @@ def _width(table: Table, index: int) -> float:
 
 
 def table_sheet(book: Workbook, table: Table) -> None:
-    """The headers are in row 1 and stay in view. A table too long for a sheet goes on in the next."""
+    """Headers are in row 1 and stay in view. A table too long for a sheet goes on in the next."""
     widths = [_width(table, index) for index in range(len(table.columns))]
     for part, first in enumerate(range(0, max(1, len(table.rows)), _SHEET_ROWS), 1):
         sheet = new_sheet(book, table.title + f" ({part})" * (part > 1), widths, sum(widths) > 90)

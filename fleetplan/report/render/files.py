@@ -54,7 +54,8 @@ def write_whole(contents: Mapping[Path, bytes]) -> None:
             draft.replace(path.resolve())
     except OSError as error:
         raise refuse(
-            f"It cannot be written ({error.strerror}). Close it if it is open in Excel, or choose another name or folder.",
+            f"It cannot be written ({error.strerror}). Close it if it is open in Excel, or choose "
+            "another name or folder.",
             place=str(path),
         ) from None
     finally:

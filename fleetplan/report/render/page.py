@@ -10,7 +10,8 @@ from markupsafe import Markup
 
 from fleetplan.report.formats import shown, visible
 from fleetplan.report.model import Report, Table
-from fleetplan.report.render.svg import MOST_STATES, svg_of
+from fleetplan.report.render.svg import svg_of
+from fleetplan.report.render.svg_diagrams import MOST_STATES
 from fleetplan.report.tables import shortened
 
 _ROWS, _COLUMNS, _FLEETS = 64, 16, 1000

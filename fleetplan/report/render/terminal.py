@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from fleetplan.report.formats import shown, visible
+from fleetplan.report.formats import counted, shown, visible
 from fleetplan.report.model import Chart, Graph, Report, Section, Table
 from fleetplan.report.tables import outline, shortened
 
@@ -45,13 +45,15 @@ class _Screen:
             for row in table.rows
         ]
         widths = {
-            index: max(
-                [
-                    *map(cell_len, column.header.split()),
-                    *(min(cell_len(row[index]), 40) for row in cells),
-                ]
+            index: (
+                max(
+                    [
+                        *map(cell_len, column.header.split()),
+                        *(min(cell_len(row[index]), 40) for row in cells),
+                    ]
+                )
+                + 2
             )
-            + 2
             for index, column in enumerate(table.columns)
         }
         while sum(widths.values()) > self.console.width and (
@@ -89,6 +91,10 @@ class _Screen:
         self.say()
         self.say(table.title, "bold")
         self.console.print(grid)
+        if hidden := len(table.columns) - len(widths):
+            self.say(
+                f"A wider window, or -o FILE.xlsx, shows {counted(hidden, 'more column')}.", "dim"
+            )
         if table.note:
             self.say(table.note, "dim")
 

@@ -77,15 +77,21 @@ def _inputs(layout: _Layout) -> None:
         unit = (
             "h"
             if key in ("mtbf", "mttr")
-            else "per repair"
-            if key == "repair_cost"
-            else "per hour"
-            if key.endswith("cost")
-            else "0 for none"
-            if key.startswith("target")
-            else "today"
-            if key == "posts"
-            else ""
+            else (
+                "per repair"
+                if key == "repair_cost"
+                else (
+                    "per hour"
+                    if key.endswith("cost")
+                    else (
+                        "0 for none"
+                        if key.startswith("target")
+                        else "today"
+                        if key == "posts"
+                        else ""
+                    )
+                )
+            )
         )
         layout.put(row, 1, label(key))
         layout.put(row, 2, value, "input")
@@ -140,7 +146,8 @@ def _option(layout: _Layout, row: int) -> None:
     """The figures for the number of posts in column A."""
     at, (k, serving, _, rates, factorial, enough) = layout.at, map(layout.states, range(6))
     posts = f"MIN($A{row},{layout.total})"
-    logs = f"{rates}-({k}<={posts})*{factorial}-({k}>{posts})*(INDEX({factorial},{posts}+1)+({k}-{posts})*LN({posts}))"
+    queueing = f"INDEX({factorial},{posts}+1)+({k}-{posts})*LN({posts})"
+    logs = f"{rates}-({k}<={posts})*{factorial}-({k}>{posts})*({queueing})"
 
     def mean(of: str) -> str:
         return f"SUMPRODUCT(EXP({logs}-$I{row})*{of})/$J{row}"
@@ -221,9 +228,9 @@ def _charts(layout: _Layout) -> None:
     posts = layout.model.posts
     size = min(_WINDOW, len(posts))
     layout.headers(_TABLE_AT, _WINDOW_AT, ("Charted posts", "Cost an hour", "Kpm", "P(at least m)"))
-    letter = get_column_letter(_WINDOW_AT)
+    letter, centre = get_column_letter(_WINDOW_AT), f"IF(ISNUMBER($B$5),$B$5,{posts[-1]})"
+    start = f"MAX({posts[0]},MIN({posts[-1] - size + 1},{centre}-{size // 2}))"
     for row in range(layout.first, layout.first + size):
-        start = f"MAX({posts[0]},MIN({posts[-1] - size + 1},IF(ISNUMBER($B$5),$B$5,{posts[-1]})-{size // 2}))"
         layout.formula(row, _WINDOW_AT, start if row == layout.first else f"{letter}{row - 1}+1")
         for offset, source in enumerate("GBC", 1):
             layout.formula(
@@ -258,7 +265,8 @@ def add_what_if(book: Workbook, model: WhatIf) -> None:
     layout.put(
         2,
         1,
-        "Exact, for identical machines with exponential times. If the results are blank, enable editing.",
+        "Exact, for identical machines with exponential times. If the results are blank, enable "
+        "editing.",
     )
     for add in (_inputs, _states, _options, _results, _charts):
         add(layout)

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from openpyxl import Workbook
+from openpyxl.worksheet.pagebreak import Break
 
 from fleetplan.report.model import Chart, Graph, Report, Section, Table, WhatIf
 from fleetplan.report.render import cells
@@ -58,6 +59,8 @@ class _Summary:
             self.append([cell(self.sheet, f"{'      ' * len(path)}{node.name} ({node.caption})")])
 
     def section(self, section: Section, overview: bool) -> None:
+        if self.row > 1:
+            self.sheet.row_breaks.append(Break(self.row))
         self.say(section.title, "heading")
         for number, finding in enumerate(section.findings):
             self.say(finding, "prose" if number else "answer")
@@ -148,7 +151,8 @@ def workbook_bytes(report: Report) -> bytes:
         guide.append(report.what_if)
     names = ", ".join(table.title for table in inputs)
     guide.append(
-        f"Inputs: as they were understood. To run again with changes, edit {names} and give this workbook to fleetplan."
+        f"Inputs: as they were understood. To run again with changes, edit {names} and give this "
+        "workbook to fleetplan."
     )
     summary.list("The other sheets", guide)
     for table in tables:

@@ -145,7 +145,7 @@ class Book:
         )
 
     def _percent_cells(self, name: str) -> set[tuple[int, int]]:
-        """Cells formatted as percentages, where the format can be read; else none is known to be."""
+        """Cells formatted as percentages, as far as the formats can be read."""
         import warnings
 
         import openpyxl

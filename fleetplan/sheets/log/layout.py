@@ -71,9 +71,9 @@ class _NoLog(InputError):
 def _no_log(place: str, found: str, history: bool) -> _NoLog:
     subject = "a state" if history else "a machine"
     fault = refuse(
-        f"No log was found. Looked for a row of headers over columns for {subject} and: a down and "
-        f"an up time; or a start and a duration; or a date and hours down. {found} Name the columns "
-        "with --column ROLE=HEADER, such as --column down=Date+Start --column up=End.",
+        f"No log was found. Looked for a row of headers over columns for {subject} and: a down "
+        f"and an up time; or a start and a duration; or a date and hours down. {found} Name the "
+        "columns with --column ROLE=HEADER, such as --column down=Date+Start --column up=End.",
         place=place,
     )
     return _NoLog(*fault.faults)
@@ -105,7 +105,7 @@ def _lay_out(table: LogTable, reading: Reading, history: bool) -> Layout:
         raise _no_log(
             label, f"'{starts[0].title}' has times of day, but no column has dates.", history
         )
-    roles.add_labels(table, given, history)
+    (roles.add_stay_labels if history else roles.add_stop_labels)(table, given)
     if history and not given["state"]:
         raise _no_log(label, "No column names the state.", history)
     if open_question:  # it matters only in the columns that are used

@@ -145,50 +145,55 @@ def duration_of(table: LogTable, columns: Sequence[Column], needed: bool) -> tup
     return ()
 
 
-def add_labels(table: LogTable, roles: Roles, history: bool) -> None:
-    """Give the roles that are no times to the columns that are still free."""
+def _is_unit(column: Column) -> bool:
+    sizes = (TIME_UNITS.get(text_of(cell).casefold(), 99) for cell in column.sample)
+    return bool(words.UNIT.search(column.words)) and max(sizes, default=99) <= 24
 
-    def give(role: str, rank: Callable[[Column], object]) -> None:
-        if role not in roles:
-            roles[role] = tuple(_best(free(table, roles), lambda c: int(rank(c) or 0))[:1])  # type: ignore[call-overload]
 
-    def is_unit(column: Column) -> bool:
-        sizes = (TIME_UNITS.get(text_of(cell).casefold(), 99) for cell in column.sample)
-        return bool(words.UNIT.search(column.words)) and max(sizes, default=99) <= 24
+def _is_calls(column: Column) -> bool:
+    other = re.search(r"\b(id|code|cost|rate)\b", column.words)
+    return column.kind == "number" and bool(words.CALLS.search(column.words)) and not other
 
-    give("unit", lambda c: bool(roles.get("duration")) and is_unit(c))
-    give("fleet", lambda c: bool(c.kind and words.FLEET.search(c.words)))
-    give(
-        "state" if history else "status",
-        lambda c: bool(c.kind in ("text", "number") and words.STATE.search(c.words)),
-    )
-    if not history:
-        give(
-            "calls",
-            lambda c: (
-                c.kind == "number"
-                and bool(words.CALLS.search(c.words))
-                and not re.search(r"\b(id|code|cost|rate)\b", c.words)
-            ),
+
+def _is_state(column: Column) -> bool:
+    return column.kind in ("text", "number") and bool(words.STATE.search(column.words))
+
+
+def _give(table: LogTable, roles: Roles, role: str, rank: Callable[[Column], int]) -> None:
+    if role not in roles:
+        roles[role] = tuple(_best(free(table, roles), rank)[:1])
+
+
+def _texts(table: LogTable, roles: Roles) -> list[Column]:
+    return [column for column in free(table, roles) if column.kind == "text"]
+
+
+def add_stop_labels(table: LogTable, roles: Roles) -> None:
+    """Give a stoppage log's roles that are no times to the columns that are still free."""
+    _give(table, roles, "unit", lambda c: bool(roles.get("duration")) and _is_unit(c))
+    _give(table, roles, "fleet", lambda c: bool(c.kind and words.FLEET.search(c.words)))
+    _give(table, roles, "status", _is_state)
+    _give(table, roles, "calls", _is_calls)
+    open_choice = "machine" not in roles
+    if open_choice:
+        roles["machine"] = _machine(table, free(table, roles))
+    _give(table, roles, "cause", _cause_rank)
+    if open_choice and not roles["machine"] and (texts := _texts(table, roles)):
+        raise refuse(
+            "No column was found that names the machine. If one of"
+            f" {quoted(c.title for c in texts)} "
+            f'does, add --column "machine={texts[0].title}". If none does, add --column machine=',
+            place=table.grid.label,
         )
-    elif not roles["state"]:
-        texts = [
-            column
-            for column in free(table, roles)
-            if column.kind == "text" and _machine_rank(column) < 3
-        ]
-        if len(texts) > 1:
+
+
+def add_stay_labels(table: LogTable, roles: Roles) -> None:
+    """The same for a log of states."""
+    _give(table, roles, "unit", lambda c: bool(roles.get("duration")) and _is_unit(c))
+    _give(table, roles, "state", _is_state)
+    if "machine" not in roles:
+        roles["machine"] = _machine(table, [c for c in free(table, roles) if _machine_rank(c) > 2])
+    if not roles["state"]:
+        if len(texts := _texts(table, roles)) > 1:
             raise undecided(table, "state", [[column] for column in texts])
         roles["state"] = tuple(texts)
-    if "machine" not in roles:
-        candidates = [c for c in free(table, roles) if not history or _machine_rank(c) > 2]
-        roles["machine"] = _machine(table, candidates)
-        give("cause", lambda c: not history and _cause_rank(c))
-        texts = [column for column in free(table, roles) if column.kind == "text"]
-        if not roles["machine"] and texts and not history:
-            raise refuse(
-                f"No column was found that names the machine. If one of {quoted(c.title for c in texts)} "
-                f'does, add --column "machine={texts[0].title}". For a log of one machine, add --column machine=',
-                place=table.grid.label,
-            )
-    give("cause", lambda c: not history and _cause_rank(c))

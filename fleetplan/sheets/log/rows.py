@@ -61,7 +61,7 @@ class Ledger:
             )
 
     def drop_furniture(self, timed: Array, undated: Array, clocked: Array) -> None:
-        """Totals, titles and remarks. A `timed` row has a length or an end; an `undated` no start."""
+        """Totals, titles and remarks. `timed` rows have a length or an end."""
         table, kinds = self.table, np.zeros(len(self.live), dtype=int)
         totals = [
             i for i, name in enumerate(self.machines) if words.TOTAL.search(words.normal(name))
@@ -174,7 +174,10 @@ class Ledger:
                 else "Correct them, or check the columns."
             )
             mapping = ", ".join(f"{role}={title}" for role, title in self.layout.mapping.items())
-            head = f"{len(aside):,} of {total:,} rows are unusable, which is more than a tenth. {advice} Columns used: {mapping}."
+            head = (
+                f"{len(aside):,} of {total:,} rows are unusable, which is more than a tenth. "
+                f"{advice} Columns used: {mapping}."
+            )
             raise InputError(Fault(head, place=self.table.grid.label), *faults)
         rest = [f"{len(aside) - 20:,} more rows were set aside; -o FILE.xlsx lists them all."]
         return [f"{fault} The row was set aside." for fault in faults[:20]] + rest * (

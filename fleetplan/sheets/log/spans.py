@@ -216,7 +216,8 @@ class Spans:
             day = np.nan if abs(other - day) > 0 else day
         if np.isnan(day):
             raise refuse(
-                f"'{text_of(cell)}' is no clear date. Write it like 2025-01-31 or 2025-01-31 06:00.",
+                f"'{text_of(cell)}' is no clear date. Write it like 2025-01-31 or 2025-01-31 "
+                "06:00.",
                 field,
             )
         return float(day + np.nan_to_num(clock) - np.nan_to_num(offset - self.zone))

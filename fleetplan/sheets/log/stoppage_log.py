@@ -130,7 +130,8 @@ def _column_notes(ledger: Ledger, daily: bool) -> Iterator[str]:
     layout = ledger.layout
     if "machine" not in layout.roles:
         ledger.warnings.append(
-            "No column names the machine, so all stops are taken as one machine's."
+            "No column names the machine, so the stops are one machine's unless --machines says "
+            "more."
         )
     if not daily and "calls" in layout.roles:
         del layout.roles["calls"]
@@ -146,7 +147,8 @@ def _column_notes(ledger: Ledger, daily: bool) -> Iterator[str]:
             and not ledger.describes_machines(column, ledger.live)
         ):
             ledger.warnings.append(
-                f"The same '{machine[0].title}' appears under more than one '{column.title}'. If those "
+                f"The same '{machine[0].title}' appears under more than one '{column.title}'. If"
+                " those "
                 f'are different machines, add --column "machine={column.title}+{machine[0].title}".'
             )
     if unused:
