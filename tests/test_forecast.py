@@ -35,12 +35,13 @@ def test_two_hundred_machines():
 
 
 def test_a_stiff_decade():
-    r = fleet("forecast -n 6 -r 2 -m 3 --mtbf 2000 --mttr 6min --horizon 10y")
+    r = fleet("forecast -n 6 -r 2 -m 3 --mtbf 3300 --mttr 6min --horizon 10y --precision 0.01")
     step = total = Fraction(0)
     for k in range(4):
-        step = (1 + 10 * min(k, 2) * step) / Fraction(6 - k, 2000)
+        step = (1 + 10 * min(k, 2) * step) / Fraction(6 - k, 3300)
         total += step
     assert r["mean_time_to_shortage_h"] == approx(float(total), rel=1e-9)
+    assert total > 1e15
     assert 1 - r["p_no_shortage"] == approx(87_600 / float(total), rel=1e-3)
 
 

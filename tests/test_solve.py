@@ -40,6 +40,18 @@ def test_kpm(flags, kpm):
     assert fleet("solve", flags)["kpm"] == approx(kpm, abs=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("kg", "row"),
+    [
+        (0.87, [0.7950, 0.8643, 0.8697, 0.8700, 0.87]),
+        (0.75, [0.5340, 0.7164, 0.7464, 0.7498, 0.75]),
+    ],
+)
+def test_the_core_papers_other_rows(kg, row):
+    options = fleet(f"optimise -n 5 --kg {kg}")["options"]
+    assert [option["kpm"] for option in options] == approx(row, abs=5e-5)
+
+
 def test_a_small_tail_is_right_in_relative_terms():
     chances = fleet("solve -n 10 -r 1 --mtbf 1000 --mttr 1")["state_probabilities"]
     assert chances[-1] == approx(3.59254858e-24, rel=1e-8, abs=0)

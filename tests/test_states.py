@@ -1,4 +1,5 @@
 import numpy as np
+import openpyxl
 import pytest
 from pytest import approx
 from reference import birth_death, kpm_of, lognormal
@@ -20,6 +21,21 @@ def test_the_port_crane():
         approx(8089.306, abs=1e-3),
         approx(0.998394927, abs=1e-9),
     )
+
+
+def changed(name, old, new):
+    book = openpyxl.load_workbook(WORKBOOKS / f"{name}.xlsx")
+    for row in book["Transitions"].rows:
+        for cell in row:
+            cell.value = new if cell.value == old else cell.value
+    book.save("changed.xlsx")
+    return data("states changed.xlsx")
+
+
+def test_where_two_papers_printed_figures_come_from():
+    assert changed("port_crane", 1, 0)["availability"] == approx(0.998518165, abs=1e-9)
+    shares = changed("ship_crane_states", 0.0333, 0.00333)["probabilities"]
+    assert shares["Pump gears damaged"] == approx(0.00019, abs=3e-5)
 
 
 def test_the_presses():

@@ -97,6 +97,14 @@ def test_the_ship_crane_from_tree_to_states_and_plan():
     assert plan["improvements"][0]["change"] == "Halve: Control valve blocked"
 
 
+def test_a_tree_that_is_too_large(monkeypatch):
+    monkeypatch.setattr("fleetplan.machine.diagrams._WORK", 1000)
+    rng, events = random.Random(0), {f"E{i}": 0.1 for i in range(60)}
+    gates = [[f"G{i}", "AND", ",".join(rng.sample(list(events), 3))] for i in range(60)]
+    top = ["Top", "OR", ",".join(gate[0] for gate in gates)]
+    assert "too large" in refusal("tree", tree([top, *gates], events))
+
+
 def test_a_deep_tree():
     gates = [[f"G{i}", "OR", f"E{i}, G{i + 1}" if i < 1499 else f"E{i}"] for i in range(1500)]
     path = tree(gates, {f"E{i}": 0.001 for i in range(1500)})
