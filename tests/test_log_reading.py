@@ -270,6 +270,13 @@ def test_filters_and_planned_work():
     assert "matches no row" in refusal("fit", path, "--where Machine=Z*")
 
 
+def test_flags_that_cannot_apply_are_not_passed_over():
+    path = workbook(Log=[["Machine", "Down", "Up"], *(row[:3] for row in ROWS)])
+    warnings = run("fit --duration-unit min --encoding cp1250", path).stderr
+    assert "--duration-unit" in warnings and "--encoding" in warnings
+    assert "a role of this log" in refusal("fit --column state=Machine", path)
+
+
 def test_a_file_that_is_no_log():
     assert "Looked for" in refusal("fit", table([["Fruit", "Price"], ["Apple", 3]]))
 

@@ -35,7 +35,7 @@ def changed(name, old, new):
 def test_where_two_papers_printed_figures_come_from():
     assert changed("port_crane", 1, 0)["availability"] == approx(0.998518165, abs=1e-9)
     shares = changed("ship_crane_states", 0.0333, 0.00333)["probabilities"]
-    assert shares["Pump gears damaged"] == approx(0.00019, abs=3e-5)
+    assert 0.1 * shares["Pump gears damaged"] / shares["Working"] == approx(0.00019, abs=5e-6)
 
 
 def test_the_presses():

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 FALSE, TRUE = 0, 1
 _LEAF = 1 << 30
-_WORK = 1_500_000  # pairs of nodes to combine: a few seconds
+_WORK = 1_000_000  # pairs of nodes to combine: a few seconds
 
 
 class TooLarge(Exception):

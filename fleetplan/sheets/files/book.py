@@ -57,6 +57,7 @@ class Book:
         if data.startswith((_ZIP + b"\x03\x04", _ZIP + b"\x05\x06", _OLE)):
             with self._guard():
                 self._open()
+            self.notes += [f"{self.file} is a workbook, so needs no --encoding."] * bool(encoding)
         elif self.path.suffix.lower() in (".xlsx", ".xlsm", ".xlsb", ".ods"):
             raise refuse(_DAMAGED, place=self.file)
         else:

@@ -83,7 +83,7 @@ def _lay_out(table: LogTable, reading: Reading, history: bool) -> Layout:
     label = table.grid.label
     if not table.lines:
         raise _no_log(label, "It has no rows under a header.", history)
-    given = roles.chosen(table, reading.column)
+    given = roles.chosen(table, reading.column, history)
     order = reading.day_first or (False if reading.month_first else None)
     calendar = Calendar(order, None, table.grid.epoch_1904)
     stated = {

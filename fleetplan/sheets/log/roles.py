@@ -31,15 +31,17 @@ def undecided(table: LogTable, role: str, readings: Sequence[Sequence[Column]]) 
     )
 
 
-def chosen(table: LogTable, flags: Sequence[str]) -> Roles:
+def chosen(table: LogTable, flags: Sequence[str], history: bool) -> Roles:
     """The roles that `--column` gives. `ROLE=` with no header leaves the role empty."""
     roles: Roles = {}
+    others = ("fleet", "began", "cause", "calls") if history else ("state",)
+    known = [role for role in ROLES if role not in others]
     for flag in flags:
         role, equals, titles = flag.partition("=")
         role = role.strip().casefold()
-        if not equals or role not in ROLES:
-            hint = suggestion(role, ROLES)
-            raise refuse(f"'{flag}' must be ROLE=HEADER, with a known role. {hint}", "column")
+        if not equals or role not in known:
+            hint = suggestion(role, known)
+            raise refuse(f"'{flag}' must be ROLE=HEADER, with a role of this log. {hint}", "column")
         if role in roles:
             raise refuse(f"The role '{role}' is given twice. Join two columns as A+B.", "column")
         parts = (

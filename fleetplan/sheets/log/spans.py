@@ -51,6 +51,8 @@ class Spans:
         self.began, self.up = self._later(began, start), self._later(end, start)
         self.hours = self._hours(lengths) if lengths else np.full(len(self.down), np.nan)
         self._settle_ends(np.isnan(end.day))
+        if ledger.reading.duration_unit and not any(each.bare.any() for each in lengths):
+            ledger.warnings.append("--duration-unit has no effect: no duration is a bare number.")
 
     def _moments(self, *roles: str) -> Moments:
         """The columns of a moment, joined: the last that has a date or a clock time gives it."""
