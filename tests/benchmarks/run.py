@@ -58,11 +58,11 @@ def megabytes(line):
 
 
 def against(name, ours, other, most, repeats=7):
-    """Whole processes, taken in turns so that a busy moment hits both."""
+    """Whole processes in turns. The median pair counts, since a machine's speed drifts."""
     pairs = [
         [best(lambda x=line: process(x), 1)[0] for line in (ours, other)] for _ in range(repeats)
     ]
-    mine, theirs = np.min(pairs, axis=0)
+    mine, theirs = sorted(pairs, key=lambda pair: pair[0] / pair[1])[repeats // 2]
     return (
         name,
         f"{mine / theirs:.2f}× ({mine:.2f} s / {theirs:.2f} s)",
@@ -153,7 +153,7 @@ def scale():
         lines.append(
             f"fleetplan optimise {workbook(f'{count}.xlsx', Fleets=rows)} {PRICED} -o out.xlsx"
         )
-    yield against("2,000 fleets / 200, to a workbook", *lines, 12, 2)
+    yield against("2,000 fleets / 200, to a workbook", *lines, 12, 3)
 
 
 def logs():
@@ -174,9 +174,9 @@ def logs():
     )
     read = "python -c \"import pandas; pandas.read_excel('log200000.xlsx', engine='openpyxl')\""
     yield against(
-        "`fit`, 200,000 rows / only reading them with pandas and openpyxl", large, read, 0.5, 2
+        "`fit`, 200,000 rows / only reading them with pandas and openpyxl", large, read, 0.5, 3
     )
-    yield against("`fit`, 200,000 rows / 20,000", large, small, 12, 2)
+    yield against("`fit`, 200,000 rows / 20,000", large, small, 12, 3)
     yield memory("`fit`, 200,000 rows", large, 1000)
 
 
@@ -228,7 +228,7 @@ def simulator():
     yield (
         "`optimise`, three shifts, 16 cranes, lognormal repair",
         f"{seconds:.1f} s",
-        "seconds",
+        "under 20 s",
         seconds < 20,
     )
 
@@ -250,7 +250,7 @@ def forecast():
     yield faster("200 machines at 100 times, against jmarkov", ours, theirs, 50)
     yield "Their largest error", f"{error:.0e}", "under 1e-10", error < 1e-10
     line = "fleetplan forecast -n 200 -r 20 -m 170 --mtbf 100 --mttr 10 --horizon"
-    yield against("`forecast`, 100 years / 1 year", f"{line} 100y", f"{line} 1y", 1.2, 3)
+    yield against("`forecast`, 100 years / 1 year", f"{line} 100y", f"{line} 1y", 1.2)
     yield memory(
         "`forecast`, 5,000 machines",
         "fleetplan forecast -n 5000 -r 470 -m 4450 --mtbf 100 --mttr 10 --horizon 1000",
