@@ -1,4 +1,7 @@
-"""How often the 95% intervals hold the truth: python tests/benchmarks/calibration.py"""
+"""How often the 95% intervals hold the truth: python tests/benchmarks/calibration.py
+
+It needs the `test` extra, and prints the last table of docs/method.md.
+"""
 
 import sys
 import tempfile
