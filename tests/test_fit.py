@@ -162,3 +162,11 @@ def test_a_log_sheet_with_two_fleets():
     assert [f["kpm"] for f in data("solve", path)["fleets"]] == approx([0.9, 0.98])
     assert [f["failures"] for f in data("fit", table(log))["fleets"]] == [2, 1]
     assert "the log names 2" in refusal("solve -n 1", path)
+
+
+def test_a_shift_with_no_post_is_listed_with_none():
+    path, _ = generated(0, exponential, 30)
+    shifts = "--posts 2 --shift 'Day: 06:00-18:00' --shift 'Night: 18:00-06:00=0'"
+    lines = run("fit", path, shifts).stdout.splitlines()
+    listed = [line.split()[1:3] for line in lines if line.startswith("Shift:")]
+    assert listed == [["Day", "2"], ["Night", "0"]]

@@ -104,10 +104,14 @@ class Fleet:
         """Machines in service when all is well."""
         return self.machines or sum(group.count for group in self.groups)
 
+    def posts_on(self, shift: Shift) -> int | None:
+        """Today's posts on a shift; one that gives none has the fleet's."""
+        return self.posts if shift.posts is None else shift.posts
+
     @property
     def shift_posts(self) -> tuple[int, ...] | None:
-        """Today's posts on each shift; a shift that gives none has the fleet's."""
-        posts = [self.posts if shift.posts is None else shift.posts for shift in self.shifts]
+        """Today's posts on each shift, if all are known."""
+        posts = [self.posts_on(shift) for shift in self.shifts]
         return None if None in posts else tuple(count or 0 for count in posts)
 
     def repair_law(self) -> Law:

@@ -75,7 +75,7 @@ def fit_section(case: Case, fit: Fit) -> Section:
         ("Delay", fit.delay_h or None, "h"),
     ]
     lines += [
-        (f"Shift: {shift.name}", shift.posts or fit.posts, "posts") for shift in case.fleet.shifts
+        (f"Shift: {shift.name}", case.fleet.posts_on(shift), "posts") for shift in case.fleet.shifts
     ]
     method = (
         "The figures are estimates from the log. A machine's overlapping rows are one stop; MTBF "

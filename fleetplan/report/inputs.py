@@ -65,7 +65,7 @@ def _lines(case: Case) -> Iterator[Line]:
     yield from _rates(case)
     for shift in fleet.shifts:
         cost = "" if shift.post_cost is None else f", {shift.post_cost:g} per post and hour"
-        posts = fleet.posts if shift.posts is None else shift.posts
+        posts = fleet.posts_on(shift)
         when = f"{shift.days} {shift.start}-{shift.end}{cost}"
         yield f"Shift: {shift.name}", "to be found" if posts is None else posts, f"posts, {when}"
     for number, level in enumerate(fleet.demand, 1):
