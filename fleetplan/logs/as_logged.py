@@ -12,7 +12,7 @@ from fleetplan.engine.system import unstaffed
 from fleetplan.logs.fitting import fit_rates, system_today
 from fleetplan.logs.repairs import matching_mttr
 from fleetplan.logs.results import Fit, RecordCheck
-from fleetplan.logs.stoppages import Stoppages, number_down, spread_over, stops_of
+from fleetplan.logs.stoppages import Stoppages, Stops, number_down, spread_over, stops_of
 from fleetplan.model import limits
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import Sampling
@@ -42,8 +42,8 @@ def _fleet(fit: Fit, setting: Fleet, sampling: Sampling) -> Fleet:
     return fleet
 
 
-def _record_check(log: Stoppages, fleet: Fleet, sampling: Sampling) -> RecordCheck:
-    moments, down = number_down(stops_of(log), log.hours)
+def _record_check(log: Stoppages, stops: Stops, fleet: Fleet, sampling: Sampling) -> RecordCheck:
+    moments, down = number_down(stops, log.hours)
     logged = np.bincount(down, np.diff(moments), fleet.size + 1)[: fleet.size + 1] / log.hours
     steady = choose.steady(system_today(fleet) or unstaffed(fleet), sampling)
     model = np.zeros(fleet.size + 1)
@@ -63,10 +63,11 @@ def fit_log(
     """The fit, and `setting` with the log's rates and laws if the log has enough to give them."""
     if "machine" not in log.columns and setting.size > 1:
         log = spread_over(log, setting.size)
-    fit = fit_rates(log, setting, delay_after, sampling)
+    stops = stops_of(log)
+    fit = fit_rates(log, stops, setting, delay_after, sampling)
     if not fit.mtbf_h or not fit.mttr_h:
         return fit, None
     fleet = _fleet(fit, setting, sampling)
     if not log.daily:
-        fit = replace(fit, record_check=_record_check(log, fleet, sampling))
+        fit = replace(fit, record_check=_record_check(log, stops, fleet, sampling))
     return fit, fleet

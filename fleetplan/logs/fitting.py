@@ -11,7 +11,7 @@ import numpy as np
 from fleetplan.engine.system import System, posts_today, unstaffed
 from fleetplan.logs import assumptions, estimates, repairs
 from fleetplan.logs.results import Fit, Rates, Trend
-from fleetplan.logs.stoppages import Stoppages, Stops, moment_text, number_down, stops_of
+from fleetplan.logs.stoppages import Stoppages, Stops, moment_text, number_down
 from fleetplan.markov.shapes import Shape, shape_of
 from fleetplan.model.errors import refuse
 from fleetplan.model.fleet import Fleet
@@ -128,9 +128,9 @@ def _warnings(evidence: _Evidence, fleet: Rates, causes: Sequence[Rates]) -> Ite
 
 
 def _evidence(
-    log: Stoppages, setting: Fleet, delay_after: float | None, sampling: Sampling
+    log: Stoppages, stops: Stops, setting: Fleet, delay_after: float | None, sampling: Sampling
 ) -> _Evidence:
-    stops, today, longest = stops_of(log), system_today(setting), delay_after or math.inf
+    today, longest = system_today(setting), delay_after or math.inf
     if not log.daily:
         return _Evidence(
             log, stops, repairs.from_clock_times(log, stops, today, setting.delay, longest)
@@ -147,11 +147,13 @@ def _evidence(
     return _Evidence(log, stops, taken)
 
 
-def fit_rates(log: Stoppages, setting: Fleet, delay_after: float | None, sampling: Sampling) -> Fit:
+def fit_rates(
+    log: Stoppages, stops: Stops, setting: Fleet, delay_after: float | None, sampling: Sampling
+) -> Fit:
     """`setting` gives the machines, posts, shifts and delay while the log was kept."""
     progress(f"Fitting {len(log.down):,} stoppages")
-    evidence, size = _evidence(log, setting, delay_after, sampling), setting.size
-    stops, named = evidence.stops, len(log.machine_names)
+    evidence, size = _evidence(log, stops, setting, delay_after, sampling), setting.size
+    named = len(log.machine_names)
     each_running = log.hours - np.bincount(stops.machine, stops.inside, size)
     running, everyone = float(each_running.sum()), np.zeros(len(stops.down), dtype=int)
     if running <= 0:

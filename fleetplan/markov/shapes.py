@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -82,19 +83,25 @@ def shape_of(whole: Array, cut_short: Array) -> Shape | None:
     return Shape(fits=ranked, p_exponential=p, exponential_rejected=p < SIGNIFICANT)
 
 
+def _distance(samples: Array) -> Array:
+    size = samples.shape[-1]
+    cdf = -np.expm1(-np.sort(samples) / samples.mean(axis=-1, keepdims=True))
+    gaps = np.abs(cdf - (np.arange(size) + 0.5) / size).max(axis=-1) + 0.5 / size
+    return np.asarray(gaps * math.sqrt(size))
+
+
+@cache
+def _null_distances(size: int) -> Array:
+    return _distance(np.random.default_rng(0).standard_exponential((1999, size)))
+
+
 def p_exponential_ks(times: Array) -> float | None:
     """Kolmogorov-Smirnov test of an exponential law with the sample's mean (Lilliefors).
 
     It holds for small samples too, since its null distribution is drawn, with a fixed seed.
     """
 
-    def distance(samples: Array) -> Array:
-        size = samples.shape[-1]
-        cdf = -np.expm1(-np.sort(samples) / samples.mean(axis=-1, keepdims=True))
-        gaps = np.abs(cdf - (np.arange(size) + 0.5) / size).max(axis=-1) + 0.5 / size
-        return np.asarray(gaps * math.sqrt(size))
-
     if len(times) < 3 or not times.any():
         return None
-    null = distance(np.random.default_rng(0).standard_exponential((1999, min(len(times), 200))))
-    return float(1 + np.count_nonzero(null >= distance(times))) / 2000
+    null = _null_distances(min(len(times), 200))
+    return float(1 + np.count_nonzero(null >= _distance(times))) / 2000
