@@ -21,9 +21,6 @@ class Queue(NamedTuple):
     wait_p90: Callable[[], float] | None = None
 
 
-NO_QUEUE = Queue(0.0, 0.0, 0.0)
-
-
 class Lanes(NamedTuple):
     """A simulation's independent runs: one row each, centred on the estimate.
 

@@ -14,6 +14,7 @@ from fleetplan.logs.stoppages import HOUR, Stoppages, Stops
 from fleetplan.model.errors import refuse
 from fleetplan.model.goals import Sampling
 from fleetplan.model.results import Array
+from fleetplan.model.units import HOURS_A_WEEK
 
 _FIRST_MONDAY = 96.0  # hours after the start of 1970
 
@@ -45,8 +46,9 @@ def _at_post(log: Stoppages, today: System | None, start: Array, end: Array, ahe
     end = np.maximum(start, end)
     if today is None or not today.week:
         return np.asarray(end - np.clip(ahead[0], start, end))
-    weeks = 168 * (1 + -start.min(initial=0) // 168)  # keeps the calendar's times positive
-    offset = (log.start / HOUR - _FIRST_MONDAY) % 168 + weeks
+    # Whole weeks keep the calendar's times positive.
+    weeks = HOURS_A_WEEK * (1 + -start.min(initial=0) // HOURS_A_WEEK)
+    offset = (log.start / HOUR - _FIRST_MONDAY) % HOURS_A_WEEK + weeks
     return ShiftPosts(today, np.full(len(start), offset)).hours_on_duty(start, end, ahead)
 
 

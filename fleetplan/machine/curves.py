@@ -52,15 +52,21 @@ def times_up_to(horizon: float, step: float | None) -> Array:
     return np.append(np.arange(math.ceil(horizon / step * (1 - 1e-12))) * step, horizon)
 
 
+def _races(process: Process, edges: list[int]) -> list[tuple[float, list[int]]]:
+    """A state's ways out as races, each with its chance: a branch is a race of one."""
+    if edges and process.edges[edges[0]].probability is not None:
+        return [(process.chances[edge], [edge]) for edge in edges]
+    return [(1.0, edges)]
+
+
 def _markov(process: Process, exits: list[list[int]], times: Array) -> Array:
     """A branching state gets one phase for each branch, since each has its own time."""
     entry: list[tuple[float, int, int]] = []
     leave: list[tuple[float, int, int]] = []
     for state, edges in enumerate(exits):
-        branching = edges and process.edges[edges[0]].probability is not None
-        for phase in [[edge] for edge in edges] if branching else [edges]:
+        for share, phase in _races(process, edges):
             leave += [(1 / process.edges[e].mean, len(entry), process.targets[e]) for e in phase]
-            entry.append((process.chances[phase[0]] if branching else 1.0, state, len(entry)))
+            entry.append((share, state, len(entry)))
 
     def matrix(cells: Sequence[tuple[float, int, int]], shape: tuple[int, int]) -> sparse.csr_array:
         values, rows, columns = np.reshape(cells, (-1, 3)).T
@@ -75,11 +81,9 @@ def _semi_markov(process: Process, exits: list[list[int]], times: Array, points:
     step = times[-1] / (points - 2)
     cuts, kernels = np.arange(1, points + 1) * step, np.zeros((len(process.edges), points))
     for edges in filter(None, exits):
-        branching = process.edges[edges[0]].probability is not None
-        for rivals in [[edge] for edge in edges] if branching else [edges]:
+        for share, rivals in _races(process, edges):
             clocks = [(process.edges[edge].mean, process.edges[edge].law()) for edge in rivals]
             for edge, atoms in zip(rivals, renewal.race(clocks, cuts), strict=True):
-                share = process.chances[edge] if branching else 1.0
                 kernels[edge] = share * renewal.on_lattice(atoms, step, points)
     lattice = renewal.occupancy(len(exits), process.origins, process.targets, kernels)
     # A lattice point's value is the mean over the step that follows it.

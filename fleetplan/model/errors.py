@@ -95,6 +95,10 @@ class Checks:
                 found = fault.place or (fields or {}).get(fault.field, place)
                 self.faults.append(fault._replace(place=found))
 
+    def hint(self, word: str, known: Iterable[str]) -> str:
+        """A `suggestion`, while the faults are few: each one searches all the known names."""
+        return suggestion(word, known) if len(self.faults) < 50 else ""
+
     def unique(self, kind: str, names: Iterable[str], taken: set[str]) -> None:
         """Add `names` to `taken`; one that is there already is a fault."""
         for index, name in enumerate(names):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 
 from fleetplan.model import limits
-from fleetplan.model.errors import Checks, quoted, refuse, suggestion
+from fleetplan.model.errors import Checks, quoted, refuse
 from fleetplan.model.rates import check_rates, mean_time
 
 
@@ -84,10 +84,11 @@ class FaultTree:
         checks, names = Checks(), set[str]()
         checks.unique("events", [event.name for event in self.events], names)
         checks.unique("gates", [gate.name for gate in self.gates], names)
+        known = sorted(names)
         for index, gate in enumerate(self.gates):
             for name in gate.names:
                 if name not in names:
-                    hint = suggestion(name, sorted(names)) if len(checks.faults) < 50 else ""
+                    hint = checks.hint(name, known)
                     checks.add(
                         f"'{name}' is neither a gate nor an event. {hint}", f"gates.{index}.inputs"
                     )

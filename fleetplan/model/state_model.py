@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fleetplan.model import limits
-from fleetplan.model.errors import Checks, refuse, suggestion
+from fleetplan.model.errors import Checks, refuse
 from fleetplan.model.laws import Law, law_of
 from fleetplan.model.rates import mean_time
 
@@ -85,11 +85,7 @@ class StateModel:
             leaving[move.origin].append(index)
             for end, name in (("origin", move.origin), ("target", move.target)):
                 if name not in names:
-                    hint = (
-                        suggestion(name, (s.name for s in self.states))
-                        if len(checks.faults) < 50
-                        else ""
-                    )
+                    hint = checks.hint(name, (state.name for state in self.states))
                     checks.add(
                         f"'{name}' is not among the states. {hint}", f"transitions.{index}.{end}"
                     )

@@ -9,6 +9,7 @@ from operator import attrgetter
 from typing import Any
 
 from fleetplan.logs.results import Fit, Rates
+from fleetplan.markov.shapes import SIGNIFICANT
 from fleetplan.report.formats import counted, hours, percent
 from fleetplan.report.inputs import Line, inputs_table
 from fleetplan.report.model import Chart, Column, Section, Table
@@ -94,7 +95,7 @@ def _tests(fit: Fit) -> Iterator[Table]:
     if fit.p_machines_alike is not None:
         tests.append(("Machines fail alike", "chi-squared", fit.p_machines_alike))
     if tests:
-        rows = [(*test, "rejected" if test[2] < 0.05 else "not rejected") for test in tests]
+        rows = [(*test, "rejected" if test[2] < SIGNIFICANT else "not rejected") for test in tests]
         yield Table(
             "Assumptions tested",
             [

@@ -67,7 +67,7 @@ def stacked(parts: Sequence[tuple[Section, Table]]) -> Table:
     return parts[0][1]._replace(columns=columns, rows=rows, marked=marked)
 
 
-def outline(graph: Graph, most: int) -> Iterator[tuple[tuple[bool, ...], Node]]:
+def outline(graph: Graph, most: int = 60) -> Iterator[tuple[tuple[bool, ...], Node]]:
     """A tree from the top down. Each node has, for each level, whether that is a last child."""
     below: dict[int, list[int]] = {}
     for parent, child, _ in graph.edges:

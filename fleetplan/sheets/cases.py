@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from fleetplan.machine.source import Source
     from fleetplan.sheets.sources import Sources
 
-_LOG_KEYS = {each.key for each in schema.GROUPS["Logs"]}
+_LOG_KEYS = schema.keys_of("Logs")
 
 
 @dataclass

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from fleetplan.sheets.log.state_log import StateLog
 
 Values = Mapping[str, Any]
-_READING = {each.key for each in schema.GROUPS["Logs"]} - {"delay_after"}
+_READING = set(schema.keys_of("Logs")) - {"delay_after"}
 
 
 def _cell(value: Any) -> Any:

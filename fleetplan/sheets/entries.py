@@ -72,11 +72,7 @@ def _adopt(entries: dict[str, Entry], inputs: Inputs, found: Findings) -> None:
         for row in inputs.rows(sheet):
             name = row.values.get("fleet", "")
             if name and name_key(name) not in entries:
-                hint = (
-                    suggestion(name, (e.name for e in entries.values()))
-                    if len(found.faults) < 50
-                    else ""
-                )
+                hint = found.hint(name, (entry.name for entry in entries.values()))
                 found.add(
                     f"'{name}' is no fleet of the Fleets sheet. {hint}", place=row.places["fleet"]
                 )

@@ -52,13 +52,8 @@ def _lists(entry: Entry, found: Findings) -> tuple[Row, dict[str, Any]]:
             ]
         items = build_all(model, rows, found)
         row.places |= places_of(name, rows, model)
-        row.faulty |= (
-            {name, "machines"}
-            if items is None and sheet is MACHINES
-            else {name}
-            if items is None
-            else set()
-        )
+        if items is None:
+            row.faulty |= {name, "machines"} if sheet is MACHINES else {name}
         lists[name] = items or []
     seen: set[str] = set()
     for index, shift in enumerate(lists["shifts"]):

@@ -237,17 +237,17 @@ SETTINGS = Sheet("Run settings", "", "the flags of states, tree or history", (
 SHEETS = (FLEETS, MACHINES, SHIFTS, DEMAND, LOG, STATES, TRANSITIONS, GATES, EVENTS, SETTINGS)
 
 
-def _keys(*groups: str) -> tuple[str, ...]:
+def keys_of(*groups: str) -> tuple[str, ...]:
     return tuple(field.key for group in groups for field in GROUPS[group])
 
 
-_ANY_FLEET = ("fleet", *_keys("Fleet", "Rates", "Laws", "Shifts", "Simulation", "Logs"))
+_ANY_FLEET = ("fleet", *keys_of("Fleet", "Rates", "Laws", "Shifts", "Simulation", "Logs"))
 USES = {
-    "optimise": (*_ANY_FLEET, *_keys("Costs", "Search")),
-    "solve": (*_ANY_FLEET, *_keys("Costs")),
-    "simulate": (*_ANY_FLEET, *_keys("Costs")),
-    "forecast": (*_ANY_FLEET, *_keys("Forecast"), "target_kpm"),
-    "fit": ("fleet", "machines", "posts", "delay", "shift", "seed", "precision", *_keys("Logs")),
+    "optimise": (*_ANY_FLEET, *keys_of("Costs", "Search")),
+    "solve": (*_ANY_FLEET, *keys_of("Costs")),
+    "simulate": (*_ANY_FLEET, *keys_of("Costs")),
+    "forecast": (*_ANY_FLEET, *keys_of("Forecast"), "target_kpm"),
+    "fit": ("fleet", "machines", "posts", "delay", "shift", "seed", "precision", *keys_of("Logs")),
     "states": ("horizon", "step"),
     "tree": ("horizon", "max_cut_sets"),
     "history": tuple(f.key for f in SETTINGS.fields if f.key not in ("step", "max_cut_sets")),

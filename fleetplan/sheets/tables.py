@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 from fleetplan.model.errors import Checks, InputError, quoted
@@ -56,7 +57,7 @@ def _known(sheet: Sheet, cells: list[Cell]) -> int:
 def locate(grid: Grid, sheet: Sheet) -> tuple[int, int, bool]:
     """How many headers are known in the best line, its index, and whether it is a column."""
     filled = (i for i, row in enumerate(grid.rows) if any(cell != "" for cell in row))
-    top = [index for index, _ in zip(filled, range(_LOOK), strict=False)]
+    top = list(islice(filled, _LOOK))
     lines = [(_known(sheet, grid.rows[index]), -index, False) for index in top]
     if sheet is FLEETS and top:
         columns = enumerate(zip(*(grid.rows[index] for index in top), strict=True))

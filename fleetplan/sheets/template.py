@@ -15,14 +15,14 @@ from fleetplan.model.errors import refuse
 from fleetplan.report.model import Column, Table
 from fleetplan.report.render import cells, files
 from fleetplan.sheets import schema
-from fleetplan.sheets.values import header_of
+from fleetplan.sheets.values import NUMERIC, header_of
 
 EXAMPLE = {
     "fleet": "Gantry cranes", "machines": 5, "posts": 1, "required": 4, "mtbf": 86, "mttr": 14,
     "post_cost": 40, "downtime_cost": 500, "shortage_cost": 1000,
 }  # fmt: skip
 _SHEETS = (schema.FLEETS, schema.MACHINES, schema.SHIFTS, schema.DEMAND, schema.LOG)
-_LEFT_OUT = {f.key for group in ("Shifts", "Simulation", "Logs") for f in schema.GROUPS[group]}
+_LEFT_OUT = schema.keys_of("Shifts", "Simulation", "Logs")
 _ROWS = 1000
 _GUIDE = (
     (
@@ -62,7 +62,7 @@ def _rule(field: schema.Field) -> DataValidation | None:
         )
     if field.kind == "share":
         return DataValidation("decimal", 0, 1, error="Give a share from 0 to 1, such as 86%.")
-    if field.kind in ("duration", "years", "rate", "money rate", "money", "number"):
+    if field.kind in NUMERIC:
         error = "This is no plain number of 0 or more. Keep it if it has a unit, such as 3d."
         return DataValidation(
             "decimal", 0, operator="greaterThanOrEqual", errorStyle="warning", error=error

@@ -51,7 +51,7 @@ def svg_of(drawing: Chart | Graph, number: int) -> str:
         with _drawing(0.8 + 0.4 * len(drawing.x) if rank else 3.2 + extra, number, text) as axes:
             (draw_ranking if rank else draw_plot)(axes, drawing)
     else:
-        rows = list(outline(drawing, 60)) if drawing.tree else []
+        rows = list(outline(drawing)) if drawing.tree else []
         with _drawing(0.2 + 0.3 * len(rows) if rows else _WIDTH, number, text) as axes:
             axes.set_axis_off()
             if rows:

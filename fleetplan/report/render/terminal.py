@@ -15,7 +15,8 @@ from fleetplan.report.formats import counted, shown, visible
 from fleetplan.report.model import Chart, Graph, Report, Section, Table
 from fleetplan.report.tables import outline, shortened
 
-_ROWS, _ALL_STATES, _FLEETS = 20, 51, 200
+_ROWS, _ALL_STATES = 20, 51
+_LONGER = {"Comparison": 200, "Options": 64}  # rows, by the table's title
 _PIPE_WIDTH, _HEIGHT = 120, 9
 _PLAIN = str.maketrans(
     {"±": "+/-", "²": "^2", "├": "|", "└": "`", "│": "|", "─": "-", "┤": "|", "•": "*", "·": "."}
@@ -129,7 +130,7 @@ class _Screen:
         )
 
     def tree(self, graph: Graph) -> Iterator[str]:
-        for path, node in outline(graph, 60):
+        for path, node in outline(graph):
             stem = "".join("    " if last else "│   " for last in path[:-1])
             fork = ("└── " if path[-1] else "├── ") if path else ""
             yield f"{stem}{fork}{node.name} ({node.caption})"
@@ -148,13 +149,7 @@ class _Screen:
             self.say("\n".join(lines))
         for table in section.tables:
             if not table.detail:
-                most = (
-                    _FLEETS
-                    if table.title == "Comparison"
-                    else 64
-                    if table.title == "Options"
-                    else _ROWS
-                )
+                most = _LONGER.get(table.title, _ROWS)
                 self.table(table, _ALL_STATES if table.evenly and not table.focus else most)
         if section.inputs:
             self.table(section.inputs, 40)

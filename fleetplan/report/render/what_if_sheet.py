@@ -14,6 +14,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
 from fleetplan.model.errors import label
+from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.report.model import Chart, WhatIf
 from fleetplan.report.render import cells
 from fleetplan.report.render.excel_charts import native_chart
@@ -27,6 +28,14 @@ _OPTION_COLUMNS = (
 _STATE_COLUMNS = ("Down", "In service", "Can fail", "Log of failure rates", "Log of k!", "Enough")
 _STATES_AT, _WINDOW_AT, _WINDOW = 12, 19, 13
 _FIRST_INPUT, _CHARTS_AT, _TABLE_AT = 12, 4, 39
+_UNITS = {
+    "mtbf": "h",
+    "mttr": "h",
+    "repair_cost": "per repair",
+    "target_kpm": "0 for none",
+    "target_probability": "0 for none",
+    "posts": "today",
+}
 _RANGES = {
     "kg": (1e-9, 1 - 1e-12),
     "target_kpm": (0, 1),
@@ -74,25 +83,7 @@ def _inputs(layout: _Layout) -> None:
     model, row = layout.model, _FIRST_INPUT
     layout.put(row - 1, 1, "Inputs: change the yellow cells", "heading")
     for key, value in model.inputs.items():
-        unit = (
-            "h"
-            if key in ("mtbf", "mttr")
-            else (
-                "per repair"
-                if key == "repair_cost"
-                else (
-                    "per hour"
-                    if key.endswith("cost")
-                    else (
-                        "0 for none"
-                        if key.startswith("target")
-                        else "today"
-                        if key == "posts"
-                        else ""
-                    )
-                )
-            )
-        )
+        unit = _UNITS.get(key, "per hour" if key.endswith("cost") else "")
         layout.put(row, 1, label(key))
         layout.put(row, 2, value, "input")
         layout.put(
@@ -220,7 +211,7 @@ def _results(layout: _Layout) -> None:
         )
         layout.formula(row, 3, f'IF({layout.at["posts"]}>0,{letter}{today},"")', number_format)
     layout.put(9, 1, "Saving a year")
-    layout.formula(9, 2, 'IF(COUNT(B8:C8)=2,(C8-B8)*8760,"")', "#,##0", "marked")
+    layout.formula(9, 2, f'IF(COUNT(B8:C8)=2,(C8-B8)*{HOURS_A_YEAR:g},"")', "#,##0", "marked")
 
 
 def _charts(layout: _Layout) -> None:

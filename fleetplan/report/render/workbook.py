@@ -55,7 +55,7 @@ class _Summary:
 
     def tree(self, graph: Graph) -> None:
         self.say(graph.title, "heading")
-        for path, node in outline(graph, 60):
+        for path, node in outline(graph):
             self.append([cell(self.sheet, f"{'      ' * len(path)}{node.name} ({node.caption})")])
 
     def section(self, section: Section, overview: bool) -> None:

@@ -52,6 +52,11 @@ class Ledger:
         self.unusable |= dict.fromkeys(np.flatnonzero(rows & self.live).tolist(), (column, reason))
         self.live &= ~rows
 
+    def set_unnamed_aside(self, role: str, codes: Array) -> None:
+        """The rows that leave a role's column blank, if the log has that column."""
+        if columns := self.layout.roles.get(role):
+            self.set_aside(codes < 0, columns[0], f"is blank, but must name the {role}.")
+
     def tell(self, rows: Array, column: Column, what: str, warn: bool = True) -> None:
         """Say what was done with some rows, naming the first of their cells."""
         if found := np.flatnonzero(rows & self.live).tolist():

@@ -31,11 +31,8 @@ def read_stays(layout: Layout, reading: Reading) -> StateLog:
     start, end = spans.window()
     spans.set_faults_aside(start, end)
     state, states = ledger.labels("state", "")
-    ledger.set_aside(state < 0, layout.roles["state"][0], "is blank, but must name the state.")
-    if "machine" in layout.roles:
-        ledger.set_aside(
-            ledger.machine < 0, layout.roles["machine"][0], "is blank, but must name the machine."
-        )
+    ledger.set_unnamed_aside("state", state)
+    ledger.set_unnamed_aside("machine", ledger.machine)
     ledger.set_aside(
         ~(spans.up > spans.down), spans.end_column, "gives the stay no length. Add it."
     )

@@ -172,11 +172,8 @@ def read_stoppages(layout: Layout, reading: Reading) -> list[Stoppages]:
     given = spans.window()
     spans.set_faults_aside(*given)
     fleet, fleets = ledger.labels("fleet", DEFAULT_NAME)
-    for role, codes in (("machine", ledger.machine), ("fleet", fleet)):
-        if role in layout.roles:
-            ledger.set_aside(
-                codes < 0, layout.roles[role][0], f"is blank, but must name the {role}."
-            )
+    ledger.set_unnamed_aside("machine", ledger.machine)
+    ledger.set_unnamed_aside("fleet", fleet)
     calls = _settle_daily(ledger, spans) if spans.daily else None
     if not spans.daily:
         _settle_timed(ledger, spans)
