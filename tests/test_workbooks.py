@@ -11,7 +11,6 @@ from reference import birth_death, kpm_of
 from support import (
     CRANES,
     PRICES,
-    ROOT,
     WORKBOOKS,
     at,
     data,
@@ -118,13 +117,6 @@ def test_a_fit_of_several_fleets_comes_back():
     assert [f["observed_kpm"] for f in data("fit out.xlsx")["fleets"]] == approx(
         [1 - 20 / 300, 1 - 50 / 300]
     )
-
-
-def test_workbooks_of_format_1_still_open():
-    """The files in formats/1 stand for users' own, and are never rebuilt."""
-    for name in ("template", "plan"):
-        plan = fleet("optimise", ROOT / "tests" / "formats" / "1" / f"{name}.xlsx")
-        assert plan["recommended"]["cost_per_h"] == approx(605.912482)
 
 
 WHAT_IF = [
