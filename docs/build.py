@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from fleetplan.sheets import schema
+from fleetplan.model import schema
 
 PAGE = Path(__file__).with_name("inputs.md")
 

@@ -3,7 +3,18 @@
 What `__all__` lists is public, with the fields of the results. All else is internal.
 """
 
-from fleetplan.api import fit, forecast, history, optimise, simulate, solve, states, template, tree
+from fleetplan.api import (
+    fit,
+    forecast,
+    history,
+    load,
+    optimise,
+    simulate,
+    solve,
+    states,
+    template,
+    tree,
+)
 from fleetplan.model.errors import InputError
 from fleetplan.model.fleet import Demand, Fleet, Machine
 from fleetplan.model.goals import Costs
@@ -20,6 +31,7 @@ __all__ = [
     "fit",
     "forecast",
     "history",
+    "load",
     "optimise",
     "simulate",
     "solve",

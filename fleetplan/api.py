@@ -1,19 +1,23 @@
-"""One function for each command. Each imports its solver only when it is called."""
+"""The Python door: `load` for files and DataFrames, and one function for each command."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from fleetplan.model.errors import quoted, refuse
 from fleetplan.model.fleet import Fleet
+from fleetplan.model.given import FleetInput
 from fleetplan.model.goals import Costs, Sampling, Search, Window
+from fleetplan.study import commands
+from fleetplan.study.loaded import Study
 
 if TYPE_CHECKING:
-    from datetime import date
+    from pandas import DataFrame
 
     from fleetplan.engine.forecast import Forecast
     from fleetplan.engine.performance import Performance
@@ -26,15 +30,27 @@ if TYPE_CHECKING:
 File = str | PathLike[str]
 
 
+def load(source: File | DataFrame | None = None, **flags: Any) -> Study:
+    """A workbook, a log or a DataFrame to ask questions of. Any flag is a keyword."""
+    return Study(source, flags)
+
+
+def _given(command: str, fleet: Fleet, costs: Costs | None = None, **goals: Any) -> FleetInput:
+    if not isinstance(fleet, Fleet):
+        shown = repr(str(fleet)) if isinstance(fleet, str | PathLike) else "frame"
+        raise refuse(
+            f"`{command}` takes a Fleet. For a file or a DataFrame, use "
+            f"fleetplan.load({shown}).{command}()."
+        )
+    return FleetInput(fleet=fleet, costs=costs or Costs(), **goals)
+
+
 def solve(
     fleet: Fleet, costs: Costs | None = None, *, seed: int = 1, precision: float = 0.001
 ) -> Performance:
     """How the fleet performs with its posts: exactly where that can be done, else by simulation."""
-    from fleetplan.plan.case import Case, evaluate
-
-    return evaluate(
-        Case(fleet=fleet, costs=costs or Costs(), sampling=Sampling(seed=seed, precision=precision))
-    )
+    given = _given("solve", fleet, costs, sampling=Sampling(seed=seed, precision=precision))
+    return cast("Performance", commands.result("solve", given))
 
 
 def simulate(
@@ -46,10 +62,9 @@ def simulate(
     failures: int = 0,
 ) -> Performance:
     """As `solve`, always by simulation, over at least `failures` failures."""
-    from fleetplan.plan.case import Case, evaluate
-
     sampling = Sampling(seed=seed, precision=precision, failures=failures)
-    return evaluate(Case(fleet=fleet, costs=costs or Costs(), sampling=sampling), simulate=True)
+    given = _given("simulate", fleet, costs, sampling=sampling)
+    return cast("Performance", commands.result("simulate", given))
 
 
 def optimise(
@@ -69,9 +84,6 @@ def optimise(
 
     `sensitivity` adds how the plan moves with each input, and its range of downtime cost.
     """
-    from fleetplan.plan.case import Case
-    from fleetplan.plan.study import study
-
     search = Search(
         target_kpm=target_kpm,
         target_probability=target_probability,
@@ -80,9 +92,8 @@ def optimise(
         max_spares=max_spares,
     )
     sampling = Sampling(seed=seed, precision=precision)
-    return study(
-        Case(fleet=fleet, costs=costs or Costs(), search=search, sampling=sampling), sensitivity
-    )
+    given = _given("optimise", fleet, costs, search=search, sampling=sampling)
+    return cast("Plan", commands.result("optimise", given, thorough=sensitivity))
 
 
 def forecast(
@@ -96,40 +107,14 @@ def forecast(
     precision: float = 0.001,
 ) -> Forecast:
     """The next `horizon` hours. With shifts, `start` is when they begin, such as "Fri 14:00"."""
-    from fleetplan.engine import forecast as engine
-
-    window, target = (
-        Window(horizon=horizon, down_now=down_now, start=start),
-        Search(target_kpm=target_kpm),
+    given = _given(
+        "forecast",
+        fleet,
+        window=Window(horizon=horizon, down_now=down_now, start=start),
+        search=Search(target_kpm=target_kpm),
+        sampling=Sampling(seed=seed, precision=precision),
     )
-    return engine.forecast(
-        fleet, window, target.target_kpm, Sampling(seed=seed, precision=precision)
-    )
-
-
-def _pairs(pairs: Mapping[str, Any] | None) -> tuple[str, ...]:
-    """A mapping as repeated KEY=VALUE flags."""
-    lists = {
-        key: [value] if isinstance(value, str | int) else value
-        for key, value in (pairs or {}).items()
-    }
-    return tuple(f"{key}={value}" for key, values in lists.items() for value in values)
-
-
-def _reading(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """A function's arguments as the flags of a log."""
-    given = {
-        **arguments,
-        "from": arguments["start"],
-        "to": arguments["end"],
-        "start": None,
-        "log": None,
-    }
-    given |= {key: _pairs(arguments[key]) for key in ("where", "exclude")}
-    return given | {
-        "column": _pairs(arguments["columns"]),
-        "month_first": arguments["day_first"] is False,
-    }
+    return cast("Forecast", commands.result("forecast", given))
 
 
 def fit(
@@ -152,32 +137,27 @@ def fit(
     encoding: str | None = None,
 ) -> Fit:
     """MTBF and MTTR from a log, from `start` up to `end`. `fleet` picks one of a log's several."""
-    given = _reading(locals())
-    from fleetplan.sheets.cases import gather
-
-    brief = gather(log, given, "fit")
-    fits = [case.fit for case in brief.cases if case.fit]
-    if len(fits) > 1:
-        raise refuse(
-            f"The log holds the fleets {quoted(each.name for each in fits)}. Pick one with fleet=."
-        )
-    return replace(fits[0], warnings=(*brief.warnings, *fits[0].warnings))
+    answer = load(
+        log, machines=machines, posts=posts, fleet=fleet, delay_after=delay_after,
+        from_=start, to=end, sheet=sheet, column=columns, where=where, exclude=exclude,
+        day_first=day_first, duration_unit=duration_unit, blank_ends=blank_ends,
+        skip_bad_rows=skip_bad_rows, encoding=encoding,
+    ).fit()  # fmt: skip
+    if len(answer) > 1:
+        raise refuse(f"The log holds the fleets {quoted(answer.names)}. Pick one with fleet=.")
+    return replace(answer[0], warnings=tuple(answer.warnings))
 
 
 def states(file: File, *, horizon: float | None = None, step: float | None = None) -> StatesResult:
     """The state model in a workbook's States and Transitions sheets."""
-    from fleetplan.sheets.runs import Run
-
-    return Run(file, {"horizon": horizon, "step": step}, "states").states()
+    return load(file).states(horizon=horizon, step=step)[0]
 
 
 def tree(
     file: File, *, horizon: float | None = None, max_cut_sets: int | None = None
 ) -> TreeResult:
     """The fault tree in a workbook's Gates and Events sheets."""
-    from fleetplan.sheets.runs import Run
-
-    return Run(file, {"horizon": horizon, "max_cut_sets": max_cut_sets}, "tree").tree()[0]
+    return load(file).tree(horizon=horizon, max_cut_sets=max_cut_sets)[0]
 
 
 def history(
@@ -198,14 +178,13 @@ def history(
     encoding: str | None = None,
 ) -> History:
     """The operation process in a log of states. `needs` gives the machines needed by state."""
-    given = _reading(locals()) | {"needs": _pairs(needs)}
-    from fleetplan.sheets.runs import Run
-
-    return Run(log, given, "history").history()[0]
+    return load(
+        log, idle=idle, horizon=horizon, needs=needs, from_=start, to=end, sheet=sheet,
+        column=columns, where=where, exclude=exclude, day_first=day_first,
+        duration_unit=duration_unit, skip_bad_rows=skip_bad_rows, encoding=encoding,
+    ).history()[0]  # fmt: skip
 
 
 def template(file: File, *, force: bool = False) -> None:
     """Write an input workbook with an example. `force` replaces an existing file."""
-    from fleetplan.sheets.template import write_template
-
-    write_template(Path(file), force)
+    commands.write_template(Path(file), force)

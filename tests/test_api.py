@@ -12,7 +12,7 @@ CRANES = fleetplan.Fleet(machines=5, posts=1, required=4, mtbf=86, mttr=14)
 
 
 def test_the_public_names_are_the_commands_and_their_inputs():
-    inputs = {"Costs", "Demand", "Fleet", "InputError", "Machine", "Shift"}
+    inputs = {"Costs", "Demand", "Fleet", "InputError", "Machine", "Shift", "load"}
     assert set(fleetplan.__all__) == inputs | set(COMMANDS)
     for name in COMMANDS:
         arguments = list(inspect.signature(getattr(fleetplan, name)).parameters.values())

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gc
-import importlib
 import io
 import sys
 from typing import Any
@@ -11,26 +10,14 @@ from typing import Any
 import click
 
 from fleetplan import __version__
+from fleetplan.cli.commands import COMMANDS
 from fleetplan.model.errors import InputError, suggestion
 from fleetplan.report.formats import visible
 
-COMMANDS = (
-    "optimise",
-    "solve",
-    "template",
-    "fit",
-    "simulate",
-    "forecast",
-    "states",
-    "tree",
-    "history",
-)
 BAD_INPUT = 2
 
 
 class _Commands(click.Group):
-    """Each command is imported only when it is asked for."""
-
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
@@ -38,8 +25,7 @@ class _Commands(click.Group):
         name = "optimise" if cmd_name == "optimize" else cmd_name
         if name not in COMMANDS:
             ctx.fail(f"There is no command '{name}'. {suggestion(name, COMMANDS)}")
-        command: click.Command = importlib.import_module(f"fleetplan.cli.{name}").command
-        return command
+        return COMMANDS[name]
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from fleetplan.sheets import schema
+from fleetplan.model import schema
 
 _METAVARS = {
     "count": "N",
@@ -36,12 +36,13 @@ def _option(field: schema.Field, hidden: bool) -> click.Option:
     if field.kind == "yes/no":
         return click.Option(names, is_flag=True, help=field.help, hidden=hidden)
     choices = f" One of {', '.join(field.choices)}." if field.choices else ""
+    repeatable = " Repeatable." if field.kind == "list" else ""
     return click.Option(
         names,
         multiple=True,
         callback=None if field.kind == "list" else _once,
         metavar=_METAVARS.get(field.kind, "TEXT"),
-        help=field.help + choices + " Repeatable." * (field.kind == "list"),
+        help=field.help + choices + repeatable,
         hidden=hidden,
     )
 
@@ -63,10 +64,9 @@ class _Grouped(click.Command):
                 formatter.write_dl(records)
 
 
-def reporting(
-    name: str, file: str, sheet: schema.Sheet = schema.FLEETS
-) -> Callable[[Callable[..., Any]], click.Command]:
+def reporting(name: str, file: str) -> Callable[[Callable[..., Any]], click.Command]:
     """A command that reports. It takes fleet flags that it does not use, with a warning."""
+    sheet = schema.sheet_of(name)
     fields = [_FLEET if field is schema.FLEET else field for field in sheet.fields]
     used = [f for f in fields if f.key in schema.USES[name] and (name, f.key) != ("fit", "log")]
     unused = [f for f in fields if f.key not in schema.USES[name] and sheet is schema.FLEETS]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fleetplan.engine import identical
+from fleetplan.engine import closed_forms, identical
 from fleetplan.engine.steady import Steady
 from fleetplan.engine.system import System
 from fleetplan.model import limits
@@ -19,8 +19,6 @@ def exact(system: System) -> Steady | None:
     """The long run by the cheapest exact method that applies, if one does."""
     if is_birth_death(system):
         return identical.solve(system)
-    from fleetplan.engine import closed_forms
-
     # Without spares, each machine's uptime runs by itself and only its mean matters.
     any_uptime = system.uptime.memoryless or not system.spares
     if not system.week and any_uptime:

@@ -11,9 +11,10 @@ import numpy as np
 
 from fleetplan.engine import choose
 from fleetplan.engine.outlook import SETTLED, ExactWindow, Outlook, share_of, simulated_outlook
-from fleetplan.engine.performance import by_shift, half_width
+from fleetplan.engine.performance import by_shift
 from fleetplan.engine.simulation import window
 from fleetplan.engine.simulation.fleets import generator
+from fleetplan.engine.steady import half_width
 from fleetplan.engine.system import System, posts_today, system_of
 from fleetplan.model.errors import Checks
 from fleetplan.model.fleet import NEEDS_TIME_SCALE, Fleet
@@ -43,6 +44,8 @@ class Headline:
 @dataclass(frozen=True, kw_only=True)
 class Forecast(Headline, Result):
     """`method` is that of the curves, means and first passage; percentiles are always simulated."""
+
+    BRIEF = ("name", "horizon_h", "mean_kpm", "p_no_shortage", "method")
 
     name: str
     machines: int

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from fleetplan.engine.performance import half_width
 from fleetplan.engine.simulation.window import Runs
 from fleetplan.engine.state_space import Chain, birth_death_rates, chain_of
-from fleetplan.engine.steady import kpm_by_down, met_by_down
+from fleetplan.engine.steady import half_width, kpm_by_down, met_by_down
 from fleetplan.engine.system import System
 from fleetplan.markov import birth_death, chains
 from fleetplan.markov.periodic import Cycle

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fleetplan.engine import choose
-from fleetplan.engine.steady import Lanes, Steady, kpm_by_down, met_by_down
+from fleetplan.engine.steady import Lanes, Steady, half_width, kpm_by_down, met_by_down
 from fleetplan.engine.system import Kind, System, system_of
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import Sampling
@@ -20,6 +20,8 @@ from fleetplan.model.units import HOURS_A_YEAR
 @dataclass(frozen=True, kw_only=True)
 class Measures(Result):
     """How one configuration performs in the long run. What needs a time scale may be None."""
+
+    BRIEF = ("name", "posts", "spares", "kpm", "method")
 
     name: str
     machines: int
@@ -67,13 +69,6 @@ class Performance(Measures):
                 zip(self.state_probabilities, reversed(self.p_at_least), strict=True)
             )
         ]
-
-
-def half_width(lanes: Array) -> Any:
-    """The 95% margin of a mean over independent runs, which are the rows."""
-    count = len(lanes)
-    student = 1.96 + 2.4 / (count - 1) + 3 / (count - 1) ** 2
-    return student * lanes.std(axis=0, ddof=1) / np.sqrt(count)
 
 
 def _by_group(fleet: Fleet, system: System, by_kind: Array) -> dict[str, float]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -86,6 +86,13 @@ class Steady:
         if rate is None:
             rate = float(self.down @ system.exposed(self.counts())) / system.kinds[0].mtbf
         return rate, rate * system.kinds[0].mttr
+
+
+def half_width(lanes: Array) -> Any:
+    """The 95% margin of a mean over independent runs, which are the rows."""
+    count = len(lanes)
+    student = 1.96 + 2.4 / (count - 1) + 3 / (count - 1) ** 2
+    return student * lanes.std(axis=0, ddof=1) / np.sqrt(count)
 
 
 def met_by_down(system: System) -> Array:

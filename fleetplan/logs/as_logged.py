@@ -12,10 +12,11 @@ from fleetplan.engine.system import unstaffed
 from fleetplan.logs.fitting import fit_rates, system_today
 from fleetplan.logs.repairs import matching_mttr
 from fleetplan.logs.results import Fit, RecordCheck
-from fleetplan.logs.stoppages import Stoppages, Stops, number_down, spread_over, stops_of
+from fleetplan.logs.stoppages import Stops, number_down, spread_over, stops_of
 from fleetplan.model import limits
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import Sampling
+from fleetplan.model.record import Stoppages
 
 _MOST_UPTIME_CV = 5.0  # a fitted tail beyond this reaches far past any log's window
 

@@ -11,12 +11,13 @@ import numpy as np
 from fleetplan.engine.system import System, posts_today, unstaffed
 from fleetplan.logs import assumptions, estimates, repairs
 from fleetplan.logs.results import Fit, Rates, Trend
-from fleetplan.logs.stoppages import Stoppages, Stops, moment_text, number_down
+from fleetplan.logs.stoppages import Stops, number_down
 from fleetplan.markov.shapes import Shape, shape_of
 from fleetplan.model.errors import refuse
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import Sampling
 from fleetplan.model.progress import progress
+from fleetplan.model.record import Stoppages, moment_text
 from fleetplan.model.results import Array
 
 _BASES = {

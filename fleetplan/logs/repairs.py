@@ -10,9 +10,10 @@ import numpy as np
 from fleetplan.engine import choose
 from fleetplan.engine.simulation.posts import ShiftPosts
 from fleetplan.engine.system import System
-from fleetplan.logs.stoppages import HOUR, Stoppages, Stops
+from fleetplan.logs.stoppages import Stops
 from fleetplan.model.errors import refuse
 from fleetplan.model.goals import Sampling
+from fleetplan.model.record import HOUR, Stoppages
 from fleetplan.model.results import Array
 from fleetplan.model.units import HOURS_A_WEEK
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fleetplan.markov.shapes import Shape
+from fleetplan.model.record import SetAside
 from fleetplan.model.results import Result, flat, internal
 
 Interval = tuple[float | None, float | None]
@@ -48,18 +49,10 @@ class RecordCheck:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SetAside:
-    """A row that could not be used."""
-
-    place: str
-    machine: str
-    value: str
-    reason: str
-
-
-@dataclass(frozen=True, kw_only=True)
 class Fit(Rates, Result):
     """What a log says about one fleet."""
+
+    BRIEF = ("name", "machines", "failures", "mtbf_h", "mttr_h")
 
     machines: int
     posts: int | None

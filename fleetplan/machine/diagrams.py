@@ -127,7 +127,8 @@ class Functions(_Nodes):
             rest = self.high[root]
             while rest > TRUE:
                 rest = self.low[rest]
-            causes += [self.variable[root]] * (rest == TRUE)
+            if rest == TRUE:
+                causes.append(self.variable[root])
             root = self.low[root]
         return causes
 

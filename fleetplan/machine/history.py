@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -16,20 +16,11 @@ from fleetplan.markov.shapes import p_exponential_ks, shape_of
 from fleetplan.model import limits
 from fleetplan.model.errors import Checks, quoted, refuse, suggestion
 from fleetplan.model.fleet import Demand
+from fleetplan.model.record import Stay
 from fleetplan.model.results import Result, optional
 
 ENOUGH = 40
 _INSTANT = 1e-4  # hours: a gap or overlap below a second is rounding
-
-
-class Stay(NamedTuple):
-    """One row of a history, in hours from the window's start. Each machine is one realisation."""
-
-    machine: str
-    start: float
-    end: float
-    state: str
-    place: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +37,8 @@ class StayFit:
 
 @dataclass(frozen=True, kw_only=True)
 class History(Result):
+    BRIEF = ("method", "horizon_h")
+
     method: str
     probabilities: Mapping[str, float]
     mean_sojourn_h: Mapping[str, float | None]

@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetplan.machine.curves import mode_names
+from fleetplan.machine.process import Process
+from fleetplan.machine.states import solve_states
 from fleetplan.machine.tree import Structure
 from fleetplan.model.errors import refuse
 from fleetplan.model.fault_tree import FaultTree
@@ -52,11 +55,7 @@ def _halve(model: StateModel, mode: Transition) -> StateModel:
     return replace(model, transitions=tuple(map(changed, model.transitions)))
 
 
-def from_states(model: StateModel) -> Source:
-    from fleetplan.machine.curves import mode_names
-    from fleetplan.machine.process import Process
-    from fleetplan.machine.states import solve_states
-
+def _from_states(model: StateModel) -> Source:
     def times(variant: StateModel) -> Times | None:
         result = solve_states(variant)
         return (result.mtbf_h, result.mean_downtime_h or 0.0) if result.mtbf_h else None
@@ -71,7 +70,7 @@ def from_states(model: StateModel) -> Source:
     return _source("state model", times(model), halved)
 
 
-def from_tree(tree: FaultTree) -> Source:
+def _from_tree(tree: FaultTree) -> Source:
     structure = Structure(tree)
     events = structure.events
 
@@ -87,3 +86,7 @@ def from_tree(tree: FaultTree) -> Source:
             yield event.name, structure.times([better if e is event else e for e in events])
 
     return _source("fault tree", structure.times(events), halved)
+
+
+def source_of(model: StateModel | FaultTree) -> Source:
+    return _from_states(model) if isinstance(model, StateModel) else _from_tree(model)

@@ -21,6 +21,8 @@ from fleetplan.model.state_model import StateModel
 class StatesResult(Result):
     """The long run from the start state. What the model does not define is None."""
 
+    BRIEF = ("availability", "mtbf_h", "mean_downtime_h")
+
     method: str
     probabilities: Mapping[str, float]
     visits_per_h: Mapping[str, float]

@@ -21,6 +21,8 @@ CUT_SETS = 1000
 class TreeResult(Result):
     """`probability` is that of failing within the horizon, or without one, of being down."""
 
+    BRIEF = ("top", "probability", "cut_set_count")
+
     method: str
     top: str
     horizon_h: float | None

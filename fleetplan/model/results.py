@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,7 +68,18 @@ def flat(result: Any, prefix: str = "") -> dict[str, Any]:
 
 
 class Result:
-    """Base of the frozen results."""
+    """Base of the frozen results. Its `repr` shows only the fields named in `BRIEF`."""
+
+    BRIEF: ClassVar[tuple[str, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        # A dataclass keeps a class's own repr, but would replace one that is inherited.
+        cls.__repr__ = Result.__repr__  # type: ignore[method-assign]
+
+    def __repr__(self) -> str:
+        values = ((name, getattr(self, name)) for name in self.BRIEF)
+        shown = (f"{k}={v:.6g}" if isinstance(v, float) else f"{k}={v!r}" for k, v in values)
+        return f"{type(self).__name__}({', '.join([*shown, '...'])})"
 
     def to_dict(self) -> dict[str, Any]:
         """The result as its command prints it with `--json`."""

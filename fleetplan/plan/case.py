@@ -1,15 +1,14 @@
-"""One fleet with all that was given for it."""
+"""One fleet with its rates found, and how it performs today."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
-from fleetplan.engine.performance import Performance, half_width, performance
+from fleetplan.engine.performance import Performance, performance
+from fleetplan.engine.steady import half_width
 from fleetplan.engine.system import posts_today, system_of
-from fleetplan.model.fleet import Fleet
-from fleetplan.model.goals import Costs, Sampling, Search, Window
+from fleetplan.model.given import FleetInput
 from fleetplan.plan.prices import Prices, Score, prices_of
 
 if TYPE_CHECKING:
@@ -18,19 +17,16 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case:
+class Case(FleetInput):
     """`fit` or `source` is set where the fleet's rates came from a log or a machine's model."""
 
-    fleet: Fleet
-    costs: Costs = field(default_factory=Costs)
-    search: Search = field(default_factory=Search)
-    sampling: Sampling = field(default_factory=Sampling)
-    window: Window = field(default_factory=Window)
     fit: Fit | None = None
     rates_fitted: bool = False  # both come from `fit`, so its uncertainty is theirs
     source: Source | None = None
-    place: str = ""
-    places: Mapping[str, str] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of(cls, given: FleetInput, **found: Any) -> Case:
+        return cls(**vars(given) | found)
 
 
 def todays_prices(case: Case) -> Prices:

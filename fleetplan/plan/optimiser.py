@@ -6,7 +6,8 @@ import math
 from collections.abc import Iterator
 from itertools import permutations, product
 
-from fleetplan.engine.performance import by_shift, half_width, measures
+from fleetplan.engine.performance import by_shift, measures
+from fleetplan.engine.steady import half_width
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.prices import Point
 from fleetplan.plan.problem import Problem

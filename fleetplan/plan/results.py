@@ -55,6 +55,8 @@ class Improvement:
 class Plan(Result):
     """The recommendation. It is None when no option meets the targets."""
 
+    BRIEF = ("name", "recommended", "saving_per_year")
+
     name: str
     objective: str
     currency: str

@@ -35,10 +35,9 @@ def _figures(result: Forecast) -> Table:
     sides = [values(result.one_post_fewer), values(result), margins, values(result.one_post_more)]
     rows = [(name, style, [side.get(key) for side in sides]) for key, name, style in _FIGURES]
     table = figures(["One post fewer", "As given", "± 95%", "One post more"], rows)
-    return table._replace(
-        note="A figure with a margin is simulated; the others are exact."
-        * any(v is not None for _, _, (_, _, v, _) in rows)
-    )
+    if all(margins.get(key) is None for key, _, _ in _FIGURES):
+        return table
+    return table._replace(note="A figure with a margin is simulated; the others are exact.")
 
 
 def _findings(result: Forecast) -> Iterator[str]:

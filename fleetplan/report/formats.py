@@ -63,7 +63,7 @@ def excel_format(value: Any, style: str) -> str:
         return "General"
     if (places := _places(value, style)) is None:
         return "0.000E+00"
-    decimals = "." * bool(places) + "0" * places
+    decimals = "." + "0" * places if places else ""
     return f"0{decimals}%" if style == "percent" else f"#,##0{decimals}"
 
 

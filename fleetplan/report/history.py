@@ -87,7 +87,7 @@ def history_section(
         (
             label(key),
             "; ".join(value) if isinstance(value, tuple) else str(value),
-            "h" * (key == "horizon"),
+            "h" if key == "horizon" else "",
         )
         for key, value in settings.items()
     ]

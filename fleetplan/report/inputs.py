@@ -27,15 +27,12 @@ def _rates(case: Case) -> Iterator[Line]:
     yield "Repair times", str(fleet.repair_law()), ""
     yield "Uptimes", str(fleet.uptime_law()), ""
     for group, own in zip(fleet.groups, times, strict=False):
-        parts = [f"MTBF {hours(own.mtbf)}, MTTR {hours(own.mttr)}"] * own.timed + [
-            f"Kg {own.kg:.4g}"
-        ]
-        parts += [f"priority {group.priority}"] * (group.priority is not None)
-        parts += (
-            []
-            if group.downtime_cost is None
-            else [f"downtime cost {group.downtime_cost:g} an hour"]
-        )
+        parts = [f"MTBF {hours(own.mtbf)}, MTTR {hours(own.mttr)}"] if own.timed else []
+        parts.append(f"Kg {own.kg:.4g}")
+        if group.priority is not None:
+            parts.append(f"priority {group.priority}")
+        if group.downtime_cost is not None:
+            parts.append(f"downtime cost {group.downtime_cost:g} an hour")
         yield f"Machine: {group.name}", group.count, ", ".join(parts)
 
 

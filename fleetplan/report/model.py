@@ -6,10 +6,6 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-FORMAT_VERSION = 1
-FORMAT_PROPERTY = "fleetplan format"
-RESULTS_PROPERTY = "fleetplan result sheets"  # their names joined by "/", which no name may hold
-
 
 class Figure(NamedTuple):
     """A number with its own style, for a column that mixes styles."""
@@ -37,6 +33,7 @@ class Table(NamedTuple):
     detail: bool = False
     evenly: bool = False  # too many rows are thinned evenly, not cut short
     focus: range | None = None  # the rows worth showing, where not all can be
+    most: int = 0  # rows to show, where that is more than usual
 
 
 class Chart(NamedTuple):

@@ -46,7 +46,11 @@ def key_figures(results: Mapping[str, Measures | None], currency: str) -> Table:
         headers += [header, margin]
         sides += [vars(result), result.margin or {}] if result else [{}, {}]
     rows = [
-        (in_currency(name, currency * (style == "money")), style, [side.get(key) for side in sides])
+        (
+            in_currency(name, currency) if style == "money" else name,
+            style,
+            [side.get(key) for side in sides],
+        )
         for key, name, style in MEASURES
         if key != "spares" or any(side.get(key) for side in sides)
     ]
@@ -124,15 +128,15 @@ def _states(result: Measures, section: Section, detail: bool) -> None:
         Column("Operational", "count"),
         Column("Probability", "probability"),
     ]
-    columns += [
-        Column("P(at least so many operational)", "probability"),
-        *[Column("± probability", "probability")] * bool(margin),
-    ]
+    columns.append(Column("P(at least so many operational)", "probability"))
+    if margin:
+        columns.append(Column("± probability", "probability"))
     values = [down, total - down, chances, at_least, *([np.array(margin)[down]] if margin else [])]
     rows = list(zip(*(column.tolist() for column in values), strict=True))
     marked = np.flatnonzero(total - down == result.required).tolist()
-    note = f"Fewer than {result.required} operational is a shortage." * bool(marked)
-    note += " Numbers down that are left out have a negligible chance." * (len(rows) <= total)
+    note = f"Fewer than {result.required} operational is a shortage." if marked else ""
+    if len(rows) <= total:
+        note += " Numbers down that are left out have a negligible chance."
     table = Table("State probabilities", columns, rows, marked, note.strip(), detail, evenly=True)
     likely = np.flatnonzero(chances >= 1e-4 * chances.max())
     bulk = (
@@ -208,7 +212,7 @@ def performance_section(case: Case, result: Performance) -> Section:
 def comparison(table: Table, finding: str, name: str, chart: str, style: str) -> Section:
     """Several fleets side by side, with a chart of the column headed `name`."""
     section, headers = (
-        Section("Comparison", [finding], tables=[table]),
+        Section("Comparison", [finding], tables=[table._replace(most=1000)]),
         [c.header for c in table.columns],
     )
     if name in headers and len(table.rows) <= 25:

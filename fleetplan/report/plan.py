@@ -36,8 +36,10 @@ def _parts(plan: Plan) -> list[str]:
 
 def _option_columns(case: Case, plan: Plan) -> Columns:
     def role(option: Option) -> str:
-        roles = ["recommended"] * (option is plan.recommended) + ["today"] * (option is plan.today)
-        return ", ".join(roles + ["best reachable"] * (option is plan.best_reachable))
+        roles = ("recommended", plan.recommended), ("today", plan.today)
+        return ", ".join(
+            name for name, own in (*roles, ("best reachable", plan.best_reachable)) if own is option
+        )
 
     def entry(field: str, key: str, option: Option) -> Any:
         return (getattr(option, field) or {}).get(key)
@@ -141,12 +143,11 @@ def plan_section(case: Case, plan: Plan) -> Section:
     assert main is not None
     sides = {"Today": plan.today, "Recommended" if plan.recommended else "Best reachable": main}
     marked = [index for index, option in enumerate(plan.options) if option is plan.recommended]
-    note = "P(enough) is the share of time with the machines required. " * (
-        main.p_required is not None
-    )
-    note += f"Costs are {plan.currency}{' ' * bool(plan.currency)}per hour unless stated." * (
-        main.cost_per_h is not None
-    )
+    note = ""
+    if main.p_required is not None:
+        note = "P(enough) is the share of time with the machines required. "
+    if main.cost_per_h is not None:
+        note += f"Costs are {f'{plan.currency} per hour'.strip()} unless stated."
     simulated = any(option.margin for option in plan.options)
     proof = (
         "Options were compared on common random numbers."
@@ -162,7 +163,9 @@ def plan_section(case: Case, plan: Plan) -> Section:
         performance.key_figures(sides, plan.currency),
         list(_charts(plan, main)),
         tables=[
-            table_from("Options", plan.options, _option_columns(case, plan), marked, note.strip())
+            table_from(
+                "Options", plan.options, _option_columns(case, plan), marked, note.strip()
+            )._replace(most=64)
         ],
         inputs=inputs.understood(case, simulated),
         method=[performance.method_of(main), proof, *inputs.assumptions(case)],
@@ -193,9 +196,8 @@ def plan_overview(plans: Sequence[Plan]) -> Section:
     ]
     changes = sum(bool(p.recommended and p.today and p.today is not p.recommended) for p in plans)
     finding = f"{len(plans):,} fleets were planned."
-    finding += f" For {changes:,}, the best plan differs from today's." * any(
-        p.today for p in plans
-    )
+    if any(plan.today for plan in plans):
+        finding += f" For {changes:,}, the best plan differs from today's."
     if unmet := sum(plan.recommended is None for plan in plans):
         finding += (
             f" For {unmet:,}, no option meets the targets; Kpm is then the best that can be "

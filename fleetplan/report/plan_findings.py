@@ -77,7 +77,7 @@ def _why(case: Case, plan: Plan, best: Option) -> Iterator[str]:
         )
     if plan.downtime_cost_range:
         low, high = plan.downtime_cost_range
-        since = money(low, plan.currency * (high is None)) if low else "0"
+        since = money(low, plan.currency if high is None else "") if low else "0"
         span = (
             f"from {since} upwards"
             if high is None
@@ -90,7 +90,7 @@ def _certainty(plan: Plan, best: Option) -> Iterator[str]:
     if plan.confidence:
         ranked = sorted(plan.confidence.items(), key=lambda item: -item[1])[:4]
         chances = ", ".join(
-            f"{counted(posts, 'post')} {min(chance, 0.99):.0%}{' or more' * (chance > 0.99)}"
+            f"{counted(posts, 'post')} {min(chance, 0.99):.0%}{' or more' if chance > 0.99 else ''}"
             for posts, chance in ranked
             if chance >= 0.005
         )

@@ -37,11 +37,9 @@ def _graph(result: TreeResult) -> Graph:
 
 def _findings(result: TreeResult) -> Iterator[str]:
     timed = any(event.mean_life for event in result.model.events)
-    when = (
-        f" within {hours(result.horizon_h)}"
-        if result.horizon_h
-        else " at any moment in the long run" * timed
-    )
+    when = " at any moment in the long run" if timed else ""
+    if result.horizon_h:
+        when = f" within {hours(result.horizon_h)}"
     yield f"The probability of '{result.top}'{when} is {result.probability:.6g}."
     if result.mtbf_h and result.mttr_h is not None:
         yield f"The machine's MTBF is {hours(result.mtbf_h)} and its MTTR {hours(result.mttr_h)}."
@@ -52,11 +50,10 @@ def _findings(result: TreeResult) -> Iterator[str]:
             f"{own['fussell_vesely']:.0%}."
         )
     if result.cut_sets:
-        yield (
-            "The likeliest cut set is "
-            f"{{{', '.join(result.cut_sets[0][:12])}{', ...' * (len(result.cut_sets[0]) > 12)}}}, "
-            f"at {shown(result.cut_set_probabilities[0])}."
-        )
+        first = result.cut_sets[0]
+        members = ", ".join(first if len(first) <= 12 else [*first[:12], "..."])
+        chance = shown(result.cut_set_probabilities[0])
+        yield f"The likeliest cut set is {{{members}}}, at {chance}."
 
 
 def _inputs(result: TreeResult) -> Iterator[Line]:

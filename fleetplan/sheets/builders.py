@@ -7,23 +7,12 @@ from dataclasses import fields
 from typing import Any, TypeVar
 
 from fleetplan.model.errors import Checks, InputError
-from fleetplan.model.goals import PRICED
+from fleetplan.model.schema import RENAMED
 from fleetplan.model.units import currency_code
 from fleetplan.sheets.tables import Row
 from fleetplan.sheets.values import same_currency
 
 Model = TypeVar("Model")
-
-RENAMED: dict[str, dict[str, str]] = {
-    "Costs": {f"{name}_cost": name for name in PRICED},
-    "Machine": {"machine": "name"},
-    "Shift": {"shift": "name", "from": "start", "to": "end"},
-    "State": {"state": "name"},
-    "Transition": {"from": "origin", "to": "target"},
-    "Gate": {"gate": "name"},
-    "Event": {"event": "name"},
-}
-"""For each model, the columns that its fields call otherwise."""
 
 
 def places_of(kind: str, rows: Sequence[Row], model: Any) -> dict[str, str]:

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fleetplan.model.errors import Checks, label, refuse
 from fleetplan.model.numerals import TYPED
+from fleetplan.model.schema import FLEETS, SHIFTS, USES, Sheet
 from fleetplan.model.units import NO_UNIT
-from fleetplan.sheets.schema import FLEETS, SHIFTS, USES, Sheet
 from fleetplan.sheets.tables import Findings, Row
 from fleetplan.sheets.values import read_value
+
+if TYPE_CHECKING:
+    from fleetplan.sheets.files.book import Book
 
 _CLOCK = r"\d\d?(?::\d\d)?(?: ?[ap]m)?"
 _SHIFT = re.compile(
@@ -21,6 +26,18 @@ _SHIFT = re.compile(
 )
 _TWINS = {"mtbf": "failure_rate", "mttr": "repair_rate", "day_first": "month_first"}
 _TWINS |= {twin: key for key, twin in _TWINS.items()}
+
+
+class Request(NamedTuple):
+    """What a door was given. `flags` are by the schema's keys.
+
+    `opened` stands in for files of those names. If `sealed`, no other file may be read.
+    """
+
+    file: Path | None
+    flags: Mapping[str, Any]
+    opened: Mapping[Path, Book] = MappingProxyType({})
+    sealed: bool = False
 
 
 def typed_row(
@@ -59,7 +76,8 @@ def overridden(row: Row, flags: Row) -> tuple[Row, list[str]]:
             "exponential",
             "constant",
         )
-        dropped |= {f"{law}_cv"} - given if fixed else set()
+        if fixed:
+            dropped |= {f"{law}_cv"} - given
     # Any two of Kg, MTBF and MTTR fix the third, so one of the file's must give way.
     trio = [{"kg"}, {"mtbf", "failure_rate"}, {"mttr", "repair_rate"}]
     present = (row.values.keys() - dropped) | given

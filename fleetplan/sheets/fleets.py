@@ -1,157 +1,133 @@
-"""An entry's rows to a case: the fleet with its costs and goals."""
+"""A file and flags, to the input for each fleet."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from fleetplan.model.errors import Checks, refuse
+from fleetplan.model import schema
+from fleetplan.model.errors import label
 from fleetplan.model.fleet import Demand, Fleet, Machine
+from fleetplan.model.given import FleetFile, FleetInput
 from fleetplan.model.goals import Costs, Sampling, Search, Window
+from fleetplan.model.schema import DEMAND, DOWN_KEYS, MACHINES, RATE_KEYS, SHIFTS, UP_KEYS
 from fleetplan.model.shifts import Shift
-from fleetplan.plan.case import Case
 from fleetplan.sheets.builders import build, build_all, currency_of, places_of
-from fleetplan.sheets.entries import Entry
-from fleetplan.sheets.schema import DEMAND, MACHINES, SHIFTS
+from fleetplan.sheets.flags import Request, typed_row, warn_unused
+from fleetplan.sheets.fleet_rows import FleetRows, fleet_rows
 from fleetplan.sheets.tables import Findings, Row
 
-if TYPE_CHECKING:
-    from fleetplan.logs.results import Fit
-    from fleetplan.machine.source import Source
-
+_LOG_KEYS = schema.keys_of("Logs")
 _LISTS: dict[str, tuple[Any, Any]] = {
     "groups": (MACHINES, Machine),
     "shifts": (SHIFTS, Shift),
     "demand": (DEMAND, Demand),
 }
-_UP, _DOWN = {"mtbf", "failure_rate"}, {"mttr", "repair_rate"}
-RATE_KEYS = {"kg", *_UP, *_DOWN}
 
 
-def has_rates(entry: Entry) -> bool:
-    """Whether the fleet's own rates are enough, so that no log or model is needed."""
-
-    def enough(*rows: Row) -> bool:
-        keys = {key for row in rows for key in (*row.values, *row.faulty)}
-        return "kg" in keys or bool(keys & _UP and keys & _DOWN)
-
-    machines = entry.children.get(MACHINES) or [entry.row]
-    return all(enough(entry.row, machine) for machine in machines)
-
-
-def _lists(entry: Entry, found: Findings) -> tuple[Row, dict[str, Any]]:
+def _lists(rows: FleetRows, found: Findings) -> tuple[Row, dict[str, Any]]:
     """The fleet's row with the places of its lists, and the lists that could be built."""
-    row = replace(entry.row, places=dict(entry.row.places), faulty=set(entry.row.faulty))
+    row = replace(rows.row, places=dict(rows.row.places), faulty=set(rows.row.faulty))
     lists = {}
     for name, (sheet, model) in _LISTS.items():
-        rows = entry.children.get(sheet, [])
+        own = rows.children.get(sheet, [])
         if sheet is MACHINES:
-            rows = [
+            own = [
                 replace(r, values={"machine": f"Machine {i}"} | r.values)
-                for i, r in enumerate(rows, 1)
+                for i, r in enumerate(own, 1)
             ]
-        items = build_all(model, rows, found)
-        row.places |= places_of(name, rows, model)
+        items = build_all(model, own, found)
+        row.places |= places_of(name, own, model)
         if items is None:
             row.faulty |= {name, "machines"} if sheet is MACHINES else {name}
         lists[name] = items or []
     seen: set[str] = set()
     for index, shift in enumerate(lists["shifts"]):
-        if shift.name in seen and "shift" not in entry.children[SHIFTS][index].values:
+        if shift.name in seen and "shift" not in rows.children[SHIFTS][index].values:
             lists["shifts"][index] = replace(shift, name=f"{shift.name} ({index + 1})")
         seen.add(shift.name)
     return row, lists
 
 
-def _missing(row: Row, mtbf: float | None, mttr: float | None) -> dict[str, Any]:
-    """Of the two times, those that the row does not give itself."""
-    times = ("mtbf", mtbf, _UP), ("mttr", mttr, _DOWN)
-    return {name: value for name, value, keys in times if not keys & row.values.keys()}
-
-
-def _fitted(entry: Entry, fleet: Fleet, sampling: Sampling, only_fit: bool) -> tuple[Fit, Fleet]:
-    """The fleet's own rates and laws stand; the log gives the rest."""
-    from fleetplan.logs.as_logged import fit_log
-
-    assert entry.log is not None
-    log, values, named = (
-        replace(entry.log, name=entry.name),
-        entry.row.values,
-        len(entry.log.machine_names),
-    )
-    if named > fleet.size + fleet.spares:
-        raise refuse(
-            f"Machines is {fleet.size:,}, but the log names {named:,}. Raise it, leave it out, or "
-            "pick the fleet's machines with --where.",
-            "machines",
-        )
-    checks = Checks()
-    checks.number("delay_after", values.get("delay_after"), positive=True)
-    checks.finish()
-    kept = {"posts": fleet.posts, "shifts": fleet.shifts, "delay": fleet.delay}
-    setting = Fleet(name=fleet.name, machines=max(named, fleet.size), mtbf=1, mttr=1, **kept)  # type: ignore[arg-type]
-    fit, logged = fit_log(log, setting, values.get("delay_after"), sampling)
-    if only_fit:
-        return fit, setting
-    if logged is None:
-        lacks = "no repair time" if fit.failures else "no failure"
-        raise refuse(
-            f"The log has {lacks} in its window, so it gives no rates to plan with. `fleetplan "
-            "fit` gives bounds.",
-            "log",
-        )
-    taken = _missing(entry.row, logged.mtbf, logged.mttr)
-    taken["delay"] = logged.delay
-    if not values.keys() & {"repair_distribution", "repair_cv"}:
-        taken["repair_times"] = logged.repair_times
-    if not values.keys() & {"uptime_distribution", "uptime_cv"}:
-        taken |= {"uptime_distribution": logged.uptime_distribution, "uptime_cv": logged.uptime_cv}
-    return fit, replace(fleet, **taken)
-
-
-def case_of(entry: Entry, source: Source | None, only_fit: bool, found: Findings) -> Case | None:
+def _input_of(rows: FleetRows, only_fit: bool, found: Findings) -> FleetInput | None:
     """None once the faults are recorded."""
-    row, extra = _lists(entry, found)
-    if entry.log and not only_fit and has_rates(replace(entry, children={})):
+    row, extra = _lists(rows, found)
+    if rows.log and not only_fit and replace(rows, children={}).has_rates:
         found.add(
             "The rates are given twice, by flags and by the log. Leave out Kg, MTBF or MTTR.",
             place=row.places.get("log", row.place),
         )
         return None
-    if entry.log:
-        extra |= (
-            _missing(row, 1.0, 1.0)
-            if not only_fit
-            else {"kg": None, "mtbf": 1.0, "mttr": 1.0, "failure_rate": None, "repair_rate": None}
-        )
-        if "machines" not in row.values and not extra["groups"]:
-            extra["machines"] = len(entry.log.machine_names)
-    elif source:
-        extra |= _missing(row, source.mtbf, source.mttr)
-    priced = [row, *entry.children.get(MACHINES, ()), *entry.children.get(SHIFTS, ())]
+    if rows.log and only_fit:
+        extra |= dict.fromkeys(RATE_KEYS) | {"mtbf": 1.0, "mttr": 1.0}
+    elif rows.log or rows.machine:
+        times = ("mtbf", UP_KEYS), ("mttr", DOWN_KEYS)
+        extra |= {name: 1.0 for name, keys in times if not keys & row.values.keys()}
+    if rows.log and "machines" not in row.values and not extra["groups"]:
+        extra["machines"] = len(rows.log.machine_names)
+    priced = [row, *(each for own in rows.children.values() for each in own)]
     currency = currency_of(priced, row.values.get("currency", ""), found)
-    fleet = build(Fleet, row, found, name=entry.name, **extra)
+    fleet = build(Fleet, row, found, name=rows.name, **extra)
     costs = build(Costs, row, found, currency=currency)
-    search, sampling, window = (
-        build(Search, row, found),
-        build(Sampling, row, found),
-        build(Window, row, found),
-    )
+    search, sampling = build(Search, row, found), build(Sampling, row, found)
+    window = build(Window, row, found)
     if not (fleet and costs and search and sampling and window) or row.faulty:
         return None
-    fit = None
-    if entry.log:
-        fit, fleet = _fitted(entry, fleet, sampling, only_fit)
-    own_rates = any(RATE_KEYS & each.values.keys() for each in priced)
-    return Case(
+    return FleetInput(
         fleet=fleet,
         costs=costs,
         search=search,
         sampling=sampling,
         window=window,
-        fit=fit,
-        rates_fitted=fit is not None and not own_rates,
-        source=source,
+        log=rows.log,
+        machine=rows.machine,
+        given=row.values,
+        lists={sheet: [each.values for each in own] for sheet, own in rows.children.items()},
         place=row.place,
         places=row.places,
     )
+
+
+def _without_effect(case: FleetInput, command: str) -> Iterator[str]:
+    given, fleet = case.given, case.fleet
+    if case.log is None and (idle := [label(key) for key in given if key in _LOG_KEYS]):
+        yield f"Not used, since no log is read: {', '.join(idle)}."
+    if fleet.standby_factor and not (fleet.spares or case.costs.spare or case.costs.spare_capital):
+        yield "Standby factor has no effect without spares."
+    if command == "forecast" and "start" in given and not fleet.shifts:
+        yield "Start has no effect without shifts."
+    if (
+        fleet.groups
+        and "kg" in given
+        and all(group.kg or (group.mtbf and group.mttr) for group in fleet.groups)
+    ):
+        yield "The fleet's Kg is not used, since every machine has its own rates."
+    elif (
+        given.keys() & {"mtbf", "mttr"}
+        and fleet.groups
+        and all(g.mtbf and g.mttr for g in fleet.groups)
+    ):
+        yield "The fleet's MTBF and MTTR are not used, since every machine has its own."
+
+
+def read_fleets(request: Request, command: str, found: Findings) -> FleetFile:
+    """The fleets that could be read. Faults and warnings go to `found`."""
+    flags, fitting, sources = typed_row(request.flags, found), command == "fit", None
+    if request.file or "log" in flags.values:
+        from fleetplan.sheets.rate_sources import RateSources  # flags alone need no file reader
+
+        sources = RateSources(request, flags, fitting, found)
+    listed = fleet_rows(sources.inputs if sources else None, flags, found)
+    warn_unused((rows.row for rows in listed), command, found)
+    fleets = []
+    for whole in listed:
+        with found.at(whole.row.place, whole.row.places):
+            for rows in sources.with_rates(whole) if sources else [whole]:
+                if fleet := _input_of(rows, fitting, found):
+                    fleets.append(fleet)
+                    found.warnings += _without_effect(fleet, command)
+    if sources is None:
+        return FleetFile(fleets)
+    modelled = any(fleet.machine for fleet in fleets)
+    return FleetFile(fleets, sources.model_rows() if modelled else None, list(sources.shelf.books))

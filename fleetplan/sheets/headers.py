@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from fleetplan.model.errors import nearest
 from fleetplan.model.numerals import tidy
+from fleetplan.model.schema import NUMERIC, REMARKS, Field, Sheet
 from fleetplan.model.units import NO_UNIT, Unit, parse_unit
-from fleetplan.sheets.schema import REMARKS, Field, Sheet
-from fleetplan.sheets.values import NUMERIC, check_unit
+from fleetplan.sheets.values import check_unit
 
 
 def squeezed(text: str) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 from fleetplan.model.errors import Checks, InputError, quoted
 from fleetplan.model.numerals import separators_in
+from fleetplan.model.schema import FLEETS, NUMERIC, Sheet
 from fleetplan.sheets.files.grid import Cell, Grid, Unreadable, is_blank, text_of
 from fleetplan.sheets.headers import (
     REMARK_NAMES,
@@ -17,8 +18,7 @@ from fleetplan.sheets.headers import (
     recognise,
     squeezed,
 )
-from fleetplan.sheets.schema import FLEETS, Sheet
-from fleetplan.sheets.values import NUMERIC, read_value
+from fleetplan.sheets.values import read_value
 
 TOTAL_WORDS = names_in(
     "total, totals, subtotal, grand total, sum, average, разом, всього, підсумок, итого, всего, "

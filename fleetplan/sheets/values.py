@@ -8,25 +8,12 @@ from typing import Any
 
 from fleetplan.model.errors import refuse
 from fleetplan.model.numerals import Separators, tidy
+from fleetplan.model.schema import NUMERIC, UNIT_IN_HEADER, Field
 from fleetplan.model.units import HOURS_A_YEAR, NO_UNIT, Unit, parse_amount, parse_duration
 from fleetplan.sheets.files.grid import Cell, Unreadable, elapsed_hours, text_of
-from fleetplan.sheets.schema import Field
-
-NUMERIC = ("count", "number", "share", "duration", "years", "rate", "money rate", "money")
-UNIT_IN_HEADER = {
-    "duration": "hours",
-    "years": "years",
-    "rate": "per hour",
-    "money rate": "per hour",
-}
 
 _YES = {"yes", "y", "true", "1", "x", "up", "так", "да", "ja", "si", "sí", "sim"}
 _NO = {"no", "n", "false", "0", "-", "down", "ні", "нет", "nein", "não"}
-
-
-def header_of(field: Field) -> str:
-    unit = UNIT_IN_HEADER.get(field.kind)
-    return f"{field.header} ({unit})" if unit else field.header
 
 
 def check_unit(kind: str, unit: Unit) -> None:

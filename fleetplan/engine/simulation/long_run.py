@@ -6,11 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetplan.engine.performance import half_width
 from fleetplan.engine.simulation.fleets import Block, Simulated, generator, simulated
 from fleetplan.engine.simulation.path import Pieces
 from fleetplan.engine.simulation.warm_up import warm_up
-from fleetplan.engine.steady import Lanes, Queue, Steady, kpm_by_down
+from fleetplan.engine.steady import Lanes, Queue, Steady, half_width, kpm_by_down
 from fleetplan.engine.system import System
 from fleetplan.model import limits
 from fleetplan.model.goals import Sampling

@@ -14,8 +14,9 @@ from openpyxl.packaging.custom import StringProperty
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from fleetplan.model.schema import FORMAT_PROPERTY, FORMAT_VERSION, RESULTS_PROPERTY
 from fleetplan.report.formats import excel_format, shown, visible
-from fleetplan.report.model import FORMAT_PROPERTY, FORMAT_VERSION, RESULTS_PROPERTY, Figure, Table
+from fleetplan.report.model import Figure, Table
 
 Sheet = Any  # openpyxl's write-only worksheet
 INK = "1F3A5F"
@@ -73,24 +74,20 @@ def cell(sheet: Sheet, value: Any, style: str = "text", *looks: str) -> Any:
     return made
 
 
+def header_cell(sheet: Sheet, text: str, left: bool) -> Any:
+    return cell(sheet, text, "text", *(["header"] if left else ["header", "right"]))
+
+
 def table_rows(sheet: Sheet, table: Table) -> Iterator[list[Any]]:
-    sides = ["left" if column.style == "text" else "right" for column in table.columns]
-    yield [
-        cell(sheet, c.header, "text", "header", *["right"] * (s == "right"))
-        for c, s in zip(table.columns, sides, strict=True)
-    ]
+    yield [header_cell(sheet, column.header, column.style == "text") for column in table.columns]
     for number, row in enumerate(table.rows):
-        looks = ("marked",) if number in table.marked else ()
-        yield [
-            cell(
-                sheet,
-                value,
-                column.style,
-                *looks,
-                *[side] * isinstance(value.value if isinstance(value, Figure) else value, str),
-            )
-            for value, column, side in zip(row, table.columns, sides, strict=True)
-        ]
+        made = []
+        for value, column in zip(row, table.columns, strict=True):
+            looks = ["marked"] if number in table.marked else []
+            if isinstance(value.value if isinstance(value, Figure) else value, str):
+                looks.append("left" if column.style == "text" else "right")
+            made.append(cell(sheet, value, column.style, *looks))
+        yield made
 
 
 def new_sheet(book: Workbook, title: str, widths: Iterable[float], landscape: bool = True) -> Sheet:
@@ -113,7 +110,8 @@ def table_sheet(book: Workbook, table: Table) -> None:
     """Headers are in row 1 and stay in view. A table too long for a sheet goes on in the next."""
     widths = [_width(table, index) for index in range(len(table.columns))]
     for part, first in enumerate(range(0, max(1, len(table.rows)), _SHEET_ROWS), 1):
-        sheet = new_sheet(book, table.title + f" ({part})" * (part > 1), widths, sum(widths) > 90)
+        title = f"{table.title} ({part})" if part > 1 else table.title
+        sheet = new_sheet(book, title, widths, sum(widths) > 90)
         sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
         lines = max(
             math.ceil(len(c.header) * 1.15 / (w - 2))

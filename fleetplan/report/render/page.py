@@ -14,13 +14,13 @@ from fleetplan.report.render.svg import svg_of
 from fleetplan.report.render.svg_diagrams import MOST_STATES
 from fleetplan.report.tables import shortened
 
-_ROWS, _COLUMNS, _FLEETS = 64, 16, 1000
+_ROWS, _COLUMNS = 64, 16
 
 
 def _fitted(table: Table, report: Report) -> Table:
     """Short enough that the page stays small, however large the model."""
-    most = _FLEETS if table.title == "Comparison" else _ROWS // (2 if report.overview else 1)
-    table = shortened(table, most)
+    usual = _ROWS // 2 if report.overview else _ROWS
+    table = shortened(table, table.most if table.most > _ROWS else usual)
     if len(table.columns) <= _COLUMNS + 4:
         return table
     note = f"The workbook has {len(table.columns) - _COLUMNS:,} more columns. {table.note}"

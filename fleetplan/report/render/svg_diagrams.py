@@ -92,7 +92,7 @@ def draw_states(axes: Axes, graph: Graph) -> None:
             )
         if len(captions) <= 20:
             along = (np.degrees(np.angle(b - a)) + 90) % 180 - 90
-            caption = "↻ " * (origin == target) + "; ".join(texts[:2])
+            caption = ("↻ " if origin == target else "") + "; ".join(texts[:2])
             axes.text(
                 middle.real,
                 middle.imag,

@@ -15,8 +15,7 @@ from fleetplan.report.formats import counted, shown, visible
 from fleetplan.report.model import Chart, Graph, Report, Section, Table
 from fleetplan.report.tables import outline, shortened
 
-_ROWS, _ALL_STATES = 20, 51
-_LONGER = {"Comparison": 200, "Options": 64}  # rows, by the table's title
+_ROWS, _ALL_STATES, _MOST_ROWS = 20, 51, 200
 _PIPE_WIDTH, _HEIGHT = 120, 9
 _PLAIN = str.maketrans(
     {"±": "+/-", "²": "^2", "├": "|", "└": "`", "│": "|", "─": "-", "┤": "|", "•": "*", "·": "."}
@@ -87,7 +86,7 @@ class _Screen:
         for number, row in enumerate(cells):
             grid.add_row(
                 *(self.text(row[index]) for index in widths),
-                style="bold green" * (number in table.marked),
+                style="bold green" if number in table.marked else "",
             )
         self.say()
         self.say(table.title, "bold")
@@ -149,7 +148,7 @@ class _Screen:
             self.say("\n".join(lines))
         for table in section.tables:
             if not table.detail:
-                most = _LONGER.get(table.title, _ROWS)
+                most = min(table.most, _MOST_ROWS) or _ROWS
                 self.table(table, _ALL_STATES if table.evenly and not table.focus else most)
         if section.inputs:
             self.table(section.inputs, 40)

@@ -106,7 +106,7 @@ def _inputs(layout: _Layout) -> None:
     for key, value in model.fixed.items():
         layout.at[key] = f"$B${row}" if value else "0"
         if value:
-            layout.put(row, 1, label(key) + ", per hour" * key.endswith("capital"))
+            layout.put(row, 1, f"{label(key)}, per hour" if key.endswith("capital") else label(key))
             layout.put(row, 2, value)
             row += 1
 

@@ -136,10 +136,10 @@ def workbook_bytes(report: Report) -> bytes:
     summary.say(report.title, "title")
     for section in report.shown:
         summary.section(section, section is report.overview)
-    more = len(report.warnings) - _MOST_WARNINGS
-    summary.list(
-        "Warnings", [*report.warnings[:_MOST_WARNINGS], *[f"... and {more:,} more."] * (more > 0)]
-    )
+    warnings = list(report.warnings[:_MOST_WARNINGS])
+    if len(report.warnings) > _MOST_WARNINGS:
+        warnings.append(f"... and {len(report.warnings) - _MOST_WARNINGS:,} more.")
+    summary.list("Warnings", warnings)
     guide = [
         f"{table.title}: {table.note}" for table in tables if table.note and not report.overview
     ]

@@ -16,7 +16,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 from fleetplan.model import limits
 from fleetplan.model.errors import InputError, refuse
 from fleetplan.model.progress import progress
-from fleetplan.report.model import FORMAT_PROPERTY, FORMAT_VERSION, RESULTS_PROPERTY
+from fleetplan.model.schema import FORMAT_PROPERTY, FORMAT_VERSION, RESULTS_PROPERTY
 from fleetplan.sheets.files import survey, text
 from fleetplan.sheets.files.grid import Grid, check_extent
 
@@ -46,18 +46,25 @@ def _content(path: Path) -> bytes:
 class Book:
     """`names` lists the sheets; each is loaded when first asked for."""
 
-    def __init__(self, path: str | os.PathLike[str], encoding: str | None = None) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], encoding: str | None = None, grid: Grid | None = None
+    ) -> None:
+        """With a `grid`, that is the only sheet, and `path` only its name."""
         self.path, self.file = Path(path), Path(path).name
         self.names, self.notes = [""], list[str]()
         self.result_sheets: set[str] = set()
         self._grids: dict[str, Grid] = {}
         self._epoch_1904 = False
+        if grid:
+            self._grids[""] = grid
+            return
         progress(f"Reading {self.file}")
         self._data = data = _content(self.path)
         if data.startswith((_ZIP + b"\x03\x04", _ZIP + b"\x05\x06", _OLE)):
             with self._guard():
                 self._open()
-            self.notes += [f"{self.file} is a workbook, so needs no --encoding."] * bool(encoding)
+            if encoding:
+                self.notes.append(f"{self.file} is a workbook, so needs no --encoding.")
         elif self.path.suffix.lower() in (".xlsx", ".xlsm", ".xlsb", ".ods"):
             raise refuse(_DAMAGED, place=self.file)
         else:

@@ -79,12 +79,17 @@ class Grid:
     merged: list[Span] = field(default_factory=list)
     epoch_1904: bool = False
     shows_percent: Callable[[int, int], bool] = lambda row, column: False
+    labels: tuple[list[Any], list[Any]] | None = None  # of a DataFrame's rows and columns
 
     @property
     def label(self) -> str:
         return f"{self.file}, sheet {self.name}" if self.name else self.file
 
     def place(self, row: int, column: int) -> str:
+        if self.labels:
+            rows, columns = self.labels
+            at = f", row {rows[row - 1]!r}" if row else ""
+            return f"{self.file}, column {columns[column]!r}{at}"
         sheet = f"{self.name}!" if self.name else ""
         return f"{self.file}, {sheet}{address(row, column)}"
 

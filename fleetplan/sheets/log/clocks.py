@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetplan.logs.stoppages import DAY, HOUR
+from fleetplan.model.record import DAY, HOUR
 from fleetplan.model.results import Array
 from fleetplan.sheets.log import words
 from fleetplan.sheets.log.moments import Calendar

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 
 from fleetplan.model.errors import Checks, InputError, quoted, refuse
 from fleetplan.model.units import TIME_UNITS
+from fleetplan.sheets.builders import build
 from fleetplan.sheets.files.book import Book
 from fleetplan.sheets.headers import squeezed
-from fleetplan.sheets.inputs import sheet_called
 from fleetplan.sheets.log import clocks, roles
 from fleetplan.sheets.log.moments import Calendar, decided
 from fleetplan.sheets.log.table import LogTable
+from fleetplan.sheets.tables import Findings, Row
+from fleetplan.sheets.workbook import sheet_called
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +52,10 @@ class Reading:
                 if "=" not in flag:
                     checks.add(f"'{flag}' must be HEADER=GLOB, such as Crane=STS*.", name)
         checks.finish()
+
+
+def reading_of(row: Row, found: Findings) -> Reading | None:
+    return build(Reading, row, found, start=row.values.get("from"), end=row.values.get("to"))
 
 
 class Layout(NamedTuple):

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetplan.logs.stoppages import DAY, HOUR
 from fleetplan.model.errors import refuse
 from fleetplan.model.numerals import tidy
+from fleetplan.model.record import DAY, HOUR
 from fleetplan.model.results import Array
 from fleetplan.sheets.files.grid import Cell, elapsed_hours
 

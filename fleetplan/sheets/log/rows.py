@@ -7,9 +7,9 @@ from fnmatch import translate
 
 import numpy as np
 
-from fleetplan.logs.results import SetAside
 from fleetplan.model.errors import Fault, InputError, quoted, refuse
 from fleetplan.model.numerals import tidy
+from fleetplan.model.record import SetAside
 from fleetplan.model.results import Array
 from fleetplan.sheets.files.grid import is_blank, text_of
 from fleetplan.sheets.log import words

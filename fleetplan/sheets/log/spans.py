@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from fleetplan.logs.stoppages import DAY, HOUR, moment_text
 from fleetplan.model.errors import refuse
+from fleetplan.model.record import DAY, HOUR, moment_text
 from fleetplan.model.results import Array
 from fleetplan.model.units import TIME_UNITS
 from fleetplan.sheets.files.grid import text_of

@@ -2,27 +2,13 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from fleetplan.logs.stoppages import HOUR
-from fleetplan.machine.history import Stay
 from fleetplan.model.errors import refuse
+from fleetplan.model.record import HOUR, StateLog, Stay
 from fleetplan.sheets.log.layout import Layout, Reading
 from fleetplan.sheets.log.rows import Ledger
 from fleetplan.sheets.log.spans import Spans
-
-
-class StateLog(NamedTuple):
-    """Stays and `span` are in hours from the moment `origin`."""
-
-    stays: list[Stay]
-    span: tuple[float | None, float | None]
-    origin: float
-    columns: dict[str, str]
-    row_counts: dict[str, int]
-    warnings: list[str]
 
 
 def read_stays(layout: Layout, reading: Reading) -> StateLog:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fleetplan.logs.stoppages import DAY, Stoppages, moment_text
 from fleetplan.model.errors import quoted, refuse
 from fleetplan.model.fleet import DEFAULT_NAME
+from fleetplan.model.record import DAY, Stoppages, moment_text
 from fleetplan.model.results import Array
 from fleetplan.sheets.log import roles, words
 from fleetplan.sheets.log.layout import Layout, Reading

@@ -3,28 +3,21 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from fleetplan.logs.stoppages import HOUR, Stoppages, moment_text
+from fleetplan.model import schema
+from fleetplan.model.fault_tree import FaultTree
+from fleetplan.model.fleet import Demand
+from fleetplan.model.given import FleetInput, Lists, Values
+from fleetplan.model.record import HOUR, StateLog, Stoppages, moment_text
+from fleetplan.model.schema import RENAMED
+from fleetplan.model.state_model import StateModel
 from fleetplan.report.model import Column, Table
-from fleetplan.sheets import schema
-from fleetplan.sheets.builders import RENAMED
-from fleetplan.sheets.entries import CHILDREN
-from fleetplan.sheets.models import PARTS
-from fleetplan.sheets.values import header_of
 
-if TYPE_CHECKING:
-    from fleetplan.model.fault_tree import FaultTree
-    from fleetplan.model.fleet import Demand
-    from fleetplan.model.state_model import StateModel
-    from fleetplan.sheets.cases import Brief
-    from fleetplan.sheets.log.state_log import StateLog
-
-Values = Mapping[str, Any]
 _READING = set(schema.keys_of("Logs")) - {"delay_after"}
 
 
@@ -37,7 +30,7 @@ def _cell(value: Any) -> Any:
 def table_of(sheet: schema.Sheet, rows: Sequence[Values]) -> Table:
     used = [f for f in sheet.fields if any(row.get(f.key) is not None for row in rows)]
     columns = [
-        Column(header_of(each), "text" if each.kind in ("text", "list") else "given")
+        Column(each.header_with_unit, "text" if each.kind in ("text", "list") else "given")
         for each in used
     ]
     return Table(sheet.name, columns, [[_cell(row.get(each.key)) for each in used] for row in rows])
@@ -74,19 +67,19 @@ def _log_columns(log: Stoppages) -> dict[str, Sequence[Any]]:
     return columns
 
 
-def _log_sheets(brief: Brief) -> tuple[list[Table], dict[str, Values]]:
+def _log_sheets(cases: Sequence[FleetInput]) -> tuple[list[Table], dict[str, Values]]:
     """The logs as understood, a sheet for each set of columns, and how each fleet reads them."""
-    shared = len({id(entry.log) for entry in brief.entries if entry.log}) == 1
+    shared = len({id(case.log) for case in cases if case.log}) == 1
     tables: dict[tuple[str, ...], tuple[str, list[Any]]] = {}
     readings: dict[str, Values] = {}
-    for entry in brief.entries:
-        if log := entry.log:
+    for case in cases:
+        if log := case.log:
             own = _log_columns(log)
-            columns = own if shared else {"Fleet": [entry.name] * len(log.down)} | own
+            columns = own if shared else {"Fleet": [case.fleet.name] * len(log.down)} | own
             title = f"Log {len(tables) + 1}" if tables else "Log"
             title, rows = tables.setdefault(tuple(columns), (title, []))
             rows += [] if shared and rows else zip(*columns.values(), strict=True)
-            readings[entry.name] = {
+            readings[case.fleet.name] = {
                 "sheet": None if title == "Log" else title,
                 "from": moment_text(log.start),
                 "to": moment_text(log.end),
@@ -98,25 +91,21 @@ def _log_sheets(brief: Brief) -> tuple[list[Table], dict[str, Values]]:
     return sheets, readings
 
 
-def fleet_sheets(brief: Brief) -> list[Table]:
-    logs, readings = _log_sheets(brief)
+def fleet_sheets(cases: Sequence[FleetInput], model: Lists) -> list[Table]:
+    logs, readings = _log_sheets(cases)
     rows = []
-    for entry, case in zip(brief.entries, brief.cases, strict=True):
-        values = {key: value for key, value in entry.row.values.items() if key not in _READING}
-        values |= {"fleet": entry.name, "currency": case.costs.currency or None}
-        rows.append(
-            values | ({"machines": case.fleet.size, **readings[entry.name]} if entry.log else {})
-        )
+    for case in cases:
+        values = {key: value for key, value in case.given.items() if key not in _READING}
+        values |= {"fleet": case.fleet.name, "currency": case.costs.currency or None}
+        if case.log:
+            values |= {"machines": case.fleet.size, **readings[case.fleet.name]}
+        rows.append(values)
     tables = [table_of(schema.FLEETS, rows)]
-    for sheet in CHILDREN:
-        own = [
-            row.values | {"fleet": e.name}
-            for e in brief.entries
-            for row in e.children.get(sheet, ())
-        ]
-        tables += [table_of(sheet, own)] if own else []
-    tables += [table_of(sheet, [row.values for row in own]) for sheet, own in brief.model.items()]
-    return tables + logs
+    for sheet in schema.CHILDREN:
+        own = [{**row, "fleet": c.fleet.name} for c in cases for row in c.lists.get(sheet, ())]
+        if own:
+            tables.append(table_of(sheet, own))
+    return [*tables, *(table_of(sheet, own) for sheet, own in model.items()), *logs]
 
 
 def settings_sheet(values: Values) -> list[Table]:
@@ -124,7 +113,8 @@ def settings_sheet(values: Values) -> list[Table]:
 
 
 def model_sheets(model: StateModel | FaultTree, values: Values) -> list[Table]:
-    tables = [model_table(sheet, getattr(model, name)) for name, sheet, _ in PARTS[type(model)]]
+    parts = schema.MODEL_PARTS[type(model).__name__]
+    tables = [model_table(sheet, getattr(model, name)) for name, sheet in parts.items()]
     return tables + settings_sheet(values)
 
 

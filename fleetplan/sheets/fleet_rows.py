@@ -9,33 +9,53 @@ from typing import TYPE_CHECKING
 from fleetplan.model import limits
 from fleetplan.model.errors import refuse, suggestion
 from fleetplan.model.fleet import DEFAULT_NAME
+from fleetplan.model.given import MachineInput
 from fleetplan.model.numerals import tidy
+from fleetplan.model.record import Stoppages
+from fleetplan.model.schema import (
+    CHILDREN,
+    DEMAND,
+    DOWN_KEYS,
+    FLEETS,
+    MACHINES,
+    SHIFTS,
+    UP_KEYS,
+    Sheet,
+)
 from fleetplan.sheets.flags import overridden, shift_row
-from fleetplan.sheets.schema import DEMAND, FLEETS, MACHINES, SHIFTS, Sheet
 from fleetplan.sheets.tables import Findings, Row
 
 if TYPE_CHECKING:
-    from fleetplan.logs.stoppages import Stoppages
-    from fleetplan.sheets.inputs import Inputs
-
-CHILDREN = (MACHINES, SHIFTS, DEMAND)
+    from fleetplan.sheets.workbook import InputBook
 
 
 @dataclass
-class Entry:
-    """`row` has the flags in force. `log` is set once a log has given the fleet its rates."""
+class FleetRows:
+    """`row` has the flags in force. `log` or `machine` gives the rates that it lacks."""
 
     name: str
     row: Row
     children: dict[Sheet, list[Row]] = field(default_factory=dict)
     log: Stoppages | None = None
+    machine: MachineInput | None = None
+
+    @property
+    def has_rates(self) -> bool:
+        """Whether the fleet's own rates are enough, so that no log or model is needed."""
+
+        def enough(*rows: Row) -> bool:
+            keys = {key for row in rows for key in (*row.values, *row.faulty)}
+            return "kg" in keys or bool(keys & UP_KEYS and keys & DOWN_KEYS)
+
+        machines = self.children.get(MACHINES) or [self.row]
+        return all(enough(self.row, machine) for machine in machines)
 
 
 def name_key(name: str) -> str:
     return tidy(name).casefold()
 
 
-def _fleet_rows(inputs: Inputs | None, found: Findings) -> list[Row]:
+def _main_rows(inputs: InputBook | None, found: Findings) -> list[Row]:
     """Without a Fleets sheet, the fleets are those that the other sheets name."""
     if inputs is None:
         return [Row("")]
@@ -52,49 +72,49 @@ def _fleet_rows(inputs: Inputs | None, found: Findings) -> list[Row]:
     return rows or [*named.values()] or [Row(inputs.book.file)]
 
 
-def _named(rows: list[Row], found: Findings) -> dict[str, Entry]:
-    entries: dict[str, Entry] = {}
+def _named(rows: list[Row], found: Findings) -> dict[str, FleetRows]:
+    fleets: dict[str, FleetRows] = {}
     for number, row in enumerate(rows, 1):
         name = row.values.get("fleet") or (f"Fleet {number}" if len(rows) > 1 else DEFAULT_NAME)
         key = name_key(name)
-        if key in entries:
+        if key in fleets:
             twice = f"The name '{name}' is used twice. Give each fleet its own."
             found.add(twice, place=row.places.get("fleet", row.place))
             key += f"\n{number}"
-        entries[key] = Entry(name, row)
-    return entries
+        fleets[key] = FleetRows(name, row)
+    return fleets
 
 
-def _adopt(entries: dict[str, Entry], inputs: Inputs, found: Findings) -> None:
+def _adopt(fleets: dict[str, FleetRows], inputs: InputBook, found: Findings) -> None:
     """A row with no fleet belongs to all of them."""
     for sheet in CHILDREN:
         owned = defaultdict(list)
         for row in inputs.rows(sheet):
             name = row.values.get("fleet", "")
-            if name and name_key(name) not in entries:
-                hint = found.hint(name, (entry.name for entry in entries.values()))
+            if name and name_key(name) not in fleets:
+                hint = found.hint(name, (fleet.name for fleet in fleets.values()))
                 found.add(
                     f"'{name}' is no fleet of the Fleets sheet. {hint}", place=row.places["fleet"]
                 )
-            for key in [name_key(name)] if name else entries:
+            for key in [name_key(name)] if name else fleets:
                 owned[key].append(row)
-        for key, entry in entries.items():
-            entry.children[sheet] = owned[key]
+        for key, fleet in fleets.items():
+            fleet.children[sheet] = owned[key]
 
 
-def _picked(entries: dict[str, Entry], name: str) -> list[Entry]:
+def _picked(fleets: dict[str, FleetRows], name: str) -> list[FleetRows]:
     """--fleet picks one of several fleets, or names the only one."""
-    if len(entries) > 1 and name_key(name) not in entries:
-        hint = suggestion(name, (entry.name for entry in entries.values()))
+    if len(fleets) > 1 and name_key(name) not in fleets:
+        hint = suggestion(name, (fleet.name for fleet in fleets.values()))
         raise refuse(f"There is no fleet '{name}'. {hint}", place="--fleet")
-    entry = entries.get(name_key(name)) or next(iter(entries.values()))
-    entry.name = entry.name if name_key(name) in entries else name
-    return [entry]
+    fleet = fleets.get(name_key(name)) or next(iter(fleets.values()))
+    fleet.name = fleet.name if name_key(name) in fleets else name
+    return [fleet]
 
 
-def _apply(entry: Entry, flags: Row, found: Findings) -> None:
-    entry.row, notes = overridden(entry.row, flags)
-    row, children = entry.row, entry.children
+def _apply(fleet: FleetRows, flags: Row, found: Findings) -> None:
+    fleet.row, notes = overridden(fleet.row, flags)
+    row, children = fleet.row, fleet.children
     found.warnings += notes
     for key, sheet in (("shift", SHIFTS), ("required", DEMAND)):
         if key in flags.values and children.get(sheet):
@@ -117,13 +137,13 @@ def _apply(entry: Entry, flags: Row, found: Findings) -> None:
         )
 
 
-def entries_of(inputs: Inputs | None, flags: Row, found: Findings) -> list[Entry]:
-    entries = _named(_fleet_rows(inputs, found), found)
+def fleet_rows(inputs: InputBook | None, flags: Row, found: Findings) -> list[FleetRows]:
+    fleets = _named(_main_rows(inputs, found), found)
     if inputs:
-        _adopt(entries, inputs, found)
+        _adopt(fleets, inputs, found)
     chosen = (
-        _picked(entries, flags.values["fleet"]) if "fleet" in flags.values else [*entries.values()]
+        _picked(fleets, flags.values["fleet"]) if "fleet" in flags.values else [*fleets.values()]
     )
-    for entry in chosen:
-        _apply(entry, flags, found)
+    for fleet in chosen:
+        _apply(fleet, flags, found)
     return chosen

@@ -11,11 +11,10 @@ from openpyxl.comments import Comment
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
+from fleetplan.model import schema
 from fleetplan.model.errors import refuse
 from fleetplan.report.model import Column, Table
 from fleetplan.report.render import cells, files
-from fleetplan.sheets import schema
-from fleetplan.sheets.values import NUMERIC, header_of
 
 EXAMPLE = {
     "fleet": "Gantry cranes", "machines": 5, "posts": 1, "required": 4, "mtbf": 86, "mttr": 14,
@@ -62,7 +61,7 @@ def _rule(field: schema.Field) -> DataValidation | None:
         )
     if field.kind == "share":
         return DataValidation("decimal", 0, 1, error="Give a share from 0 to 1, such as 86%.")
-    if field.kind in NUMERIC:
+    if field.kind in schema.NUMERIC:
         error = "This is no plain number of 0 or more. Keep it if it has a unit, such as 3d."
         return DataValidation(
             "decimal", 0, operator="greaterThanOrEqual", errorStyle="warning", error=error
@@ -87,11 +86,7 @@ def _add_sheet(book: Workbook, sheet: schema.Sheet, rows: Sequence[dict[str, Any
     page.freeze_panes, page.row_dimensions[1].height = "B2", 36
     headers = []
     for index, field in enumerate(fields, 1):
-        headers.append(
-            cells.cell(
-                page, header_of(field), "text", "header", *["right"] * (field.kind != "text")
-            )
-        )
+        headers.append(cells.header_cell(page, field.header_with_unit, field.kind == "text"))
         headers[-1].comment = Comment(field.help, "fleetplan", height=90, width=260)
         if rule := _rule(field):
             letter = get_column_letter(index)
@@ -112,7 +107,7 @@ def _add_guide(book: Workbook) -> None:
         page.row_dimensions[row].height = 3 + 15 * (1 + len(line) // 140)
         page.append([cells.cell(page, line, "text", "prose")])
     page.append([])
-    rows = [(sheet.name, header_of(f), f.help) for sheet in _SHEETS for f in _fields(sheet)]
+    rows = [(sheet.name, f.header_with_unit, f.help) for sheet in _SHEETS for f in _fields(sheet)]
     for line_cells in cells.table_rows(
         page, Table("", [Column("Sheet"), Column("Column"), Column("Meaning")], rows)
     ):

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import os
+from pathlib import Path
 
 from fleetplan.model.errors import nearest, quoted, refuse, suggestion
+from fleetplan.model.schema import FLEETS, SHEETS, Sheet
 from fleetplan.sheets.files.book import Book
 from fleetplan.sheets.files.grid import is_blank
+from fleetplan.sheets.flags import Request
 from fleetplan.sheets.headers import names_in, squeezed
-from fleetplan.sheets.schema import FLEETS, SHEETS, Sheet
 from fleetplan.sheets.tables import Findings, Row, locate, read_table
 
 _OWN_USE = names_in("read me, about, notes, help, cover, instructions")
@@ -23,15 +24,32 @@ def sheet_called(book: Book, wanted: str) -> str:
     raise refuse(f"{book.file} has no sheet '{wanted}'. {hint}", "sheet")
 
 
-class Inputs:
+class Shelf:
+    """The files of one run, each opened once."""
+
+    def __init__(self, request: Request, found: Findings) -> None:
+        self.request, self.found, self.books = request, found, dict[Path, Book]()
+
+    def open(self, path: Path) -> Book:
+        if path not in self.books:
+            book = self.request.opened.get(path)
+            if book is None and self.request.sealed:
+                raise refuse(
+                    "No other file can be read here. Paste the log into a Log sheet.", "log"
+                )
+            self.books[path] = book or Book(path, self.request.flags.get("encoding"))
+            self.found.warnings += self.books[path].notes
+        return self.books[path]
+
+
+class InputBook:
     """A file, with the sheets of the schema that it holds."""
 
-    def __init__(self, path: str | os.PathLike[str], encoding: str | None, found: Findings) -> None:
-        self.book, self.found = Book(path, encoding), found
+    def __init__(self, book: Book, found: Findings) -> None:
+        self.book, self.found = book, found
         self.named: dict[Sheet, str] = {}
         self.others: list[str] = []
         self._rows: dict[Sheet, list[Row]] = {}
-        found.warnings += self.book.notes
         for name in self.book.names:
             sheet = _BY_NAME.get(squeezed(name))
             if sheet and (sheet not in self.named or squeezed(name) == squeezed(sheet.name)):

@@ -1,4 +1,4 @@
-"""The full study that `optimise` makes of a case."""
+"""All that `optimise` says of a case: the plan, and how far it holds."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ def _from_log(problem: Problem, plan: Plan, fit: Fit) -> dict[str, Any]:
     return extras
 
 
-def study(case: Case, thorough: bool) -> Plan:
+def advise(case: Case, thorough: bool) -> Plan:
     """The plan. A `thorough` one also says how far the recommendation holds."""
     plan, problem = optimiser.optimise(
         Problem.of(case.fleet, case.costs, case.search, case.sampling)

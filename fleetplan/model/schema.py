@@ -5,11 +5,24 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from fleetplan.model.errors import label
+from fleetplan.model.goals import PRICED
 from fleetplan.model.laws import LAWS
+
+FORMAT_VERSION = 1
+FORMAT_PROPERTY = "fleetplan format"
+RESULTS_PROPERTY = "fleetplan result sheets"  # their names joined by "/", which no name may hold
+
+NUMERIC = ("count", "number", "share", "duration", "years", "rate", "money rate", "money")
+UNIT_IN_HEADER = {
+    "duration": "hours",
+    "years": "years",
+    "rate": "per hour",
+    "money rate": "per hour",
+}
 
 
 class Field(NamedTuple):
-    """`kind` says how a value is read (see `values`). `aliases` are separated by commas."""
+    """`kind` says how `sheets/values.py` reads a value. Commas part the `aliases`."""
 
     key: str
     kind: str
@@ -21,6 +34,11 @@ class Field(NamedTuple):
     @property
     def header(self) -> str:
         return label(self.key)
+
+    @property
+    def header_with_unit(self) -> str:
+        unit = UNIT_IN_HEADER.get(self.kind)
+        return f"{self.header} ({unit})" if unit else self.header
 
     @property
     def flag(self) -> str:
@@ -235,10 +253,32 @@ SETTINGS = Sheet("Run settings", "", "the flags of states, tree or history", (
     GROUPS["Logs"][-1],
 ))
 SHEETS = (FLEETS, MACHINES, SHIFTS, DEMAND, LOG, STATES, TRANSITIONS, GATES, EVENTS, SETTINGS)
+CHILDREN = (MACHINES, SHIFTS, DEMAND)  # their rows belong to fleets
+MODEL_PARTS = {
+    "StateModel": {"states": STATES, "transitions": TRANSITIONS},
+    "FaultTree": {"gates": GATES, "events": EVENTS},
+}
+UP_KEYS, DOWN_KEYS = {"mtbf", "failure_rate"}, {"mttr", "repair_rate"}
+RATE_KEYS = {"kg", *UP_KEYS, *DOWN_KEYS}
+RENAMED: dict[str, dict[str, str]] = {
+    "Costs": {f"{name}_cost": name for name in PRICED},
+    "Machine": {"machine": "name"},
+    "Shift": {"shift": "name", "from": "start", "to": "end"},
+    "State": {"state": "name"},
+    "Transition": {"from": "origin", "to": "target"},
+    "Gate": {"gate": "name"},
+    "Event": {"event": "name"},
+}
+"""For each model, the columns that its fields call otherwise."""
 
 
 def keys_of(*groups: str) -> tuple[str, ...]:
     return tuple(field.key for group in groups for field in GROUPS[group])
+
+
+def sheet_of(command: str) -> Sheet:
+    """The sheet whose columns are a command's flags."""
+    return SETTINGS if command in ("states", "tree", "history") else FLEETS
 
 
 _ANY_FLEET = ("fleet", *keys_of("Fleet", "Rates", "Laws", "Shifts", "Simulation", "Logs"))

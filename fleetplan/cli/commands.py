@@ -1,0 +1,165 @@
+"""The commands: each takes what was typed, calls `study`, and prints what comes back."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fleetplan.cli.options import reporting
+from fleetplan.cli.output import deliver, say, showing_progress
+from fleetplan.report.render.files import check_targets
+from fleetplan.sheets.flags import Request
+from fleetplan.study import commands
+from fleetplan.study.answer import Answer
+
+TARGETS_UNMET = 3
+_PATH = click.Path(path_type=Path, readable=False)
+
+
+def _run(
+    name: str, file: Path | None, outputs: Sequence[Path], as_json: bool, **flags: Any
+) -> Answer[Any]:
+    check_targets(outputs, [Path(path) for path in (file, flags.get("log")) if path])
+    with showing_progress():
+        answer = commands.run(name, Request(file, flags))
+    deliver(answer, outputs, as_json)
+    return answer
+
+
+@reporting("optimise", "[FILE]")
+def optimise(**given: Any) -> None:
+    """How many posts, and spares, should the fleet have?
+
+    The cheapest option that meets the targets. A flag overrides the file. A bare number is in
+    hours or per hour; units such as 90min, 3d, 86% and 350000/year are welcome.
+
+    \b
+    Example:
+      fleetplan optimise -n 5 -r 1 --mtbf 86 --mttr 14 --post-cost 40 --downtime-cost 500
+    """
+    if not all(plan.recommended for plan in _run("optimise", **given)):
+        click.get_current_context().exit(TARGETS_UNMET)
+
+
+@reporting("solve", "[FILE]")
+def solve(**given: Any) -> None:
+    """How does this one configuration perform?
+
+    Exact where an exact method exists, and simulated otherwise. A flag overrides the file.
+
+    \b
+    Example:
+      fleetplan solve -n 5 -r 2 -m 4 --mtbf 86 --mttr 14
+    """
+    _run("solve", **given)
+
+
+@click.command("template")
+@click.argument("file", metavar="FILE.xlsx", type=_PATH)
+@click.option("--force", is_flag=True, help="Replace the file if it exists.")
+def template(file: Path, force: bool) -> None:
+    """Write an input workbook, filled with an example.
+
+    \b
+    Example:
+      fleetplan template fleet.xlsx
+    """
+    commands.write_template(file, force)
+    say([f"Wrote {file}. Put your fleet in its Fleets sheet, then run: fleetplan optimise {file}"])
+
+
+@reporting("fit", "LOG")
+def fit(**given: Any) -> None:
+    """What do my records say MTBF and MTTR are?
+
+    Today's --posts take the wait for a post out of MTTR; --machines counts those that never
+    failed. The roles for --column are machine, fleet, date, down, began, up, duration, cause and
+    calls.
+
+    \b
+    Example:
+      fleetplan fit workbooks/example_log.xlsx --posts 1 --from 2025-01-01
+    """
+    _run("fit", **given)
+
+
+@reporting("simulate", "[FILE]")
+def simulate(**given: Any) -> None:
+    """As solve, but always by simulation.
+
+    \b
+    Example:
+      fleetplan simulate -n 5 -r 2 --mtbf 86 --mttr 14 --precision 0.002
+    """
+    _run("simulate", **given)
+
+
+@reporting("forecast", "[FILE]")
+def forecast(**given: Any) -> None:
+    """Will the fleet get through the next stretch of time?
+
+    \b
+    Example:
+      fleetplan forecast -n 5 -r 2 -m 4 --mtbf 86 --mttr 14 --horizon 36h --down-now 1
+    """
+    _run("forecast", **given)
+
+
+@reporting("states", "FILE")
+def states(**given: Any) -> None:
+    """Solve a Markov or semi-Markov model of one machine.
+
+    FILE has the sheets States and Transitions. --horizon adds curves over time.
+
+    \b
+    Example:
+      fleetplan states workbooks/presses.xlsx --horizon 200h --step 10h
+    """
+    _run("states", **given)
+
+
+@reporting("tree", "FILE")
+@click.option(
+    "--write-states",
+    metavar="FILE.xlsx",
+    type=_PATH,
+    help="Write the events that alone fail the top as a workbook for `states`.",
+)
+def tree(**given: Any) -> None:
+    """Solve a fault tree.
+
+    FILE has the sheets Gates and Events. --horizon is the mission time; without it, events are
+    repaired and the result is the long run.
+
+    \b
+    Example:
+      fleetplan tree workbooks/ship_crane_tree.xlsx --horizon 8000h
+    """
+    if model := given["write_states"]:
+        check_targets([model], [given["file"]], (".xlsx",))
+        if model.resolve() in {path.resolve() for path in given["outputs"]}:
+            raise click.UsageError("--write-states and -o name the same file. Give each its own.")
+    _run("tree", **given)
+
+
+@reporting("history", "LOG")
+def history(**given: Any) -> None:
+    """Identify an operation process from a log of states.
+
+    Each row has a state, a start, and an end or a duration. The roles for --column are state,
+    machine, date, down (the start), up (the end) and duration.
+
+    \b
+    Example:
+      fleetplan history workbooks/shipyard_elevator.xlsx --idle z1 --horizon 30d
+    """
+    _run("history", **given)
+
+
+COMMANDS = {
+    str(command.name): command
+    for command in (optimise, solve, template, fit, simulate, forecast, states, tree, history)
+}

@@ -1,0 +1,53 @@
+"""What was given for a run, as the readers hand it on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fleetplan.model.fault_tree import FaultTree
+from fleetplan.model.fleet import Fleet
+from fleetplan.model.goals import Costs, Sampling, Search, Window
+from fleetplan.model.record import Stoppages
+from fleetplan.model.schema import Sheet
+from fleetplan.model.state_model import StateModel
+
+Values = Mapping[str, Any]
+"""One row of a sheet, by the schema's keys."""
+Lists = Mapping[Sheet, Sequence[Values]]
+
+
+@dataclass(frozen=True, eq=False)
+class MachineInput:
+    """A workbook's model of one machine, with the cell of each of its fields."""
+
+    model: StateModel | FaultTree
+    place: str
+    places: Mapping[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FleetInput:
+    """With a `log` or a `machine`, times that were not `given` are 1 until that supplies them."""
+
+    fleet: Fleet
+    costs: Costs = field(default_factory=Costs)
+    search: Search = field(default_factory=Search)
+    sampling: Sampling = field(default_factory=Sampling)
+    window: Window = field(default_factory=Window)
+    log: Stoppages | None = None
+    machine: MachineInput | None = None
+    given: Values = field(default_factory=dict)
+    lists: Lists = field(default_factory=dict)
+    place: str = ""
+    places: Mapping[str, str] = field(default_factory=dict, repr=False)
+
+
+class FleetFile(NamedTuple):
+    """`model_rows` are those of a machine model that gives rates; `files` all that were read."""
+
+    fleets: list[FleetInput]
+    model_rows: Lists | None = None
+    files: Sequence[Path] = ()

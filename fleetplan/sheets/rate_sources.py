@@ -1,0 +1,140 @@
+"""Where a fleet's rates come from when it gives none: a log, a state model or a fault tree."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from fleetplan.model import schema
+from fleetplan.model.errors import label, refuse, suggestion
+from fleetplan.model.fault_tree import FaultTree
+from fleetplan.model.given import Lists, MachineInput
+from fleetplan.model.record import Stoppages
+from fleetplan.model.state_model import StateModel
+from fleetplan.sheets.files.grid import is_blank
+from fleetplan.sheets.flags import Request
+from fleetplan.sheets.fleet_rows import FleetRows, name_key
+from fleetplan.sheets.log.layout import Reading, find_log, reading_of
+from fleetplan.sheets.log.stoppage_log import read_stoppages
+from fleetplan.sheets.machine import read_model
+from fleetplan.sheets.tables import Findings, Row
+from fleetplan.sheets.workbook import InputBook, Shelf
+
+
+def _split_by_log(rows: FleetRows, logs: list[Stoppages]) -> list[FleetRows]:
+    """A fleet with no name stands for each fleet that the log names."""
+    if "fleet" not in logs[0].columns:
+        return [replace(rows, log=logs[0])]
+    if own := [log for log in logs if name_key(log.name) == name_key(rows.name)]:
+        return [replace(rows, log=own[0])]
+    if "fleet" not in rows.row.values:
+        return [replace(rows, name=log.name, log=log) for log in logs]
+    hint = suggestion(rows.name, (log.name for log in logs))
+    raise refuse(
+        f"The log has no fleet '{rows.name}'. {hint} Or pass over its fleets with --column fleet=",
+        "fleet",
+    )
+
+
+class RateSources:
+    """A run's files. Each log is read once for each way of reading it."""
+
+    def __init__(self, request: Request, flags: Row, fitting: bool, found: Findings) -> None:
+        """For `fit` the file is a log, unless it has both a Fleets and a Log sheet."""
+        self.shelf, self.flags, self.fitting = Shelf(request, found), flags, fitting
+        self.found, self._logs = found, dict[tuple[Path, Reading], list[Stoppages] | None]()
+        inputs = InputBook(self.shelf.open(request.file), found) if request.file else None
+        self.inputs = inputs
+        if inputs and fitting and not {schema.FLEETS, schema.LOG} <= inputs.named.keys():
+            inputs.named = {s: name for s, name in inputs.named.items() if s is schema.LOG}
+            inputs.others, flags.values["log"] = [], str(request.file)
+        elif inputs:
+            picks_log = "log" in flags.values or self._has_log_sheet
+            inputs.find_fleets(None if picks_log else flags.values.pop("sheet", None))
+            inputs.account_for_others()
+
+    @cached_property
+    def _has_log_sheet(self) -> bool:
+        if not self.inputs or schema.LOG not in self.inputs.named:
+            return False
+        rows = self.inputs.book.sheet(self.inputs.named[schema.LOG]).rows
+        filled = (row for row in rows if not all(map(is_blank, row)))
+        return next(filled, None) is not None and next(filled, None) is not None
+
+    def _log_path(self, row: Row) -> Path | None:
+        """--log rules; then the row's Log cell; then the workbook's Log sheet."""
+        inputs, flags, found = self.inputs, self.flags, self.found
+        own = self.shelf.request.file if self._has_log_sheet else None
+        if "log" in flags.values:
+            if own and own != Path(flags.values["log"]):
+                found.warnings.append("--log takes the place of the Log sheet.")
+            for key in sorted(schema.RATE_KEYS & row.values.keys() - flags.values.keys()):
+                found.warnings.append(f"{row.places[key]}: {label(key)} gives way to --log.")
+                del row.values[key]
+            return Path(flags.values["log"])
+        if inputs and "log" in row.values:
+            return inputs.book.path.parent / str(row.values["log"])
+        return own
+
+    def _read_log(self, row: Row, path: Path) -> list[Stoppages] | None:
+        """None once the faults are recorded."""
+        if (reading := reading_of(row, self.found)) is None:
+            return None
+        if (path, reading) not in self._logs:
+            self._logs[path, reading] = None
+            with self.found.at(row.place, row.places):
+                book = self.shelf.open(path)
+                own = self.inputs and book is self.inputs.book and self.inputs.named.get(schema.LOG)
+                layout = find_log(book, reading, history=False, preferred=own or None)
+                self._logs[path, reading] = read_stoppages(layout, reading)
+        return self._logs[path, reading]
+
+    @cached_property
+    def _model_kind(self) -> type[StateModel | FaultTree] | None:
+        """Of two machine models, the state model counts."""
+        filled = [
+            kind
+            for kind in (StateModel, FaultTree)
+            if self.inputs
+            and any(map(self.inputs.rows, schema.MODEL_PARTS[kind.__name__].values()))
+        ]
+        if len(filled) > 1:
+            self.found.warnings.append(
+                "The workbook has a state model and a fault tree; the tree is not used."
+            )
+        return filled[0] if filled else None
+
+    @cached_property
+    def _machine(self) -> MachineInput | None:
+        assert self.inputs and self._model_kind
+        return read_model(self.inputs, self._model_kind)
+
+    def model_rows(self) -> Lists:
+        assert self.inputs and self._model_kind
+        sheets = schema.MODEL_PARTS[self._model_kind.__name__].values()
+        return {sheet: [row.values for row in self.inputs.rows(sheet)] for sheet in sheets}
+
+    def with_rates(self, rows: FleetRows) -> list[FleetRows]:
+        """--log rules; then a fleet's own rates, then its log, then its machine model."""
+        path, found = self._log_path(rows.row), self.found
+        if rows.has_rates and not self.fitting and "log" not in self.flags.values:
+            if path or self._model_kind:
+                other = "log" if path else "machine model"
+                found.warnings.append(
+                    f"'{rows.name}' has rates of its own, so the {other} is not used for it. "
+                    "Clear them to use it."
+                )
+            return [rows]
+        if path:
+            if self._model_kind and not self.fitting:
+                found.warnings.append(
+                    "The rates come from the log, so the machine model is not used."
+                )
+            logs = self._read_log(rows.row, path)
+            return _split_by_log(rows, logs) if logs else []
+        if self.fitting:
+            raise refuse("The Log sheet has no rows. Add the stoppages under its headers.")
+        if self._model_kind:
+            return [replace(rows, machine=self._machine)] if self._machine else []
+        return [rows]

@@ -1,0 +1,1 @@
+"""The one path of every run: read, find the rates, answer, report."""

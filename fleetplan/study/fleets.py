@@ -1,0 +1,123 @@
+"""The path of a command on fleets: read them, find their rates, answer for each, report."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Generic
+
+from fleetplan.model.errors import refuse
+from fleetplan.model.given import FleetFile, FleetInput
+from fleetplan.model.progress import progress
+from fleetplan.plan.case import Case
+from fleetplan.report.input_sheets import fleet_sheets
+from fleetplan.report.inputs import as_data
+from fleetplan.report.log import add_log
+from fleetplan.report.model import Report, Section
+from fleetplan.report.what_if import what_if
+from fleetplan.sheets.flags import Request
+from fleetplan.sheets.fleets import read_fleets
+from fleetplan.sheets.tables import Findings
+from fleetplan.study.answer import Answer, Each
+
+
+def _with_rates(given: FleetInput, only_fit: bool) -> Case:
+    if not (given.log or given.machine):
+        return Case.of(given)
+    from fleetplan.study import rates  # a fleet with its own rates needs no SciPy
+
+    if given.machine:
+        return rates.from_machine(given, given.machine)
+    assert given.log is not None
+    return rates.from_log(given, given.log, only_fit)
+
+
+def _warnings(cases: Sequence[Case], results: Sequence[Any]) -> Iterator[str]:
+    """Each one once, with the fleets that it is about unless that is all of them."""
+    said: dict[str, list[str]] = {}
+    for case, result in zip(cases, results, strict=True):
+        own = [*(case.fit.warnings if case.fit else ()), *getattr(result, "warnings", ())]
+        if getattr(getattr(result, "recommended", result), "precision_reached", None) is False:
+            own.append("The simulation reached its cap before the precision asked for.")
+        for warning in dict.fromkeys(own):
+            said.setdefault(warning, []).append(case.fleet.name)
+    for warning, names in said.items():
+        others = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
+        yield warning if len(names) == len(results) else f"{names[0]}{others}: {warning}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class FleetCommand(Generic[Each]):
+    """`vet` raises what `work` would find wrong with a case, so that all faults come at once.
+
+    `work` is told whether to be thorough, which it is for the few fleets reported in full.
+    """
+
+    name: str
+    title: str
+    vet: Callable[[Case], object] = lambda case: None
+    work: Callable[[Case, bool], Each]
+    section: Callable[[Case, Each], Section]
+    overview: Callable[[Sequence[Each]], Section]
+    rows: Callable[[Each], list[dict[str, Any]]] = lambda result: result.rows()
+    spares: Callable[[Each], int] | None = None  # those to hold in a What if sheet
+
+    def result(self, given: FleetInput, thorough: bool) -> Each:
+        return self.work(Case.of(given), thorough)
+
+    def __call__(self, request: Request) -> Answer[Each]:
+        if request.file is None and not any(request.flags.values()):
+            raise refuse(
+                f"Give a file, or a fleet by flags: fleetplan {self.name} -n 5 -r 1 --mtbf 86 "
+                "--mttr 14. `fleetplan template FILE.xlsx` writes a file to fill in."
+            )
+        found, cases, results = Findings(), list[Case](), list[Each]()
+        file = read_fleets(request, self.name, found)
+        for given in file.fleets:
+            with found.at(given.place, given.places):
+                cases.append(_with_rates(given, only_fit=self.name == "fit"))
+                self.vet(cases[-1])
+        found.finish()
+        for number, case in enumerate(cases, 1):
+            if len(cases) > 1:
+                progress(f"Fleet {number:,} of {len(cases):,}")
+            with found.at(case.place, case.places):
+                results.append(self.work(case, len(cases) <= Report.SHOWN))
+        found.finish()
+        warnings = [*dict.fromkeys(found.warnings), *_warnings(cases, results)]
+        pairs = list(zip(cases, results, strict=True))
+        return Answer(
+            names=[case.fleet.name for case in cases],
+            results=results,
+            warnings=warnings,
+            to_dict=lambda: {"fleets": [self._data(*pair) for pair in pairs]},
+            rows=lambda: [row for pair in pairs for row in self._rows(*pair)],
+            make_report=partial(self._report, file, pairs, warnings),
+            inputs=file.files,
+        )
+
+    def _data(self, case: Case, result: Each) -> dict[str, Any]:
+        return result.to_dict() | ({} if self.name == "fit" else {"inputs": as_data(case)})
+
+    def _rows(self, case: Case, result: Each) -> Iterator[dict[str, Any]]:
+        for row in self.rows(result):
+            if self.name != "fit":
+                row.pop("name", None)
+            yield {"fleet": case.fleet.name} | row
+
+    def _report(
+        self, file: FleetFile, pairs: list[tuple[Case, Each]], warnings: list[str], whole: bool
+    ) -> Report:
+        cases, results = [case for case, _ in pairs], [result for _, result in pairs]
+        report = Report(self.title, [], warnings=warnings)
+        report.input_sheets = partial(fleet_sheets, cases, file.model_rows or {})
+        for case, result in pairs if whole or len(pairs) <= Report.SHOWN else ():
+            report.sections.append(self.section(case, result))
+            if case.fit and self.name != "fit":
+                add_log(case.fit, report.sections[-1], detail=True)
+        if len(pairs) > 1:
+            report.overview = self.overview(results)
+        if whole and self.spares:
+            report.what_if = what_if(cases, [self.spares(result) for result in results])
+        return report

@@ -1,0 +1,122 @@
+"""What `fleetplan.load` returns: Python's keywords and DataFrames, as a request."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fleetplan.model import schema
+from fleetplan.model.errors import Checks, label, refuse, suggestion
+from fleetplan.sheets.flags import Request
+from fleetplan.study import commands
+from fleetplan.study.answer import Answer
+
+if TYPE_CHECKING:
+    from fleetplan.engine.forecast import Forecast
+    from fleetplan.engine.performance import Performance
+    from fleetplan.logs.results import Fit
+    from fleetplan.machine.history import History
+    from fleetplan.machine.states import StatesResult
+    from fleetplan.machine.tree import TreeResult
+    from fleetplan.plan.results import Plan
+    from fleetplan.sheets.files.book import Book
+
+_FIELDS = {f.key: f for f in (*schema.SETTINGS.fields, *schema.FLEETS.fields, schema.ENCODING)}
+_SPELLINGS = {f.short[1]: f.key for f in _FIELDS.values() if f.short}
+_SPELLINGS |= {"from_": "from", "columns": "column", "shifts": "shift"}
+
+
+def _repeated(value: Any) -> tuple[str, ...]:
+    """A list flag's values. A mapping stands for KEY=VALUE, and may give a key several."""
+    if isinstance(value, Mapping):
+        return tuple(f"{key}={each}" for key, own in value.items() for each in _repeated(own))
+    return tuple(map(str, value)) if isinstance(value, list | tuple | set) else (str(value),)
+
+
+def _flags(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    checks, flags = Checks(), dict[str, Any]()
+    for word, value in keywords.items():
+        key = _SPELLINGS.get(word, word)
+        if key not in _FIELDS:
+            checks.add(f"There is no keyword '{word}'. {suggestion(word, _FIELDS)}")
+        elif key == "day_first" and value is False:
+            flags["month_first"] = True
+        elif value is not None:
+            flags[key] = _repeated(value) if _FIELDS[key].kind == "list" else value
+    checks.finish()
+    return flags
+
+
+def _path(source: Any, name: str, opened: dict[Path, Book]) -> Path:
+    """A DataFrame is read now, and gets `name` for a path."""
+    if isinstance(source, str | PathLike):
+        return Path(source)
+    if not hasattr(source, "itertuples"):
+        raise refuse(f"Give a path or a pandas DataFrame, not a {type(source).__name__}.")
+    from fleetplan.sheets.files.frame import book_of  # pandas is slow to import
+
+    opened[Path(name)] = book_of(source, name)
+    return Path(name)
+
+
+class Study:
+    """Each method is the command of its name, and takes further flags as keywords."""
+
+    def __init__(self, source: Any, keywords: Mapping[str, Any]) -> None:
+        opened: dict[Path, Book] = {}
+        file = None if source is None else _path(source, "DataFrame", opened)
+        self._request = self._with(Request(file, {}, opened), keywords)
+
+    @staticmethod
+    def _with(request: Request, keywords: Mapping[str, Any]) -> Request:
+        flags, opened = _flags(keywords), dict(request.opened)
+        if "log" in flags:
+            flags["log"] = str(_path(flags["log"], "log DataFrame", opened))
+        return Request(request.file, {**request.flags, **flags}, opened)
+
+    def __repr__(self) -> str:
+        file, flags = self._request[:2]
+        given = [repr(str(file))] if file else []
+        return f"Study({', '.join(given + [f'{k}={v!r}' for k, v in flags.items()])})"
+
+    def _run(self, command: str, keywords: Mapping[str, Any]) -> Answer[Any]:
+        request = self._with(self._request, keywords)
+        flags = dict(request.flags)
+        if command in ("fit", "history") and request.file is None and "log" in flags:
+            request = request._replace(file=Path(flags.pop("log")), flags=flags)
+        sheet = schema.sheet_of(command)
+        if request.file is None and (command == "fit" or sheet is schema.SETTINGS):
+            raise refuse(f"`{command}` needs a file. Give it to fleetplan.load.")
+        answer = commands.run(command, request)
+        known = {field.key for field in (*sheet.fields, schema.ENCODING)}
+        if unused := [label(key) for key in flags if key not in known]:
+            warning = f"Not used by `{command}`: {', '.join(unused)}."
+            return replace(answer, warnings=[warning, *answer.warnings])
+        return answer
+
+    def optimise(self, **flags: Any) -> Answer[Plan]:
+        return self._run("optimise", flags)
+
+    def solve(self, **flags: Any) -> Answer[Performance]:
+        return self._run("solve", flags)
+
+    def simulate(self, **flags: Any) -> Answer[Performance]:
+        return self._run("simulate", flags)
+
+    def forecast(self, **flags: Any) -> Answer[Forecast]:
+        return self._run("forecast", flags)
+
+    def fit(self, **flags: Any) -> Answer[Fit]:
+        return self._run("fit", flags)
+
+    def states(self, **flags: Any) -> Answer[StatesResult]:
+        return self._run("states", flags)
+
+    def tree(self, **flags: Any) -> Answer[TreeResult]:
+        return self._run("tree", flags)
+
+    def history(self, **flags: Any) -> Answer[History]:
+        return self._run("history", flags)

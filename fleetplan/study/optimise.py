@@ -1,0 +1,17 @@
+from __future__ import annotations
+
+from fleetplan.plan.advice import advise
+from fleetplan.plan.problem import Problem
+from fleetplan.plan.results import Plan
+from fleetplan.report.plan import plan_overview, plan_section
+from fleetplan.study.fleets import FleetCommand
+
+optimise = FleetCommand[Plan](
+    name="optimise",
+    title="Repair plan",
+    vet=lambda case: Problem.of(case.fleet, case.costs, case.search, case.sampling),
+    work=advise,
+    section=plan_section,
+    overview=plan_overview,
+    spares=lambda plan: (plan.recommended or plan.options[-1]).spares,
+)
