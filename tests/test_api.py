@@ -8,13 +8,14 @@ from support import WORKBOOKS
 import fleetplan
 from fleetplan.cli.main import COMMANDS
 
+FUNCTIONS = COMMANDS.keys() - {"inspect", "app"}
 CRANES = fleetplan.Fleet(machines=5, posts=1, required=4, mtbf=86, mttr=14)
 
 
 def test_the_public_names_are_the_commands_and_their_inputs():
     inputs = {"Costs", "Demand", "Fleet", "InputError", "Machine", "Shift", "load"}
-    assert set(fleetplan.__all__) == inputs | set(COMMANDS)
-    for name in COMMANDS:
+    assert set(fleetplan.__all__) == inputs | set(FUNCTIONS)
+    for name in FUNCTIONS:
         arguments = list(inspect.signature(getattr(fleetplan, name)).parameters.values())
         assert all(a.kind is a.KEYWORD_ONLY for a in arguments[1:] if a.name != "costs")
 

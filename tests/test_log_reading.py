@@ -222,7 +222,7 @@ def test_two_readings_are_put_to_the_user():
     path = table(
         [["System", "Node", "Down", "Up"], *([m < "C3", m == "C2", a, b] for m, a, b, _ in ROWS)]
     )
-    assert '--column "machine=System+Node"' in refusal("fit", path)
+    assert "--column machine=System+Node" in refusal("fit", path)
     is_the_log(path, "--column machine=System+Node")
     log = [["Machine", "Down", "Up"], *(row[:3] for row in ROWS)]
     assert "--sheet" in refusal("fit", workbook(North=log, South=log))
@@ -263,7 +263,7 @@ def test_filters_and_planned_work():
     rows = [[m, a, b, "Hoist" if h > 2 else "Brake"] for m, a, b, h in ROWS]
     rows += [["C1", at(50), at(60), "Planned maintenance"], ["T1", at(50), at(60), "Hoist"]]
     path = table([["Machine", "Down", "Up", "Cause"], *rows])
-    assert '--exclude "Cause=Planned maintenance"' in run("fit", path).stderr
+    assert '--planned "Cause=Planned maintenance"' in run("fit", path).stderr
     is_the_log(path, "--where Machine=C* --exclude cause=planned*")
     is_the_log(path, "--where Machine=C? --where Cause=Hoist --where Cause=Brake")
     assert fleet("fit", path, "--where Cause=Brake")["machines"] == 4

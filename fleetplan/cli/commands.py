@@ -9,7 +9,8 @@ from typing import Any
 import click
 
 from fleetplan.cli.options import reporting
-from fleetplan.cli.output import deliver, say, showing_progress
+from fleetplan.cli.output import command_line, deliver, say, showing_progress
+from fleetplan.report.formats import visible
 from fleetplan.report.render.files import check_targets
 from fleetplan.sheets.flags import Request
 from fleetplan.study import commands
@@ -76,14 +77,29 @@ def fit(**given: Any) -> None:
     """What do my records say MTBF and MTTR are?
 
     Today's --posts take the wait for a post out of MTTR; --machines counts those that never
-    failed. The roles for --column are machine, fleet, date, down, began, up, duration, cause and
-    calls.
+    failed. `fleetplan inspect LOG` shows how the columns are read.
 
     \b
     Example:
       fleetplan fit workbooks/example_log.xlsx --posts 1 --from 2025-01-01
     """
     _run("fit", **given)
+
+
+@reporting("inspect", "LOG")
+def inspect(**given: Any) -> None:
+    """How is my log read?
+
+    It shows each column's role and every open question, and fits nothing.
+
+    \b
+    Example:
+      fleetplan inspect workbooks/example_log.xlsx
+    """
+    (seen,) = _run("inspect", **given)
+    if not given["as_json"]:
+        lead = "To fit it on the best guess:" if seen.questions else "To fit it:"
+        click.echo(visible(f"\n{lead}\n  {command_line(seen.flags, 'fit')}"))
 
 
 @reporting("simulate", "[FILE]")
@@ -161,5 +177,16 @@ def history(**given: Any) -> None:
 
 COMMANDS = {
     str(command.name): command
-    for command in (optimise, solve, template, fit, simulate, forecast, states, tree, history)
+    for command in (
+        optimise,
+        solve,
+        template,
+        inspect,
+        fit,
+        simulate,
+        forecast,
+        states,
+        tree,
+        history,
+    )
 }

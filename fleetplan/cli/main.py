@@ -11,10 +11,11 @@ import click
 
 from fleetplan import __version__
 from fleetplan.cli.commands import COMMANDS
+from fleetplan.cli.output import command_line
 from fleetplan.model.errors import InputError, suggestion
 from fleetplan.report.formats import visible
 
-BAD_INPUT = 2
+NOT_WRITTEN, BAD_INPUT = 1, 2
 
 
 class _Commands(click.Group):
@@ -27,6 +28,10 @@ class _Commands(click.Group):
             ctx.fail(f"There is no command '{name}'. {suggestion(name, COMMANDS)}")
         return COMMANDS[name]
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["typed"] = list(args)
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
@@ -34,7 +39,13 @@ class _Commands(click.Group):
             count = len(error.faults)
             head = "Error: " if count == 1 else f"Error: the input has {count:,} faults.\n"
             click.echo(head + visible(str(error)), err=True)
+            if flags := next((fault.flags for fault in error.faults if fault.flags), None):
+                click.echo(visible(f"That is:\n  {command_line(flags)}"), err=True)
             ctx.exit(BAD_INPUT)
+        except OSError as error:
+            click.echo(f"Error: the output cannot be written ({error.strerror}).", err=True)
+            sys.stdout = None  # else Python tries again at exit, and prints a traceback
+            ctx.exit(NOT_WRITTEN)
 
 
 @click.group(
@@ -59,6 +70,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if sys.stdout is None:
+        sys.exit("Error: the output cannot be written (it is closed).")
     try:
         group(prog_name="fleetplan")
     finally:

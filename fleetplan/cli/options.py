@@ -68,7 +68,7 @@ def reporting(name: str, file: str) -> Callable[[Callable[..., Any]], click.Comm
     """A command that reports. It takes fleet flags that it does not use, with a warning."""
     sheet = schema.sheet_of(name)
     fields = [_FLEET if field is schema.FLEET else field for field in sheet.fields]
-    used = [f for f in fields if f.key in schema.USES[name] and (name, f.key) != ("fit", "log")]
+    used = [f for f in fields if f.key in schema.USES[name] and (file, f.key) != ("LOG", "log")]
     unused = [f for f in fields if f.key not in schema.USES[name] and sheet is schema.FLEETS]
     params: list[click.Parameter] = [
         click.Argument(

@@ -11,6 +11,7 @@ from typing import Any
 
 import click
 
+from fleetplan.model.inspection import typed
 from fleetplan.model.progress import listener
 from fleetplan.report.formats import visible
 from fleetplan.report.render.data import json_text
@@ -42,6 +43,15 @@ def showing_progress() -> Iterator[None]:
         yield
 
 
+def command_line(more: Sequence[str], command: str | None = None) -> str:
+    """What was typed, with `more`, to be pasted. Another `command` takes no outputs along."""
+    first, *rest = click.get_current_context().meta["typed"]
+    if command:
+        pairs = zip(["", *rest], rest, strict=False)
+        rest = [word for before, word in pairs if not {before, word} & {"-o", "--output"}]
+    return typed(["fleetplan", command or first, *rest, *more])
+
+
 def say(lines: Iterable[str]) -> None:
     for line in lines:
         click.echo(visible(line), err=True)
@@ -64,4 +74,12 @@ def deliver(answer: Answer[Any], outputs: Sequence[Path], as_json: bool) -> None
         say(f"Warning: {warning}" for warning in answer.warnings[:_MOST_WARNINGS])
         if len(answer.warnings) > _MOST_WARNINGS:
             say([f"... and {len(answer.warnings) - _MOST_WARNINGS:,} more warnings."])
-        say(f"Wrote {path}" for path in written)
+        for path in written:
+            rows = answer.log_rows if path.suffix.lower() == ".xlsx" else 0
+            say(
+                [
+                    f"Wrote {path}. It includes {rows:,} rows of the log."
+                    if rows
+                    else f"Wrote {path}"
+                ]
+            )

@@ -65,7 +65,7 @@ def fit_log(
     if "machine" not in log.columns and setting.size > 1:
         log = spread_over(log, setting.size)
     stops = stops_of(log)
-    fit = fit_rates(log, stops, setting, delay_after, sampling)
+    fit = fit_rates(log, setting, delay_after, sampling)
     if not fit.mtbf_h or not fit.mttr_h:
         return fit, None
     fleet = _fleet(fit, setting, sampling)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -11,19 +10,7 @@ from scipy import special
 
 from fleetplan.logs.results import Rates, Trend
 from fleetplan.markov.shapes import SIGNIFICANT, Shape
-from fleetplan.model.errors import quoted
 from fleetplan.model.results import Array
-
-_PLANNED = re.compile(
-    r"\b(planned|scheduled|preventa?t?ive|pm\d*|inspe[ck]|maintenance|cleaning|overhaul|servicing|"
-    r"rehabilitat|upgrade|modifications?|improvements?|lubrication|wartung|geplant|planm|"
-    r"preventiv[oa]|programad[oa]|inspe[cç]|планов|ппр|то-?\d*$|огляд|осмотр|профілакт|профилакт|"
-    r"техобсл|обслуговування|обслуживание)",
-    re.IGNORECASE,
-)
-_UNPLANNED = re.compile(
-    r"\b(un-?(plan|sched|geplant)|non|not |no |não )|correc?tiv|breakdown|emergency|авар|поза", re.I
-)
 
 
 def trend_of(times: Array, total: float, counts: Array | None = None) -> Trend | None:
@@ -81,15 +68,4 @@ def rejected(
         yield (
             f"The machines are not alike: '{worst.name}' fails most often, every "
             f"{worst.mtbf_h or 0:,.4g} h. A Machines sheet gives each its own rates."
-        )
-
-
-def planned_work(causes: Sequence[Rates], header: str) -> Iterator[str]:
-    """A warning if some causes read like work that was planned."""
-    planned = [c for c in causes if _PLANNED.search(c.name) and not _UNPLANNED.search(c.name)]
-    if planned:
-        yield (
-            f"{sum(cause.failures for cause in planned):,.0f} stops look like planned work "
-            f"({quoted((cause.name for cause in planned), 4)}), but count as failures. To leave "
-            f'them out, add --exclude "{header}={planned[0].name}", once for each cause.'
         )

@@ -11,13 +11,14 @@ import numpy as np
 from fleetplan.engine.system import System, posts_today, unstaffed
 from fleetplan.logs import assumptions, estimates, repairs
 from fleetplan.logs.results import Fit, Rates, Trend
-from fleetplan.logs.stoppages import Stops, number_down
+from fleetplan.logs.running import comings_and_goings, hours_worked, likely_presence, presence_of
+from fleetplan.logs.stoppages import Stops, number_down, stops_of
 from fleetplan.markov.shapes import Shape, shape_of
 from fleetplan.model.errors import refuse
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import Sampling
 from fleetplan.model.progress import progress
-from fleetplan.model.record import Stoppages, moment_text
+from fleetplan.model.record import HOUR, Stoppages, moment_text
 from fleetplan.model.results import Array
 
 _BASES = {
@@ -89,7 +90,7 @@ class _Evidence:
         stops, hours = self.stops, self.log.hours
         if self.log.daily:
             return assumptions.trend_of(
-                (stops.down + 12) * running / hours, running, stops.failures
+                (stops.down + self.log.period / HOUR / 2) * running / hours, running, stops.failures
             )
         moments, down = number_down(stops, hours)
         clock = np.concatenate([[0.0], np.cumsum(np.diff(moments) * (machines - down))])
@@ -98,7 +99,7 @@ class _Evidence:
         )
 
 
-def _row_counts(log: Stoppages, stops: Stops) -> dict[str, int]:
+def _row_counts(log: Stoppages, stops: Stops, planned: int) -> dict[str, int]:
     used = len(stops.rows) if log.daily else len(stops.down)
     inside = (log.down >= log.start) & (log.down < log.end)
     idle = int(np.sum(inside & (log.up == log.down))) if log.daily else 0
@@ -106,11 +107,12 @@ def _row_counts(log: Stoppages, stops: Stops) -> dict[str, int]:
     counts["outside the window"] = len(log.down) - len(stops.rows) - idle
     for name, count in log.left_out.items():
         counts[name] = counts.get(name, 0) + count
+    counts["planned work"] = planned
     counts["set aside"] = len(log.set_aside)
     return {"read": sum(counts.values())} | counts
 
 
-def _warnings(evidence: _Evidence, fleet: Rates, causes: Sequence[Rates]) -> Iterator[str]:
+def _warnings(evidence: _Evidence, fleet: Rates) -> Iterator[str]:
     log, taken = evidence.log, evidence.repairs
     yield from log.warnings
     if taken.basis == "downtime" and fleet.failures:
@@ -123,9 +125,13 @@ def _warnings(evidence: _Evidence, fleet: Rates, causes: Sequence[Rates]) -> Ite
         )
     if unknown := int(np.isnan(taken.inside).sum()):
         yield f"{unknown:,} stops have no start of repair; MTTR rests on the others."
+    if fleet.downtime_h > 0.5 * log.hours * len(log.machine_names) and fleet.failures > 5:
+        yield (
+            "By this reading the machines are down more than half the time. If some rows are "
+            "running periods, or the durations are not hours, check with `fleetplan inspect`."
+        )
     if fleet.failures < 2:
         yield "There are too few failures for more than bounds, and no shape is fitted."
-    yield from assumptions.planned_work(causes, log.columns.get("cause", "Cause"))
 
 
 def _evidence(
@@ -149,13 +155,19 @@ def _evidence(
 
 
 def fit_rates(
-    log: Stoppages, stops: Stops, setting: Fleet, delay_after: float | None, sampling: Sampling
+    whole: Stoppages, setting: Fleet, delay_after: float | None, sampling: Sampling
 ) -> Fit:
     """`setting` gives the machines, posts, shifts and delay while the log was kept."""
-    progress(f"Fitting {len(log.down):,} stoppages")
+    progress(f"Fitting {len(whole.down):,} stoppages")
+    log, every = whole.only(~whole.planned), stops_of(whole)
+    stops = stops_of(log) if whole.planned.any() else every
+    present = presence_of(whole, every, setting.size)
+    movers = comings_and_goings(whole, present, likely_presence(whole, every, setting.size))
+    each_present = present.last - present.first
+    mtbf_worked, utilisation = hours_worked(whole, stops, float(each_present.sum()))
     evidence, size = _evidence(log, stops, setting, delay_after, sampling), setting.size
     named = len(log.machine_names)
-    each_running = log.hours - np.bincount(stops.machine, stops.inside, size)
+    each_running = each_present - np.bincount(every.machine, every.inside, size)
     running, everyone = float(each_running.sum()), np.zeros(len(stops.down), dtype=int)
     if running <= 0:
         raise refuse("By this log the machines never ran. Check the window and --duration-unit.")
@@ -168,6 +180,8 @@ def fit_rates(
     causes = evidence.rates(log.cause_names, stops.cause, np.full(len(log.cause_names), running))
     causes = sorted((c for c in causes if c.downtime_h or c.failures), key=lambda c: -c.downtime_h)
     repair, trend = evidence.repair_shape(), evidence.trend(size, running)
+    if movers or np.ptp(each_present):
+        trend = None  # a fleet that grows only looks like one that wears
     alike = assumptions.p_alike(np.bincount(stops.machine, stops.failures, size), each_running)
     machines, alike = ([], None) if log.anonymous else (machines, alike)
     times, failures = evidence.sample(evidence.repairs.inside)[0], fleet.failures
@@ -179,7 +193,10 @@ def fit_rates(
         **vars(replace(fleet, intervals={**fleet.intervals, **intervals})),
         machines=size,
         posts=today.posts if today else None,
-        observed_kpm=running / (size * log.hours),
+        observed_kpm=running / float(each_present.sum()),
+        planned_h=max(0.0, float(every.inside.sum() - stops.inside.sum())),
+        mtbf_worked_h=mtbf_worked,
+        utilisation=utilisation,
         mean_downtime_h=mean_down,
         repair_cv=(
             float(times.std(ddof=1) / times.mean()) if len(times) > 1 and times.any() else None
@@ -191,7 +208,7 @@ def fit_rates(
         window_to=moment_text(log.end),
         window_h=log.hours,
         columns=dict(log.columns),
-        row_counts=_row_counts(log, stops),
+        row_counts=_row_counts(log, stops, int(whole.planned.sum())),
         set_aside=log.set_aside,
         by_machine=tuple(sorted(machines, key=lambda machine: -machine.downtime_h)),
         by_cause=tuple(causes) if "cause" in log.columns else (),
@@ -202,7 +219,7 @@ def fit_rates(
         record_check=None,
         rejected=tuple(assumptions.rejected(repair, uptime, trend, alike, machines)),
         notes=(*filter(None, [_BASES.get(evidence.repairs.basis)]), *log.notes),
-        warnings=tuple(_warnings(evidence, fleet, causes)),
+        warnings=(*_warnings(evidence, fleet), *movers),
         repair_times=tuple(np.sort(times).tolist()),
         weights=(
             failures / evidence.dispersion,

@@ -65,7 +65,7 @@ def from_clock_times(
     if today and not logged.all():
         ahead = np.where(logged, ahead, _ahead(ready, stops.up, levels, longest))
     begin = np.clip(ahead[0], ready, stops.up)
-    release = np.minimum(stops.up, begin + longest)
+    release = np.minimum(np.fmin(stops.up, stops.ended), begin + longest)
     held = _at_post(log, today, begin, release, ahead)
     inside = _at_post(log, today, np.maximum(begin, 0), np.minimum(release, log.hours), ahead)
     delayed = np.clip(stops.up, 0, log.hours) - np.clip(release, 0, log.hours)

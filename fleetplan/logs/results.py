@@ -57,6 +57,9 @@ class Fit(Rates, Result):
     machines: int
     posts: int | None
     observed_kpm: float
+    planned_h: float
+    mtbf_worked_h: float | None
+    utilisation: float | None
     mean_downtime_h: float | None
     repair_cv: float | None
     delay_h: float

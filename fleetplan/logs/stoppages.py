@@ -20,10 +20,12 @@ class Stops(NamedTuple):
     cause: Array
     down: Array
     began: Array
+    ended: Array
     up: Array
     failures: Array  # that each stop counts for: 0 if it began before the window
     inside: Array  # its hours down within the window
-    rows: Array  # the log's rows that the stops are made of
+    rows: Array  # all the log's rows that the stops are made of
+    first_row: Array
 
 
 def _merged(log: Stoppages) -> Stops:
@@ -37,14 +39,13 @@ def _merged(log: Stoppages) -> Stops:
     opens[1:] = ranks[0, 1:] > np.maximum.accumulate(ranks[1])[:-1]
     firsts = np.flatnonzero(opens)
     began, up = np.fmin.reduceat(log.began[order], firsts), np.maximum.reduceat(up, firsts)
-    down = down[firsts]
+    down, ended = down[firsts], np.fmax.reduceat(log.ended[order], firsts)
     kept = (down < log.end) & ((up > log.start) | (down >= log.start))
-    down, began, up = ((moments[kept] - log.start) / HOUR for moments in (down, began, up))
+    down, began, ended, up = ((each[kept] - log.start) / HOUR for each in (down, began, ended, up))
     inside = np.minimum(up, log.hours) - np.maximum(down, 0)
     rows, firsts = order[kept[np.cumsum(opens) - 1]], order[firsts[kept]]
-    return Stops(
-        log.machine[firsts], log.cause[firsts], down, began, up, 1.0 * (down >= 0), inside, rows
-    )
+    machine, cause, failures = log.machine[firsts], log.cause[firsts], 1.0 * (down >= 0)
+    return Stops(machine, cause, down, began, ended, up, failures, inside, rows, firsts)
 
 
 def _episodes(log: Stoppages) -> Stops:
@@ -52,10 +53,12 @@ def _episodes(log: Stoppages) -> Stops:
     rows = np.flatnonzero((log.down >= log.start) & (log.down < log.end) & (log.up > log.down))
     rows = rows[np.lexsort((log.down[rows], log.cause[rows], log.machine[rows]))]
     machine, cause, day = log.machine[rows], log.cause[rows], log.down[rows]
-    hours = (np.minimum(log.up[rows], np.maximum(log.end, day + DAY)) - day) / HOUR
+    hours = (np.minimum(log.up[rows], np.maximum(log.end, day + log.period)) - day) / HOUR
     follows = np.zeros(len(rows), dtype=bool)
-    follows[1:] = (np.diff(machine) == 0) & (np.diff(cause) == 0) & (np.diff(day) <= DAY)
-    if log.calls is None:
+    follows[1:] = (np.diff(machine) == 0) & (np.diff(cause) == 0) & (np.diff(day) <= log.period)
+    if log.calls is None and log.period > DAY:
+        calls, follows = np.ones(len(rows)), np.zeros(len(rows), dtype=bool)
+    elif log.calls is None:
         follows[1:] &= (hours[1:] == 24) | (hours[:-1] == 24)
         calls = 1.0 - follows
     else:
@@ -65,7 +68,16 @@ def _episodes(log: Stoppages) -> Stops:
     down, length = (day[firsts] - log.start) / HOUR, np.bincount(episode, hours)
     unknown, failures = np.full(len(firsts), np.nan), np.bincount(episode, calls)
     return Stops(
-        machine[firsts], cause[firsts], down, unknown, down + length, failures, length, rows
+        machine[firsts],
+        cause[firsts],
+        down,
+        unknown,
+        unknown,
+        down + length,
+        failures,
+        length,
+        rows,
+        rows[firsts],
     )
 
 
@@ -85,6 +97,7 @@ def spread_over(log: Stoppages, machines: int) -> Stoppages:
 
 
 def stops_of(log: Stoppages) -> Stops:
+    """The stops of all the log's rows, planned or not."""
     return _episodes(log) if log.daily else _merged(log)
 
 

@@ -15,6 +15,7 @@ from fleetplan.model.results import Result, internal
 from fleetplan.model.state_model import State, StateModel, Transition
 
 CUT_SETS = 1000
+_FIXED: dict[float | None, int] = {0: FALSE, 1: TRUE}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,10 +59,13 @@ def _variable_order(tree: FaultTree) -> tuple[list[Event], dict[str, list[str]]]
 class Structure:
     """The tree's top event as a function of `events`, which are those that it uses."""
 
-    def __init__(self, tree: FaultTree) -> None:
+    def __init__(self, tree: FaultTree, fixed: bool = False) -> None:
+        """With `fixed`, certain and impossible events are no variables, and so in no cut set."""
         self.tree, self.functions = tree, Functions()
         self.events, inputs = _variable_order(tree)
         nodes = {e.name: self.functions.node(i, FALSE, TRUE) for i, e in enumerate(self.events)}
+        if fixed:
+            nodes |= {e.name: _FIXED[e.probability] for e in self.events if e.probability in _FIXED}
         for gate in tree.upwards:
             try:
                 below = sorted(
@@ -148,12 +152,27 @@ def _warnings(
         )
 
 
+def _importance(top: float, chance: float, slope: float) -> dict[str, float | None]:
+    """The top's probability is a line in each event's, with the slope that Birnbaum names."""
+    without = top - chance * slope
+    return {
+        "probability": chance,
+        "birnbaum": slope,
+        "fussell_vesely": min(1.0, chance * slope / top) if top else None,
+        "risk_achievement_worth": 1 + (1 - chance) * slope / top if top else None,
+        "risk_reduction_worth": top / without if without > 1e-12 * top else None,
+    }
+
+
 def solve_tree(structure: Structure, horizon: float | None, most: int = CUT_SETS) -> TreeResult:
     events, tree = structure.events, structure.tree
     chances = structure.chances(events, horizon)
     probability, _, slopes = structure.functions.evaluate(structure.top, chances)
     try:
-        sets = CutSets(structure.functions, structure.top)
+        varying = structure
+        if any(event.probability in _FIXED for event in events):
+            varying = Structure(tree, fixed=True)
+        sets = CutSets(varying.functions, varying.top)
         count, listed = sets.count(), list(islice(sets.likeliest_first(chances), most))
     except TooLarge:
         count, listed = None, []
@@ -173,14 +192,7 @@ def solve_tree(structure: Structure, horizon: float | None, most: int = CUT_SETS
         cut_sets=tuple(named),
         cut_set_probabilities=tuple(math.prod(chances[i] for i in members) for members in listed),
         cut_set_count=count,
-        importance={
-            event.name: {
-                "probability": chance,
-                "birnbaum": slope,
-                "fussell_vesely": min(1.0, chance * slope / probability) if probability else None,
-            }
-            for event, chance, slope in ranked
-        },
+        importance={e.name: _importance(probability, chance, slope) for e, chance, slope in ranked},
         warnings=tuple(_warnings(structure, horizon, count, len(listed))),
         model=tree,
     )

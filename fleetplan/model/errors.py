@@ -18,6 +18,7 @@ class Fault(NamedTuple):
     message: str
     field: str = ""
     place: str = ""
+    flags: tuple[str, ...] = ()  # further arguments that would settle it
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,22 @@ from fleetplan.model.results import Array
 HOUR = 3_600_000.0
 """Moments are whole milliseconds since 1970, held in floats, so that touching stops touch."""
 DAY = 24 * HOUR
+
+
+_BY_ROW = (
+    "machine",
+    "cause",
+    "crew",
+    "down",
+    "began",
+    "ended",
+    "up",
+    "planned",
+    "calls",
+    "worked",
+    "meter",
+    "people",
+)
 
 
 def moment_text(moment: float) -> str:
@@ -39,7 +55,8 @@ class SetAside:
 class Stoppages:
     """The usable rows of a log. `up` is infinite for a machine still down, `began` NaN if unknown.
 
-    In a `daily` log there are no clock times: `down` is the day, and `up` is that plus the hours.
+    A log of totals has no clock times: `down` opens a row's `period`, and `up` is that plus its
+    hours. `joined` and `retired` are by machine; the other arrays are by row.
     """
 
     name: str
@@ -47,11 +64,21 @@ class Stoppages:
     cause_names: tuple[str, ...]
     machine: Array
     cause: Array
+    crew_names: tuple[str, ...]
+    crew: Array
     down: Array
     began: Array
+    ended: Array
     up: Array
+    planned: Array
     calls: Array | None = None
-    daily: bool = False
+    worked: Array | None = None
+    meter: Array | None = None
+    people: Array | None = None
+    joined: Array | None = None
+    retired: Array | None = None
+    period: float = 0.0
+    rough_ends: bool = False  # ends are only dates
     start: float
     end: float
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -59,6 +86,21 @@ class Stoppages:
     set_aside: tuple[SetAside, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    @property
+    def daily(self) -> bool:
+        """Whether it holds totals, for a day or a longer period."""
+        return self.period > 0
+
+    def only(self, rows: Array) -> Stoppages:
+        """The same log with fewer rows."""
+        arrays = ((name, getattr(self, name)) for name in _BY_ROW)
+        return replace(self, **{name: own[rows] for name, own in arrays if own is not None})
+
+    def in_window(self) -> Stoppages:
+        """Without the rows that lie wholly outside the window."""
+        reaches = (self.up > self.start) & (not self.daily)
+        return self.only((self.down < self.end) & (reaches | (self.down >= self.start)))
 
     @property
     def anonymous(self) -> bool:

@@ -163,11 +163,14 @@ GROUPS: dict[str, tuple[Field, ...]] = {
         Field("column", "list", "ROLE=HEADER: which column has a role. A+B joins two."),
         Field("where", "list", "HEADER=GLOB: keep only the rows that match."),
         Field("exclude", "list", "HEADER=GLOB: leave out the rows that match."),
+        Field("planned", "list", "HEADER=GLOB: these rows are planned work, and no failures."),
         Field("from", "moment", "Start of the window, such as 2025-01-31 or 2025-01-31 06:00."),
         Field("to", "moment", "End of the window, which is excluded."),
         Field("day_first", "yes/no", "01/02/2025 is 1 February."),
         Field("month_first", "yes/no", "01/02/2025 is 2 January."),
-        Field("duration_unit", "text", "The unit of a log's bare durations: min, h or d."),
+        Field("year_first", "yes/no", "25-02-01 is 1 February 2025."),
+        Field("time_zone", "text", "The zone of the clock times, such as Europe/Berlin."),
+        Field("duration_unit", "text", "The unit of a log's bare durations: s, min, h, h.mm or d."),
         Field("blank_ends", "text", "What a blank end means: still down, or unknown.",
               choices=("down", "unknown")),
         Field("delay_after", "duration", "What a repair takes beyond this length counts as delay."),
@@ -249,10 +252,32 @@ SETTINGS = Sheet("Run settings", "", "the flags of states, tree or history", (
     Field("max_cut_sets", "count", "The most cut sets to list; 1,000 by default."),
     Field("idle", "text", "The state that fills the gaps between rows."),
     Field("needs", "list", "STATE=N: the machines that a state needs. Gives the Demand sheet."),
-    *GROUPS["Logs"][1:-3],
-    GROUPS["Logs"][-1],
+    *(f for f in GROUPS["Logs"] if f.key not in ("log", "planned", "blank_ends", "delay_after")),
 ))
 SHEETS = (FLEETS, MACHINES, SHIFTS, DEMAND, LOG, STATES, TRANSITIONS, GATES, EVENTS, SETTINGS)
+LOG_ROLES = {
+    "machine": "Which machine it is",
+    "fleet": "Which fleet the machine belongs to",
+    "date": "The day, week or month of the row",
+    "down": "When the machine went down",
+    "began": "When the repair began",
+    "ended": "When the repair ended, before the machine was back",
+    "up": "When the machine was back in service",
+    "duration": "How long it was down",
+    "available": "Hours available in the period",
+    "worked": "Hours worked in the period",
+    "calls": "Failures in the period",
+    "cause": "Why it stopped",
+    "type": "Planned work or a failure",
+    "status": "The order's status, or the machine's state",
+    "stopped": "Whether the machine stopped: yes or no",
+    "order": "The work order, whose rows are one stop",
+    "crew": "Which crew did the work",
+    "people": "How many people it took",
+    "meter": "The machine's hour meter",
+    "joined": "When the machine joined the fleet",
+    "retired": "When it left the fleet",
+}
 CHILDREN = (MACHINES, SHIFTS, DEMAND)  # their rows belong to fleets
 MODEL_PARTS = {
     "StateModel": {"states": STATES, "transitions": TRANSITIONS},
@@ -292,6 +317,7 @@ USES = {
     "tree": ("horizon", "max_cut_sets"),
     "history": tuple(f.key for f in SETTINGS.fields if f.key not in ("step", "max_cut_sets")),
 }
+USES["inspect"] = USES["fit"]
 """The fields that each command reads."""
 
 REMARKS = ("notes, note, comment, comments, remarks, description, source, no, №, #, примітка, "

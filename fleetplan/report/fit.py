@@ -20,8 +20,11 @@ _FIGURES = (
     ("failures", "Failures", "count"),
     ("calls", "Calls logged", "count"),
     ("downtime_h", "Downtime (h)", "number"),
+    ("planned_h", "Planned work (h)", "number"),
     ("observed_kpm", "Observed availability", "percent"),
     ("mtbf_h", "MTBF (h)", "number"),
+    ("mtbf_worked_h", "MTBF in hours worked (h)", "number"),
+    ("utilisation", "Share of the time worked", "percent"),
     ("mean_downtime_h", "Downtime per failure (h)", "number"),
     ("mttr_h", "MTTR (h)", "number"),
     ("repair_cv", "Repair CV", "number"),
@@ -68,6 +71,7 @@ def fit_section(case: Case, fit: Fit) -> Section:
     rows = [
         (name, style, [getattr(fit, key), bound(key, 0, fit), bound(key, 1, fit)])
         for key, name, style in _FIGURES
+        if key != "planned_h" or fit.planned_h
     ]
     lines: list[Line] = [
         ("Machines", fit.machines, ""),
@@ -97,7 +101,7 @@ def fit_overview(fits: Sequence[Fit]) -> Section:
     columns += [
         (Column(name, style, i), attrgetter(key))
         for i, (key, name, style) in enumerate(_FIGURES)
-        if key not in ("calls", "mean_downtime_h")
+        if key not in ("calls", "mean_downtime_h", "planned_h")
     ]
     table, finding = table_from("Comparison", fits, columns), f"The log holds {len(fits):,} fleets."
     return comparison(

@@ -52,16 +52,28 @@ def _moments(values: Any) -> list[dt.datetime | None]:
 
 
 def _log_columns(log: Stoppages) -> dict[str, Sequence[Any]]:
+    """Under headers that read back as the same roles."""
     columns: dict[str, Sequence[Any]] = {}
     if "machine" in log.columns:
         columns["Machine"] = [log.machine_names[i] for i in log.machine]
     if log.daily:
         hours = ((log.up - log.down) / HOUR).tolist()
         columns |= {"Date": _moments(log.down), "Downtime (hours)": hours}
-        columns |= {} if log.calls is None else {"Calls": log.calls.tolist()}
     else:
-        began = {"Repair began": _moments(log.began)} if np.isfinite(log.began).any() else {}
-        columns |= {"Down": _moments(log.down), **began, "Up": _moments(log.up)}
+        moments = {"Down": log.down, "Repair began": log.began, "Repair end": log.ended}
+        columns |= {name: _moments(own) for name, own in moments.items() if np.isfinite(own).any()}
+        columns["Up"] = _moments(log.up)
+    numbers = ("Calls", log.calls), ("Hours worked", log.worked), ("Hour meter", log.meter)
+    for header, values in (*numbers, ("People", log.people)):
+        if values is not None:
+            columns[header] = values.tolist()
+    for header, dates in (("Joined", log.joined), ("Retired", log.retired)):
+        if dates is not None:
+            columns[header] = _moments(dates[log.machine])
+    if log.planned.any():
+        columns["Type"] = ["Planned" if planned else "Failure" for planned in log.planned]
+    if "crew" in log.columns:
+        columns["Crew"] = [log.crew_names[i] for i in log.crew]
     if "cause" in log.columns:
         columns["Cause"] = [log.cause_names[i] for i in log.cause]
     return columns
@@ -73,7 +85,8 @@ def _log_sheets(cases: Sequence[FleetInput]) -> tuple[list[Table], dict[str, Val
     tables: dict[tuple[str, ...], tuple[str, list[Any]]] = {}
     readings: dict[str, Values] = {}
     for case in cases:
-        if log := case.log:
+        if case.log:
+            log = case.log.in_window()
             own = _log_columns(log)
             columns = own if shared else {"Fleet": [case.fleet.name] * len(log.down)} | own
             title = f"Log {len(tables) + 1}" if tables else "Log"

@@ -13,7 +13,8 @@ from fleetplan.report.tables import figures
 
 _DEFINITIONS = (
     "Birnbaum: the top's probability with the event, less that without it. Fussell-Vesely: the "
-    "share of the top's probability that goes if the event never occurs."
+    "share of the top's probability that goes if the event never occurs. Risk achievement and "
+    "reduction worth: the factors by which it rises if the event is certain, and falls if never."
 )
 
 
@@ -69,17 +70,14 @@ def _inputs(result: TreeResult) -> Iterator[Line]:
 
 
 def tree_section(name: str, result: TreeResult) -> Section:
-    events = [
-        (event, own["probability"], own["birnbaum"], own["fussell_vesely"])
-        for event, own in result.importance.items()
-    ]
+    events = [(event, *own.values()) for event, own in result.importance.items()]
     sets = [
         (", ".join(members), len(members), p)
         for members, p in zip(result.cut_sets, result.cut_set_probabilities, strict=True)
     ]
     names, series = (
         [row[0] for row in events[:10]],
-        {"Fussell-Vesely": [row[3] for row in events[:10]]},
+        {"Fussell-Vesely": [own["fussell_vesely"] for own in result.importance.values()][:10]},
     )
     count = result.cut_set_count
     rows: list[tuple[str, str, list[Any]]] = [
@@ -119,6 +117,10 @@ def tree_section(name: str, result: TreeResult) -> Section:
                     *(
                         Column(h, "probability")
                         for h in ("Probability", "Birnbaum", "Fussell-Vesely")
+                    ),
+                    *(
+                        Column(f"Risk {way} worth", "number")
+                        for way in ("achievement", "reduction")
                     ),
                 ],
                 events,

@@ -24,7 +24,8 @@ _SHIFT = re.compile(
     r"(?: *= *(?P<posts>[^@]+?))?(?: *@ *(?P<post_cost>.+))?",
     re.IGNORECASE,
 )
-_TWINS = {"mtbf": "failure_rate", "mttr": "repair_rate", "day_first": "month_first"}
+_TWINS = {"mtbf": "failure_rate", "mttr": "repair_rate"}
+_DATE_ORDERS = {"day_first", "month_first", "year_first"}
 _TWINS |= {twin: key for key, twin in _TWINS.items()}
 
 
@@ -71,6 +72,8 @@ def overridden(row: Row, flags: Row) -> tuple[Row, list[str]]:
     """The file's row with the flags in force, and notes on what else had to give way."""
     given = flags.values.keys() | flags.faulty
     dropped = {_TWINS[key] for key in given if key in _TWINS} - given
+    if given & _DATE_ORDERS:
+        dropped |= _DATE_ORDERS - given
     for law in ("repair", "uptime"):
         fixed = str(flags.values.get(f"{law}_distribution")).casefold() in (
             "exponential",

@@ -23,6 +23,11 @@ def names_in(aliases: str) -> set[str]:
 
 
 REMARK_NAMES = names_in(REMARKS)
+TOTAL_WORDS = names_in(
+    "total, totals, subtotal, subtotals, grand total, sum, average, разом, всього, підсумок, итог, "
+    "итого, всего, summe, gesamt, gesamtergebnis, zwischensumme, ergebnis, suma, soma, totale, "
+    "total general, total geral, toplam, razem, 합계, 소계, 合计, 合計"
+)
 
 
 class Header(NamedTuple):

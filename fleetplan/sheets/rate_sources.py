@@ -15,8 +15,8 @@ from fleetplan.model.state_model import StateModel
 from fleetplan.sheets.files.grid import is_blank
 from fleetplan.sheets.flags import Request
 from fleetplan.sheets.fleet_rows import FleetRows, name_key
-from fleetplan.sheets.log.layout import Reading, find_log, reading_of
-from fleetplan.sheets.log.stoppage_log import read_stoppages
+from fleetplan.sheets.log.read import stoppages_in
+from fleetplan.sheets.log.reading import Reading, reading_of
 from fleetplan.sheets.machine import read_model
 from fleetplan.sheets.tables import Findings, Row
 from fleetplan.sheets.workbook import InputBook, Shelf
@@ -74,7 +74,15 @@ class RateSources:
                 del row.values[key]
             return Path(flags.values["log"])
         if inputs and "log" in row.values:
-            return inputs.book.path.parent / str(row.values["log"])
+            folder = inputs.book.path.parent
+            path = folder / str(row.values["log"])
+            if not path.resolve().is_relative_to(folder.resolve()):
+                raise refuse(
+                    "A Log cell may not reach outside its workbook's folder. Move the log there, "
+                    "or name it with --log.",
+                    "log",
+                )
+            return path
         return own
 
     def _read_log(self, row: Row, path: Path) -> list[Stoppages] | None:
@@ -86,8 +94,7 @@ class RateSources:
             with self.found.at(row.place, row.places):
                 book = self.shelf.open(path)
                 own = self.inputs and book is self.inputs.book and self.inputs.named.get(schema.LOG)
-                layout = find_log(book, reading, history=False, preferred=own or None)
-                self._logs[path, reading] = read_stoppages(layout, reading)
+                self._logs[path, reading] = stoppages_in(book, reading, own or None)
         return self._logs[path, reading]
 
     @cached_property

@@ -12,6 +12,7 @@ from fleetplan.model.schema import FLEETS, NUMERIC, Sheet
 from fleetplan.sheets.files.grid import Cell, Grid, Unreadable, is_blank, text_of
 from fleetplan.sheets.headers import (
     REMARK_NAMES,
+    TOTAL_WORDS,
     Header,
     misspelling_of,
     names_in,
@@ -20,10 +21,6 @@ from fleetplan.sheets.headers import (
 )
 from fleetplan.sheets.values import read_value
 
-TOTAL_WORDS = names_in(
-    "total, totals, subtotal, grand total, sum, average, разом, всього, підсумок, итого, всего, "
-    "summe, gesamt, gesamtergebnis, zwischensumme, suma, soma, total general, total geral"
-)
 _UNIT_WORDS = names_in("unit, units, unit of measure, uom, од, одиниці, ед, ед изм, единицы")
 _VALUE_WORDS = names_in("value, values, значення, значение")
 _LABEL_WORDS = names_in("parameter, input, item, field, параметр, показник, показатель")
@@ -205,6 +202,10 @@ class _Table:
         for line in self.body:
             if self.is_aside(line):
                 continue
+            if not self.sideways and line in self.grid.hidden_rows:
+                self.found.warnings.append(
+                    f"{self.place(line, 0)}: the row is hidden, but was used."
+                )
             row = Row(self.place(line, min(self.headers, default=0)))
             for at, (known, unit, problem) in self.headers.items():
                 cell, place = self.lines[line][at], self.place(line, at)
@@ -212,9 +213,6 @@ class _Table:
                 if is_blank(cell):
                     continue
                 row.places[known.key] = place
-                if unit.percent and isinstance(cell, int | float) and 0 < cell <= 1:
-                    shown = self.grid.shows_percent(*((at, line) if self.sideways else (line, at)))
-                    unit = unit._replace(percent=not shown)
                 try:
                     row.values[known.key], currency = read_value(known, cell, unit, style)
                     row.currencies |= {known.key: currency} if currency else {}
@@ -241,6 +239,8 @@ def read_table(grid: Grid, sheet: Sheet, found: Findings) -> list[Row]:
             )
         return []
     rows = _Table(grid, sheet, index, sideways, found).rows()
+    if rows:
+        found.warnings += grid.warnings
     for key in sheet.needs:
         header = next(each.header for each in sheet.fields if each.key == key)
         for row in rows:

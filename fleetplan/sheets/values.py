@@ -10,7 +10,7 @@ from fleetplan.model.errors import refuse
 from fleetplan.model.numerals import Separators, tidy
 from fleetplan.model.schema import NUMERIC, UNIT_IN_HEADER, Field
 from fleetplan.model.units import HOURS_A_YEAR, NO_UNIT, Unit, parse_amount, parse_duration
-from fleetplan.sheets.files.grid import Cell, Unreadable, elapsed_hours, text_of
+from fleetplan.sheets.files.grid import Cell, Shown, Unreadable, elapsed_hours, text_of
 
 _YES = {"yes", "y", "true", "1", "x", "up", "так", "да", "ja", "si", "sí", "sim"}
 _NO = {"no", "n", "false", "0", "-", "down", "ні", "нет", "nein", "não"}
@@ -44,6 +44,8 @@ def _clock(cell: Cell) -> str:
 
 def _quantity(field: Field, cell: Cell, unit: Unit, style: Separators) -> tuple[float, str]:
     kind, own = field.kind, NO_UNIT
+    if isinstance(cell, Shown):
+        cell, style = str(cell), Separators(point=True, comma=False)
     if kind in ("duration", "years"):
         per_value = HOURS_A_YEAR if kind == "years" else 1.0
         bare = unit.hours or per_value

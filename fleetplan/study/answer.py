@@ -40,6 +40,7 @@ class Answer(Generic[Each]):
     rows: Callable[[], Sequence[Mapping[str, Any]]]
     make_report: Callable[[bool], Report]  # true for the whole of it, as a workbook has
     inputs: Sequence[Path] = ()
+    log_rows: int = 0  # those that a workbook carries along
     beside: Mapping[Path, bytes] = field(default_factory=dict)  # files that flags asked for
     _reports: dict[bool, Report] = field(default_factory=dict)
 

@@ -87,6 +87,7 @@ class FleetCommand(Generic[Each]):
         found.finish()
         warnings = [*dict.fromkeys(found.warnings), *_warnings(cases, results)]
         pairs = list(zip(cases, results, strict=True))
+        logs = {id(case.log): case.log for case in cases if case.log}
         return Answer(
             names=[case.fleet.name for case in cases],
             results=results,
@@ -95,6 +96,7 @@ class FleetCommand(Generic[Each]):
             rows=lambda: [row for pair in pairs for row in self._rows(*pair)],
             make_report=partial(self._report, file, pairs, warnings),
             inputs=file.files,
+            log_rows=sum(len(log.in_window().down) for log in logs.values()),
         )
 
     def _data(self, case: Case, result: Each) -> dict[str, Any]:

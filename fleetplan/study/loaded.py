@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from fleetplan.model import schema
 from fleetplan.model.errors import Checks, label, refuse, suggestion
+from fleetplan.model.inspection import Inspection
 from fleetplan.sheets.flags import Request
 from fleetplan.study import commands
 from fleetplan.study.answer import Answer
@@ -85,10 +86,10 @@ class Study:
     def _run(self, command: str, keywords: Mapping[str, Any]) -> Answer[Any]:
         request = self._with(self._request, keywords)
         flags = dict(request.flags)
-        if command in ("fit", "history") and request.file is None and "log" in flags:
+        if command in ("fit", "inspect", "history") and request.file is None and "log" in flags:
             request = request._replace(file=Path(flags.pop("log")), flags=flags)
         sheet = schema.sheet_of(command)
-        if request.file is None and (command == "fit" or sheet is schema.SETTINGS):
+        if request.file is None and (command in ("fit", "inspect") or sheet is schema.SETTINGS):
             raise refuse(f"`{command}` needs a file. Give it to fleetplan.load.")
         answer = commands.run(command, request)
         known = {field.key for field in (*sheet.fields, schema.ENCODING)}
@@ -111,6 +112,9 @@ class Study:
 
     def fit(self, **flags: Any) -> Answer[Fit]:
         return self._run("fit", flags)
+
+    def inspect(self, **flags: Any) -> Answer[Inspection]:
+        return self._run("inspect", flags)
 
     def states(self, **flags: Any) -> Answer[StatesResult]:
         return self._run("states", flags)

@@ -20,8 +20,8 @@ from fleetplan.report.model import Report, Section, Table
 from fleetplan.report.states import states_section
 from fleetplan.report.tree import tree_section
 from fleetplan.sheets.flags import Request
-from fleetplan.sheets.log.layout import find_log, reading_of
-from fleetplan.sheets.log.state_log import read_stays
+from fleetplan.sheets.log.read import stays_in
+from fleetplan.sheets.log.reading import reading_of
 from fleetplan.sheets.machine import read_model, read_settings
 from fleetplan.sheets.tables import Findings
 from fleetplan.study.answer import Answer, renderer
@@ -128,16 +128,16 @@ def history(request: Request) -> Answer[History]:
     assert reading is not None
     with run.placing():
         needs = _needs(values.get("needs", ()))
-        layout = find_log(inputs.book, reading, True, inputs.named.get(schema.LOG))
-        log = read_stays(layout, reading)
+        log = stays_in(inputs.book, reading, inputs.named.get(schema.LOG))
         spelling = {stay.state.casefold(): stay.state for stay in log.stays}
         idle = values.get("idle") and spelling.get(values["idle"].casefold(), values["idle"])
         needs = {spelling.get(state.casefold(), state): count for state, count in needs.items()}
         result = identify(log.stays, idle, log.span, values.get("horizon"), needs)
     run.found.warnings += log.warnings
-    return run.answer(
+    answer = run.answer(
         "Operation history",
         result,
         lambda: history_section(run.name, result, values, log.columns, log.row_counts),
         lambda: history_sheets(log, values, result.demand),
     )
+    return replace(answer, log_rows=len(log.stays))

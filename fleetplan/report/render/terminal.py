@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 from collections.abc import Iterator
 
 import numpy as np
@@ -20,6 +21,12 @@ _PIPE_WIDTH, _HEIGHT = 120, 9
 _PLAIN = str.maketrans(
     {"±": "+/-", "²": "^2", "├": "|", "└": "`", "│": "|", "─": "-", "┤": "|", "•": "*", "·": "."}
 )
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """rich would end the program without a word."""
+        raise BrokenPipeError(errno.EPIPE, "it is closed")
 
 
 class _Screen:
@@ -159,7 +166,7 @@ class _Screen:
 
 
 def show(report: Report) -> None:
-    console = Console(highlight=False, emoji=False)
+    console = _Console(highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = max(console.width, _PIPE_WIDTH)
     screen = _Screen(console)

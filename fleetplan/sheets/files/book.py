@@ -6,19 +6,18 @@ import io
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from fleetplan.model import limits
 from fleetplan.model.errors import InputError, refuse
 from fleetplan.model.progress import progress
 from fleetplan.model.schema import FORMAT_PROPERTY, FORMAT_VERSION, RESULTS_PROPERTY
-from fleetplan.sheets.files import survey, text
-from fleetplan.sheets.files.grid import Grid, check_extent
+from fleetplan.sheets.files import markup, survey, text
+from fleetplan.sheets.files.grid import Grid, check_extent, shown_as
 
 _ZIP, _OLE = b"PK", b"\xd0\xcf\x11\xe0"
 _PROTECTED = "It is password-protected. Save a copy without the password."
@@ -69,7 +68,12 @@ class Book:
             raise refuse(_DAMAGED, place=self.file)
         else:
             content, note = text.decode(data, self.file, encoding)
-            self._grids[""] = text.read_csv(content, self.file)
+            if markup.is_markup(content):
+                grids = markup.read_markup(content, data, self.file)
+            else:
+                grids = [text.read_csv(content, self.file)]
+            self._grids = {grid.name: grid for grid in grids}
+            self.names = list(self._grids)
             self.notes += [note] if note else []
 
     @contextmanager
@@ -100,6 +104,9 @@ class Book:
         self.names = [
             s.name for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet
         ]
+        self._hidden = {
+            s.name for s in self._book.sheets_metadata if s.visible != SheetVisibleEnum.Visible
+        }
         properties = self._book.workbook_properties.custom_properties
         self.result_sheets = set(properties.get(RESULTS_PROPERTY, "").split("/"))
         if float(properties.get(FORMAT_PROPERTY, 1)) > FORMAT_VERSION:
@@ -116,7 +123,8 @@ class Book:
         binary = "xl/workbook.bin" in archive.namelist()
         parts, self._epoch_1904 = (survey.xlsb_parts if binary else survey.xlsx_parts)(archive)
         look = survey.survey_xlsb if binary else survey.survey_xlsx
-        self._survey = lambda name: look(archive.open(parts[name]))
+        styles = (survey.xlsb_styles if binary else survey.xlsx_styles)(archive)
+        self._survey = lambda name: look(archive.open(parts[name]), styles)
         return {}
 
     def _checked_survey(self, name: str) -> survey.Survey:
@@ -142,26 +150,22 @@ class Book:
                 cells += [""] * (width - len(cells))
             for (row, column), cell in found.unreadable.items():
                 rows[row][column] = cell
-        percents = cache(lambda: self._percent_cells(name))
-        return Grid(
-            self.file,
-            name,
-            rows,
-            merged=found.merged or sheet.merged_cell_ranges or [],
-            epoch_1904=self._epoch_1904,
-            shows_percent=lambda row, column: (row, column) in percents(),
-        )
-
-    def _percent_cells(self, name: str) -> set[tuple[int, int]]:
-        """Cells formatted as percentages, as far as the formats can be read."""
-        import warnings
-
-        import openpyxl
-
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                sheet = openpyxl.load_workbook(io.BytesIO(self._data), read_only=True)[name]
-                cells = [cell for row in sheet.rows for cell in row if cell.value is not None]
-            return {(c.row - 1, c.column - 1) for c in cells if "%" in c.number_format}
-        except Exception:
-            return set()
+        for (row, column), number_format in found.formats.items():
+            if (
+                row < len(rows)
+                and column < len(rows[row])
+                and type(rows[row][column]) in (int, float)
+            ):
+                rows[row][column] = shown_as(rows[row][column], number_format)
+        merged = found.merged or sheet.merged_cell_ranges or []
+        grid = Grid(self.file, name, rows, merged=merged, epoch_1904=self._epoch_1904)
+        grid.hidden_rows = found.hidden_rows
+        if name in self._hidden:
+            grid.warnings.append(f"{grid.label} is hidden, but was used.")
+        if found.zero_formulas and len(found.zero_formulas) == found.formulas:
+            grid.warnings.append(
+                f"{grid.place(*found.zero_formulas[0])}: every formula of the sheet is stored as "
+                "0, as by a program that does not calculate. If that is wrong, open the file in "
+                "Excel and save it again."
+            )
+        return grid

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Callable
+import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from fleetplan.model import limits
 from fleetplan.model.errors import refuse
 from fleetplan.model.numerals import Separators, tidy
+from fleetplan.model.units import Unit, parse_unit
 
 Cell = Any  # text, a number, a truth value, a date, a time, a duration or Unreadable
 Span = tuple[tuple[int, int], tuple[int, int]]
@@ -26,6 +28,46 @@ class Unreadable:
         if self.text.startswith("="):
             return "the formula has no stored value. Open the file in Excel and save it again"
         return "that is an error value. Correct the formula, or type the value"
+
+
+class Shown(float):
+    """A number whose format shows a unit. As text it is what the sheet shows: `150%`, `90 min`."""
+
+    unit: Unit
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __hash__(self) -> int:
+        return hash(self.text)  # so that 90 min is not taken for a bare 90
+
+
+@lru_cache(maxsize=1024)
+def unit_shown(number_format: str) -> tuple[str, bool]:
+    """The unit in a number format, if any, and whether the format shows 100 times the value."""
+    first = re.sub(r"\[[^]]*]|[_*].", "", number_format.split(";")[0])
+    literal = "".join(a or b for a, b in re.findall(r'"([^"]*)"|\\(.)', first)).strip()
+    rest = re.sub(r'"[^"]*"|\\.', "", first)
+    if "%" in rest:
+        return "%", True
+    try:
+        unit = parse_unit(literal)
+    except ValueError:
+        return "", False
+    # `m` may be metres or millions, and a date's format has letters of its own.
+    clear = len(literal) > 1 or literal in ("h", "d", "%")
+    numeric = not re.search("[dmyhs]", rest.casefold().replace("general", ""))
+    return (literal if clear and numeric and (unit.hours or unit.percent) else ""), False
+
+
+def shown_as(value: float, number_format: str) -> float:
+    unit, scaled = unit_shown(number_format)
+    if not unit:
+        return value
+    cell = Shown(value / 100 if unit == "%" and not scaled else value)
+    cell.unit, cell.text = parse_unit(unit), f"{value * 100 if scaled else value:.15g} {unit}"
+    return cell
 
 
 def address(row: int, column: int) -> str:
@@ -47,7 +89,7 @@ def text_of(cell: Cell) -> str:
         return cell.replace("\xa0", " ").strip(" \t\r\n\u200b\ufeff")
     if isinstance(cell, Unreadable):
         return cell.text
-    if isinstance(cell, float):
+    if isinstance(cell, float) and not isinstance(cell, Shown):
         return f"{cell:.15g}"
     return str(cell)
 
@@ -78,7 +120,9 @@ class Grid:
     separators: Separators = field(default_factory=Separators)
     merged: list[Span] = field(default_factory=list)
     epoch_1904: bool = False
-    shows_percent: Callable[[int, int], bool] = lambda row, column: False
+    hidden_rows: set[int] = field(default_factory=set)
+    warnings: list[str] = field(default_factory=list)  # to be said if the sheet is used
+    tables: dict[Any, Any] = field(default_factory=dict)  # the log reader's, by header rows
     labels: tuple[list[Any], list[Any]] | None = None  # of a DataFrame's rows and columns
 
     @property

@@ -1,6 +1,7 @@
 """What python-calamine does not tell, found before it loads a sheet.
 
-It returns error cells and uncalculated formulas as blanks, and it allocates the whole rectangle up
+It tells no formats or hidden rows, it returns error cells and uncalculated formulas as blanks,
+ and it allocates the whole rectangle up
 to the last cell, which one stray cell can make 17 billion cells large.
 """
 
@@ -17,7 +18,7 @@ from typing import IO
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from fleetplan.sheets.files.grid import Span, Unreadable
+from fleetplan.sheets.files.grid import Span, Unreadable, unit_shown
 
 _ERROR_CODES = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
 
@@ -31,6 +32,10 @@ class Survey:
     cells: int = 0
     unreadable: dict[tuple[int, int], Unreadable] = field(default_factory=dict)
     merged: list[Span] = field(default_factory=list)
+    formats: dict[tuple[int, int], str] = field(default_factory=dict)  # those that show a unit
+    hidden_rows: set[int] = field(default_factory=set)
+    formulas: int = 0
+    zero_formulas: list[tuple[int, int]] = field(default_factory=list)
 
     def see(self, row: int, column: int, count: int = 1) -> None:
         self.cells += count
@@ -74,6 +79,7 @@ def xlsx_parts(archive: ZipFile) -> tuple[dict[str, str], bool]:
 
 
 _FILLED = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)[^>]*(?<!/)>(?!</)""")
+_HIDDEN = re.compile(rb"""<(?:\w+:)?row\s([^>]*\bhidden=["'](?:1|true)[^>]*)""")
 _SUSPECT = re.compile(
     rb"""<(?:\w+:)?c\s([^>]*)(?<!/)>\s*(?:<(?:\w+:)?f\b[^>]*?(/>|>[^<]*</[\w:]+>))?\s*"""
     rb"""(?:<(?:\w+:)?v\b[^>/]*>([^<]*))?"""
@@ -92,9 +98,39 @@ def _chunks(part: IO[bytes]) -> Iterator[bytes]:
     yield rest
 
 
-def survey_xlsx(part: IO[bytes]) -> Survey:
-    survey = Survey()
+def _with_units(style_formats: list[int], codes: dict[int, str]) -> dict[int, str]:
+    """The number format of each style that shows a unit."""
+    codes = {9: "0%", 10: "0.00%"} | codes
+    formats = (codes.get(number, "") for number in style_formats)
+    return {style: code for style, code in enumerate(formats) if unit_shown(code)[0]}
+
+
+def xlsx_styles(archive: ZipFile) -> dict[int, str]:
+    name = next((n for n in archive.namelist() if n.casefold().endswith("styles.xml")), None)
+    codes, styles = {}, []
+    for group in ElementTree.fromstring(archive.read(name)) if name else ():
+        if _local(group.tag) == "numFmts":
+            codes = {int(each.get("numFmtId", 0)): each.get("formatCode", "") for each in group}
+        elif _local(group.tag) == "cellXfs":
+            styles = [int(each.get("numFmtId", 0)) for each in group]
+    return _with_units(styles, codes)
+
+
+def _position(attributes: bytes) -> tuple[int, int] | None:
+    at = re.search(rb"\br=.([A-Z]+)(\d+)", attributes)
+    return (int(at[2]) - 1, _column(at[1])) if at else None
+
+
+def survey_xlsx(part: IO[bytes], styles: dict[int, str]) -> Survey:
+    survey, numbers = Survey(), "|".join(map(str, styles)).encode()
+    styled = re.compile(rb"""<(?:\w+:)?c\s([^>]*?\bs=["'](%b)["'][^>]*)""" % numbers)
     for chunk in _chunks(part):
+        for attributes, style in styled.findall(chunk) if styles else ():
+            if at := _position(attributes):
+                survey.formats[at] = styles[int(style)]
+        for attributes in _HIDDEN.findall(chunk) if b"hidden=" in chunk else ():
+            if number := re.search(rb"\br=.(\d+)", attributes):
+                survey.hidden_rows.add(int(number[1]) - 1)
         if filled := _FILLED.findall(chunk):
             lowest_of = dict(filled)
             for letters, row in lowest_of.items():
@@ -105,10 +141,13 @@ def survey_xlsx(part: IO[bytes]) -> Survey:
         for attributes, formula, value in _SUSPECT.findall(chunk):
             error = re.search(rb"""\bt=["']e["']""", attributes)
             uncalculated = formula and not value and not re.search(rb"(?i)str[\"']", attributes)
-            if (error or uncalculated) and (at := re.search(rb"\br=.([A-Z]+)(\d+)", attributes)):
+            survey.formulas += bool(formula)
+            if formula and value == b"0" and (at := _position(attributes)):
+                survey.zero_formulas.append(at)
+            if (error or uncalculated) and (at := _position(attributes)):
                 text = value if error else b"=" + formula[1:].partition(b"<")[0].rstrip(b">")
                 cell = Unreadable(html.unescape(text.decode(errors="replace")) or "#N/A")
-                survey.unreadable[int(at[2]) - 1, _column(at[1])] = cell
+                survey.unreadable[at] = cell
     return survey
 
 
@@ -140,20 +179,45 @@ def xlsb_parts(archive: ZipFile) -> tuple[dict[str, str], bool]:
     return parts, epoch_1904
 
 
-def survey_xlsb(part: IO[bytes]) -> Survey:
+def xlsb_styles(archive: ZipFile) -> dict[int, str]:
+    codes, styles = {}, list[int]()
+    if "xl/styles.bin" in archive.namelist():
+        for kind, data in _records(archive.read("xl/styles.bin")):
+            if kind == 44:  # BrtFmt
+                codes[int.from_bytes(data[:2], "little")] = data[6:].decode("utf-16-le")
+            elif kind == 617:  # BrtBeginCellXFs
+                styles = []
+            elif kind == 47:  # BrtXF
+                styles.append(int.from_bytes(data[2:4], "little"))
+    return _with_units(styles, codes)
+
+
+def survey_xlsb(part: IO[bytes], styles: dict[int, str]) -> Survey:
     survey, row = Survey(), 0
     for kind, data in _records(part.read()):
         number = int.from_bytes(data[:4], "little")
         if kind == 0:  # BrtRowHdr
             row = number
+            if data[11] & 16:
+                survey.hidden_rows.add(row)
         elif 2 <= kind <= 11:  # the cells that hold a value
             survey.see(row, number)
+            if code := styles.get(int.from_bytes(data[4:7], "little")):
+                survey.formats[row, number] = code
             if kind in (3, 11):  # BrtCellError, BrtFmlaError
                 survey.unreadable[row, number] = Unreadable(_ERROR_CODES.get(data[8], "#N/A"))
         elif kind == 176:  # BrtMergeCell
             top, bottom, left, right = struct.unpack("<4I", data[:16])
             survey.merged.append(((top, left), (bottom, right)))
     return survey
+
+
+def _ods_format(kind: str | None, text: str) -> str:
+    """A cell holds the text that it shows, from which its format's unit can be read."""
+    if kind not in ("float", "percentage"):
+        return ""
+    code = "0%" if kind == "percentage" else '0"{}"'.format(text.lstrip("-+0123456789.,\xa0 "))
+    return code if unit_shown(code)[0] else ""
 
 
 def survey_ods(part: IO[bytes]) -> dict[str, Survey]:
@@ -164,9 +228,14 @@ def survey_ods(part: IO[bytes]) -> dict[str, Survey]:
         if _local(element.tag) != "table-row":
             continue
         rows, column = int(_attributes(element).get("number-rows-repeated", 1)), 0
+        if _attributes(element).get("visibility") in ("collapse", "filter"):
+            survey.hidden_rows.update(range(row, row + min(rows, 10_000)))
         for cell in element:
             has = _attributes(cell)
             columns = int(has.get("number-columns-repeated", 1))
+            if code := _ods_format(has.get("value-type"), "".join(cell.itertext())):
+                for offset in range(min(rows * columns, 10_000)):
+                    survey.formats[row + offset // columns, column + offset % columns] = code
             if "value-type" in has or "formula" in has:
                 survey.see(row + rows - 1, column + columns - 1, rows * columns)
             if "error" in cell.attrib.values() or (
@@ -189,14 +258,21 @@ def survey_ods(part: IO[bytes]) -> dict[str, Survey]:
 def survey_xls(data: bytes) -> tuple[dict[str, Survey], bool]:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=data, ragged_rows=True, logfile=io.StringIO())
+    book = xlrd.open_workbook(
+        file_contents=data, ragged_rows=True, formatting_info=True, logfile=io.StringIO()
+    )
+    codes = {key: each.format_str or "" for key, each in book.format_map.items()}
+    styles = _with_units([style.format_key for style in book.xf_list], codes)
     surveys = {}
     for sheet in book.sheets():
         survey = surveys[sheet.name] = Survey()
+        survey.hidden_rows = {row for row, info in sheet.rowinfo_map.items() if info.hidden}
         for row in range(sheet.nrows):
             for column, kind in enumerate(sheet.row_types(row)):
-                if kind != xlrd.XL_CELL_EMPTY:
+                if kind not in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
                     survey.see(row, column)
+                    if sheet.cell_xf_index(row, column) in styles:
+                        survey.formats[row, column] = styles[sheet.cell_xf_index(row, column)]
                 if kind == xlrd.XL_CELL_ERROR:
                     code = _ERROR_CODES.get(sheet.cell_value(row, column), "#N/A")
                     survey.unreadable[row, column] = Unreadable(code)

@@ -7,7 +7,9 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from itertools import islice
+from typing import Any
 
 from fleetplan.model import limits
 from fleetplan.model.errors import refuse
@@ -74,7 +76,7 @@ def decode(data: bytes, file: str, encoding: str | None) -> tuple[str, str | Non
             place=file,
         ) from None
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
-    if re.search(r"[\x00-\x06\x0e-\x19]", text[:4096]) or re.match(r"\s*(<[?!a-zA-Z]|%PDF)", text):
+    if re.search(r"[\x00-\x06\x0e-\x19]", text[:4096]) or text.startswith("%PDF"):
         raise refuse("It is neither a workbook nor a CSV. Save it as .xlsx or CSV.", place=file)
     return text, note
 
@@ -82,12 +84,35 @@ def decode(data: bytes, file: str, encoding: str | None) -> tuple[str, str | Non
 def _delimiter(text: str) -> str:
     """The one that cuts the most lines into the same number of fields."""
 
-    def fit(delimiter: str) -> int:
+    def fit(delimiter: str) -> float:
         rows = islice(csv.reader(io.StringIO(text[:100_000], None), delimiter=delimiter), 200)
         widths = Counter(len(row) for row in rows if len(row) > 1)
-        return max(widths.values(), default=0)
+        ((width, lines),) = widths.most_common(1) or [(0, 0)]
+        # Commas also stand in titles and numbers, so three columns by another mark weigh more.
+        return lines * (1.5 if delimiter != "," and width > 2 else 1)
 
     return max("\t;|,", key=fit)
+
+
+def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
+    """A quoted cell may span lines, but not lines that are rows themselves: that quote is stray."""
+    lines = io.StringIO(text, None).readlines()
+    counts = Counter(line.count(delimiter) for line in lines[:200] if delimiter in line)
+    usual = max(counts, key=counts.__getitem__, default=0)
+
+    def reader(own: Iterable[str]) -> Any:
+        return csv.reader(own, delimiter=delimiter, skipinitialspace=True)
+
+    rest, first = reader(lines), 0
+    for row in rest:
+        own, first = lines[first : rest.line_num], rest.line_num
+        filled = [line for line in own if line.strip()] if len(own) > 1 else []
+        if not (usual > 1 and filled[1:] and all(x.count(delimiter) >= usual for x in filled)):
+            yield row
+            continue
+        for line in own:
+            stray = line.count('"') % 2
+            yield line.rstrip("\n").split(delimiter) if stray else next(reader([line]))
 
 
 def read_csv(text: str, file: str) -> Grid:
@@ -95,8 +120,7 @@ def read_csv(text: str, file: str) -> Grid:
     text = text[declared.end() :] if declared else text
     csv.field_size_limit(limits.FILE_BYTES)
     delimiter = declared[1] if declared else _delimiter(text)
-    reader = csv.reader(io.StringIO(text, None), delimiter=delimiter, skipinitialspace=True)
-    rows: list[list[object]] = [list(row) for row in islice(reader, limits.ROWS + 1)]
+    rows: list[list[Any]] = list(islice(_rows(text, delimiter), limits.ROWS + 1))
     if (
         '"' in text
         and rows

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,9 +12,9 @@ import numpy as np
 from fleetplan.model.numerals import Separators, parse_number, separators_in, tidy
 from fleetplan.model.results import Array
 from fleetplan.model.units import parse_duration
-from fleetplan.sheets.files.grid import Cell, elapsed_hours
-from fleetplan.sheets.log import words
-from fleetplan.sheets.log.table import Column
+from fleetplan.sheets.files.grid import Cell, Shown, elapsed_hours
+
+UNITS = {"h": 1.0, "min": 1 / 60, "s": 1 / 3600, "d": 24.0}
 
 
 class Lengths(NamedTuple):
@@ -28,12 +29,17 @@ class Lengths(NamedTuple):
 
 
 def _length(cell: Cell, style: Separators) -> tuple[float, bool, bool]:
+    if isinstance(cell, Shown) and cell.unit.hours:
+        return cell * cell.unit.hours, False, False
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return cell, True, not math.isfinite(cell)
     if (hours := elapsed_hours(cell)) is not None:
         return hours, False, False
     if isinstance(cell, str):
-        if tidy(cell) in ("", "-"):
+        if re.fullmatch(r"[\d.,]+ ?%", tidy(cell)):
+            value, bare, bad = _length(tidy(cell).rstrip(" %"), style)
+            return value / 100, bare, bad
+        if tidy(cell).casefold() in ("", "-", "null", "n/a"):
             return math.nan, False, False
         for read in (parse_number, parse_duration):
             try:
@@ -52,20 +58,39 @@ def lengths_of(cells: Sequence[Cell], default: Separators) -> Lengths:
     return Lengths(np.where(bad, np.nan, value), bare > 0, bad)
 
 
-def _hours(column: Column) -> Array:
-    return lengths_of(column.cells[:2000], Separators()).hours(words.unit_in(column.title) or 1.0)
+def dotted_hours(lengths: Lengths) -> Array:
+    """1.30 as an hour and a half."""
+    whole = np.floor(lengths.value + 1e-9)
+    return np.where(lengths.bare, whole + (lengths.value - whole) * 100 / 60, lengths.value)
 
 
-def same_lengths(one: Column, other: Column) -> bool:
+def _agree(hours: Array, others: Array, slack: float | Array) -> float:
+    both = (hours > 0) & (others > 0)
+    return float(np.mean((np.abs(hours - others) <= slack)[both])) if both.any() else 0.0
+
+
+def fitting_unit(lengths: Lengths, hours: Array) -> str | None:
+    """The unit in which the lengths are mostly `hours`, if there is one."""
+    fits = {}
+    for name, size in UNITS.items():
+        slack = np.minimum(max(0.06, size / 150), np.abs(hours) / 4)
+        fits[name] = _agree(lengths.hours(size), hours, slack)
+    fits["h.mm"] = _agree(dotted_hours(lengths), hours, 0.02) - 0.01
+    best = max(fits, key=fits.__getitem__)
+    return best if fits[best] >= 0.7 else None
+
+
+def same_lengths(one: Lengths, other: Lengths) -> bool:
     """Whether two columns give the same durations, each in its own unit."""
-    return bool(np.mean(np.abs(_hours(one) - _hours(other)) > 0.051) < 0.05)
-
-
-def split_lengths(one: Column, other: Column) -> bool:
-    """Whether one column holds whole hours and the other the minutes left over."""
-    if (words.unit_in(one.title), words.unit_in(other.title)) != (1.0, 1 / 60):
-        return False
-    hours, rest = np.nan_to_num(_hours(one)), np.nan_to_num(_hours(other))
-    return bool((hours % 1 == 0).all() and np.mean(rest < 1) > 0.95) and not same_lengths(
-        one, other
+    return any(
+        _agree(a.hours(1.0), b.hours(size), 0.051) > 0.95
+        and np.mean((a.value > 0) == (b.value > 0)) > 0.95
+        for a, b in ((one, other), (other, one))
+        for size in UNITS.values()
     )
+
+
+def split_lengths(hours: Lengths, minutes: Lengths) -> bool:
+    """Whether one column holds whole hours and the other the minutes left over."""
+    whole, rest = np.nan_to_num(hours.value), np.nan_to_num(minutes.value)
+    return bool((whole % 1 == 0).all() and np.mean(rest < 60) > 0.95 and (rest != 60 * whole).any())

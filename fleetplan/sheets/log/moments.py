@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import datetime as dt
 import re
-from collections.abc import Iterable, Sequence
-from math import nan
+from collections.abc import Sequence
+from math import inf, nan
 from typing import NamedTuple
 
 import numpy as np
 
-from fleetplan.model.errors import refuse
 from fleetplan.model.numerals import tidy
 from fleetplan.model.record import DAY, HOUR
 from fleetplan.model.results import Array
@@ -21,9 +20,11 @@ BLANK: Parts = nan, nan, nan, False
 BAD: Parts = nan, nan, nan, True
 
 _MONTH_STEMS = (
-    "jan ene січ янв jän", "feb fev лют фев", "mar mär mrz бер мар", "apr abr кві апр",
-    "may mai тра май мая", "jun чер июн", "jul лип июл", "aug ago сер авг", "sep set вер сен",
-    "oct okt out жов окт", "nov лис ноя", "dec dez dic гру дек",
+    "jan ene січ янв jän oca gen", "feb fev лют фев fév şub", "mar mär mrz бер мар",
+    "apr abr кві апр avr nis",
+    "may mai тра май мая mei", "jun чер июн juin haz",
+    "jul лип июл juil tem", "aug ago сер авг aoû ağu", "sep set вер сен eyl",
+    "oct okt out жов окт eki", "nov лис ноя kas", "dec dez dic гру дек déc ara",
 )  # fmt: skip
 _MONTHS = {stem: i + 1 for i, stems in enumerate(_MONTH_STEMS) for stem in stems.split()}
 _NOTHING = re.compile(r"[-?#]*|n/?a|na[nt]|null|none|open|ongoing|still down|0+[./-]0+[./-]0+|0{8}")
@@ -32,8 +33,9 @@ _CLOCK = re.compile(
     r"(?:([ap])\.? ?m\.?|uhr|hs?)? ?(z|utc|gmt)? ?(?:([+-])(\d\d?):?(\d\d)?)?$"
 )
 _DOTTED_CLOCK = re.compile(r"(^|(?<=\d{2}) )(\d\d?)\.([0-5]\d)(?:\.([0-5]\d))?( ?[ap]m)?$")
-_NUMERIC_DATE = re.compile(r"(\d{1,4}) ?([./-]) ?(\d\d?) ?\2 ?(\d{4}|\d\d?)(?!\d)")
+NUMERIC_DATE = re.compile(r"(\d{1,4}) ?([./-]) ?(\d\d?) ?\2 ?(\d{4}|\d\d?)(?!\d)")
 _WEEKDAY = re.compile(r"^[^\W\d]{2,}\.?,? (?=\d+[./-]|\d+ [^\W\d]|[^\W\d])")
+_HALF_DAY = re.compile(r"(오전|오후|上午|下午|午前|午後) ?([\d:]+)$")
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 
 
@@ -50,34 +52,65 @@ class Moments(NamedTuple):
         return np.asarray(np.isnan(self.day) & np.isnan(self.clock) & ~self.bad)
 
 
+def _full_year(year: int) -> int:
+    """Two digits are this century's or the last; 2568 is a Buddhist year."""
+    if year < 100:
+        return year + (2000 if year < 70 else 1900)
+    return year - 543 if 2500 <= year <= 2620 else year
+
+
+def calendar_day(year: int, month: int, day: int) -> dt.date | None:
+    try:
+        return dt.date(_full_year(year), month, day)
+    except ValueError:
+        return None
+
+
 def _day(year: int, month: int, day: int) -> float:
-    year += 0 if year >= 100 else 2000 if year < 70 else 1900
-    if not 1905 <= year <= 2500:
+    """A year such as 2099 or 9999 stands for "not yet", and is infinitely far."""
+    date = calendar_day(year, month, day)
+    if date is None or date.year < 1905:
         raise ValueError
-    return (dt.date(year, month, day).toordinal() - _EPOCH) * DAY
+    return inf if date.year >= 2079 else (date.toordinal() - _EPOCH) * DAY
+
+
+def numeric_day(first: int, second: int, third: int, order: str) -> float:
+    parts = dict(zip(order, (first, second, third), strict=True))
+    return _day(parts["y"], parts["m"], parts["d"])
+
+
+def month_named(text: str) -> int:
+    """1 for `Jan` or `enero`; 0 for anything else."""
+    word = text.casefold().rstrip(".")
+    if not word.isalpha() or len(word) > 10:
+        return 0
+    return _MONTHS.get(word[:4]) or _MONTHS.get(word[:3], 0)
 
 
 class Calendar(NamedTuple):
-    """How a file writes dates. Unless `day_first` is set, dotted dates are day first."""
+    """How a file writes dates. `swapped` turns day and month of the dates stored as such."""
 
-    day_first: bool | None = None
-    slashes_day_first: bool | None = None
+    order: str = ""
     epoch_1904: bool = False
+    swapped: bool = False
 
     def _date(self, text: str) -> float:
-        if found := _NUMERIC_DATE.fullmatch(text.rstrip(".")):
+        if found := NUMERIC_DATE.fullmatch(text.rstrip(".")):
             a, b, c = int(found[1]), int(found[3]), int(found[4])
-            if len(found[1]) == 4:
-                return _day(a, b, c)
-            first = self.day_first
-            first = (found[2] == "." or self.slashes_day_first) if first is None else first
-            return _day(c, b, a) if first or (first is None and b <= 12) else _day(c, a, b)
+            order = "ymd" if len(found[1]) == 4 else self.order or ("dmy" if b <= 12 else "mdy")
+            return numeric_day(a, b, c, order)
         if re.fullmatch(r"\d{8}", text):
             return _day(int(text[:4]), int(text[4:6]), int(text[6:]))
-        numbers = re.findall(r"\d+", text)
-        months = [_MONTHS[w[:3]] for w in re.findall(r"[^\W\d]+", text) if w[:3] in _MONTHS]
+        if month := re.fullmatch(r"(\d{4})[-/](\d\d)|(\d\d?)/(\d{4})", text):
+            return _day(int(month[1] or month[4]), int(month[2] or month[3]), 1)
+        if week := re.fullmatch(r"(\d{4})-?w(\d\d?)", text):
+            return _day(*dt.date.fromisocalendar(int(week[1]), int(week[2]), 1).timetuple()[:3])
+        numbers, words = re.findall(r"\d+", text), re.findall(r"[^\W\d]+", text)
+        months = list(filter(None, map(month_named, words)))
         if re.fullmatch(r"\d{4} ?[년年] ?\d+ ?[월月] ?\d+ ?[일日]", text):
             return _day(*map(int, numbers))
+        if months and re.fullmatch(r"[^\W\d]+\.?[ /-]\d{4}|[^\W\d]{3}-\d\d", text):
+            return _day(int(numbers[0]), months[0], 1)
         if len(numbers) != 2 or len(months) != 1 or len(text) > 30:
             raise ValueError
         day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
@@ -87,17 +120,28 @@ class Calendar(NamedTuple):
         if 0 <= value < 2 and not (clock_only and value == 1):
             return nan, round(value * 86_400) * 1000.0, nan, False
         if clock_only and value == int(value) and 0 < value <= 240_000:
-            digits = f"{int(value):02}0000" if value <= 24 else f"{int(value):04}00"
-            digits = digits if value <= 2400 else f"{int(value):06}"
-            return self._text(f"{digits[:2]}:{digits[2:4]}:{digits[4:]}", False)
+            six = f"{int(value):02}0000" if value <= 24 else f"{int(value):04}00"
+            six = six if value <= 2400 else f"{int(value):06}"
+            return self._text(f"{six[:2]}:{six[2:4]}:{six[4:]}", False)
+        if clock_only and 2 <= value <= 24 and round(value % 1 * 100, 6) in range(60):
+            return self._text(f"{value:.2f}", True)
         if 15_000 <= value < 80_000:  # a spreadsheet's serial number
             moment = round((value - (24_107 if self.epoch_1904 else 25_569)) * 86_400) * 1000.0
-        elif 19_500_101 <= value < 22_000_000 and value == int(value):
-            return self._date(str(int(value))), nan, nan, False
+        elif digits := re.fullmatch(
+            r"((?:19|20|99)\d{6})(?:(\d\d)(\d\d)(\d\d)?)?", f"{value:.15g}"
+        ):
+            clock = f" {digits[2]}:{digits[3]}:{digits[4] or '00'}" if digits[2] else ""
+            return (
+                self._text(digits[1] + clock, False)
+                if clock
+                else (self._date(digits[1]), nan, nan, False)
+            )
         elif 5e8 <= value < 4e9 or 5e11 <= value < 4e12:  # Unix time
             moment = float(round(value * 1000 if value < 4e9 else value))
         else:
             return BAD
+        if moment > 3.4e12:
+            return inf, nan, nan, False
         return moment - moment % DAY, moment % DAY or nan, nan, False
 
     def _text(self, text: str, clock_only: bool) -> Parts:
@@ -112,6 +156,7 @@ class Calendar(NamedTuple):
             )
         if re.fullmatch(r"\d+([.,]\d+)?", text):
             return self._number(float(text.replace(",", ".")), clock_only)
+        text = _HALF_DAY.sub(lambda m: f"{m[2]} {'pm' if m[1] in '오후下午午後' else 'am'}", text)
         text = re.sub(r"(?<![\d:])(\d\d?)( ?[ap]m)$", r"\1:00\2", text)
         clock = offset = nan
         if found := _CLOCK.search(text):
@@ -133,6 +178,8 @@ class Calendar(NamedTuple):
     def parts(self, cell: Cell, clock_only: bool = False) -> Parts:
         """Day, clock time, offset from UTC, and whether the cell is unreadable."""
         try:
+            if self.swapped and isinstance(cell, dt.date) and 1904 < cell.year < 2079:
+                cell = cell.replace(month=cell.day, day=cell.month)
             if isinstance(cell, str):
                 if not (len(cell) >= 16 and cell[4] == cell[7] == "-" and cell[13] == ":"):
                     return self._text(cell, clock_only)
@@ -145,6 +192,8 @@ class Calendar(NamedTuple):
                 zone = cell.utcoffset()
                 offset = nan if zone is None else zone.total_seconds() * 1000
                 clock = seconds * 1000.0 + round(cell.microsecond / 1000)
+                if cell.year >= 2079:
+                    return _day(cell.year, cell.month, cell.day), clock, offset, False
                 return (cell.toordinal() - _EPOCH) * DAY, clock, offset, False
             if (hours := elapsed_hours(cell)) is not None:
                 days = 0 if not isinstance(cell, dt.date) or cell.year > 1899 else hours // 24
@@ -161,23 +210,3 @@ class Calendar(NamedTuple):
         known = {cell: self.parts(cell, clock_only) for cell in set(cells)}
         day, clock, offset, bad = np.array([known[c] for c in cells], float).reshape(-1, 4).T
         return Moments(day, clock, offset, bad > 0)
-
-
-def decided(calendar: Calendar, cells: Iterable[Cell], place: str) -> Calendar:
-    """The calendar with day or month first settled, once for the file, by a number above 12."""
-    votes, open_date = {True: 0, False: 0}, None
-    for text in {c for c in cells if isinstance(c, str) and c[4:5] != "-" and c[2:3] != "."}:
-        found = _NUMERIC_DATE.search(text)
-        if found and found[2] != "." and len(found[1]) <= 2 and found[4] not in ("1899", "1900"):
-            a, b = int(found[1]), int(found[3])
-            if min(a, b) <= 12 < max(a, b) <= 31:
-                votes[a > b] += 1
-            elif a != b and 0 < min(a, b) <= max(a, b) <= 12:
-                open_date = min(open_date or found[0], found[0])
-    if calendar.day_first is not None or not (open_date or any(votes.values())):
-        return calendar
-    if min(votes.values()) * 10 >= max(votes.values()):
-        why = f"no date tells which '{open_date}' is"
-        why = "some dates have the day first and others the month" if votes[True] else why
-        raise refuse(f"Day or month first: {why}. Give --day-first or --month-first.", place=place)
-    return calendar._replace(slashes_day_first=votes[True] > votes[False])

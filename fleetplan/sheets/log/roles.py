@@ -1,201 +1,172 @@
-"""Which column has which role, from the headers and from what the columns hold."""
+"""The roles of the columns that are neither a stop's times nor its machine."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
-from itertools import combinations
+from collections.abc import Callable
 
 import numpy as np
 
-from fleetplan.model.errors import InputError, quoted, refuse, suggestion
+from fleetplan.model.record import HOUR
 from fleetplan.model.units import TIME_UNITS
-from fleetplan.sheets.files.grid import text_of
 from fleetplan.sheets.log import words
-from fleetplan.sheets.log.lengths import same_lengths, split_lengths
-from fleetplan.sheets.log.table import Column, LogTable
+from fleetplan.sheets.log.columns import Column, determines, labels_of
+from fleetplan.sheets.log.events import Event, share
+from fleetplan.sheets.log.reading import Layout
 
-ROLES = ("machine", "fleet", "date", "down", "began", "up", "duration", "cause", "calls", "state")
-Roles = dict[str, tuple[Column, ...]]
-"""Besides ROLES, it may hold a work order's `status` and the `unit` of its duration."""
-
-
-def joined(columns: Sequence[Column]) -> str:
-    return "+".join(column.title for column in columns)
+_HEADER, _VALUES = "its header says so", "its values say so"
 
 
-def undecided(table: LogTable, role: str, readings: Sequence[Sequence[Column]]) -> InputError:
-    flags = " or ".join(f'--column "{role}={joined(each)}"' for each in readings[:6])
-    return refuse(
-        f"More than one column could be '{role}'. Choose with {flags}.", place=table.grid.label
-    )
-
-
-def chosen(table: LogTable, flags: Sequence[str], history: bool) -> Roles:
-    """The roles that `--column` gives. `ROLE=` with no header leaves the role empty."""
-    roles: Roles = {}
-    others = ("fleet", "began", "cause", "calls") if history else ("state",)
-    known = [role for role in ROLES if role not in others]
-    for flag in flags:
-        role, equals, titles = flag.partition("=")
-        role = role.strip().casefold()
-        if not equals or role not in known:
-            hint = suggestion(role, known)
-            raise refuse(f"'{flag}' must be ROLE=HEADER, with a role of this log. {hint}", "column")
-        if role in roles:
-            raise refuse(f"The role '{role}' is given twice. Join two columns as A+B.", "column")
-        parts = (
-            [titles]
-            if "+" in titles
-            and any("+" in c.title and c is table.named(titles) for c in table.columns)
-            else titles.split("+")
-        )
-        roles[role] = tuple(table.column(part, "column") for part in parts if part.strip())
-        if len(roles[role]) > {"date": 1, "calls": 1, "down": 2, "began": 2, "up": 2}.get(role, 9):
-            raise refuse(f"'{flag}' joins more columns than the role '{role}' can take.", "column")
-    return roles
-
-
-def free(table: LogTable, roles: Roles) -> list[Column]:
-    taken = [column for columns in roles.values() for column in columns]
-    return [column for column in table.columns if column not in taken]
-
-
-def _best(columns: Sequence[Column], rank: Callable[[Column], int]) -> list[Column]:
-    top = max(map(rank, columns), default=0)
-    return [column for column in columns if top and rank(column) == top]
-
-
-def determines(one: Column, other: Column) -> bool:
-    """Whether each value of `one` goes with a single value of `other`."""
-    a, b = one.labels[0], other.labels[0]
-    both = (a >= 0) & (b >= 0)
-    return len(np.unique(a[both])) == len(np.unique(a[both] * (b.max() + 1) + b[both]))
-
-
-def _machine_rank(column: Column) -> int:
-    title = column.words
-    counts = words.AMOUNT.search(title) or words.DOWNTIME.search(title) or "cost" in title
-    if column.kind not in ("text", "number", "duration") or (counts and column.kind != "text"):
-        return 0
-    if words.ABOUT.search(title):
-        return 0
-    if words.MACHINE.search(title):
-        return 3 if words.NAME.search(title) else 4
-    unique = len(column.labels[1]) == len(column.cells) > 3
-    if words.PLACE.search(title) and not words.TICKET.search(title) and not unique:
-        return 2
-    names = column.labels[1]
-    coded = sum(bool(re.fullmatch(r"\D{0,12}\d+\w{0,3}", name)) for name in names) >= 0.8 * len(
-        names
-    )
-    known = words.is_known(title) or words.TICKET.search(title)
-    return int(column.kind == "text" and coded and not unique and not known)
-
-
-def _machine(table: LogTable, columns: Sequence[Column]) -> tuple[Column, ...]:
-    found = sorted(_best(columns, _machine_rank), key=lambda c: int((c.labels[0] < 0).sum()))
-    if all(determines(a, b) and determines(b, a) for a, b in combinations(found, 2)):
-        return tuple(found[:1])
-    raise undecided(table, "machine", [*([column] for column in found[:5]), found[:2]])
-
-
-def _cause_rank(column: Column) -> int:
-    if column.kind != "text" and not (column.kind == "number" and words.CAUSE.search(column.words)):
-        return 0
-    few = len(column.labels[1]) <= max(20, len(column.cells) / 3)
-    kind = words.KIND.search(column.words) and few and not words.MACHINE.search(column.words)
-    rank = (
-        3
-        if words.CAUSE.search(column.words)
-        else 2
-        if words.SYMPTOM.search(column.words)
-        else int(bool(kind))
-    )
-    return rank + 3 * (few and rank > 1)
-
-
-def duration_rank(column: Column) -> int:
-    title = column.words
-    if column.kind not in ("number", "clock", "duration"):
-        return 0
-    if words.NOT_DOWNTIME.search(title) or words.FORESEEN.search(title.replace("unplan", "")):
-        return 0
-    edge = words.BEGIN.search(title) or words.END.search(title.replace("time to", ""))
-    if column.kind != "duration" and edge:
-        return 0
-    if words.DOWNTIME.search(title) and not (
-        words.CALLS.search(title) and not words.AMOUNT.search(title)
-    ):
-        return 4
-    lasting = words.DURATION.search(title) or words.unit_in(column.title)
-    if lasting or (column.kind != "clock" and words.AMOUNT.search(title)):
-        return 2 if words.WORK.search(title) else 3
-    return int(
-        column.kind == "duration" or bool(words.WORK.search(title) and words.AMOUNT.search(title))
-    )
-
-
-def duration_of(table: LogTable, columns: Sequence[Column], needed: bool) -> tuple[Column, ...]:
-    found = _best(columns, duration_rank)
-    if len(found) == 2 and split_lengths(*found):
-        return tuple(found)
-    if all(same_lengths(found[0], other) for other in found[1:]):
-        return tuple(found[:1])
-    if needed:
-        raise undecided(table, "duration", [*([column] for column in found), found])
-    return ()
+def _give(layout: Layout, role: str, rank: Callable[[Column], float], why: str = _HEADER) -> None:
+    """To the free column with the highest rank, if that is above 0."""
+    if role not in layout.roles:
+        best = max(layout.free(), key=rank, default=None)
+        if best and rank(best):
+            layout.give(role, [best], why)
 
 
 def _is_unit(column: Column) -> bool:
-    sizes = (TIME_UNITS.get(text_of(cell).casefold(), 99) for cell in column.sample)
-    return bool(words.UNIT.search(column.words)) and max(sizes, default=99) <= 24
+    sizes = [TIME_UNITS.get(value, 99) for value in column.values]
+    return words.UNIT(column.words) and max(sizes, default=99) <= 24
 
 
-def _is_calls(column: Column) -> bool:
-    other = re.search(r"\b(id|code|cost|rate)\b", column.words)
-    return column.kind == "number" and bool(words.CALLS.search(column.words)) and not other
+def _status_rank(column: Column) -> int:
+    values, hinted = column.values, words.STATE(column.words)
+    if column.kind != "text" or column.is_yes_no or words.CAUSE(column.words):
+        return 0
+    states = any(map(words.IS_RUNNING, values)) and any(map(words.IS_DOWN, values))
+    void, ends = any(map(words.IS_VOID, values)), any(map(words.IS_CLOSED, values))
+    known = ends or any(map(words.IS_OPEN, values)) or any(map(words.IS_RUNNING, values))
+    if (states and (hinted or len(values) <= 6)) or (void and (hinted or ends or len(values) <= 6)):
+        return 2
+    return int(hinted and known)
 
 
-def _is_state(column: Column) -> bool:
-    return column.kind in ("text", "number") and bool(words.STATE.search(column.words))
+def _type_rank(column: Column) -> int:
+    """A column of causes is none: a cause that looks planned is only worth a warning."""
+    title, values = column.words, column.values
+    if column.is_yes_no:
+        return 2 * (words.IS_PLANNED(title) or bool(re.search("unplan|unsched", title)))
+    if column.kind != "text" or words.CAUSE(title) or words.SYMPTOM(title) or len(values) > 15:
+        return 0
+    unplanned = any(map(words.IS_UNPLANNED, values))
+    planned = [v for v in values if words.IS_PLANNED(v) and not words.IS_UNPLANNED(v)]
+    beside = unplanned and len(values) <= 4 and any(map(words.LOOKS_PLANNED, values))
+    return (bool(planned) or beside) * (2 * unplanned + words.KIND(title))
 
 
-def _give(table: LogTable, roles: Roles, role: str, rank: Callable[[Column], int]) -> None:
-    if role not in roles:
-        roles[role] = tuple(_best(free(table, roles), rank)[:1])
+def _is_stopped(column: Column) -> bool:
+    title = column.words
+    about = words.FAILURE(title) or words.STOP(title) or words.DOWNTIME(title)
+    marks = column.is_yes_no and not words.CALLS(title) and not words.AMOUNT(title)
+    return about and marks and len(title.split()) <= 4 and not re.search("repeat|recur", title)
 
 
-def _texts(table: LogTable, roles: Roles) -> list[Column]:
-    return [column for column in free(table, roles) if column.kind == "text"]
+def _cause_rank(column: Column) -> int:
+    title = column.words
+    if column.kind != "text" and not (column.kind == "number" and words.CAUSE(title)):
+        return 0
+    rank = 3 if words.CAUSE(title) else 2 if words.SYMPTOM(title) else 0
+    if words.PLACE(title):
+        return 0
+    if not rank and (not words.KIND(title) or words.MACHINE(title)):
+        return 0
+    few = column.codes.max() < max(20, len(column.codes) / 3)
+    return rank + 3 * few if rank else int(few)
 
 
-def add_stop_labels(table: LogTable, roles: Roles) -> None:
-    """Give a stoppage log's roles that are no times to the columns that are still free."""
-    _give(table, roles, "unit", lambda c: bool(roles.get("duration")) and _is_unit(c))
-    _give(table, roles, "fleet", lambda c: bool(c.kind and words.FLEET.search(c.words)))
-    _give(table, roles, "status", _is_state)
-    _give(table, roles, "calls", _is_calls)
-    open_choice = "machine" not in roles
-    if open_choice:
-        roles["machine"] = _machine(table, free(table, roles))
-    _give(table, roles, "cause", _cause_rank)
-    if open_choice and not roles["machine"] and (texts := _texts(table, roles)):
-        raise refuse(
-            "No column was found that names the machine. If one of"
-            f" {quoted(c.title for c in texts)} "
-            f'does, add --column "machine={texts[0].title}". If none does, add --column machine=',
-            place=table.grid.label,
-        )
+def _number_with(hint: words.Stems) -> Callable[[Column], float]:
+    def rank(column: Column) -> float:
+        other = re.search(r"\b(id|code|cost|rate)\b", column.words)
+        return column.kind in ("number", "length", "clock") and hint(column.words) and not other
+
+    return rank
 
 
-def add_stay_labels(table: LogTable, roles: Roles) -> None:
-    """The same for a log of states."""
-    _give(table, roles, "unit", lambda c: bool(roles.get("duration")) and _is_unit(c))
-    _give(table, roles, "state", _is_state)
-    if "machine" not in roles:
-        roles["machine"] = _machine(table, [c for c in free(table, roles) if _machine_rank(c) > 2])
-    if not roles["state"]:
-        if len(texts := _texts(table, roles)) > 1:
-            raise undecided(table, "state", [[column] for column in texts])
-        roles["state"] = tuple(texts)
+class _Evidence:
+    """Tests of a column against the machines and the stops' starts."""
+
+    def __init__(self, layout: Layout) -> None:
+        roles = layout.roles
+        self.calendar = layout.calendar
+        self.down = Event.of([*roles.get("date", ()), *roles.get("down", ())], layout.calendar)
+        named = [column.looked_at for column in roles.get("machine", ())]
+        self.machine = labels_of(named)[0] if named else np.zeros(len(self.down.day), int)
+        self.duration = layout.one("duration")
+
+    def is_meter(self, column: Column) -> bool:
+        """It rises for each machine, and no faster than the clock."""
+        if column.kind != "number" or not words.METER(column.words):
+            return False
+        values = column.lengths.value
+        rows = np.flatnonzero((values > 0) & ~np.isnan(self.down.day))
+        rows = rows[np.lexsort((self.down.moment[rows], self.machine[rows]))]
+        same, steps = np.diff(self.machine[rows]) == 0, np.diff(values[rows])
+        possible = (steps >= 0) & (steps <= np.diff(self.down.moment[rows]) / HOUR + 24)
+        return share(possible, same) >= 0.8 and share(steps > 0, same) >= 0.5
+
+    def is_order(self, column: Column) -> bool:
+        """Rows that share a value are one machine's, at one time."""
+        hinted = words.ORDER(column.words) and not words.KIND(column.words)
+        if column.kind not in ("text", "number") or not (hinted or self.duration):
+            return False
+        if not hinted and (self.down.timed or words.is_known(column.words) or column.values):
+            return False
+        codes = column.codes
+        rows = np.flatnonzero(codes >= 0)
+        rows = rows[np.argsort(codes[rows], kind="stable")]
+        again = np.diff(codes[rows]) == 0
+        apart = np.abs(np.diff(self.down.moment[rows])) / HOUR
+        one = (np.diff(self.machine[rows]) == 0) & ~(apart > (7 * 24 if hinted else 0))
+        if not hinted and self.duration:
+            one &= np.diff(self.duration.lengths.value[rows]) == 0
+        return share(one, again) >= 0.9
+
+    def is_machines_date(self, column: Column) -> bool:
+        dated = column.kind in ("date", "moment")
+        return dated and determines(self.machine, column.codes)
+
+
+def _add_changes_status(layout: Layout) -> None:
+    """A row for each change of state needs the column of states."""
+    states = [column for column in layout.free() if 1 < len(column.values) <= 12]
+    states.sort(key=lambda column: (not words.STATE(column.words), len(column.values)))
+    if len(states) > 1 and not words.STATE(states[0].words):
+        layout.ask_role("status", "Which column holds the state?", [[c] for c in states[:4]])
+    layout.give("status", states[:1], "each row is a change of state")
+
+
+def add_kinds(layout: Layout) -> None:
+    """The roles that a column's values give away, before the machine is looked for."""
+    _give(layout, "unit", lambda c: bool(layout.roles.get("duration")) and _is_unit(c), _VALUES)
+    if layout.history:
+        _give(layout, "state", lambda c: c.kind in ("text", "number") and words.STATE(c.words))
+        return
+    _give(layout, "fleet", lambda c: bool(c.kind) and words.FLEET(c.words))
+    _give(layout, "stopped", _is_stopped)
+    _give(layout, "status", _status_rank, _VALUES)
+    _give(layout, "type", _type_rank, _VALUES)
+
+
+def add_details(layout: Layout) -> None:
+    if layout.history:
+        texts = [column for column in layout.free() if column.kind == "text"]
+        if "state" not in layout.roles and len(texts) > 1:
+            layout.ask_role("state", "Which column names the state?", [[c] for c in texts[:5]])
+        layout.give("state", texts[:1], "no other could be")
+        return
+    evidence, roles = _Evidence(layout), layout.roles
+    if not any(roles.get(role) for role in ("up", "duration", "available", "status")):
+        _add_changes_status(layout)
+    _give(layout, "meter", evidence.is_meter, "it rises for each machine")
+    if not evidence.down.timed and not roles.get("up"):
+        _give(layout, "calls", _number_with(words.CALLS))
+        _give(layout, "worked", _number_with(words.WORKED))
+    if roles.get("available"):
+        _give(layout, "period", _number_with(words.WHOLE_PERIOD))
+    _give(layout, "people", _number_with(words.PEOPLE))
+    _give(layout, "crew", lambda c: c.kind == "text" and bool(c.values) and words.CREW(c.words))
+    _give(layout, "joined", lambda c: words.JOINED(c.words) and evidence.is_machines_date(c))
+    _give(layout, "retired", lambda c: words.RETIRED(c.words) and evidence.is_machines_date(c))
+    _give(layout, "cause", _cause_rank)
+    _give(layout, "order", evidence.is_order, "rows that share a value are one machine's stop")

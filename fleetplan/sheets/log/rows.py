@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from fnmatch import translate
 
 import numpy as np
 
-from fleetplan.model.errors import Fault, InputError, quoted, refuse
+from fleetplan.model.errors import quoted, refuse
+from fleetplan.model.inspection import Suspect
 from fleetplan.model.numerals import tidy
 from fleetplan.model.record import SetAside
 from fleetplan.model.results import Array
 from fleetplan.sheets.files.grid import is_blank, text_of
+from fleetplan.sheets.headers import TOTAL_WORDS
 from fleetplan.sheets.log import words
-from fleetplan.sheets.log.layout import Layout, Reading
-from fleetplan.sheets.log.table import Column, kind_of, labels_of
+from fleetplan.sheets.log.columns import Column, determines, kind_of, labels_of
+from fleetplan.sheets.log.reading import Layout
 
 MOST_UNUSABLE = 0.1
+_CELLS_NAMED = 3
+_STOP_ROLES = ("cause", "status", "type", "stopped", "crew", "order")
 
 
 def filled_down(given: Array) -> Array:
@@ -26,22 +31,32 @@ def filled_down(given: Array) -> Array:
     return np.where(last < 0, rows, last)
 
 
+def _says_total(text: str) -> bool:
+    return not TOTAL_WORDS.isdisjoint(words.normal(text).split())
+
+
+def _cells(places: list[str], count: int) -> str:
+    """`log.csv, C2, C7, C9 and 14 more`"""
+    named = ", ".join([places[0], *(place.partition(", ")[2] for place in places[1:])])
+    return f"{named} and {count - len(places):,} more" if count > len(places) else named
+
+
 class Ledger:
     """A row is `live` until it is left out, under a heading, or set aside with a reason."""
 
-    def __init__(self, layout: Layout, reading: Reading) -> None:
-        self.layout, self.reading, self.table = layout, reading, layout.table
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.reading, self.table = layout, layout.reading, layout.table
         self.live = np.ones(len(self.table.lines), dtype=bool)
         self.left_out: dict[str, Array] = {}
         self.unusable: dict[int, tuple[Column, str]] = {}
-        self.notes: list[str] = []
-        self.warnings = list(layout.warnings)
+        self.doubted: dict[tuple[int, Column], str] = {}
+        self.notes, self.warnings = layout.notes, layout.warnings
         self.machine, self.machines = self.labels("machine", "Machine")
         self.in_roster = self.live.copy()
 
     def labels(self, role: str, default: str) -> tuple[Array, list[str]]:
         if columns := self.layout.roles.get(role):
-            return labels_of(columns)
+            return columns[0].labels if len(columns) == 1 else labels_of([c.cells for c in columns])
         return np.zeros(len(self.live), dtype=int), [default]
 
     def leave_out(self, rows: Array, heading: str) -> None:
@@ -54,50 +69,48 @@ class Ledger:
 
     def set_unnamed_aside(self, role: str, codes: Array) -> None:
         """The rows that leave a role's column blank, if the log has that column."""
-        if columns := self.layout.roles.get(role):
-            self.set_aside(codes < 0, columns[0], f"is blank, but must name the {role}.")
+        if column := self.layout.one(role):
+            self.set_aside(codes < 0, column, f"is blank, but must name the {role}.")
 
     def tell(self, rows: Array, column: Column, what: str, warn: bool = True) -> None:
         """Say what was done with some rows, naming the first of their cells."""
         if found := np.flatnonzero(rows & self.live).tolist():
-            more = f" and {len(found) - 1:,} more" if len(found) > 1 else ""
-            (self.warnings if warn else self.notes).append(
-                f"{self.table.place(found[0], column)}{more}: {what}"
-            )
+            places = [self.table.place(row, column) for row in found[:_CELLS_NAMED]]
+            (self.warnings if warn else self.notes).append(f"{_cells(places, len(found))}: {what}")
+            if warn and len(found) <= MOST_UNUSABLE * len(self.live) + _CELLS_NAMED:
+                self.doubted |= {(row, column): what for row in found}
 
     def drop_furniture(self, timed: Array, undated: Array, clocked: Array) -> None:
-        """Totals, titles and remarks. `timed` rows have a length or an end."""
-        table, kinds = self.table, np.zeros(len(self.live), dtype=int)
-        totals = [
-            i for i, name in enumerate(self.machines) if words.TOTAL.search(words.normal(name))
-        ]
-        nameless = (self.machine < 0) | ("machine" not in self.layout.roles)
+        """Totals, titles, and rows that only a formula fills. `timed` rows have a length or end."""
+        table, roles, named = self.table, self.layout.roles, bool(self.layout.roles.get("machine"))
+        totals = [i for i, name in enumerate(self.machines) if _says_total(name)]
+        nameless = (self.machine < 0) | (not named)
         suspect = undated | ~timed | ((nameless | np.isin(self.machine, totals)) & ~clocked)
         shapes = {re.sub(r"\d+", "0", self.machines[i]) for i in set(self.machine[~suspect]) - {-1}}
-        own = [
-            c.index for role in ("machine", "date", "down") for c in self.layout.roles.get(role, ())
-        ]
+        own = [c.index for role in ("machine", "date", "down") for c in roles.get(role, ())]
+        headings = np.full(len(self.live), "", dtype=object)
         for row in np.flatnonzero(suspect).tolist():
-            cells = {
-                i: c for i, c in enumerate(table.grid.rows[table.lines[row]]) if not is_blank(c)
-            }
+            line = table.grid.rows[table.lines[row]]
+            cells = {i: cell for i, cell in enumerate(line) if not is_blank(cell)}
             texts = [
                 c for i, c in cells.items() if isinstance(c, str) and (nameless[row] or i in own)
             ]
-            sums = nameless[row] and undated[row] and "machine" in self.layout.roles
-            if any(words.TOTAL.search(words.normal(text)) for text in texts) or (
-                sums and all(kind_of(cell) in ("number", "duration") for cell in cells.values())
-            ):
-                kinds[row] = 1
+            name = "" if nameless[row] else self.machines[self.machine[row]]
+            known = bool(name) and re.sub(r"\d+", "0", name) in shapes
+            sums = all(kind_of(cell) in ("number", "length") for cell in cells.values())
+            if any(map(_says_total, texts)) or (undated[row] and named and sums and not known):
+                headings[row] = "totals"
             elif len(set(cells.values())) == 1 and not clocked[row] and not timed[row]:
-                known = (
-                    self.machine[row] >= 0
-                    and re.sub(r"\d+", "0", self.machines[self.machine[row]]) in shapes
-                )
-                kinds[row] = 3 if known and not nameless[row] else 2
-        for kind, heading in enumerate(("totals", "titles and remarks", "no downtime"), 1):
-            self.leave_out(kinds == kind, heading)
-        self.in_roster &= ~np.isin(kinds, (1, 2))
+                headings[row] = "no downtime" if known else "titles and remarks"
+            elif undated[row] and (
+                (nameless[row] and named) or (not known and re.search(r"\(\d+\)$", name))
+            ):
+                headings[row] = "prefilled and group rows"
+            elif undated[row] and not timed[row]:
+                headings[row] = "no downtime" if known else "prefilled and group rows"
+        for heading in ("totals", "titles and remarks", "prefilled and group rows", "no downtime"):
+            self.leave_out(headings == heading, heading)
+        self.in_roster &= (headings == "") | (headings == "no downtime")
         self._fill_machines()
 
     def _fill_machines(self) -> None:
@@ -105,13 +118,14 @@ class Ledger:
         given = (self.machine >= 0) & self.in_roster
         blank = self.live & (self.machine < 0)
         if blank.sum() >= 0.2 * self.live.sum() and len(set(self.machine[given])) == given.sum():
-            column = self.layout.roles.get("machine", self.table.columns)[0]
+            column = self.layout.one("machine") or self.table.columns[0]
             self.tell(blank, column, "a blank machine was taken to be the one above.")
             self.machine = np.where(blank, self.machine[filled_down(given)], self.machine)
 
-    def _matching(self, flags: tuple[str, ...], field: str) -> dict[Column, Array]:
+    def matching(self, field: str) -> dict[Column, Array]:
+        """The rows that the flags --where, --exclude or --planned match, by column."""
         matches: dict[Column, Array] = {}
-        for flag in flags:
+        for flag in getattr(self.reading, field):
             title, _, glob = flag.partition("=")
             column, glob = self.table.column(title, field), tidy(glob).casefold()
             codes, names = column.labels
@@ -127,30 +141,48 @@ class Ledger:
             matches[column] = matches.get(column, False) | hit
         return matches
 
-    def describes_machines(self, column: Column, rows: Array) -> bool:
+    def _picks_machines(self, column: Column, dropped: Array) -> bool:
         """A filter on a machine's type or site picks machines; one on a cause picks only stops."""
-        if column in self.layout.roles.get("cause", ()) + self.layout.roles.get("status", ()):
+        roles, title = self.layout.roles, column.words
+        if any(column in roles.get(role, ()) for role in _STOP_ROLES):
             return False
-        rows = rows & (self.machine >= 0) & (column.labels[0] >= 0)
-        pairs = self.machine[rows] * (len(column.labels[1]) + 1) + column.labels[0][rows]
-        return len(np.unique(pairs)) == len(np.unique(self.machine[rows]))
+        if words.CAUSE(title) or words.SYMPTOM(title) or words.SHIFT(title):
+            return False
+        if column in (*roles.get("fleet", ()), *roles.get("machine", ())):
+            return True
+        rows = self.in_roster & (self.machine >= 0)
+        hinted = words.PLACE(title) or words.MACHINE(title)
+        if hinted or determines(self.machine[rows], column.labels[0][rows]):
+            return True
+        # Ids repeat; but far more machines are left with no row than chance would leave.
+        each, kept = (
+            np.bincount(self.machine[r], minlength=len(self.machines))
+            for r in (rows, rows & ~dropped)
+        )
+        chances = dropped[rows].mean() ** each[each > 0]
+        emptied = int(np.sum(kept[each > 0] == 0))
+        return bool(emptied > chances.sum() + 3 * np.sqrt(chances @ (1 - chances)) + 0.5)
 
     def apply_filters(self) -> None:
-        kept = self._matching(self.reading.where, "where")
-        dropped = [(c, ~rows) for c, rows in kept.items()]
-        dropped += self._matching(self.reading.exclude, "exclude").items()
-        picks = [
-            self.describes_machines(c, self.in_roster) or c in self.layout.roles.get("fleet", ())
-            for c, _ in dropped
-        ]
+        kept = self.matching("where")
+        dropped = [*((c, ~rows) for c, rows in kept.items()), *self.matching("exclude").items()]
+        picks = [self._picks_machines(*each) for each in dropped]
         for (_, rows), picks_machines in zip(dropped, picks, strict=True):
             self.leave_out(rows, "filtered out")
-            self.in_roster &= ~rows if picks_machines else True
+            if picks_machines:
+                self.in_roster &= ~rows
         if dropped and not (self.in_roster.any() and (self.live.any() or not kept)):
             why = " ".join(w for w in self.warnings if w.startswith("--where"))
             raise refuse(
                 f"The filters leave no row. {why or 'Check --where and --exclude.'}",
                 place=self.table.grid.label,
+            )
+        idle = set(self.machine[self.in_roster]) - set(self.machine[self.live]) - {-1}
+        if idle and not all(picks):
+            column, machine = dropped[picks.index(False)][0], self.layout.mapping.get("machine")
+            self.warnings.append(
+                f"The filter leaves {len(idle):,} machines with no stop, and they count as running "
+                f'all the time. To drop them, add --column "machine={column.title}+{machine}".'
             )
 
     def aside(self, rows: Array) -> tuple[SetAside, ...]:
@@ -165,26 +197,32 @@ class Ledger:
             if rows[row]
         )
 
-    def check_usable(self, aside: tuple[SetAside, ...], usable: int) -> list[str]:
-        """Warnings on the rows set aside; a refusal if they are too many."""
-        faults = [
-            Fault(f"'{a.value}' {a.reason}" if a.value else f"The cell {a.reason}", place=a.place)
-            for a in aside
-        ]
-        total = usable + len(aside)
-        if len(aside) > MOST_UNUSABLE * total and not (self.reading.skip_bad_rows and usable):
-            advice = (
-                "Correct them, or add --skip-bad-rows to go on without them."
-                if usable
-                else "Correct them, or check the columns."
-            )
-            mapping = ", ".join(f"{role}={title}" for role, title in self.layout.mapping.items())
-            head = (
-                f"{len(aside):,} of {total:,} rows are unusable, which is more than a tenth. "
-                f"{advice} Columns used: {mapping}."
-            )
-            raise InputError(Fault(head, place=self.table.grid.label), *faults)
-        rest = [f"{len(aside) - 20:,} more rows were set aside; -o FILE.xlsx lists them all."]
-        return [f"{fault} The row was set aside." for fault in faults[:20]] + rest * (
-            len(aside) > 20
+    def suspects(self) -> tuple[Suspect, ...]:
+        whys = self.doubted | {(row, c): f"It {why}" for row, (c, why) in self.unusable.items()}
+        return tuple(
+            Suspect(cell=self.table.place(row, column), why=why, position=(row, column.title))
+            for (row, column), why in sorted(whys.items(), key=lambda each: each[0][0])
         )
+
+    def ask_if_too_many(self, usable: int) -> None:
+        """Over a tenth of the rows unusable is more likely a wrong reading than bad luck."""
+        aside = self.aside(np.ones(len(self.live), dtype=bool))
+        total = usable + len(aside)
+        if len(aside) > MOST_UNUSABLE * total and not self.reading.skip_bad_rows:
+            head = f"{len(aside):,} of {total:,} rows are unusable, which is more than a tenth."
+            text = "\n     ".join([f"{head} Go on without them?", *grouped(aside)])
+            self.layout.ask(text, [("Yes", ["--skip-bad-rows"]), ("No: correct them first", [])])
+
+
+def grouped(aside: tuple[SetAside, ...]) -> list[str]:
+    """A line for each reason, with its first cells."""
+    by_reason = defaultdict(list)
+    for row in aside:
+        by_reason[row.reason].append(row)
+    lines = []
+    for reason, rows in by_reason.items():
+        cells = _cells([row.place for row in rows[:_CELLS_NAMED]], len(rows))
+        value = f"'{rows[0].value}'" if rows[0].value else "The cell"
+        which = "The row was" if len(rows) == 1 else f"These {len(rows):,} rows were"
+        lines.append(f"{cells}: {value} {reason} {which} set aside.")
+    return lines

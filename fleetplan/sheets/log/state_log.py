@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from fleetplan.model.errors import refuse
 from fleetplan.model.record import HOUR, StateLog, Stay
-from fleetplan.sheets.log.layout import Layout, Reading
-from fleetplan.sheets.log.rows import Ledger
+from fleetplan.sheets.log.rows import Ledger, grouped
 from fleetplan.sheets.log.spans import Spans
 
 
-def read_stays(layout: Layout, reading: Reading) -> StateLog:
-    ledger = Ledger(layout, reading)
-    spans = Spans(ledger)
+def read_stays(ledger: Ledger) -> StateLog:
+    layout, spans = ledger.layout, Spans(ledger)
     start, end = spans.window()
+    ledger.apply_filters()
     spans.set_faults_aside(start, end)
     state, states = ledger.labels("state", "")
     ledger.set_unnamed_aside("state", state)
@@ -24,16 +22,10 @@ def read_stays(layout: Layout, reading: Reading) -> StateLog:
     )
     down, up = np.maximum(spans.down, start or -np.inf), np.minimum(spans.up, end or np.inf)
     ledger.leave_out(down >= up, "outside the window")
-    rows, aside = (
-        np.flatnonzero(ledger.live).tolist(),
-        ledger.aside(np.ones(len(state), dtype=bool)),
-    )
-    warnings = [*ledger.warnings, *ledger.check_usable(aside, len(rows))]
-    if not rows:
-        raise refuse(
-            "No row lies in the window. Check --from and --to.", place=layout.table.grid.label
-        )
-    origin = float(down[rows].min()) if start is None else start
+    ledger.leave_out(np.isinf(up), "not ended")
+    rows, aside = np.flatnonzero(ledger.live).tolist(), ledger.aside(np.ones(len(state), bool))
+    ledger.ask_if_too_many(len(rows))
+    origin = float(down[rows].min(initial=np.inf)) if start is None else start
     stays = [
         Stay(
             ledger.machines[ledger.machine[row]],
@@ -47,6 +39,6 @@ def read_stays(layout: Layout, reading: Reading) -> StateLog:
     counts = {"used": len(rows)} | {name: int(mask.sum()) for name, mask in ledger.left_out.items()}
     counts |= {"repeated headers": layout.table.repeated_headers, "set aside": len(aside)}
     span = None if start is None else 0.0, None if end is None else (end - origin) / HOUR
-    return StateLog(
-        stays, span, origin, layout.mapping, {"read": sum(counts.values())} | counts, warnings
-    )
+    warnings = [*ledger.warnings, *layout.table.grid.warnings, *grouped(aside)]
+    counts = {"read": sum(counts.values())} | counts
+    return StateLog(stays, span, origin, layout.mapping, counts, warnings)

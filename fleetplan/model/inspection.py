@@ -1,0 +1,87 @@
+"""How a log was read, and what the reader could not decide."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fleetplan.model.record import Stoppages
+from fleetplan.model.results import Result, flat, internal
+
+
+def typed(words: Sequence[str]) -> str:
+    """Arguments as they are pasted. Double quotes work in every shell, where they are safe."""
+
+    def quote(word: str) -> str:
+        if shlex.quote(word) == word or set(word) & set('"$`\\!'):
+            return shlex.quote(word)
+        return f'"{word}"'
+
+    return " ".join(map(quote, words))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice:
+    text: str
+    flags: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question:
+    """The first choice is the best guess."""
+
+    text: str
+    choices: tuple[Choice, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ColumnReading:
+    header: str
+    holds: str
+    role: str | None
+    why: str
+    cells: tuple[str, ...] = internal()  # of the first rows
+    values: tuple[str, ...] = internal()  # all that it takes, if they are few
+
+
+@dataclass(frozen=True, kw_only=True)
+class Suspect:
+    cell: str
+    why: str
+    position: tuple[int, str] = internal()  # the row under the header, and the column's header
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inspection(Result):
+    """`flags` are the further arguments with which `fit` runs on the best guess."""
+
+    BRIEF = ("sheet", "flags")
+
+    sheet: str | None
+    columns: tuple[ColumnReading, ...]
+    questions: tuple[Question, ...]
+    suspects: tuple[Suspect, ...]
+    flags: tuple[str, ...]
+    place: str = internal()
+    logs: tuple[Stoppages, ...] = internal()  # on the best guess; none if no row can be used
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [flat(column) for column in self.columns]
+
+    def asking(self) -> Iterator[str]:
+        """Every open question, with the flags of each answer."""
+        for number, question in enumerate(self.questions, 1):
+            yield f"{number}. {question.text}"
+            for index, choice in enumerate(question.choices):
+                guess = "" if index else " (best guess)"
+                yield f"     {choice.text}{guess}: {typed(choice.flags)}".rstrip(": ")
+
+    def reading(self) -> Iterator[str]:
+        """The columns that have a role, beside their first cells."""
+        used = [column for column in self.columns if column.role]
+        width = max((len(column.header[:32]) for column in used), default=0)
+        for column in used:
+            cells = " | ".join(cell[:19] for cell in column.cells[:3])
+            yield f"  {column.role:<9} {column.header[:32]:<{width}}  {cells}"

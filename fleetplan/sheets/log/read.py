@@ -1,0 +1,88 @@
+"""The way into the log reader: a file to its record, or to every question at once."""
+
+from __future__ import annotations
+
+from fleetplan.model.errors import Fault, InputError, refuse
+from fleetplan.model.inspection import ColumnReading, Inspection, typed
+from fleetplan.model.record import StateLog, Stoppages
+from fleetplan.sheets.files.book import Book
+from fleetplan.sheets.files.grid import text_of
+from fleetplan.sheets.log.layout import find_log
+from fleetplan.sheets.log.reading import Reading
+from fleetplan.sheets.log.rows import Ledger
+from fleetplan.sheets.log.state_log import read_stays
+from fleetplan.sheets.log.stoppage_log import read_stoppages
+
+FIRST_ROWS = 8
+_HOLDS = {"machine": "id", "order": "id", "meter": "rising meter", "duration": "length"}
+
+
+def _inspection(ledger: Ledger, logs: list[Stoppages]) -> Inspection:
+    layout, columns = ledger.layout, []
+    role_of = {column: role for role, own in layout.roles.items() for column in own}
+    for column in layout.table.columns:
+        role = role_of.get(column)
+        few = column.kind == "text" and column.values
+        columns.append(
+            ColumnReading(
+                header=column.title,
+                holds=_HOLDS.get(role or "", column.holds),
+                role=role,
+                why=layout.why[role] if role else "",
+                cells=tuple(" ".join(text_of(c).split()) for c in column.cells[:FIRST_ROWS]),
+                values=tuple(sorted(column.labels[1])) if few else (),
+            )
+        )
+    return Inspection(
+        sheet=layout.table.grid.name or None,
+        columns=tuple(columns),
+        questions=tuple(layout.questions),
+        suspects=ledger.suspects(),
+        flags=tuple(flag for question in layout.questions for flag in question.choices[0].flags),
+        place=layout.table.grid.label,
+        logs=tuple(logs),
+    )
+
+
+def _check_decided(seen: Inspection) -> None:
+    if seen.questions:
+        count = len(seen.questions)
+        lines = [
+            f"The log leaves {count} {'question' if count == 1 else 'questions'} open. So far it "
+            "reads:",
+            *seen.reading(),
+            *seen.asking(),
+            f"For the best guess, add: {typed(seen.flags)}",
+        ]
+        raise InputError(Fault("\n".join(lines), place=seen.place, flags=seen.flags))
+
+
+def inspect_log(book: Book, reading: Reading, preferred: str | None) -> Inspection:
+    ledger = Ledger(find_log(book, reading, False, preferred))
+    try:
+        return _inspection(ledger, read_stoppages(ledger))
+    except InputError:
+        if not ledger.layout.questions:  # else the guess may be what went wrong
+            raise
+        return _inspection(ledger, [])
+
+
+def stoppages_in(book: Book, reading: Reading, preferred: str | None) -> list[Stoppages]:
+    seen = inspect_log(book, reading, preferred)
+    _check_decided(seen)
+    if not seen.logs:
+        cells = "; ".join(f"{each.cell}: {each.why}" for each in seen.suspects[:3])
+        raise refuse(
+            f"No row can be used. Correct them, or check the columns. {cells}", place=seen.place
+        )
+    return list(seen.logs)
+
+
+def stays_in(book: Book, reading: Reading, preferred: str | None) -> StateLog:
+    ledger = Ledger(find_log(book, reading, True, preferred))
+    log = read_stays(ledger)
+    _check_decided(_inspection(ledger, []))
+    if not log.stays:
+        problem = "No row lies in the window. Check --from and --to."
+        raise refuse(" ".join([problem, *log.warnings]), place=ledger.table.grid.label)
+    return log
