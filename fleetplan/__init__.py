@@ -19,13 +19,16 @@ from fleetplan.model.errors import InputError
 from fleetplan.model.fleet import Demand, Fleet, Machine
 from fleetplan.model.goals import Costs
 from fleetplan.model.shifts import Shift
+from fleetplan.model.shop import Crew, Job
 
 __version__ = "1.0.0"
 __all__ = [
     "Costs",
+    "Crew",
     "Demand",
     "Fleet",
     "InputError",
+    "Job",
     "Machine",
     "Shift",
     "fit",

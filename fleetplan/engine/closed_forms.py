@@ -37,7 +37,7 @@ def ample_posts(system: System) -> Steady:
     return Steady(system, why, first, down, lambda: Queue(0.0, 0.0, all_busy), kind_down)
 
 
-def _log_crowding(size: int, posts: int) -> Array:
+def log_crowding(size: int, posts: int) -> Array:
     """ln of k! / (the product of min(j, posts) up to k): how much queueing favours k present."""
     return np.cumsum(np.log(np.maximum(np.arange(size + 1) / posts, 1)))
 
@@ -64,7 +64,7 @@ def product_form(system: System) -> Steady:
     size, posts, mttr = system.machines, system.posts, system.kinds[0].mttr
     mtbf, away = system.column("mtbf"), mttr + system.delay
     log_odds = np.log(away / mtbf)
-    sums, crowding = _log_subsets(system.kinds, tuple(log_odds)), _log_crowding(size, posts)
+    sums, crowding = _log_subsets(system.kinds, tuple(log_odds)), log_crowding(size, posts)
     delayed = mttr < away
     down = birth_death.from_logs(
         sums + (_log_crowding_with_delay(size, posts, mttr / away) if delayed else crowding)

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from fleetplan.engine import choose
-from fleetplan.engine.outlook import SETTLED, ExactWindow, Outlook, share_of, simulated_outlook
-from fleetplan.engine.performance import by_shift
+from fleetplan.engine.calendar import hours_so_far
+from fleetplan.engine.outlook import SETTLED, ExactWindow, Outlook, simulated_outlook
+from fleetplan.engine.runs import WindowRuns, percentiles, share_of
 from fleetplan.engine.simulation import window
-from fleetplan.engine.simulation.fleets import generator
 from fleetplan.engine.steady import half_width
-from fleetplan.engine.system import System, posts_today, system_of
-from fleetplan.model.errors import Checks
-from fleetplan.model.fleet import NEEDS_TIME_SCALE, Fleet
-from fleetplan.model.goals import Sampling, Window
+from fleetplan.engine.system import Shop, System, shop_today
+from fleetplan.model.crews import ShopInput
+from fleetplan.model.errors import Checks, InputError, label
+from fleetplan.model.fleet import NEEDS_TIME_SCALE
 from fleetplan.model.results import Array, Result, optional
 from fleetplan.model.shifts import hour_of_week, parse_hour_of_week
 
-_PERCENTILES = {"p50": 0.5, "p90": 0.9, "p99": 0.99}
+_SHORTAGES = {"p50": 0.5, "p90": 0.9, "p99": 0.99}
+RANGE = {"p5": 0.05, "p50": 0.5, "p95": 0.95}
+_TOO_RARE = "shortages are too rare for the runs to show when the first one comes"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +40,7 @@ class Headline:
     mean_time_to_shortage_h: float | None
     shortage_h: Mapping[str, float | None] | None
     p_target_kpm: float | None
+    no_time_to_shortage_reason: str | None = optional()
     margin: Mapping[str, Any]
 
 
@@ -56,6 +59,9 @@ class Forecast(Headline, Result):
     start: str | None
     target_kpm: float | None
     method_reason: str
+    kpm_range: Mapping[str, float]
+    range_basis: str = "the chance in failures and repairs, at the rates given"
+    warnings: tuple[str, ...] = ()
     times_h: tuple[float, ...] = field(repr=False)
     kpm: tuple[float, ...] = field(repr=False)
     p_required: tuple[float, ...] | None = field(repr=False)
@@ -73,117 +79,128 @@ class Forecast(Headline, Result):
         ]
 
 
-def _totals(runs: window.Runs, stretches: Array, mean: float, seed: int) -> Array:
-    """Each run's total over the window. Stretches not simulated are drawn from the others."""
-    repeats = runs.span.repeats
-    if not repeats:
-        return np.asarray(stretches[0])
-    rng, draws, later = generator(seed, 4), min(repeats, 1e15), np.zeros(len(runs.required))
-    for level in np.unique(runs.required):
-        own = runs.required == level
-        values, counts = np.unique(stretches[1, own], return_counts=True)
-        picks = rng.multinomial(int(draws), counts / counts.sum(), int(own.sum()))
-        later[own] = picks @ values * (repeats / draws)
-    scale = max(0.0, mean - stretches[0].mean()) / later.mean() if later.any() else 0.0
-    return np.asarray(stretches[0] + later * scale)
-
-
-def _percentiles(runs: window.Runs, outlook: Outlook, seed: int) -> Iterator[tuple[str, Any, Any]]:
+def _shortages(runs: WindowRuns, outlook: Outlook, seed: int) -> Iterator[tuple[str, Any, Any]]:
     """Name, value and margin. A shortage too rare for the runs to show has neither."""
-    totals = _totals(runs, runs.short, outlook.shortage_h or 0.0, seed)
+    totals = runs.totals(runs.short, outlook.shortage_h or 0.0, seed)
     unseen = runs.span.repeats and np.count_nonzero(runs.short[1]) < 10
     drift = outlook.margin.get("shortage_h", {}).get("mean", 0.0) if runs.span.repeats else 0.0
-    for name, share in _PERCENTILES.items():
-        reach = 1.96 * math.sqrt(share * (1 - share) / len(totals))
-        low, value, high = np.quantile(totals, [share - reach, share, min(1, share + reach)])
-        if not outlook.margin and (outlook.p_no_shortage or 0) >= share:
+    for name, value, margin in percentiles(totals, _SHORTAGES):
+        if not outlook.margin and (outlook.p_no_shortage or 0) >= _SHORTAGES[name]:
             yield name, 0.0, 0.0
-        elif unseen:
-            yield name, None, None
         else:
-            yield name, float(value), float(max(high - value, value - low) + drift)
+            yield (name, None, None) if unseen else (name, value, margin + drift)
 
 
-@dataclass
-class _Study:
-    """What all staffings of one forecast share."""
+def _open_hours(system: System, start: float, horizon: float) -> float:
+    return (
+        float(np.diff(hours_so_far(system.operating, np.array([start, start + horizon])))[0])
+        if system.operating
+        else horizon
+    )
 
-    fleet: Fleet
-    down_now: list[int]
-    start: float
-    times: Array
-    target: float | None
-    sampling: Sampling
 
-    def look(
-        self, system: System, main: bool
-    ) -> tuple[dict[str, Any], Outlook, ExactWindow | None]:
-        """The fields of a `Headline`, and what they came from."""
-        horizon, exact = float(self.times[-1]), ExactWindow.of(system, self.down_now, self.start)
+def checked(given: ShopInput) -> tuple[Shop, float, float]:
+    """Today's shop, the hour of the week at which the window opens, and its horizon."""
+    checks, first, start = Checks(), given.fleets[0].window, 0.0
+    if first.horizon is None:
+        checks.add("A forecast needs a horizon. Give --horizon, such as 36h.", "horizon")
+    with checks.at():
+        start = parse_hour_of_week(first.start or "Mon 00:00")
+    for each in given.fleets:
+        fleet, ahead = each.fleet, each.window
+        if not fleet.times()[0].timed:
+            checks.add(f"A forecast {NEEDS_TIME_SCALE}", "kg")
+        if ahead.down_now > (total := fleet.size + fleet.spares):
+            problem = f"Down now is {ahead.down_now}, but only {total} machines exist."
+            checks.add(problem, "down_now", each.place_of("down_now"))
+        for name in ("horizon", "start"):
+            if getattr(ahead, name) != getattr(first, name):
+                problem = (
+                    f"Fleets that share a crew are forecast together. Give them one {label(name)}."
+                )
+                checks.add(problem, name, each.place_of(name))
+    with checks.at():
+        shop = shop_today(given)
+        shop.check_detailed("a forecast")
+        if first.horizon and not all(_open_hours(f, start, first.horizon) for f in shop.fleets):
+            checks.add(
+                "The window holds no operating hour. Change --start or --horizon.", "horizon"
+            )
+    checks.finish()
+    return shop, start, float(first.horizon or 0)
+
+
+class _Look:
+    """A shop through the window with one staffing. Only the `main` look has curves and a range."""
+
+    def __init__(self, given: ShopInput, more: int, start: float, times: Array) -> None:
+        self.given, self.more, self.start, self.times = given, more, start, times
+        self.shop, self.main, self.down_now = shop_today(given, more), not more, []
+        for each, system in zip(given.fleets, self.shop.fleets, strict=True):
+            # In a mixed fleet, the machines down now are taken to be those down most often.
+            kinds = sorted(enumerate(system.kinds), key=lambda kind: kind[1].mtbf / kind[1].mttr)
+            down = [index for index, kind in kinds for _ in range(kind.number + system.spares)]
+            self.down_now.append(down[: each.window.down_now])
+        self.exact = ExactWindow.of(self.shop, self.down_now[0], start)
         # A large fleet's runs are slow, so its other staffings do without percentiles.
-        spread = bool(system.demand) and (main or system.total <= 500)
-        runs = None
-        if exact is None or spread or self.target:
-            runs = window.run(
-                system, self.down_now, self.start, self.times, self.sampling, not exact
+        spread = self.shop.fleets[0].demand and self.shop.fleets[0].total <= 500
+        self.runs = None
+        if self.main or not self.exact or spread or given.fleets[0].search.target_kpm:
+            self.runs = window.run(
+                self.shop, self.down_now, start, times, given.sampling, not self.exact
             )
-        if exact:
-            outlook = exact.outlook(self.times if main else self.times[[0, -1]])
-        elif runs:
-            outlook = simulated_outlook(system, runs, horizon)
-        margin = {k: v for k, v in outlook.margin.items() if main or not isinstance(v, tuple)}
+
+    def outlook(self, index: int, hours: float) -> Outlook:
+        if self.exact:
+            return self.exact.outlook(self.times if self.main else self.times[[0, -1]])
+        assert self.runs is not None
+        return simulated_outlook(self.shop.fleets[index], self.runs[index], hours)
+
+    def fields(self, index: int) -> tuple[dict[str, Any], Outlook]:
+        """Those of a `Headline`, and what they came from."""
+        system, given, seed = self.shop.fleets[index], self.given, self.given.sampling.seed
+        hours, runs = (
+            _open_hours(system, self.start, float(self.times[-1])),
+            self.runs and self.runs[index],
+        )
+        outlook, target = self.outlook(index, hours), given.fleets[index].search.target_kpm
+        margin = {k: v for k, v in outlook.margin.items() if self.main or not isinstance(v, tuple)}
         shortage: dict[str, float | None] = {"mean": outlook.shortage_h}
-        if runs and system.demand:
-            margin["shortage_h"] = dict(margin.get("shortage_h", {}))
-            for name, *both in _percentiles(runs, outlook, self.sampling.seed):
-                shortage[name], margin["shortage_h"][name] = both
-        reached = None
-        if runs and self.target:
-            kpm = (
-                _totals(runs, runs.serving, outlook.mean_kpm * horizon, self.sampling.seed)
-                / horizon
-            )
-            reached, margin["p_target_kpm"] = share_of(kpm >= self.target - 1e-12)
-            if runs.span.repeats and not exact:
-                drift = runs.span.repeats * half_width(runs.serving[1]) / horizon
-                margin["p_target_kpm"] += float(np.mean(np.abs(kpm - self.target) < drift))
+        crews = sorted({job.crew for job in system.jobs()})
+        posts = [[max(0, n + self.more) for n in crew.today or ()] for crew in given.crews]
+        unknown = system.demand and not self.exact and outlook.time_to_shortage_h is None
         fields = {
-            "posts": system.posts,
-            "method": "exact" if exact else "simulation",
+            "posts": sum(self.shop.crews[crew].posts for crew in crews),
+            "posts_by_shift": given.by_shift(posts, crews),
+            "method": "exact" if self.exact else "simulation",
             "mean_kpm": float(outlook.mean_kpm),
-            "machine_hours": float(outlook.mean_kpm) * horizon * system.machines,
+            "machine_hours": float(outlook.mean_kpm) * hours * system.machines,
             "p_no_shortage": outlook.p_no_shortage,
             "mean_time_to_shortage_h": outlook.time_to_shortage_h,
+            "no_time_to_shortage_reason": _TOO_RARE if unknown else None,
             "shortage_h": shortage if system.demand else None,
-            "p_target_kpm": reached,
+            "p_target_kpm": None,
             "margin": margin,
         }
-        return fields, outlook, exact
-
-    def with_more(self, system: System, change: int) -> Headline | None:
-        """The window with `change` more posts, on every shift."""
-        posts = tuple(max(0, count + change) for count in posts_today(self.fleet) or ())
-        if not any(posts):
-            return None
-        fields = self.look(system.staffed(posts, self.fleet.shifts), main=False)[0]
-        return Headline(**fields, posts_by_shift=by_shift(self.fleet, posts))
-
-
-def checked(fleet: Fleet, ahead: Window) -> tuple[System, float]:
-    checks, start = Checks(), 0.0
-    if ahead.horizon is None:
-        checks.add("A forecast needs a horizon. Give --horizon, such as 36h.", "horizon")
-    if not fleet.times()[0].timed:
-        checks.add(f"A forecast {NEEDS_TIME_SCALE}", "kg")
-    if ahead.down_now > (total := fleet.size + fleet.spares):
-        checks.add(f"Down now is {ahead.down_now}, but only {total} machines exist.", "down_now")
-    with checks.at():
-        start = parse_hour_of_week(ahead.start or "Mon 00:00")
-    with checks.at():
-        system = system_of(fleet)
-        system.check_detailed("a forecast")
-    checks.finish()
-    return system, start
+        if not runs:
+            return fields, outlook
+        if system.demand:
+            margin["shortage_h"] = dict(margin.get("shortage_h", {}))
+            for name, *both in _shortages(runs, outlook, seed):
+                shortage[name], margin["shortage_h"][name] = both
+        kpm = np.clip(
+            1 - runs.totals(runs.lost, (1 - outlook.mean_kpm) * hours, seed) / hours, 0, 1
+        )
+        if self.main:
+            names, values, margins = zip(*percentiles(kpm, RANGE), strict=True)
+            fields["kpm_range"] = dict(zip(names, values, strict=True))
+            margin["kpm_range"] = dict(zip(names, margins, strict=True))
+        if target:
+            fields["p_target_kpm"], margin["p_target_kpm"] = share_of(kpm >= target - 1e-12)
+            if runs.span.repeats and not self.exact:
+                drift = runs.span.repeats * half_width(runs.lost[1]) / hours
+                margin["p_target_kpm"] += float(np.mean(np.abs(kpm - target) < drift))
+        return fields, outlook
 
 
 def _settles_in_runs(times: Array, outlook: Outlook, long_run: Array) -> float | None:
@@ -197,45 +214,51 @@ def _settles_in_runs(times: Array, outlook: Outlook, long_run: Array) -> float |
     return float(times[first]) if first < 0.9 * len(times) else None
 
 
-def forecast(fleet: Fleet, ahead: Window, target: float | None, sampling: Sampling) -> Forecast:
-    system, start = checked(fleet, ahead)
-    horizon = float(ahead.horizon or 0)
-    # In a mixed fleet, the machines down now are taken to be those that are down most often.
-    kinds = sorted(
-        range(len(system.kinds)), key=lambda i: system.kinds[i].mtbf / system.kinds[i].mttr
+def forecast(given: ShopInput) -> list[Forecast]:
+    shop, start, horizon = checked(given)
+    times = np.linspace(
+        0, horizon, (int(np.clip(horizon / 2, 100, 400)) if shop.weekly else 100) + 1
     )
-    down = [i for i in kinds for _ in range(system.kinds[i].number + system.spares)]
-    points = int(np.clip(horizon / 2, 100, 400)) if system.week else 100
-    times = np.linspace(0, horizon, points + 1)
-    study = _Study(fleet, down[: ahead.down_now], start, times, target, sampling)
-    fields, outlook, exact = study.look(system, main=True)
-    steady = choose.steady(system, sampling)
-    long_run = np.array([steady.kpm(), steady.p_required()])
-    if exact:
-        settles = exact.settling_time(times, outlook.curves, long_run)
-    else:
-        settles = None if system.week else _settles_in_runs(times, outlook, long_run)
+    looks = {more: _Look(given, more, start, times) for more in (0, 1)}
+    if any(crew.posts for crew in shop.crews):
+        with suppress(InputError):  # one post fewer may be too few
+            looks[-1] = _Look(given, -1, start, times)
+    exact, settled, results = looks[0].exact, choose.steady(shop, given.sampling), []
     why = "with exponential times the fleet is a Markov chain, followed by uniformisation"
     if not exact:
-        why = choose.why_simulated(system) + " over time"
-    return Forecast(
-        **fields,
-        posts_by_shift=by_shift(fleet, fleet.shift_posts),
-        name=fleet.name,
-        machines=system.machines,
-        spares=system.spares,
-        required=None if fleet.demand else fleet.required,
-        down_now=ahead.down_now,
-        horizon_h=horizon,
-        start=hour_of_week(start) if system.week else None,
-        target_kpm=target,
-        method_reason=why,
-        times_h=tuple(times.tolist()),
-        kpm=tuple(outlook.curves[:, 0].tolist()),
-        p_required=tuple(outlook.curves[:, 1].tolist()) if system.demand else None,
-        long_run_kpm=float(long_run[0]),
-        long_run_p_required=float(long_run[1]) if system.demand else None,
-        settles_h=settles,
-        one_post_fewer=study.with_more(system, -1),
-        one_post_more=study.with_more(system, 1),
-    )
+        why = (
+            choose.why_simulated(shop) + " over time"
+            if shop.plain
+            else "a shop over time is followed event by event"
+        )
+    for index, (each, steady) in enumerate(zip(given.fleets, settled.fleets, strict=True)):
+        (fields, outlook), system = looks[0].fields(index), steady.system
+        sides = {more: Headline(**look.fields(index)[0]) for more, look in looks.items() if more}
+        long_run = np.array([steady.kpm(), steady.p_required()])
+        if exact:
+            settles = exact.settling_time(times, outlook.curves, long_run)
+        else:
+            settles = None if shop.weekly else _settles_in_runs(times, outlook, long_run)
+        results.append(
+            Forecast(
+                **fields,
+                name=each.fleet.name,
+                machines=system.machines,
+                spares=system.spares,
+                required=None if each.fleet.demand else each.fleet.required,
+                down_now=each.window.down_now,
+                horizon_h=horizon,
+                start=hour_of_week(start) if shop.weekly else None,
+                target_kpm=each.search.target_kpm,
+                method_reason=why,
+                times_h=tuple(times.tolist()),
+                kpm=tuple(outlook.curves[:, 0].tolist()),
+                p_required=tuple(outlook.curves[:, 1].tolist()) if system.demand else None,
+                long_run_kpm=float(long_run[0]),
+                long_run_p_required=float(long_run[1]) if system.demand else None,
+                settles_h=settles,
+                one_post_fewer=sides.get(-1),
+                one_post_more=sides.get(1),
+            )
+        )
+    return results

@@ -1,96 +1,113 @@
-"""The long run from a fleet's whole Markov chain, constant or on a weekly calendar."""
+"""The long run from a shop's whole Markov chain, constant or on a weekly calendar."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from itertools import pairwise
+from functools import cache, partial
 
 import numpy as np
 
-from fleetplan.engine.state_space import Chain, chain_of
-from fleetplan.engine.steady import Queue, Steady, kpm_by_down
-from fleetplan.engine.system import System
+from fleetplan.engine.calendar import calendar_of
+from fleetplan.engine.state_space import Chain, Setting, chain_of
+from fleetplan.engine.steady import Flow, LongRun, Steady, kpm_by_down
+from fleetplan.engine.system import Shop
 from fleetplan.markov import chains
 from fleetplan.markov.periodic import Cycle
-from fleetplan.markov.transient import DENSE_STATES, Flow
+from fleetplan.markov.transient import DENSE_STATES
 from fleetplan.model.results import Array
-from fleetplan.model.shifts import MINUTES_A_WEEK
 
-MOST_STATES = 20_000
 _ELIMINATE_UP_TO = 700
 _SECONDS_A_WEEK = 2.0  # estimated work past which simulating a calendar is the quicker way
 
 
-def _steady(
-    system: System,
+def legs_of(shop: Shop, hourly: bool = False) -> list[tuple[Setting, float]]:
+    """The week's settings in order, each with its length in hours."""
+    edges, posts, is_open, _ = calendar_of(shop, hourly)
+    settings = map(Setting, map(tuple, posts.tolist()), map(tuple, is_open.tolist()))
+    return list(zip(settings, np.diff(edges).round(10).tolist(), strict=True))
+
+
+def _long_run(
+    shop: Shop,
     chain: Chain,
     why: str,
-    spent: dict[int, Array],
-    by_hour: Callable[[], Array] | None = None,
-) -> Steady:
-    """`spent` is the share of time in each state, for each number of posts on duty."""
-    p = sum(spent.values(), np.zeros(len(chain.down)))
-    full = sum((q * (chain.present >= on) for on, q in spent.items()), np.zeros(len(p)))
-    queue = Queue(
-        waiting=sum(float(q @ np.maximum(chain.present - on, 0)) for on, q in spent.items()),
-        p_wait=min(1.0, float(full @ chain.arrivals / (p @ chain.arrivals))),
-        p_all_busy=min(1.0, float(full.sum())),
-    )
-    kind_down = p @ chain.kind_down / system.column("number") if system.mixed else None
-    down = np.bincount(chain.down, p, system.total + 1)
-    return Steady(system, why, 0, down, lambda: queue, kind_down, by_hour=by_hour)
+    spent: dict[Setting, Array],
+    week: Callable[[], Array] | None = None,
+) -> tuple[Steady, ...]:
+    """`spent` is the share of time in each state, for each setting."""
+    figures = []
+    for setting, p in spent.items():
+        flows, full = chain.figures(setting)
+        figures.append(((p @ flows.reshape(len(p), -1)).reshape(flows.shape[1:]), p @ full))
+    by_setting, all_busy = np.array([each[0] for each in figures]), sum(each[1] for each in figures)
+    fleets, first = [], 0
+    for index, system in enumerate(shop.fleets):
+        counts = np.array([setting.open[index] for setting in spent]) / system.open_share
+        p, own = (
+            counts @ np.array(list(spent.values())),
+            by_setting[:, first : first + len(system.jobs())],
+        )
+        flows = own.sum(axis=0)
+        flows[:, Flow.QUEUED :] = np.einsum("s,sjf->jf", counts, own[..., Flow.QUEUED :])
+        first += len(system.jobs())
+        fleets.append(
+            Steady(
+                system,
+                why,
+                0,
+                np.bincount(chain.down(index), p, system.total + 1),
+                kind_down=p @ chain.kind_down[index] / system.column("number")
+                if system.mixed
+                else None,
+                by_hour=partial(lambda i: week()[i], index) if week else None,
+                flows=flows,
+                all_busy=np.minimum(all_busy, 1),
+            )
+        )
+    return tuple(fleets)
 
 
-def _constant(system: System) -> Steady | None:
-    chain = chain_of(system, MOST_STATES)
-    if chain is None:
-        return None
-    rates, size = chain.rates[system.posts], len(chain.down)
+def _constant(shop: Shop, chain: Chain, setting: Setting) -> LongRun | None:
+    rates, size = chain.rates(setting), len(chain.down())
     p = None if size <= _ELIMINATE_UP_TO else chains.iterate_stationary(rates)
     if p is None:
         if size > DENSE_STATES:
             return None
         p = chains.stationary(rates)
     why = f"the fleet is small enough for its full Markov chain of {size:,} states"
-    return _steady(system, chain, why, {system.posts: p})
+    return LongRun(shop, _long_run(shop, chain, why, {setting: p}), chain.work + 400 * size)
 
 
-def _hourly_legs(system: System) -> list[tuple[int, int, float]]:
-    """The week cut at every whole hour and change of posts: (hour, posts, length)."""
-    ends = np.cumsum([minutes for minutes, _ in system.week])
-    cuts = np.union1d(ends, np.arange(0, MINUTES_A_WEEK, 60))
-    runs = np.searchsorted(ends, cuts[:-1], side="right").tolist()
-    return [
-        (start // 60, system.week[run][1], (end - start) / 60)
-        for run, (start, end) in zip(runs, pairwise(cuts.tolist()), strict=True)
-    ]
-
-
-def _periodic(system: System) -> Steady | None:
-    chain = chain_of(system, DENSE_STATES)
-    if chain is None:
-        return None
-    flows = {posts: Flow(rates) for posts, rates in chain.rates.items()}
-    cycle = Cycle([(flows[posts], minutes / 60) for minutes, posts in system.week])
+def _periodic(shop: Shop, chain: Chain, legs: list[tuple[Setting, float]]) -> LongRun | None:
+    cycle = Cycle([(chain.flow(setting), hours) for setting, hours in legs])
     if not cycle.dense and cycle.tick_seconds > _SECONDS_A_WEEK:
         return None
     start = cycle.stationary(np.eye(1, cycle.size)[0])
-    p, spent = start, {posts: np.zeros(cycle.size) for posts in flows}
-    for minutes, posts in system.week:
-        p, hours = flows[posts].advance(p, minutes / 60)
-        spent[posts] += hours / cycle.period
+    p, spent = start, {setting: np.zeros(cycle.size) for setting, _ in legs}
+    for setting, length in legs:
+        p, hours = chain.flow(setting).advance(p, length)
+        spent[setting] += hours / cycle.period
 
-    def by_hour() -> Array:
-        p, kpm, serving = start, np.zeros(168), kpm_by_down(system)[chain.down]
-        for hour, posts, length in _hourly_legs(system):
-            p, hours = flows[posts].advance(p, length, uses=50)
-            kpm[hour] += hours @ serving
+    @cache
+    def week() -> Array:
+        serving = [kpm_by_down(f)[chain.down(index)] for index, f in enumerate(shop.fleets)]
+        p, kpm, now = start, np.zeros((len(serving), 168)), 0.0
+        for setting, length in legs_of(shop, hourly=True):
+            p, hours = chain.flow(setting).advance(p, length, uses=50)
+            kpm[:, int(now + length / 2)] += serving @ hours
+            now += length
         return kpm
 
-    why = "with exponential times, the shifts make a Markov chain that repeats every week"
-    return _steady(system, chain, why, spent, by_hour)
+    why = "with exponential times, the calendar makes a Markov chain that repeats every week"
+    work = chain.work + 5000 + 250 * cycle.size + len(legs) * (250 + cycle.size**3 // 1000)
+    return LongRun(shop, _long_run(shop, chain, why, spent, week), work)
 
 
-def solve(system: System) -> Steady | None:
-    """None if the fleet has no chain, or too large a one."""
-    return _periodic(system) if system.week else _constant(system)
+def solve(shop: Shop, most_states: int) -> LongRun | None:
+    """None if the shop has no chain, or too large a one. A calendar allows a tenth of the states."""
+    legs = legs_of(shop)
+    most = most_states if len(legs) == 1 else max(most_states // 10, min(most_states, 300))
+    chain = chain_of(shop, [setting for setting, _ in legs], most)
+    if chain is None or (len(legs) > 1 and len(chain.down()) > max(300, most_states)):
+        return None
+    return _constant(shop, chain, legs[0][0]) if len(legs) == 1 else _periodic(shop, chain, legs)

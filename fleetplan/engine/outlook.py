@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from fleetplan.engine.simulation.window import Runs
-from fleetplan.engine.state_space import Chain, birth_death_rates, chain_of
+from fleetplan.engine.full_chain import legs_of
+from fleetplan.engine.runs import WindowRuns
+from fleetplan.engine.state_space import BirthDeath, Chain, Setting, chain_of
 from fleetplan.engine.steady import half_width, kpm_by_down, met_by_down
-from fleetplan.engine.system import System
+from fleetplan.engine.system import Shop, System
 from fleetplan.markov import birth_death, chains
 from fleetplan.markov.periodic import Cycle
 from fleetplan.markov.transient import DENSE_STATES, Flow, Pair
@@ -36,21 +37,20 @@ class Outlook:
 
 
 class _Timetable:
-    """A chain's rates by posts on duty, carried through time with or without shifts."""
+    """A chain's rates in each setting, carried through time with or without a calendar."""
 
     def __init__(
         self,
-        system: System,
-        rates: dict[int, chains.Matrix],
+        window: ExactWindow,
+        rates: Mapping[Setting, chains.Matrix],
         rewards: Array,
-        start: float,
         sink: bool,
     ) -> None:
-        simple = not system.mixed and not system.delay
-        flows = {posts: Flow(each, rewards, sink, settles=simple) for posts, each in rates.items()}
-        self.flow, self.start = flows[system.posts], start
-        legs = [(flows[posts], minutes / 60) for minutes, posts in system.week]
-        self.cycle = Cycle(legs) if legs else None
+        simple = isinstance(window.chain, BirthDeath)
+        flows = {key: Flow(each, rewards, sink, settles=simple) for key, each in rates.items()}
+        legs = [(flows[setting], hours) for setting, hours in window.legs]
+        self.flow, self.start = legs[0][0], window.start
+        self.cycle = Cycle(legs) if len(legs) > 1 else None
 
     def path(self, p: Array, times: Array) -> Pair:
         return self.cycle.path(p, times, self.start) if self.cycle else self.flow.path(p, times)
@@ -59,20 +59,27 @@ class _Timetable:
 class ExactWindow:
     """A fleet with exponential times, from a known state at hour `start` of the week."""
 
-    def __init__(self, system: System, chain: Chain, start: float) -> None:
-        self.system, self.chain, self.start = system, chain, start
-        up = system.total - chain.down
+    def __init__(
+        self, system: System, chain: Chain, legs: list[tuple[Setting, float]], start: float
+    ) -> None:
+        self.system, self.chain, self.legs, self.start = system, chain, legs, start
+        self.rates = {setting: chain.rates(setting) for setting in dict(legs)}
+        up = system.total - chain.down()
         short = sum((share * (up < m) for share, m in system.demand), np.zeros(len(up)))
         self.values = np.column_stack(
-            [kpm_by_down(system)[chain.down], met_by_down(system)[chain.down], short]
+            [kpm_by_down(system)[chain.down()], met_by_down(system)[chain.down()], short]
         )
-        self.table = _Timetable(system, chain.rates, self.values, start, sink=False)
+        self.table = _Timetable(self, self.rates, self.values, sink=False)
         self.initial = np.eye(1, len(up), chain.start)[0]
 
     @classmethod
-    def of(cls, system: System, down_now: Sequence[int], start: float) -> ExactWindow | None:
-        chain = chain_of(system, DENSE_STATES, down_now)
-        window = None if chain is None else cls(system, chain, start)
+    def of(cls, shop: Shop, down_now: Sequence[int], start: float) -> ExactWindow | None:
+        """None but for a plain fleet with a small enough chain."""
+        if not shop.plain:
+            return None
+        legs = legs_of(shop)
+        chain = chain_of(shop, [setting for setting, _ in legs], DENSE_STATES, down_now)
+        window = None if chain is None else cls(shop.plain, chain, legs, start)
         cycle = window.table.cycle if window else None
         return None if cycle and not cycle.dense and cycle.tick_seconds > 0.5 else window
 
@@ -92,7 +99,7 @@ class ExactWindow:
     def _passage(self, required: int, horizon: float) -> tuple[float, float]:
         """The chance of no shortage within `horizon`, and the mean time to the first."""
         system, chain = self.system, self.chain
-        fine = system.total - chain.down >= required
+        fine = system.total - chain.down() >= required
         if not fine[chain.start] or fine.all():
             return (1.0, math.inf) if fine.all() else (0.0, 0.0)
         # All states in shortage become one, the last, which is never left.
@@ -100,17 +107,16 @@ class ExactWindow:
         lumped = np.where(fine, np.cumsum(fine) - 1, size - 1)
         lump = sparse.csr_array((np.ones(len(fine)), (np.arange(len(fine)), lumped)))
         keep = sparse.csr_array(lump.multiply(fine[:, None]).T)
-        rates = {posts: sparse.csr_array(keep @ each @ lump) for posts, each in chain.rates.items()}
+        rates = {posts: sparse.csr_array(keep @ each @ lump) for posts, each in self.rates.items()}
         alive, initial = np.arange(size) < size - 1, np.eye(1, size, start)[0]
-        table = _Timetable(system, rates, 1.0 * alive[:, None], self.start, sink=True)
+        table = _Timetable(self, rates, 1.0 * alive[:, None], sink=True)
         chance = float(table.path(initial, np.array([0, horizon]))[0][-1, :-1].sum())
         if table.cycle:
             return chance, float(table.cycle.until_absorbed(initial, self.start)[0])
-        if system.mixed or system.delay:
-            return chance, float(
-                chains.until_absorbed(rates[system.posts], start, ~alive)[:-1].sum()
-            )
-        births, deaths = birth_death_rates(system, system.posts)
+        setting = self.legs[0][0]
+        if not isinstance(chain, BirthDeath):
+            return chance, float(chains.until_absorbed(rates[setting], start, ~alive)[:-1].sum())
+        births, deaths = chain.steps(setting)
         return chance, birth_death.passage_time(births, deaths, start, size - 1)
 
     def settling_time(self, times: Array, curves: Array, long_run: Array) -> float | None:
@@ -134,20 +140,17 @@ class ExactWindow:
         return None
 
 
-def share_of(successes: Array) -> tuple[float, float]:
-    """A share of runs, and its 95% margin, which is not 0 even if all runs agree."""
-    return float(successes.mean()), max(float(half_width(1.0 * successes)), 3 / len(successes))
-
-
-def simulated_outlook(system: System, runs: Runs, horizon: float) -> Outlook:
+def simulated_outlook(system: System, runs: WindowRuns, hours: float) -> Outlook:
+    """`hours` are the window's operating hours."""
     count, span = len(runs.required), runs.span
     means = runs.curves[:2] / count
     margins = 1.96 * np.sqrt(np.maximum(runs.curves[2:] / count - means**2, 2 / count) / count)
-    serving, short = (np.array([1, span.repeats]) @ each for each in (runs.serving, runs.short))
-    result = Outlook(np.clip(means.T, 0, 1), min(1.0, float(serving.mean()) / horizon))
+    lost, short = (np.array([1, span.repeats]) @ each for each in (runs.lost, runs.short))
+    result = Outlook(np.clip(means.T, 0, 1), max(0.0, 1 - float(lost.mean()) / hours))
     result.margin = {
         "kpm": tuple(margins[0].tolist()),
-        "machine_hours": float(half_width(serving)) * system.machines,
+        "mean_kpm": float(half_width(lost)) / hours,
+        "machine_hours": float(half_width(lost)) * system.machines,
     }
     if not system.demand:
         return result
@@ -156,36 +159,7 @@ def simulated_outlook(system: System, runs: Runs, horizon: float) -> Outlook:
         "p_required": tuple(margins[1].tolist()),
         "shortage_h": {"mean": float(half_width(short))},
     }
-    result.p_no_shortage, result.margin["p_no_shortage"] = _p_no_shortage(runs)
-    seen = np.isfinite(runs.first_shortage)
-    if runs.required.all() and seen.sum() >= 20:
-        # Runs that saw no shortage add their time but no event, as an exponential tail implies.
-        watched = np.where(seen, runs.first_shortage, runs.watched)
-        mean = float(watched.sum() / seen.sum())
-        result.time_to_shortage_h = mean if mean > 1e-100 else 0.0
-        result.margin["mean_time_to_shortage_h"] = float(
-            half_width(watched - mean * seen) / seen.mean()
-        )
+    result.p_no_shortage, result.margin["p_no_shortage"] = runs.p_no_shortage()
+    if runs.required.all() and (first := runs.time_to_shortage()):
+        result.time_to_shortage_h, result.margin["mean_time_to_shortage_h"] = first
     return result
-
-
-def _p_no_shortage(runs: Runs) -> tuple[float, float]:
-    span, total, spread = runs.span, 0.0, 0.0
-    for level in np.unique(runs.required):
-        first = runs.first_shortage[runs.required == level]
-        lasted = first > span.opening
-        chance, margin = share_of(lasted)
-        if span.repeats and lasted.any() and level:
-            again, unsure = share_of(first[lasted] > span.opening + span.length)
-            low, high = (
-                max(0, again - unsure) ** span.repeats,
-                min(1, again + unsure) ** span.repeats,
-            )
-            again **= span.repeats
-            chance, margin = (
-                chance * again,
-                margin * again + chance * max(high - again, again - low),
-            )
-        total += chance * len(first) / len(runs.required)
-        spread += (margin * len(first) / len(runs.required)) ** 2
-    return total, math.sqrt(spread)

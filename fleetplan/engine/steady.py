@@ -1,14 +1,15 @@
-"""What every solver returns: the long run of one system."""
+"""What every solver returns: the long run of a shop, fleet by fleet."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleetplan.engine.system import System
+from fleetplan.engine.system import Shop, System
 from fleetplan.model.results import Array
 
 
@@ -21,36 +22,64 @@ class Queue(NamedTuple):
     wait_p90: Callable[[], float] | None = None
 
 
-class Lanes(NamedTuple):
-    """A simulation's independent runs: one row each, centred on the estimate.
+class Flow(IntEnum):
+    """The columns of a job's figures. The last four are machines down, over operating hours."""
 
-    The spread of the rows gives the margin of any figure that is linear in them.
-    """
+    PER_H = 0
+    FOUND_NO_POST = 1  # an hour
+    CALLED_OUT = 2  # an hour
+    WAITING = 3  # the mean number
+    AT_WORK = 4  # at the crew's own posts
+    AWAY = 5  # with the contractor, from the call on
+    QUEUED = 6
+    HELD_UP = 7  # paused, or waiting for the contractor
+    IN_HAND = 8
+    DELAYED = 9
+
+
+class Effort(NamedTuple):
+    """So many runs, each of `hours` after its warm-up."""
+
+    runs: int
+    warm: float
+    hours: float
+
+
+class Spread(NamedTuple):
+    """A simulation's independent runs, one row each. Their spread gives the margins."""
 
     down: Array
     kind_down: Array
-    figures: dict[str, Array]
+    flows: Array
+    all_busy: Array
+    wait_p90: Callable[[], tuple[float, float]]  # with its margin
     failures: int
-    capped: bool
-    wait_p90_margin: Callable[[], float]
+    effort: Effort
+
+    @property
+    def unseen(self) -> float:
+        """What was never seen may still happen about three times in so many failures."""
+        return 3 / max(3, self.failures)
 
 
 @dataclass(frozen=True, slots=True)
 class Steady:
     """`down[i]` is the chance of `first` + i machines down; other states are negligible.
 
-    What only a report needs is put off behind a call, since a search visits many systems.
+    A solver of plain fleets gives its `queue`, put off behind a call since a search visits many
+    systems. The others give `flows` by job, and the time with `all_busy` by crew.
     """
 
     system: System
     why: str
     first: int
     down: Array
-    queue: Callable[[], Queue]
+    queue: Callable[[], Queue] | None = None
     kind_down: Array | None = None  # share of time out of service, for a machine of each kind
-    repairs: float | None = None  # where it does not follow from the machines running
     by_hour: Callable[[], Array] | None = None
-    lanes: Lanes | None = None
+    flows: Array | None = None
+    all_busy: Array | None = None
+    spread: Spread | None = None
 
     def counts(self) -> Array:
         return np.arange(self.first, self.first + len(self.down), dtype=float)
@@ -76,23 +105,44 @@ class Steady:
         return min(1.0, float(sum(share * self.down[cut:].sum() for share, cut in self._cuts())))
 
     def repair_flow(self) -> tuple[float, float]:
-        """Repairs per unit of time, and the mean posts at work on them."""
+        """A plain fleet's repairs per unit of time, and the mean posts at work on them."""
         system = self.system
         if self.kind_down is not None and system.mixed:
             rates = system.column("number") * (1 - self.kind_down) / system.column("mtbf")
-            total = float(rates.sum()) if self.repairs is None else self.repairs
-            return total, float(rates @ system.column("mttr"))
-        rate = self.repairs
-        if rate is None:
-            rate = float(self.down @ system.exposed(self.counts())) / system.kinds[0].mtbf
+            return float(rates.sum()), float(rates @ system.column("mttr"))
+        rate = float(self.down @ system.exposed(self.counts())) / system.kinds[0].mtbf
         return rate, rate * system.kinds[0].mttr
 
+    def at_the_posts(self) -> tuple[Array, Array, Callable[[], float] | None]:
+        """The flows, the time with all posts busy, and the 90th percentile of waits if known."""
+        if self.queue is None:
+            assert self.flows is not None and self.all_busy is not None
+            spread = self.spread
+            return self.flows, self.all_busy, (lambda: spread.wait_p90()[0]) if spread else None
+        queue, (rate, working) = self.queue(), self.repair_flow()
+        calendar = [rate, rate * queue.p_wait, 0, queue.waiting, working, 0]
+        flows = [*calendar, queue.waiting, 0, working, rate * self.system.delay]
+        return np.array([flows]), np.array([queue.p_all_busy]), queue.wait_p90
 
-def half_width(lanes: Array) -> Any:
+
+class LongRun(NamedTuple):
+    """`work` is what it took to find, counted in simulated failures, so that budgets repeat."""
+
+    shop: Shop
+    fleets: tuple[Steady, ...]
+    work: int = 2000
+    precise: bool = True
+
+    @property
+    def simulated(self) -> bool:
+        return self.fleets[0].spread is not None
+
+
+def half_width(runs: Array) -> Any:
     """The 95% margin of a mean over independent runs, which are the rows."""
-    count = len(lanes)
+    count = len(runs)
     student = 1.96 + 2.4 / (count - 1) + 3 / (count - 1) ** 2
-    return student * lanes.std(axis=0, ddof=1) / np.sqrt(count)
+    return student * runs.std(axis=0, ddof=1) / np.sqrt(count)
 
 
 def met_by_down(system: System) -> Array:

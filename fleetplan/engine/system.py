@@ -1,18 +1,22 @@
-"""A fleet with its inputs resolved: what the solvers and the search pass around."""
+"""Fleets and crews with their inputs resolved: what the solvers and the search pass around."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetplan.model import limits
-from fleetplan.model.errors import refuse
-from fleetplan.model.fleet import Fleet
+from fleetplan.model.crews import CrewKey, ShopInput, crew_key
+from fleetplan.model.errors import Checks, refuse
+from fleetplan.model.fleet import OWN_JOB, Fleet
 from fleetplan.model.laws import Law
 from fleetplan.model.results import Array
 from fleetplan.model.shifts import MINUTES_A_WEEK, Shift, Week, week_of
+from fleetplan.model.shop import Bursts
+
+LAST = 2**31  # the priority of what gives none
 
 
 class Kind(NamedTuple):
@@ -21,11 +25,53 @@ class Kind(NamedTuple):
     number: int
     mtbf: float
     mttr: float
-    priority: int = 0
+    priority: int = LAST
+
+
+class Work(NamedTuple):
+    """A job. `gap` is its MTBF or its Every, and `crew` a position among the shop's crews."""
+
+    name: str
+    gap: float
+    mttr: float
+    law: Law
+    delay: float
+    crew: int
+    posts: int = 1
+    planned: bool = False
+    stops: bool = True
+    priority: int = LAST  # planned work that gives none comes after even that
+
+
+class Staff(NamedTuple):
+    """A crew's posts. With a `week`, `posts` is the most on duty at once."""
+
+    posts: int
+    week: Week = ()
+    call_out: float | None = None  # a contractor's mean time to arrive
+
+    @classmethod
+    def of(cls, posts: Sequence[int], shifts: Sequence[Shift], call_out: float | None) -> Staff:
+        """From one number of posts, or one for each of `shifts`."""
+        if not shifts:
+            return cls(posts[0], (), call_out)
+        week = week_of(shifts, posts)
+        return cls(max(on for _, on in week), week if len(week) > 1 else (), call_out)
+
+    @property
+    def mean_posts(self) -> float:
+        return mean_of(self.week) if self.week else self.posts
+
+
+def mean_of(week: Week) -> float:
+    return sum(minutes * level for minutes, level in week) / MINUTES_A_WEEK
 
 
 class System(NamedTuple):
-    """With a `week`, `posts` is the most on duty at once. Untimed, one MTTR is the unit of time."""
+    """One fleet. `posts` and `week` are its own crew's. Untimed, one MTTR is the unit of time.
+
+    The `kinds` have the times of the fleet's own job; without one, those of all its failures.
+    """
 
     machines: int
     spares: int
@@ -39,6 +85,12 @@ class System(NamedTuple):
     uptime: Law
     demand: tuple[tuple[float, int], ...]  # (share of time, required)
     timed: bool
+    own_job: bool = True
+    crew: int = 0
+    other_jobs: tuple[Work, ...] = ()
+    operating: Week = ()  # 1 while machines work; empty for round the clock
+    pace: tuple[float, ...] = ()  # of failures in each hour of the week, against their mean
+    bursts: Bursts | None = None
 
     @property
     def total(self) -> int:
@@ -54,18 +106,20 @@ class System(NamedTuple):
 
     @property
     def memoryless(self) -> bool:
-        return self.repair.memoryless and self.uptime.memoryless
+        plain = self.uptime.memoryless and not (self.pace or self.bursts)
+        return plain and all(j.law.memoryless and j.stops and not j.planned for j in self.jobs())
 
     @property
-    def mean_posts(self) -> float:
-        if not self.week:
-            return self.posts
-        return sum(minutes * posts for minutes, posts in self.week) / MINUTES_A_WEEK
+    def open_share(self) -> float:
+        return mean_of(self.operating) if self.operating else 1.0
 
     @property
     def kg(self) -> float:
-        """The mean over the machines."""
-        return sum(k.number * (k.mtbf / (k.mtbf + k.mttr)) for k in self.kinds) / self.machines
+        """The mean over the machines, with a post always free and no planned work."""
+        others = [job for job in self.other_jobs if self.own_job and job.stops and not job.planned]
+        load = sum(job.mttr / job.gap for job in others)
+        each = (k.number * (k.mtbf / (k.mtbf + k.mttr + k.mtbf * load)) for k in self.kinds)
+        return sum(each) / self.machines
 
     @property
     def mean_kind(self) -> Kind:
@@ -75,6 +129,14 @@ class System(NamedTuple):
         rate = sum(k.number / k.mtbf for k in self.kinds)
         work = sum(k.number * k.mttr / k.mtbf for k in self.kinds)
         return Kind(self.machines, self.machines / rate, work / rate)
+
+    def jobs(self, kind: Kind | None = None) -> tuple[Work, ...]:
+        """All jobs, the fleet's own first, for one kind of machine or for the mean one."""
+        if not self.own_job:
+            return self.other_jobs
+        kind = kind or self.mean_kind
+        own = Work(OWN_JOB, kind.mtbf, kind.mttr, self.repair, self.delay, self.crew)
+        return (own, *self.other_jobs)
 
     def column(self, field: str) -> Array:
         """One field of every kind."""
@@ -87,40 +149,96 @@ class System(NamedTuple):
             return np.asarray(working + self.standby * np.maximum(self.spares - down, 0))
         return np.asarray(working)
 
-    def staffed(self, posts: Sequence[int], shifts: Sequence[Shift] = ()) -> System:
-        """The same fleet with these posts: one number, or one for each of `shifts`."""
-        if not shifts:
-            return self._replace(posts=posts[0], week=())
-        week = week_of(shifts, posts)
-        return self._replace(posts=max(on for _, on in week), week=week if len(week) > 1 else ())
-
-    def scaled(self, mtbf: float = 1.0, mttr: float = 1.0) -> System:
-        """The same fleet with every MTBF and MTTR multiplied."""
+    def scaled(self, mtbf: float = 1.0, mttr: float = 1.0, delay: float = 1.0) -> System:
+        """The same fleet with the MTBF, MTTR and delay of every failure multiplied."""
         kinds = (k._replace(mtbf=k.mtbf * mtbf, mttr=k.mttr * mttr) for k in self.kinds)
-        return self._replace(kinds=tuple(kinds))
+        jobs = (
+            j
+            if j.planned
+            else j._replace(gap=j.gap * mtbf, mttr=j.mttr * mttr, delay=j.delay * delay)
+            for j in self.other_jobs
+        )
+        return self._replace(kinds=tuple(kinds), other_jobs=tuple(jobs), delay=self.delay * delay)
+
+
+class Shop(NamedTuple):
+    """Fleets, and the crews that join them. Most shops are one fleet with one crew."""
+
+    fleets: tuple[System, ...]
+    crews: tuple[Staff, ...]
+
+    @property
+    def plain(self) -> System | None:
+        """The only fleet, if it has one job and one crew, no contractor, and never rests."""
+        fleet = self.fleets[0]
+        more = fleet.other_jobs or fleet.operating or fleet.pace or fleet.bursts
+        if more or len(self.fleets) > 1 or self.crews[0].call_out is not None:
+            return None
+        return fleet
+
+    @property
+    def weekly(self) -> bool:
+        return any(c.week for c in self.crews) or any(f.operating or f.pace for f in self.fleets)
+
+    def jobs(self) -> Iterator[tuple[System, Work]]:
+        return ((fleet, job) for fleet in self.fleets for job in fleet.jobs())
+
+    def staffed(self, crews: Sequence[Staff], spares: Sequence[int] = ()) -> Shop:
+        fleets = (
+            f._replace(posts=crews[f.crew].posts, week=crews[f.crew].week, spares=own)
+            for f, own in zip(self.fleets, spares or [f.spares for f in self.fleets], strict=True)
+        )
+        return Shop(tuple(fleets), tuple(crews))
+
+    def scaled(self, mtbf: float = 1.0, mttr: float = 1.0, delay: float = 1.0) -> Shop:
+        return Shop(tuple(fleet.scaled(mtbf, mttr, delay) for fleet in self.fleets), self.crews)
+
+    def loads(self) -> list[float]:
+        """For each crew, the posts that would be at work if nothing ever waited."""
+        loads = [0.0] * len(self.crews)
+        for fleet in self.fleets:
+            jobs = fleet.jobs()
+            lost = sum((j.mttr + j.delay) / j.gap for j in jobs if j.stops) * fleet.open_share
+            running = min(fleet.machines, fleet.total / (1 + lost)) * fleet.open_share
+            for job in jobs:
+                loads[job.crew] += running * job.posts * job.mttr / job.gap
+        return loads
 
     def check_detailed(self, work: str) -> None:
-        """Refuse a fleet too large for `work`, which follows every machine."""
-        if self.total > limits.DETAILED_MACHINES:
+        """Refuse a shop too large for `work`, which follows every machine."""
+        if (total := sum(fleet.total for fleet in self.fleets)) > limits.DETAILED_MACHINES:
             raise refuse(
-                f"The fleet has {self.total:,} machines, above the limit of "
+                f"The fleet has {total:,} machines, above the limit of "
                 f"{limits.DETAILED_MACHINES:,} for {work}. Split it into smaller fleets.",
                 "machines",
             )
 
 
-def unstaffed(fleet: Fleet) -> System:
-    """The fleet resolved, with a post for each machine until `staffed` says otherwise."""
-    times = fleet.times()
-    last = max((group.priority or 0 for group in fleet.groups), default=0)
-    last += any(group.priority is None for group in fleet.groups)
-    keys = [(g.priority or last, t.mtbf, t.mttr) for g, t in zip(fleet.groups, times, strict=False)]
-    numbers = dict.fromkeys(sorted(keys), 0) or {(0, times[0].mtbf, times[0].mttr): fleet.size}
+def system_of(fleet: Fleet, crews: Sequence[CrewKey] = ()) -> System:
+    """The fleet resolved, with a post for each machine. `crews` are those of its shop."""
+    times, position = fleet.times(), {key: index for index, key in enumerate(crews)}
+    keys = [(g.priority or LAST, t.mtbf, t.mttr) for g, t in zip(fleet.groups, times, strict=False)]
+    numbers = dict.fromkeys(sorted(keys), 0) or {(LAST, times[0].mtbf, times[0].mttr): fleet.size}
     for key, group in zip(keys, fleet.groups, strict=True):
         numbers[key] += group.count
-    index = {key: position for position, key in enumerate(numbers)}
+    index = {key: at for at, key in enumerate(numbers)}
     shares = sum(level.share for level in fleet.demand)
     demand = tuple((level.share / shares, level.required) for level in fleet.demand)
+    jobs = (
+        Work(
+            name=job.name,
+            gap=float(job.mtbf or job.every or 0),
+            mttr=float(job.mttr),
+            law=job.law(),
+            delay=float(job.delay),
+            crew=position.get(crew_key(fleet, job.crew), 0),
+            posts=job.posts,
+            planned=job.planned,
+            stops=job.stops,
+            priority=job.priority or LAST + job.planned,
+        )
+        for job in fleet.all_jobs
+    )
     return System(
         machines=fleet.size,
         spares=fleet.spares,
@@ -134,23 +252,65 @@ def unstaffed(fleet: Fleet) -> System:
         uptime=fleet.uptime_law(),
         demand=demand or (() if fleet.required is None else ((1.0, fleet.required),)),
         timed=times[0].timed,
+        own_job=fleet.own_job,
+        crew=position.get(crew_key(fleet), 0),
+        other_jobs=tuple(jobs),
+        operating=fleet.operating_week(),
+        pace=tuple(fleet.failures_by_hour),
+        bursts=fleet.bursts,
     )
 
 
-def posts_today(fleet: Fleet) -> tuple[int, ...] | None:
-    """Today's posts, as `System.staffed` takes them."""
-    if fleet.shifts:
-        return fleet.shift_posts
-    return None if fleet.posts is None else (fleet.posts,)
+def unstaffed(given: ShopInput, spares: Sequence[int] = ()) -> Shop:
+    """The shop with posts for all that could ever need one."""
+    crews = given.crews
+    systems = tuple(system_of(each.fleet, [crew.key for crew in crews]) for each in given.fleets)
+    if spares:
+        systems = tuple(f._replace(spares=own) for f, own in zip(systems, spares, strict=True))
+    needs = [0] * len(crews)
+    for fleet in systems:
+        for crew in range(len(crews)):
+            own = [job for job in fleet.jobs() if job.crew == crew]
+            stopping = max((job.posts for job in own if job.stops), default=0)
+            needs[crew] += fleet.total * (stopping + sum(j.posts for j in own if not j.stops))
+    return Shop(systems, ()).staffed([Staff(posts) for posts in needs])
 
 
-def system_of(fleet: Fleet) -> System:
-    """The fleet with today's posts."""
-    posts = posts_today(fleet)
-    if posts is None:
-        where = " for every shift" if fleet.shifts else ""
-        raise refuse(
-            f"The number of posts is missing. Give Posts (-r){where}, or let `optimise` find it.",
-            "posts",
-        )
-    return unstaffed(fleet).staffed(posts, fleet.shifts)
+def posts_needed(shop: Shop, crew: int, call_out: bool) -> int:
+    """The most that one job takes at once. A contractor can take any failure."""
+    own = (job for _, job in shop.jobs() if job.crew == crew and (job.planned or not call_out))
+    return max((job.posts for job in own), default=0)
+
+
+def check_today(given: ShopInput, shop: Shop) -> None:
+    checks = Checks()
+    for each, system in zip(given.fleets, shop.fleets, strict=True):
+        rows = {job.name: f"jobs.{index}.posts" for index, job in enumerate(each.fleet.jobs)}
+        for job in system.jobs():
+            staff, field = shop.crews[job.crew], rows.get(job.name, "posts")
+            if job.posts > staff.posts and (job.planned or staff.call_out is None):
+                checks.add(
+                    f"The job '{job.name}' needs {job.posts:,} of the posts at once, but its crew "
+                    f"never has more than {staff.posts:,}. Lower the one, or raise the other.",
+                    field,
+                    each.place_of(field),
+                )
+    checks.finish()
+
+
+def shop_today(given: ShopInput, more: int = 0) -> Shop:
+    """The shop with today's posts, or with `more` on every shift of every crew."""
+    crews = []
+    for crew in given.crews:
+        if crew.today is None:
+            where = " for every shift" if crew.shifts else ""
+            where += f" of '{crew.name}'" if crew.key[0] else ""
+            raise refuse(
+                f"The number of posts is missing. Give Posts (-r){where}, or let `optimise` find it.",
+                "posts",
+            )
+        call_out = None if crew.call_out_cost is None else crew.call_out_time
+        crews.append(Staff.of([max(0, n + more) for n in crew.today], crew.shifts, call_out))
+    shop = unstaffed(given).staffed(crews)
+    check_today(given, shop)
+    return shop

@@ -43,29 +43,28 @@ def p_alike(failures: Array, running: Array) -> float | None:
 
 def rejected(
     repair: Shape | None,
+    repair_cv: float | None,
     uptime: Shape | None,
     trend: Trend | None,
     alike: float | None,
     machines: Sequence[Rates],
 ) -> Iterator[str]:
     """The assumptions that the data reject at the 5% level, in plain words."""
-    for what, shape in (("Repair times", repair), ("Times between failures", uptime)):
-        if shape and shape.exponential_rejected:
-            best = shape.fits[0]
-            how = "vary more" if best.cv > 1 else "are more regular"
-            yield (
-                f"{what} are not exponential: they {how}. A {best.law} law with CV {best.cv:.2g} "
-                "fits best."
-            )
+    if repair and repair.exponential_rejected and repair_cv is not None:
+        how = "vary more" if repair_cv > 1 else "are more regular"
+        yield f"Repair times are not exponential: they {how}, with a CV of {repair_cv:.3g}."
+    if uptime and uptime.exponential_rejected:
+        how = "vary more" if uptime.fits[0].cv > 1 else "are more regular"
+        yield f"Times between failures are not exponential: they {how}."
     if trend and trend.p_value < SIGNIFICANT:
         yield (
             "The failure rate is not steady: it is "
             f"{'rising' if trend.laplace_u > 0 else 'falling'}. By the end of the log MTBF was "
-            f"about {trend.mtbf_now_h:,.4g} h; --from fits the recent part."
+            f"about {trend.mtbf_now_h:,.0f} h; --from fits the recent part."
         )
     if alike is not None and alike < SIGNIFICANT:
         worst = min(machines, key=lambda each: each.intervals["mtbf_h"][1] or math.inf)
         yield (
             f"The machines are not alike: '{worst.name}' fails most often, every "
-            f"{worst.mtbf_h or 0:,.4g} h. A Machines sheet gives each its own rates."
+            f"{worst.mtbf_h or 0:,.0f} h."
         )

@@ -15,6 +15,7 @@ from scipy import special
 from fleetplan.logs.results import Interval, Rates
 from fleetplan.model.results import Array
 
+_TELLS_NOTHING = 1.5  # a weight that gives an interval more than 40 times as wide as its low end
 _FEW = 30  # below this, a sample's own CV is not trusted to be small
 
 
@@ -42,7 +43,7 @@ def _bounds(low: float, high: float) -> Interval:
 
 
 def mean_interval(mean: float, weight: float) -> Interval:
-    if not weight:
+    if weight < _TELLS_NOTHING:
         return None, None
     low, high = special.gammaincinv(weight, [0.975, 0.025]).tolist()
     return _bounds(mean * weight / low, mean * weight / high if high else math.inf)
@@ -84,7 +85,9 @@ def rates_of(
                 intervals={
                     "mtbf_h": _bounds(float(mtbf_low[i]), float(mtbf_high[i])),
                     "mttr_h": mean_interval(float(mttr[i]), float(repairs[i]) * timed),
-                    "kg": _bounds(float(kg_low[i]), float(kg_high[i])),
+                    "kg": _bounds(float(kg_low[i]), float(kg_high[i]))
+                    if repairs[i] >= _TELLS_NOTHING
+                    else (None, None),
                 },
             )
         )

@@ -1,19 +1,18 @@
-"""From a fleet's stoppages to its fitted rates."""
+"""From a fleet's stoppages to its fitted rates, and the check of its model against them."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from fleetplan.engine.system import System, posts_today, unstaffed
-from fleetplan.logs import assumptions, estimates, repairs
-from fleetplan.logs.results import Fit, Rates, Trend
-from fleetplan.logs.running import comings_and_goings, hours_worked, likely_presence, presence_of
-from fleetplan.logs.stoppages import Stops, number_down, stops_of
-from fleetplan.markov.shapes import Shape, shape_of
+from fleetplan.logs import assumptions, estimates, gate, patterns, ranges
+from fleetplan.logs.as_logged import LoggedFleet, per_call, shop_of
+from fleetplan.logs.results import Evidence, Fit, Interval, Rates, Trend
+from fleetplan.logs.running import comings_and_goings, hours_worked
+from fleetplan.logs.stoppages import spread_over
+from fleetplan.logs.timeline import Timeline, step_path
 from fleetplan.model.errors import refuse
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import Sampling
@@ -22,14 +21,21 @@ from fleetplan.model.record import HOUR, Stoppages, moment_text
 from fleetplan.model.results import Array
 
 _BASES = {
-    "repair start": "MTTR runs from the logged start of each repair to its end.",
+    "repair start": (
+        "MTTR runs from the logged start of each repair to its end. Time before it with a post "
+        "free, and time after it, hold no post."
+    ),
     "posts": (
-        "The wait for a post is taken out of MTTR: with today's posts, first come, first "
-        "served fixes when each repair began."
+        "The wait for a post is taken out of MTTR: with today's posts, first come, first served "
+        "fixes when each repair began."
+    ),
+    "queue statistics": (
+        "Stops overtake each other, so part of a stop holds no post. MTTR is the value with which "
+        "a simulation of the log's failures queues as the log does."
     ),
     "availability": (
-        "The wait for a post is taken out: MTTR is the value with which today's posts "
-        "give the observed availability."
+        "The wait for a post is taken out: MTTR is the value with which today's posts give the "
+        "observed availability."
     ),
 }
 _WHOLE_DOWNTIME = (
@@ -38,68 +44,49 @@ _WHOLE_DOWNTIME = (
 )
 
 
-def system_today(fleet: Fleet) -> System | None:
-    posts = posts_today(fleet)
-    return None if posts is None else unstaffed(fleet).staffed(posts, fleet.shifts)
+class _Estimates:
+    """Rates for any grouping of the failures."""
 
-
-@dataclass
-class _Evidence:
-    """The stops with their repair times, and the estimates for any grouping of them."""
-
-    log: Stoppages
-    stops: Stops
-    repairs: repairs.Repairs
-    dispersion: float = 1.0
-
-    def sample(self, hours: Array) -> tuple[Array, Array]:
-        """One of `hours` for each failure, and its stop. A daily row's calls share its hours."""
-        stops = self.stops
-        calls = np.maximum(np.round(stops.failures), 1 if self.log.daily else 0).astype(int)
-        stop = np.repeat(np.arange(len(calls)), calls * ~np.isnan(hours))
-        return hours[stop] / calls[stop], stop
+    def __init__(self, logged: LoggedFleet) -> None:
+        self.line = line = logged.line
+        self.stops, split = line.failures, logged.split
+        self.repair = logged.inside(split.repair)[line.is_failure]
+        self.everyone, self.dispersion = np.zeros(len(self.repair), dtype=int), 1.0
+        between, shape = logged.uptimes[0], logged.uptime_shape
+        if shape and shape.exponential_rejected:
+            self.dispersion = max(1.0, float(between.var() / between.mean() ** 2))
 
     def weights(self, group: Array, groups: int, hours: Array) -> Array:
-        times, stop = self.sample(hours)
+        times, stop = per_call(self.stops, hours, self.line.log.daily)
         return estimates.mean_weights(group[stop], times, groups)
 
     def rates(self, names: Sequence[str], group: Array, running: Array) -> list[Rates]:
-        stops, size, known = self.stops, len(names), ~np.isnan(self.repairs.inside)
-        failures = np.bincount(group, stops.failures, size)
-        held = np.bincount(group[known], self.repairs.inside[known], size)
+        stops, size = self.stops, len(names)
+        failures, downtime = (
+            np.bincount(group, each, size) for each in (stops.failures, stops.inside)
+        )
         with np.errstate(all="ignore"):
-            mttr = held / np.bincount(group[known], stops.failures[known], size)
-        weights = failures / self.dispersion, self.weights(group, size, self.repairs.inside)
-        downtime = np.bincount(group, stops.inside, size)
+            mttr = np.bincount(group, self.repair, size) / failures
+        weights = failures / self.dispersion, self.weights(group, size, self.repair)
         return estimates.rates_of(
             names, failures, running, downtime, mttr, weights, self.dispersion
         )
 
-    def uptimes(self) -> tuple[Array, Array]:
-        """Between a machine's stops, and after its last. The first, of unknown age, is left out."""
-        stops = self.stops
-        same = np.diff(stops.machine, append=-1) == 0
-        return (np.roll(stops.down, -1) - stops.up)[same], self.log.hours - stops.up[~same]
 
-    def repair_shape(self) -> Shape | None:
-        times, stop = self.sample(self.repairs.inside)
-        cut = (self.stops.up[stop] > self.log.hours) & (not self.log.daily)
-        return shape_of(times[~cut], times[cut])
-
-    def trend(self, machines: int, running: float) -> Trend | None:
-        stops, hours = self.stops, self.log.hours
-        if self.log.daily:
-            return assumptions.trend_of(
-                (stops.down + self.log.period / HOUR / 2) * running / hours, running, stops.failures
-            )
-        moments, down = number_down(stops, hours)
-        clock = np.concatenate([[0.0], np.cumsum(np.diff(moments) * (machines - down))])
-        return assumptions.trend_of(
-            np.interp(stops.down[stops.failures > 0], moments, clock), clock[-1]
-        )
+def _trend(line: Timeline, running: float) -> Trend | None:
+    stops, hours = line.failures, line.log.hours
+    if line.log.daily:
+        middle = stops.down + line.log.period / HOUR / 2
+        return assumptions.trend_of(middle * running / hours, running, stops.failures)
+    moments, down = step_path(line.every.down, line.every.up, hours)
+    clock = np.append(0, np.cumsum(line.open_hours(moments[:-1], moments[1:]) * (line.size - down)))
+    return assumptions.trend_of(
+        np.interp(stops.down[stops.failures > 0], moments, clock), clock[-1]
+    )
 
 
-def _row_counts(log: Stoppages, stops: Stops, planned: int) -> dict[str, int]:
+def _row_counts(line: Timeline) -> dict[str, int]:
+    log, stops = line.log.only(~line.log.planned), line.failures
     used = len(stops.rows) if log.daily else len(stops.down)
     inside = (log.down >= log.start) & (log.down < log.end)
     idle = int(np.sum(inside & (log.up == log.down))) if log.daily else 0
@@ -107,122 +94,165 @@ def _row_counts(log: Stoppages, stops: Stops, planned: int) -> dict[str, int]:
     counts["outside the window"] = len(log.down) - len(stops.rows) - idle
     for name, count in log.left_out.items():
         counts[name] = counts.get(name, 0) + count
-    counts["planned work"] = planned
-    counts["set aside"] = len(log.set_aside)
+    counts |= {"planned work": int(line.log.planned.sum()), "set aside": len(log.set_aside)}
     return {"read": sum(counts.values())} | counts
 
 
-def _warnings(evidence: _Evidence, fleet: Rates) -> Iterator[str]:
-    log, taken = evidence.log, evidence.repairs
-    yield from log.warnings
-    if taken.basis == "downtime" and fleet.failures:
+def _longest(line: Timeline, hours: Array) -> str | None:
+    """The three stops that take the most `hours`, if those decide the total."""
+    top, stops, log = np.argsort(-hours)[:3], line.failures, line.log
+    if len(hours) < 20 or hours[top].sum() < 0.3 * hours.sum():
+        return None
+    names = ", ".join(
+        f"'{log.machine_names[stops.machine[i]]}' on "
+        f"{moment_text(log.start + round(stops.down[i] * HOUR))[:10]} ({stops.inside[i]:,.0f} h)"
+        for i in top
+    )
+    return f"A few stops decide the mean times: {names} make {hours[top].sum() / hours.sum():.0%} of the downtime."
+
+
+def _warnings(logged: LoggedFleet, crew_hours: str | None) -> Iterator[str]:
+    line, split, failures = logged.line, logged.split, logged.line.failures.failures.sum()
+    yield from line.log.warnings
+    if split.basis == "downtime" and failures:
         yield _WHOLE_DOWNTIME
-    if taken.misfits and taken.basis == "posts":
-        yield (
-            f"{taken.misfits:,} of {len(taken.held):,} stops ended before one of today's posts "
-            "could have been free, so they add no repair time. If that is many, check the posts: "
-            "more were at work, or long stops held none (--delay-after)."
-        )
-    if unknown := int(np.isnan(taken.inside).sum()):
+    if split.basis == "repair start" and (unknown := int(np.sum(~split.timed))):
         yield f"{unknown:,} stops have no start of repair; MTTR rests on the others."
-    if fleet.downtime_h > 0.5 * log.hours * len(log.machine_names) and fleet.failures > 5:
+    if line.kpm(line.known) < 0.5 and failures > 5:
         yield (
             "By this reading the machines are down more than half the time. If some rows are "
             "running periods, or the durations are not hours, check with `fleetplan inspect`."
         )
-    if fleet.failures < 2:
+    if failures < 2:
         yield "There are too few failures for more than bounds, and no shape is fitted."
-
-
-def _evidence(
-    log: Stoppages, stops: Stops, setting: Fleet, delay_after: float | None, sampling: Sampling
-) -> _Evidence:
-    today, longest = system_today(setting), delay_after or math.inf
-    if not log.daily:
-        return _Evidence(
-            log, stops, repairs.from_clock_times(log, stops, today, setting.delay, longest)
+    if not (line.log.daily or line.operating) and (hours := patterns.operating_hours_shown(line)):
+        yield (
+            f"Machines fail only in the hours {hours}. If they work only then, add --operating "
+            f'"{hours}": until then, downtime is paid round the clock.'
         )
-    taken, failures = repairs.from_daily_totals(stops, setting.delay, longest), stops.failures.sum()
-    running = setting.size * log.hours - stops.inside.sum()
-    if today and failures and taken.inside.any() and running > 0:
-        kind = today.kinds[0]._replace(mtbf=running / failures, mttr=taken.inside.sum() / failures)
-        model = today._replace(kinds=(kind,), delay=today.delay + taken.delayed.sum() / failures)
-        share = repairs.matching_mttr(model, running / (setting.size * log.hours), sampling)
-        taken = taken._replace(
-            held=taken.held * share, inside=taken.inside * share, basis="availability"
-        )
-    return _Evidence(log, stops, taken)
+    if crew_hours:
+        yield f'Repairs end only in the hours {crew_hours}. If the crew works only then, add --shift "{crew_hours}".'
+    yield from comings_and_goings(line.log, line.known, line.likely)
 
 
-def fit_rates(
-    whole: Stoppages, setting: Fleet, delay_after: float | None, sampling: Sampling
-) -> Fit:
-    """`setting` gives the machines, posts, shifts and delay while the log was kept."""
-    progress(f"Fitting {len(whole.down):,} stoppages")
-    log, every = whole.only(~whole.planned), stops_of(whole)
-    stops = stops_of(log) if whole.planned.any() else every
-    present = presence_of(whole, every, setting.size)
-    movers = comings_and_goings(whole, present, likely_presence(whole, every, setting.size))
-    each_present = present.last - present.first
-    mtbf_worked, utilisation = hours_worked(whole, stops, float(each_present.sum()))
-    evidence, size = _evidence(log, stops, setting, delay_after, sampling), setting.size
-    named = len(log.machine_names)
-    each_running = each_present - np.bincount(every.machine, every.inside, size)
-    running, everyone = float(each_running.sum()), np.zeros(len(stops.down), dtype=int)
-    if running <= 0:
-        raise refuse("By this log the machines never ran. Check the window and --duration-unit.")
-    between, after = evidence.uptimes()
-    uptime = None if log.daily or log.anonymous else shape_of(between, after)
-    if uptime and uptime.exponential_rejected:
-        evidence.dispersion = max(1.0, float(between.var() / between.mean() ** 2))
-    (fleet,) = evidence.rates([log.name], everyone, np.array([running]))
-    machines = evidence.rates(log.machine_names, stops.machine, np.maximum(each_running[:named], 0))
-    causes = evidence.rates(log.cause_names, stops.cause, np.full(len(log.cause_names), running))
+def _wider(interval: Interval, mttr: float | None, factors: Array) -> Interval:
+    """With the doubt about how much of a stop is repair, where that was estimated."""
+    low, high = interval
+    if not (mttr and low and high):
+        return interval
+    spans = np.hypot(np.log([low / mttr, high / mttr]), np.log(factors[[2, 97]]))
+    return float(mttr * np.exp(-spans[0])), float(mttr * np.exp(spans[1]))
+
+
+def _fit(logged: LoggedFleet, crew_hours: str | None) -> Fit:
+    line, split, log, stops = logged.line, logged.split, logged.line.log, logged.line.failures
+    each_running, found = line.running(line.known), _Estimates(logged)
+    running, named = float(each_running.sum()), len(log.machine_names)
+    (fleet,) = found.rates([log.name], found.everyone, np.array([running]))
+    machines = found.rates(log.machine_names, stops.machine, np.maximum(each_running[:named], 0))
+    causes = found.rates(log.cause_names, stops.cause, np.full(len(log.cause_names), running))
     causes = sorted((c for c in causes if c.downtime_h or c.failures), key=lambda c: -c.downtime_h)
-    repair, trend = evidence.repair_shape(), evidence.trend(size, running)
-    if movers or np.ptp(each_present):
-        trend = None  # a fleet that grows only looks like one that wears
-    alike = assumptions.p_alike(np.bincount(stops.machine, stops.failures, size), each_running)
+    # A fleet that grows only looks like one that wears.
+    trend = None if np.ptp(line.likely.last - line.likely.first) else _trend(line, running)
+    alike = assumptions.p_alike(np.bincount(stops.machine, stops.failures, line.size), each_running)
     machines, alike = ([], None) if log.anonymous else (machines, alike)
-    times, failures = evidence.sample(evidence.repairs.inside)[0], fleet.failures
+    times, failures = np.concatenate(logged.repair_times(line.is_failure)), fleet.failures
+    cv = float(times.std() / times.mean()) if len(times) > 1 and times.any() else None
     mean_down = fleet.downtime_h / failures if failures else None
-    down_weight = float(evidence.weights(everyone, 1, stops.inside)[0]) if failures else 0.0
-    intervals = {"mean_downtime_h": estimates.mean_interval(mean_down or 0, down_weight)}
-    today, inside = system_today(setting), (log.down >= log.start) & (log.down < log.end)
+    down_weight = float(found.weights(found.everyone, 1, stops.inside)[0]) if failures else 0.0
+    intervals = {
+        **fleet.intervals,
+        "mean_downtime_h": estimates.mean_interval(mean_down or 0, down_weight),
+    }
+    if split.basis == "queue statistics" or logged.setting.delay:
+        intervals["mttr_h"] = _wider(intervals["mttr_h"], fleet.mttr_h, split.factors)
+    other = float(logged.inside(split.before + split.after)[line.is_failure].sum())
+    repair, (shop, staffed) = (
+        float(found.repair.sum()),
+        shop_of(logged.fleet() if logged.usable else logged.setting),
+    )
+    mtbf_worked, utilisation = hours_worked(
+        log, stops, float(np.sum(line.known.last - line.known.first))
+    )
+    inside, (jobs, job_of) = (log.down >= log.start) & (log.down < log.end), logged.jobs()
     return Fit(
-        **vars(replace(fleet, intervals={**fleet.intervals, **intervals})),
-        machines=size,
-        posts=today.posts if today else None,
-        observed_kpm=running / float(each_present.sum()),
-        planned_h=max(0.0, float(every.inside.sum() - stops.inside.sum())),
+        **vars(replace(fleet, intervals=intervals)),
+        machines=line.size,
+        posts=sum(crew.posts for crew in shop.crews) if staffed else None,
+        observed_kpm=line.kpm(line.known),
+        planned_h=max(0.0, float(line.every.inside.sum() - stops.inside.sum())),
         mtbf_worked_h=mtbf_worked,
         utilisation=utilisation,
         mean_downtime_h=mean_down,
-        repair_cv=(
-            float(times.std(ddof=1) / times.mean()) if len(times) > 1 and times.any() else None
-        ),
-        delay_h=setting.delay + float(evidence.repairs.delayed.sum()) / (failures or 1),
-        mttr_basis=evidence.repairs.basis,
+        downtime_split_h={
+            "waiting": max(0.0, fleet.downtime_h - repair - other),
+            "repair": repair,
+            "other": other,
+        },
+        repair_cv=cv,
+        delay_h=other / (failures or 1),
+        mttr_basis=split.basis,
         calls=None if log.calls is None else float(log.calls[inside].sum()),
         window_from=moment_text(log.start),
         window_to=moment_text(log.end),
         window_h=log.hours,
         columns=dict(log.columns),
-        row_counts=_row_counts(log, stops, int(whole.planned.sum())),
+        row_counts=_row_counts(line),
         set_aside=log.set_aside,
         by_machine=tuple(sorted(machines, key=lambda machine: -machine.downtime_h)),
         by_cause=tuple(causes) if "cause" in log.columns else (),
-        repair_shape=repair,
-        uptime_shape=uptime,
+        failures_by_hour=None if log.daily else tuple(patterns.failures_by_hour(line).tolist()),
+        kpm_by_month=ranges.by_month(line),
+        repair_shape=logged.repair_shape,
+        uptime_shape=logged.uptime_shape,
         trend=trend,
         p_machines_alike=alike,
         record_check=None,
-        rejected=tuple(assumptions.rejected(repair, uptime, trend, alike, machines)),
-        notes=(*filter(None, [_BASES.get(evidence.repairs.basis)]), *log.notes),
-        warnings=(*_warnings(evidence, fleet), *movers),
-        repair_times=tuple(np.sort(times).tolist()),
-        weights=(
-            failures / evidence.dispersion,
-            float(evidence.weights(everyone, 1, evidence.repairs.inside)[0]),
+        agreement=None,
+        backtest=ranges.backtest(line),
+        decided_by=_longest(line, stops.inside),
+        rejected=tuple(
+            assumptions.rejected(
+                logged.repair_shape, cv, logged.uptime_shape, trend, alike, machines
+            )
+        ),
+        notes=(*filter(None, [_BASES.get(split.basis)]), *logged.notes, *log.notes),
+        warnings=tuple(_warnings(logged, crew_hours)),
+        evidence=Evidence(
+            line=line,
+            split=split,
+            job_names=tuple(job.name for job in jobs),
+            job=job_of,
+            weights=(
+                failures / found.dispersion,
+                float(found.weights(found.everyone, 1, found.repair)[0]),
+            ),
+            drift=ranges.level_ahead(line),
         ),
     )
+
+
+def fit_log(
+    log: Stoppages, setting: Fleet, delay_after: float | None, sampling: Sampling
+) -> tuple[Fit, LoggedFleet]:
+    """`setting` gives the machines, posts, hours and delay while the log was kept."""
+    progress(f"Fitting {len(log.down):,} stoppages")
+    if "machine" not in log.columns and setting.size > 1:
+        log = spread_over(log, setting.size)
+    line = Timeline(log, setting.size, setting.operating_week())
+    if line.running(line.known).sum() <= 0:
+        raise refuse("By this log the machines never ran. Check the window and --duration-unit.")
+    logged = LoggedFleet(line, setting, delay_after, sampling)
+    timed = not (log.daily or log.rough_ends)
+    crew_hours = patterns.crew_hours_shown(line) if timed and not setting.shifts else None
+    fit = _fit(logged, crew_hours)
+    if not logged.usable:
+        return fit, logged
+    model, steady_size = logged.model(), not np.ptp(line.likely.last - line.likely.first)
+    check, differs = (None, False) if log.daily else gate.record_check(line, model)
+    # How many are down at once hangs on the fleet's size, so that must be steady to compare it.
+    differs = differs and timed and steady_size and fit.posts is not None
+    found = gate.agreement(
+        line, logged.split, model, differs, crew_hours, bool(fit.evidence.drift[1])
+    )
+    return replace(fit, record_check=check, agreement=found), logged

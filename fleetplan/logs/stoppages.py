@@ -25,7 +25,7 @@ class Stops(NamedTuple):
     failures: Array  # that each stop counts for: 0 if it began before the window
     inside: Array  # its hours down within the window
     rows: Array  # all the log's rows that the stops are made of
-    first_row: Array
+    crew: Array
 
 
 def _merged(log: Stoppages) -> Stops:
@@ -40,12 +40,15 @@ def _merged(log: Stoppages) -> Stops:
     firsts = np.flatnonzero(opens)
     began, up = np.fmin.reduceat(log.began[order], firsts), np.maximum.reduceat(up, firsts)
     down, ended = down[firsts], np.fmax.reduceat(log.ended[order], firsts)
+    # Several repairs within one stop held a post for their own times, not for the gaps between.
+    work = np.add.reduceat(np.nan_to_num((log.ended - log.began)[order]), firsts)
+    ended = np.where(work > 0, np.minimum(ended, began + work), ended)
     kept = (down < log.end) & ((up > log.start) | (down >= log.start))
     down, began, ended, up = ((each[kept] - log.start) / HOUR for each in (down, began, ended, up))
     inside = np.minimum(up, log.hours) - np.maximum(down, 0)
     rows, firsts = order[kept[np.cumsum(opens) - 1]], order[firsts[kept]]
     machine, cause, failures = log.machine[firsts], log.cause[firsts], 1.0 * (down >= 0)
-    return Stops(machine, cause, down, began, ended, up, failures, inside, rows, firsts)
+    return Stops(machine, cause, down, began, ended, up, failures, inside, rows, log.crew[firsts])
 
 
 def _episodes(log: Stoppages) -> Stops:
@@ -77,7 +80,7 @@ def _episodes(log: Stoppages) -> Stops:
         failures,
         length,
         rows,
-        rows[firsts],
+        log.crew[rows[firsts]],
     )
 
 
@@ -99,11 +102,3 @@ def spread_over(log: Stoppages, machines: int) -> Stoppages:
 def stops_of(log: Stoppages) -> Stops:
     """The stops of all the log's rows, planned or not."""
     return _episodes(log) if log.daily else _merged(log)
-
-
-def number_down(stops: Stops, hours: float) -> tuple[Array, Array]:
-    """Moments from 0 to `hours`, and the number of machines down between each and the next."""
-    moments = np.clip(np.concatenate([[0.0], stops.down, stops.up, [hours]]), 0, hours)
-    steps = np.repeat([0, 1, -1, 0], [1, len(stops.down), len(stops.down), 1])
-    order = np.argsort(moments, kind="stable")
-    return moments[order], np.cumsum(steps[order])[:-1]

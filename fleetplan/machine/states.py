@@ -12,6 +12,7 @@ import numpy as np
 from fleetplan.machine import curves
 from fleetplan.machine.curves import ModeCurves, Regression
 from fleetplan.machine.process import LongRun, Process, long_run
+from fleetplan.model import limits
 from fleetplan.model.errors import quoted, refuse
 from fleetplan.model.results import Result, internal, optional
 from fleetplan.model.state_model import StateModel
@@ -73,6 +74,12 @@ def _warnings(process: Process, run: LongRun, mttf: float | None, failures: floa
 
 def _over_time(process: Process, horizon: float, step: float | None) -> dict[str, Any]:
     times = curves.times_up_to(horizon, step)
+    if len(times) * len(process.names) > limits.CURVE_CELLS:
+        raise refuse(
+            f"{len(times):,} points x {len(process.names):,} states is above the limit of "
+            f"{limits.CURVE_CELLS:,} for a model's curves. Take a longer --step.",
+            "step",
+        )
     shares, error = curves.state_curves(process, times, until_failure=False)
     surviving, other_error = curves.state_curves(process, times, until_failure=True)
     available, reliable = (

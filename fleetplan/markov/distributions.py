@@ -1,9 +1,10 @@
-"""Draws, densities and quantiles of the laws, all scaled to a mean of 1."""
+"""Densities and quantiles of the laws, all scaled to a mean of 1."""
 
 from __future__ import annotations
 
 import math
 from functools import lru_cache
+from statistics import NormalDist
 
 import numpy as np
 
@@ -26,51 +27,23 @@ def _sigma(law: Law) -> float:
     return math.sqrt(math.log1p(law.cv**2))
 
 
-class Sampler:
-    """Random times of one law."""
+def exceeded(law: Law, chances: Array) -> Array:
+    """The times that are exceeded with these chances."""
+    match law.name:
+        case "constant":
+            return np.ones(len(chances))
+        case "recorded":
+            longest_first = np.sort(law.sample)[::-1]
+            return np.asarray(longest_first[(chances * len(law.sample)).astype(int)])
+        case "lognormal":
+            scores = -np.array(list(map(NormalDist().inv_cdf, chances.tolist())))
+            return np.asarray(np.exp(_sigma(law) * (scores - _sigma(law) / 2)))
+        case "gamma":
+            from scipy import special
 
-    def __init__(self, law: Law) -> None:
-        self.law = law
-        self.sample = np.array(law.sample)
-
-    def draw(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
-        match self.law.name:
-            case "exponential":
-                return rng.standard_exponential(size)
-            case "gamma":
-                return rng.gamma(self.law.cv**-2, self.law.cv**2, size)
-            case "lognormal":
-                sigma, values = _sigma(self.law), rng.standard_normal(size)
-                values -= sigma / 2
-                values *= sigma
-                return np.exp(values, out=values)
-            case "weibull":
-                shape, scale = _weibull(self.law.cv)
-                return np.asarray(scale * rng.standard_exponential(size) ** (1 / shape))
-            case "recorded":
-                return np.asarray(self.sample[rng.integers(len(self.sample), size=size)])
-        return np.ones(size)
-
-    def remaining(self, rng: np.random.Generator, size: tuple[int, ...]) -> Array:
-        """What is left of a time that is met at a random moment: part of a length-biased draw."""
-        cv = self.law.cv
-        match self.law.name:
-            case "exponential" | "gamma":
-                whole = rng.gamma(cv**-2 + 1, cv**2, size)
-            case "weibull":
-                shape, scale = _weibull(cv)
-                whole = scale * rng.standard_gamma(1 + 1 / shape, size) ** (1 / shape)
-            case "recorded":
-                whole = rng.choice(self.sample, size, p=self.sample / self.sample.sum())
-            case _:
-                whole = self.draw(rng, size) * (1 + cv**2)
-        return np.asarray(whole * rng.random(size))
-
-
-@lru_cache(maxsize=64)
-def memory(law: Law) -> float:
-    """How long the law remembers: 99.8% of remaining times are shorter than this."""
-    return float(np.quantile(Sampler(law).remaining(np.random.default_rng(0), (20_000,)), 0.998))
+            return np.asarray(special.gammainccinv(law.cv**-2, chances) * law.cv**2)
+    shape, scale = (1.0, 1.0) if law.memoryless else _weibull(law.cv)
+    return np.asarray(scale * (-np.log(chances)) ** (1 / shape))
 
 
 def quantile(law: Law, scores: Array) -> Array:

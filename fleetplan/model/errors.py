@@ -45,7 +45,7 @@ def refuse(message: str, field: str = "", place: str = "") -> InputError:
 
 def label(field: str) -> str:
     """A field's name as a column header: `post_cost` is `Post cost`."""
-    words = field.replace("_", " ").capitalize().split()
+    words = field.replace("_", " ").capitalize().replace("Call out", "Call-out").split()
     return " ".join(
         {"mtbf": "MTBF", "mttr": "MTTR", "cv": "CV", "kpm": "Kpm"}.get(w.lower(), w) for w in words
     )

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 from fleetplan.model import limits
 from fleetplan.model.errors import Checks, refuse
 from fleetplan.model.laws import Law, law_of, recorded_law
-from fleetplan.model.rates import Times, check_rates, mean_time, times_of
-from fleetplan.model.shifts import Shift
+from fleetplan.model.rates import RATE_FIELDS, Times, check_rates, mean_time, times_of
+from fleetplan.model.shifts import Shift, Week, operating_week
+from fleetplan.model.shop import Bursts, Crew, Job
 
-DEFAULT_NAME = "Fleet"
+DEFAULT_NAME, OWN_JOB, SERVICE = "Fleet", "Repair", "Service"
 NEEDS_TIME_SCALE = "needs a time scale, which Kg alone does not give. Add MTBF or MTTR."
 
 
@@ -57,7 +58,7 @@ class Fleet:
 
     Give Kg alone, or any two of Kg, MTBF (or the failure rate) and MTTR (or the repair rate).
     `groups` makes the fleet a mixed one. `repair_times` are recorded durations: their shape,
-    scaled to MTTR, is the repair law.
+    scaled to MTTR, is the repair law. The fleet's own times are one job, and `jobs` add to it.
     """
 
     name: str = DEFAULT_NAME
@@ -80,13 +81,28 @@ class Fleet:
     shifts: Sequence[Shift] = ()
     groups: Sequence[Machine] = ()
     demand: Sequence[Demand] = ()
+    operating: Sequence[str] = ()
+    service_every: float | None = None
+    service_time: float | None = None
+    jobs: Sequence[Job] = ()
+    crew: str | None = None
+    crews: Sequence[Crew] = ()
+    call_out_cost: float | None = None
+    call_out_time: float | None = None
+    people_per_post: float | None = None
+    hours_per_person: float | None = None
+    failures_by_hour: Sequence[float] = field(default=(), repr=False)  # from Monday 00:00
+    bursts: Bursts | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        for name in ("repair_times", "shifts", "groups", "demand"):
+        if isinstance(self.operating, str):
+            object.__setattr__(self, "operating", [self.operating])
+        for name in ("repair_times", "shifts", "groups", "demand", "operating", "jobs", "crews"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         checks = Checks()
         self._check_counts(checks)
         before = len(checks.faults)
+        self._check_shop(checks)
         check_rates(checks, self)
         checks.number("delay", self.delay)
         if len(checks.faults) == before:
@@ -104,15 +120,30 @@ class Fleet:
         """Machines in service when all is well."""
         return self.machines or sum(group.count for group in self.groups)
 
+    @property
+    def own_job(self) -> bool:
+        """False where the failures among `jobs` are all that the fleet has."""
+        rated = (getattr(each, name, None) for each in (self, *self.groups) for name in RATE_FIELDS)
+        return any(rated) or not any(job.mtbf and job.stops for job in self.jobs)
+
+    @property
+    def all_jobs(self) -> tuple[Job, ...]:
+        """Those beside its own: `jobs`, and the service."""
+        if not (self.service_every and self.service_time):
+            return tuple(self.jobs)
+        return (*self.jobs, Job(name=SERVICE, every=self.service_every, mttr=self.service_time))
+
+    @property
+    def _may_call_out(self) -> bool:
+        """A crew that is shared may have its contractor from another row."""
+        return self.call_out_cost is not None or bool(self.crew or self.crews)
+
     def posts_on(self, shift: Shift) -> int | None:
         """Today's posts on a shift; one that gives none has the fleet's."""
         return self.posts if shift.posts is None else shift.posts
 
-    @property
-    def shift_posts(self) -> tuple[int, ...] | None:
-        """Today's posts on each shift, if all are known."""
-        posts = [self.posts_on(shift) for shift in self.shifts]
-        return None if None in posts else tuple(count or 0 for count in posts)
+    def operating_week(self) -> Week:
+        return operating_week(tuple(self.operating)) if self.operating else ()
 
     def repair_law(self) -> Law:
         if not self.repair_times:
@@ -133,6 +164,11 @@ class Fleet:
         own = times_of(self.kg, mtbf, mttr)
         if own and own.timed:
             mtbf, mttr = own.mtbf, own.mttr
+        if not self.own_job:
+            failures = [job for job in self.jobs if job.mtbf and job.stops]
+            rate = sum(1 / (job.mtbf or 1) for job in failures)
+            load = sum(job.mttr / (job.mtbf or 1) for job in failures)
+            return (Times(1 / rate, load / rate),) * max(1, len(self.groups))
         if self.groups:
             return self._group_times(mtbf, mttr)
         if own is None:
@@ -166,9 +202,11 @@ class Fleet:
 
     def _check_times(self) -> None:
         times = self.times()
-        if not times[0].timed and (self.delay or self.shifts):
-            what = ("A delay", "delay") if self.delay else ("A shift", "shifts")
-            raise refuse(f"{what[0]} {NEEDS_TIME_SCALE}", what[1])
+        timed = {"delay": "A delay", "shifts": "A shift", "operating": "A week of operating hours"}
+        timed |= {"jobs": "A job", "service_every": "A service", "call_out_cost": "A call-out"}
+        for name, what in timed.items():
+            if getattr(self, name) and not times[0].timed:
+                raise refuse(f"{what} {NEEDS_TIME_SCALE}", name)
         if self.spares and len({*times}) * len({g.priority for g in self.groups}) > 1:
             raise refuse(
                 "Spares cannot be combined with a mixed fleet, since nothing says which kind of "
@@ -190,7 +228,7 @@ class Fleet:
         if counted > limits.DETAILED_MACHINES:
             limit = f"the limit of {limits.DETAILED_MACHINES:,}"
             checks.add(f"The mixed fleet has {counted:,} machines, above {limit}.", "groups")
-        checks.count(self, "posts", 1)
+        checks.count(self, "posts", 0 if self._may_call_out else 1)
         checks.share("standby_factor", self.standby_factor)
         spared = checks.count(self, "spares", 0, limits.IDENTICAL_MACHINES)
         needs = {f"demand.{i}.required": level.required for i, level in enumerate(self.demand)}
@@ -203,6 +241,24 @@ class Fleet:
                     exist = f"only {total:,} machines exist. Lower it, or add machines"
                     checks.add(f"Required is {required:,}, but {exist}.", name)
 
+    def _check_shop(self, checks: Checks) -> None:
+        for name in ("service_every", "service_time", "people_per_post", "hours_per_person"):
+            checks.number(name, getattr(self, name), positive=True)
+        checks.number("call_out_cost", self.call_out_cost)
+        checks.number("call_out_time", self.call_out_time)
+        if (self.service_every is None) != (self.service_time is None):
+            given = "service_time" if self.service_every is None else "service_every"
+            checks.add("A service needs both Service every and Service time.", given)
+        if self.service_every and any(job.name == SERVICE for job in self.jobs):
+            checks.add(f"There is a job '{SERVICE}' already. Keep one of the two.", "service_every")
+        if len(self.jobs) > limits.JOBS:
+            limit = f"the limit of {limits.JOBS}. Join some"
+            checks.add(f"The fleet has {len(self.jobs):,} jobs, above {limit}.", "jobs")
+        if len(self.failures_by_hour) not in (0, 168):
+            checks.add("Failures by hour must have 168 figures.", "failures_by_hour")
+        with checks.at():
+            self.operating_week()
+
     def _check_lists(self, checks: Checks) -> None:
         total = sum(level.share for level in self.demand)
         if self.demand and abs(total - 1) > 1e-6:
@@ -210,7 +266,8 @@ class Fleet:
                 f"The shares of demand add up to {total:.7g}, but must add up to 1 (100%).",
                 "demand.0.share",
             )
-        if self.shifts and all(shift.posts == 0 for shift in self.shifts):
+        if self.shifts and all(s.posts == 0 for s in self.shifts) and not self._may_call_out:
             checks.add("No shift has a post on duty. Give one at least 1.", "shifts.0.posts")
-        checks.unique("shifts", [shift.name for shift in self.shifts], set())
+        checks.unique("jobs", [job.name for job in self.jobs], {OWN_JOB} if self.own_job else set())
+        checks.unique("crews", [crew.name for crew in self.crews], set())
         checks.unique("groups", [group.name for group in self.groups], set())

@@ -44,6 +44,9 @@ class FleetInput:
     place: str = ""
     places: Mapping[str, str] = field(default_factory=dict, repr=False)
 
+    def place_of(self, field: str) -> str:
+        return self.places.get(field, self.place)
+
 
 class FleetFile(NamedTuple):
     """`model_rows` are those of a machine model that gives rates; `files` all that were read."""

@@ -30,7 +30,7 @@ class Law(NamedTuple):
         return f"{'as recorded' if self.sample else self.name} with CV {self.cv:.3g}"
 
 
-EXPONENTIAL = Law()
+EXPONENTIAL, CONSTANT = Law(), Law("constant", 0.0)
 
 
 def law_of(name: str | None, cv: float | None, prefix: str = "") -> Law:

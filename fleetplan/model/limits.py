@@ -2,6 +2,7 @@
 
 IDENTICAL_MACHINES = 1_000_000
 DETAILED_MACHINES = 5_000  # in a mixed fleet, a forecast or a simulation
+CREWS, JOBS, SHIFTS = 50, 200, 100  # in a shop, a fleet, and a shop
 FLEETS = 10_000
 FILE_BYTES = 200 * 10**6
 UNPACKED_BYTES = 2 * 10**9
@@ -10,4 +11,5 @@ CELLS = 60_000_000  # in the rectangle from A1 to a sheet's last cell
 STATES = 2_000
 EVENTS = 2_000
 CURVE_POINTS = 10_000
+CURVE_CELLS = 2_000_000  # points x states
 SIMULATED_FAILURES = 200_000_000  # where a run stops short of its precision

@@ -30,6 +30,10 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
+def name_key(name: str) -> str:
+    return tidy(name).casefold()
+
+
 def _decimal_mark(digits: str, style: Separators) -> str:
     marks = re.findall("[.,]", digits)
     if two_ways := _TWO_WAYS.fullmatch(digits):

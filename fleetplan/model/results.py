@@ -60,7 +60,7 @@ def flat(result: Any, prefix: str = "") -> dict[str, Any]:
         }
     row: dict[str, Any] = {}
     for key, value in result.items():
-        if isinstance(value, Mapping):
+        if isinstance(value, Mapping) or (prefix and dataclasses.is_dataclass(value)):
             row |= flat(value, f"{prefix}{key}.")
         elif value is None or isinstance(value, str | int | float):
             row[f"{prefix}{key}"] = plain(value)

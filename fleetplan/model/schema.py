@@ -8,7 +8,7 @@ from fleetplan.model.errors import label
 from fleetplan.model.goals import PRICED
 from fleetplan.model.laws import LAWS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FORMAT_PROPERTY = "fleetplan format"
 RESULTS_PROPERTY = "fleetplan result sheets"  # their names joined by "/", which no name may hold
 
@@ -86,6 +86,17 @@ DOWNTIME_COST = Field("downtime_cost", "money rate",
                       "Cost of one machine out of service, per hour.",
                       "cost of downtime, down time cost, вартість простою, стоимость простоя")
 
+CREW = Field("crew", "text", "The fleet's crew. Fleets that name the same one share it.",
+             "crew name, trade, shop, бригада")
+CREW_TERMS = (
+    Field("people_per_post", "number", "People on one post; 1 by default.", "crew size"),
+    Field("call_out_cost", "money rate",
+          "A contractor's cost an hour, from the call to the end of the repair."),
+    Field("call_out_time", "duration", "A contractor's mean time to arrive; 0 by default."),
+)
+DELAY = Field("delay", "duration", "Mean time down before a post is needed (parts, travel).",
+              "logistic delay, затримка, задержка")
+
 GROUPS: dict[str, tuple[Field, ...]] = {
     "Fleet": (
         Field("machines", "count", "Machines in service when all is well.",
@@ -105,8 +116,7 @@ GROUPS: dict[str, tuple[Field, ...]] = {
         MTBF, MTTR, KG, FAILURE_RATE,
         Field("repair_rate", "rate", "Repairs that a busy post ends per hour: 1 / MTTR.",
               "mu, μ, інтенсивність відновлення, интенсивность восстановления"),
-        Field("delay", "duration", "Mean time down before a post is needed (parts, travel).",
-              "logistic delay, затримка, задержка"),
+        DELAY,
     ),
     "Costs": (
         POST_COST, DOWNTIME_COST,
@@ -147,6 +157,14 @@ GROUPS: dict[str, tuple[Field, ...]] = {
         Field("shift", "list", 'Posts on duty, as in "Mon-Fri 08:00-16:00=2". Add "@55" for the '
               "shift's own post cost.", "shifts"),
     ),
+    "Shop": (
+        Field("operating", "list", 'When machines work, as in "Mon-Fri 06:00-22:00"; always by '
+              "default."),
+        Field("service_every", "duration", "Running time between planned services."),
+        Field("service_time", "duration", "How long a service holds a post."),
+        CREW, *CREW_TERMS,
+        Field("hours_per_person", "number", "Hours that one person is on duty in a year."),
+    ),
     "Simulation": (
         Field("seed", "count", "Seed of the random numbers; 1 by default."),
         Field("precision", "share", "The 95% margin on Kpm to simulate to; 0.001 by default."),
@@ -155,7 +173,7 @@ GROUPS: dict[str, tuple[Field, ...]] = {
     "Forecast": (
         Field("horizon", "duration", "How far to look ahead, such as 36h or 2d."),
         Field("down_now", "count", "Machines down at the start; 0 by default."),
-        Field("start", "text", 'With shifts, when the window opens, such as "Fri 14:00".'),
+        Field("start", "text", 'With a calendar, when the window opens, such as "Fri 14:00".'),
     ),
     "Logs": (
         Field("log", "text", "A maintenance log to take MTBF and MTTR from."),
@@ -202,7 +220,29 @@ SHIFTS = Sheet("Shifts", "shift, зміни, смены", "a shift", (
     Field("to", "clock", "When it ends; it may cross midnight.", "end, until, до, кінець, конец"),
     POSTS._replace(help="Posts on duty today."),
     POST_COST,
+    CREW._replace(help="Whose shift it is; the fleet's crew by default."),
 ), ("from", "to"))
+JOBS = Sheet("Jobs", "job, роботи, работы", "a job: a class of failure, or planned work", (
+    _OWNER,
+    Field("job", "text", "The job's name.", "name, task, робота, работа"),
+    MTBF._replace(help="For a failure: mean running time between two of them."),
+    Field("every", "duration", "For planned work: running time between two of them.", "interval"),
+    MTTR._replace(help="Mean time that it holds its posts."),
+    Field("distribution", "text", "The law of that time; exponential for a failure and constant "
+          "for planned work by default.", "law", choices=LAWS),
+    Field("cv", "number", "Standard deviation / mean of that time."),
+    DELAY,
+    CREW._replace(help="The crew that does it; the fleet's by default."),
+    Field("posts", "count", "Posts that it takes at once; 1 by default."),
+    Field("stops", "yes/no", "Whether it stops the machine; yes by default."),
+    Field("priority", "count", "1 goes first. Blank is last, with failures before planned work."),
+    Field("cost", "money", "Cost of each; for a failure, the fleet's Repair cost by default."),
+), ("mttr",))
+CREWS = Sheet("Crews", "crew, trades, бригади, бригады", "a crew", (
+    CREW._replace(help="The crew's name.", aliases="name, " + CREW.aliases),
+    POSTS._replace(help="Today's posts."),
+    POST_COST, *CREW_TERMS,
+), ("crew",))
 DEMAND = Sheet("Demand", "demands, попит, спрос", "a level of demand", (
     _OWNER,
     Field("share", "share", "Its share of the time. A fleet's shares add up to 1.",
@@ -254,7 +294,7 @@ SETTINGS = Sheet("Run settings", "", "the flags of states, tree or history", (
     Field("needs", "list", "STATE=N: the machines that a state needs. Gives the Demand sheet."),
     *(f for f in GROUPS["Logs"] if f.key not in ("log", "planned", "blank_ends", "delay_after")),
 ))
-SHEETS = (FLEETS, MACHINES, SHIFTS, DEMAND, LOG, STATES, TRANSITIONS, GATES, EVENTS, SETTINGS)
+SHEETS = (FLEETS, MACHINES, SHIFTS, DEMAND, JOBS, CREWS, LOG, STATES, TRANSITIONS, GATES, EVENTS, SETTINGS)
 LOG_ROLES = {
     "machine": "Which machine it is",
     "fleet": "Which fleet the machine belongs to",
@@ -278,7 +318,7 @@ LOG_ROLES = {
     "joined": "When the machine joined the fleet",
     "retired": "When it left the fleet",
 }
-CHILDREN = (MACHINES, SHIFTS, DEMAND)  # their rows belong to fleets
+CHILDREN = (MACHINES, SHIFTS, DEMAND, JOBS, CREWS)  # each fleet gets its rows of these
 MODEL_PARTS = {
     "StateModel": {"states": STATES, "transitions": TRANSITIONS},
     "FaultTree": {"gates": GATES, "events": EVENTS},
@@ -289,6 +329,8 @@ RENAMED: dict[str, dict[str, str]] = {
     "Costs": {f"{name}_cost": name for name in PRICED},
     "Machine": {"machine": "name"},
     "Shift": {"shift": "name", "from": "start", "to": "end"},
+    "Job": {"job": "name"},
+    "Crew": {"crew": "name"},
     "State": {"state": "name"},
     "Transition": {"from": "origin", "to": "target"},
     "Gate": {"gate": "name"},
@@ -306,13 +348,14 @@ def sheet_of(command: str) -> Sheet:
     return SETTINGS if command in ("states", "tree", "history") else FLEETS
 
 
-_ANY_FLEET = ("fleet", *keys_of("Fleet", "Rates", "Laws", "Shifts", "Simulation", "Logs"))
+_ANY_FLEET = ("fleet", *keys_of("Fleet", "Rates", "Laws", "Shifts", "Shop", "Simulation", "Logs"))
 USES = {
     "optimise": (*_ANY_FLEET, *keys_of("Costs", "Search")),
     "solve": (*_ANY_FLEET, *keys_of("Costs")),
     "simulate": (*_ANY_FLEET, *keys_of("Costs")),
     "forecast": (*_ANY_FLEET, *keys_of("Forecast"), "target_kpm"),
-    "fit": ("fleet", "machines", "posts", "delay", "shift", "seed", "precision", *keys_of("Logs")),
+    "fit": ("fleet", "machines", "posts", "delay", "shift", "operating",
+            "seed", "precision", *keys_of("Logs")),
     "states": ("horizon", "step"),
     "tree": ("horizon", "max_cut_sets"),
     "history": tuple(f.key for f in SETTINGS.fields if f.key not in ("step", "max_cut_sets")),

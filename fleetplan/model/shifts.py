@@ -5,15 +5,18 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
-from fleetplan.model.errors import Checks, refuse
+from fleetplan.model.errors import Checks, InputError, refuse
 from fleetplan.model.numerals import tidy
 
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 MINUTES_A_DAY = 1440
 MINUTES_A_WEEK = 7 * MINUTES_A_DAY
+
+CLOCK = r"\d\d?(?::\d\d)?(?: ?[ap]m)?"
 
 Week = tuple[tuple[int, int], ...]
 """Runs of (minutes, posts on duty), from Monday 00:00."""
@@ -88,6 +91,7 @@ class Shift:
     posts: int | None = None
     post_cost: float | None = None
     name: str = ""
+    crew: str | None = None
     spans: tuple[tuple[int, int], ...] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -111,13 +115,36 @@ class Shift:
         return sum(length for _, length in self.spans) / MINUTES_A_WEEK
 
 
-def week_of(shifts: Sequence[Shift], posts: Sequence[int]) -> Week:
+@lru_cache(maxsize=256)
+def operating_week(texts: tuple[str, ...]) -> Week:
+    """1 in the hours that texts such as `Mon-Fri 06:00-22:00` cover; nothing if that is always."""
+    spans = []
+    for text in texts:
+        found = re.fullmatch(rf"(\D*?) *(?:({CLOCK}) *[-–] *({CLOCK}))?", text.strip(), re.I)
+        try:
+            if not found or not any(found.groups()):
+                raise InputError
+            start, end = found[2] or "00:00", found[3] or "24:00"
+            spans.append(Shift(days=found[1] or "daily", start=start, end=end))
+        except InputError:
+            example = 'Write them like "Mon-Fri 06:00-22:00".'
+            raise refuse(f"'{text}' gives no operating hours. {example}", "operating") from None
+        if parse_clock(start, "operating") == parse_clock(end, "operating"):
+            problem = (
+                f"'{text}' gives no operating hours at all. For a whole day, write 00:00-24:00."
+            )
+            raise refuse(problem, "operating")
+    week = week_of(spans, [1] * len(spans), most=1)
+    return week if len(week) > 1 else ()
+
+
+def week_of(shifts: Sequence[Shift], posts: Sequence[int], most: int | None = None) -> Week:
     """The calendar with `posts` on each shift. Overlapping shifts add up."""
     on_duty = np.zeros(2 * MINUTES_A_WEEK, dtype=np.int64)
     for shift, count in zip(shifts, posts, strict=True):
         for start, length in shift.spans:
             on_duty[start : start + length] += count
-    on_duty = on_duty[:MINUTES_A_WEEK] + on_duty[MINUTES_A_WEEK:]
+    on_duty = np.clip(on_duty[:MINUTES_A_WEEK] + on_duty[MINUTES_A_WEEK:], 0, most)
     starts = np.flatnonzero(np.diff(on_duty, prepend=-1))
     lengths = np.diff(starts, append=MINUTES_A_WEEK)
     return tuple(zip(lengths.tolist(), on_duty[starts].tolist(), strict=True))

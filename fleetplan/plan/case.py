@@ -1,15 +1,19 @@
-"""One fleet with its rates found, and how it performs today."""
+"""One fleet with its rates found, and how its shop performs today."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from fleetplan.engine.performance import Performance, performance
+from fleetplan.engine import choose
+from fleetplan.engine.performance import Performance, ShopFigures
 from fleetplan.engine.steady import half_width
-from fleetplan.engine.system import posts_today, system_of
+from fleetplan.engine.system import shop_today
+from fleetplan.model.crews import ShopInput
 from fleetplan.model.given import FleetInput
-from fleetplan.plan.prices import Prices, Score, prices_of
+from fleetplan.plan.prices import Score, prices_of
+from fleetplan.plan.space import Space
 
 if TYPE_CHECKING:
     from fleetplan.logs.results import Fit
@@ -29,21 +33,32 @@ class Case(FleetInput):
         return cls(**vars(given) | found)
 
 
-def todays_prices(case: Case) -> Prices:
-    return prices_of(case.fleet, system_of(case.fleet), case.costs)
+def check(cases: Sequence[Case]) -> None:
+    given = ShopInput.of(cases)
+    shop_today(given)
+    prices_of(Space(given))
 
 
-def evaluate(case: Case, simulate: bool = False) -> Performance:
+def evaluate(cases: Sequence[Case], simulate: bool = False) -> list[Performance]:
     """Today's configuration, with its cost if anything has a price."""
-    fleet, prices = case.fleet, todays_prices(case)
-    result = performance(fleet, case.sampling, simulate)
+    given = ShopInput.of(cases)
+    shop, space = shop_today(given), Space(given)
+    point, prices = space.today or (), prices_of(space)
+    if simulate:
+        result = choose.simulated(shop, given.sampling, "a simulation was asked for")
+    else:
+        result = choose.steady(shop, given.sampling)
+    figures = ShopFigures(given, space.posts(point), result)
+    fleets = [figures.performance(index) for index in range(len(cases))]
     if not prices.any:
-        return result
-    point, score = (*(posts_today(fleet) or ()), fleet.spares), Score.of(result.steady)
-    margin = result.margin
-    if margin and (lanes := prices.by_lane(result.steady)) is not None:
-        margin = {**margin, "cost_per_h": float(half_width(lanes))}
-    split = prices.split(point, score)
-    return replace(
-        result, cost_per_h=prices.total(point, score), cost_split_per_h=split, margin=margin
-    )
+        return fleets
+    score = Score.of(result)
+    for index, split in enumerate(prices.splits(space, point, result, score)):
+        margin = fleets[index].margin
+        if margin and (runs := prices.runs(score, index)) is not None:
+            margin = {**margin, "cost_per_h": float(half_width(runs))}
+        cost = sum(split.values())
+        fleets[index] = replace(
+            fleets[index], cost_per_h=cost, cost_split_per_h=split, margin=margin
+        )
+    return fleets

@@ -1,4 +1,4 @@
-"""From a problem to its plan: the optimum, the options around it, and what to be wary of."""
+"""From a problem to its plans: the optimum, the options around it, and what to be wary of."""
 
 from __future__ import annotations
 
@@ -6,25 +6,33 @@ import math
 from collections.abc import Iterator
 from itertools import permutations, product
 
-from fleetplan.engine.performance import by_shift, measures
+from fleetplan.engine.performance import ShopFigures
 from fleetplan.engine.steady import half_width
 from fleetplan.model.units import HOURS_A_YEAR
-from fleetplan.plan.prices import Point
+from fleetplan.plan.options import PRECISE
+from fleetplan.plan.prices import DOWNTIME, SHORTAGE
 from fleetplan.plan.problem import Problem
-from fleetplan.plan.results import Option, Plan
-from fleetplan.plan.search import Hunt
+from fleetplan.plan.results import Option, Plan, Sharing
+from fleetplan.plan.search import AGAIN, MAIN, Hunt, moved
+from fleetplan.plan.space import Point
 
 _ALL_EXACT, _ALL_SIMULATED = 64, 16  # up to so many options, every one is shown
-_FINALISTS = 3
+_MOST_NEIGHBOURS, _FINALISTS = 14, 3
 
 
-def _shown(problem: Problem, centre: Point, simulated: bool) -> list[Point]:
+def _shown(problem: Problem, hunt: Hunt, centre: Point) -> set[Point]:
     """Every option of a small fleet; those around `centre` for a large one."""
-    landscape = problem.landscape
-    spares = min(landscape.high[-1], centre[-1] + 2)
-    posts = problem.search.max_posts or max(centre[0], landscape.system.machines + spares)
-    tops = (*(min(high, max(posts, *centre[:-1])) for high in landscape.high[:-1]), spares)
-    ranges = [range(low, top + 1) for low, top in zip(landscape.low, tops, strict=True)]
+    space, simulated = problem.space, problem.options.simulated
+    spares = [
+        min(high, now + 2)
+        for high, now in zip(*map(space.spares, (space.high, centre)), strict=True)
+    ]
+    most = max(
+        *centre[: space.first_spares], sum(f.machines for f in space.base.fleets) + sum(spares)
+    )
+    most = max(fleet.search.max_posts or most for fleet in space.given.fleets)
+    tops = (*(min(high, most) for high in space.high[: space.first_spares]), *spares)
+    ranges = [range(low, top + 1) for low, top in zip(space.low, tops, strict=True)]
     varied = [axis for axis, span in enumerate(ranges) if len(span) > 1]
     if math.prod(map(len, ranges)) <= (_ALL_SIMULATED if simulated else _ALL_EXACT):
         points = set(product(*ranges))
@@ -35,147 +43,177 @@ def _shown(problem: Problem, centre: Point, simulated: bool) -> list[Point]:
         ]
         points = set(product(*near))
     else:
-        steps = [{axis: by} for axis in varied for by in (-1, 1)]
-        steps += [{a: 1, b: -1} for a, b in permutations(varied, 2) if not simulated]
-        points = {tuple(x + step.get(i, 0) for i, x in enumerate(centre)) for step in steps}
-    return sorted(filter(landscape.holds, points | {centre}))
+        steps = [moved(centre, axis, by) for axis in varied for by in (-1, 1)]
+        swaps = [moved(moved(centre, a, 1), b, -1) for a, b in permutations(varied, 2)]
+        steps += [
+            p for p in swaps if not simulated and (len(varied) < 5 or p in problem.options.levels)
+        ]
+        steps = list(filter(space.holds, steps))
+        steps.sort(key=lambda p: hunt.prices.total(p, problem.options.score(p)))
+        points = set(steps[:_MOST_NEIGHBOURS])
+    return set(filter(space.holds, points | {centre}))
 
 
-def option_at(problem: Problem, point: Point, detail: bool = False) -> Option:
-    landscape, prices = problem.landscape, problem.prices
-    steady, score = landscape.steady(point), landscape.score(point)
-    fields = measures(problem.fleet, steady, landscape.sampling if detail else None)
-    if prices.any and (lanes := prices.by_lane(steady)) is not None:
-        fields["margin"]["cost_per_h"] = float(half_width(lanes))
-    return Option(
-        **fields,
-        posts_by_shift=by_shift(problem.fleet, point),
-        cost_per_h=prices.total(point, score) if prices.any else None,
-        cost_split_per_h=prices.split(point, score) if prices.any else None,
-        meets_targets=not problem.targets.shortfall(score),
-        point=point,
-    )
+def options_at(problem: Problem, point: Point, level: int, detail: bool = False) -> list[Option]:
+    """One configuration, as each of the shop's fleets sees it."""
+    space, prices = problem.space, problem.prices
+    result, score = problem.options.result(point, level), problem.options.score(point, level)
+    figures, priced = ShopFigures(space.given, space.posts(point), result), prices.any
+    splits, options = prices.splits(space, point, result, score), []
+    whole = {part: sum(split[part] for split in splits) for part in splits[0]}
+    for index, split in enumerate(splits):
+        fields = figures.measures(index, detail)
+        if priced and (runs := prices.runs(score, index)) is not None:
+            fields["margin"]["cost_per_h"] = float(half_width(runs))
+        options.append(
+            Option(
+                **fields,
+                cost_per_h=sum(split.values()) if priced else None,
+                cost_split_per_h=split if priced else None,
+                shop_cost_split_per_h=whole if priced and len(splits) > 1 else None,
+                meets_targets=not problem.targets.shortfall(score),
+                point=point,
+            )
+        )
+    return options
 
 
-def _optimum(problem: Problem) -> tuple[Problem, Hunt]:
-    """Screen the whole box; where that took simulations, settle the finalists at full precision."""
-    hunt = problem.hunt()
-    best = hunt.prove(problem.landscape.guess())
-    fine = problem.refined()
-    if not problem.landscape.simulated:
-        fine.landscape.screen = None
-        hunt.landscape = fine.landscape
-        return fine, hunt
-    scores = problem.landscape.scores
-    ranked = sorted(
-        scores, key=lambda p: (hunt.targets.shortfall(scores[p]), hunt.prices.total(p, scores[p]))
-    )
-    fine.landscape.score(best or ranked[0])
-    final = fine.hunt()
-    for point in ranked[:_FINALISTS]:
-        final.offer(point)
-    if final.best is None:
-        final.descend(best or fine.landscape.high)
-    return fine, final
+def _settled(problem: Problem, hunt: Hunt, best: Point) -> tuple[Point | None, list[Point]]:
+    """The best of the finalists at full precision, and all of them."""
+    options, space = problem.options, problem.space
+
+    def rank(point: Point) -> tuple[float, float, int]:
+        score = options.score(point, PRECISE)
+        return hunt.targets.shortfall(score), hunt.prices.total(point, score), sum(point)
+
+    finalists = [best, *hunt.rivals(best)[: _FINALISTS - 1]]
+    while rank(winner := min(finalists, key=rank))[0]:
+        others = [point for point in hunt.rivals(winner) if point not in finalists]
+        above = space.clipped([x + 1 for x in winner])
+        if len(finalists) > 4 * _FINALISTS or not (others or above not in finalists):
+            return (None if rank(space.high)[0] else space.high), finalists
+        finalists.append(others[0] if others else above)
+    return winner, finalists
 
 
 def _limit(problem: Problem, top: Option) -> str:
     """What keeps even the largest configuration from the targets."""
-    landscape, total = problem.landscape, top.machines + top.spares
-    if top.posts < total and top.mean_queue > 1e-9:
-        return f"the limit of {landscape.high[0]:,} on posts; raise Max posts (--max-posts)"
-    if landscape.low[-1] < landscape.high[-1]:
+    space = problem.space
+    if any(fleet.search.max_posts for fleet in space.given.fleets) and top.mean_queue > 1e-9:
+        return f"the limit of {space.high[0]:,} on posts; raise Max posts (--max-posts)"
+    if space.spares(space.low) != space.spares(space.high):
         return f"the limit of {top.spares:,} on spares; raise Max spares (--max-spares)"
-    if top.steady.system.week:
+    if any(staff.week for staff in space.staff(space.high)):
         return "the hours that no shift covers, and the machines' own reliability"
+    if top.mean_down_split["delay"] > top.mean_down_split["repair"]:
+        return "the delay, which holds no post; shorten it, or allow spares (--spare-cost)"
     return (
         "the machines' own reliability, which no number of posts improves; lower the target, "
         "shorten repairs, or allow spares (--spare-cost)"
     )
 
 
-def _too_close(problem: Problem, best: Option, options: list[Option]) -> Option | None:
+def _too_close(hunt: Hunt, best: Point, finalists: list[Point]) -> Point | None:
     """The runner-up, if the simulation cannot tell it from the best."""
-    if not best.margin and not any(option.margin for option in options):
-        return None
-    hunt, own = problem.hunt(), problem.prices.by_lane(best.steady)
-
-    def cost(option: Option) -> float:
-        return hunt.prices.total(option.point, problem.landscape.score(option.point))
-
-    for rival in sorted((o for o in options if o is not best), key=cost):
-        score, margin = problem.landscape.score(rival.point), rival.margin or {}
-        if hunt.targets.shortfall(score):
-            hopeful = score._replace(
-                kpm=score.kpm + margin.get("kpm", 0),
-                p_required=score.p_required + margin.get("p_required", 0),
-            )
-            if cost(rival) < cost(best) and not hunt.targets.shortfall(hopeful):
-                return rival
-            continue
-        lanes = [x for x in (own, problem.prices.by_lane(rival.steady)) if x is not None]
-        if not lanes:
-            return None
-        noise = half_width(lanes[0] - lanes[1] if len(lanes) == 2 else lanes[0])
-        return rival if cost(rival) - cost(best) < noise else None
+    others = [(hunt.lead(best, p, PRECISE), p) for p in finalists if p != best]
+    for (gap, margin), point in sorted(others):
+        score = hunt.options.score(point, PRECISE)
+        if not hunt.targets.shortfall(score):
+            return point if gap < margin else None
+        if gap < 0 and not hunt.targets.shortfall(score, margins=1):
+            return point
     return None
 
 
-def _warnings(problem: Problem, best: Option | None) -> Iterator[str]:
-    prices, search, costs = problem.prices, problem.search, problem.costs
-    losses = any(prices.downtime) or prices.shortage
-    if losses and not prices.peak_post and not all(prices.each[:-1]):
+def _warnings(problem: Problem, index: int, best: Option | None) -> Iterator[str]:
+    prices, space, given = problem.prices, problem.space, problem.space.given.fleets[index]
+    search, costs, axis = given.search, given.costs, space.first_spares + index
+    losses = prices.of(DOWNTIME).any() or prices.of(SHORTAGE).any()
+    paid = zip(space.crew_axes, prices.peak, strict=True)
+    if losses and not all(peak or all(prices.each[a] for a in axes) for axes, peak in paid):
         yield "Posts have no cost, so more of them always look better. Give Post cost."
-    if prices.any and not losses and not search.has_targets:
+    if prices.any and not losses and not problem.has_targets:
         yield "Downtime has no cost, so the fewest posts look best. Give Downtime cost or a target."
-    if search.max_spares is not None and not prices.each[-1]:
+    if search.max_spares is not None and not prices.each[axis]:
         yield "Max spares has no effect: spares are planned only once they have a cost."
     if (costs.life or costs.discount_rate) and not (costs.post_capital or costs.spare_capital):
         yield "Life and Discount rate have no effect without Post capital or Spare capital."
-    shifts = problem.fleet.shifts
-    if costs.post and shifts and all(shift.post_cost is not None for shift in shifts):
+    crews = space.given.crews
+    if costs.post and all(c.shifts and None not in [s.post_cost for s in c.shifts] for c in crews):
         yield "The fleet's Post cost has no effect: every shift has its own."
     if best is None:
         return
-    if prices.each[-1] and best.spares == problem.landscape.high[-1] and not search.max_spares:
+    if prices.each[axis] and best.spares == space.high[axis] and not search.max_spares:
         yield f"The search stopped at {best.spares:,} spares. Raise Max spares to look further."
     for key, target in (("kpm", search.target_kpm), ("p_required", search.target_probability)):
         if target and best.margin and getattr(best, key) - best.margin[key] < target:
             yield "A target is met by less than the simulation's margin. Try a smaller --precision."
 
 
-def optimise(problem: Problem) -> tuple[Plan, Problem]:
-    """The plan, and the problem at full precision with all that has been solved of it."""
-    simulated = problem.landscape.simulated
-    problem, hunt = _optimum(problem)
-    landscape, today, points = problem.landscape, problem.today, set[Point]()
-    centre = hunt.best or problem.near_ceiling().descend(landscape.guess()) or landscape.high
+def _levels(problem: Problem, hunt: Hunt) -> tuple[Point | None, dict[Point, int], Point | None]:
+    """The optimum; the options to show, each with how closely; and one too close to call."""
+    space, options = problem.space, problem.options
+    best = hunt.search(space.guess(space.base), MAIN)
+    centre = best or problem.near_ceiling().search(space.guess(space.base), AGAIN) or space.high
     while True:
-        points.update(_shown(problem, centre, bool(simulated)))
-        for point in sorted(points):
-            hunt.offer(point)
-        if hunt.best in (None, centre):
+        points = _shown(problem, hunt, centre)
+        if options.simulated or not [point for point in sorted(points) if hunt.offer(point)]:
             break
-        centre = hunt.best or centre
-    points.update(filter(None, (today, None if hunt.best else landscape.high)))
-    options = {p: option_at(problem, p, p in (hunt.best, today)) for p in sorted(points)}
-    best, now = options.get(hunt.best or ()), options.get(today or ())
-    saving = None
-    if best and now and best.cost_per_h is not None and now.cost_per_h is not None:
-        saving = (now.cost_per_h - best.cost_per_h) * HOURS_A_YEAR
-    top = None if best else options[landscape.high]
-    rivals = [option for point, option in options.items() if landscape.holds(point)]
-    plan = Plan(
-        name=problem.fleet.name,
-        objective=problem.objective,
-        currency=problem.costs.currency,
-        recommended=best,
-        today=now,
-        options=tuple(options.values()),
-        saving_per_year=saving,
-        best_reachable=top,
-        limited_by=_limit(problem, top) if top else None,
-        too_close_to=_too_close(problem, best, rivals) if best else None,
-        warnings=tuple(dict.fromkeys(_warnings(problem, best))),
-    )
-    return plan, problem
+        centre = best = hunt.best or centre
+    finalists, rival = [], None
+    for point in points:
+        options.score(point, 1)
+    if best and options.simulated:
+        best, finalists = _settled(problem, hunt, best)
+        rival = best and _too_close(hunt, best, finalists)
+    full = filter(None, (*finalists, best or space.high, space.today))
+    levels = {point: options.levels[point] for point in points}
+    return best, levels | dict.fromkeys(full, PRECISE), rival or None
+
+
+def _saving(today: Option | None, best: Option | None) -> float | None:
+    if today is None or best is None or today.cost_per_h is None or best.cost_per_h is None:
+        return None
+    return (today.cost_per_h - best.cost_per_h) * HOURS_A_YEAR
+
+
+def optimise(problem: Problem) -> list[Plan]:
+    """A plan for each of the shop's fleets. They share their options."""
+    hunt, space, today = problem.hunt(), problem.space, problem.space.today
+    best, levels, rival = _levels(problem, hunt)
+    seen = {p: options_at(problem, p, levels[p], p in (best, today)) for p in sorted(levels)}
+    names, sharing, plans = [each.fleet.name for each in space.given.fleets], None, []
+    if len(names) > 1:
+        priced = best and problem.prices.any
+        sharing = Sharing(
+            fleets=tuple(names),
+            cost_per_h=problem.cost(best) if best and priced else None,
+            saving_per_year=(problem.cost(today) - problem.cost(best)) * HOURS_A_YEAR
+            if best and today and priced
+            else None,
+        )
+    for index, given in enumerate(space.given.fleets):
+        own = {point: options[index] for point, options in seen.items()}
+        chosen, now, top = (
+            own.get(best or ()),
+            own.get(today or ()),
+            None if best else own[space.high],
+        )
+        plans.append(
+            Plan(
+                name=given.fleet.name,
+                objective=problem.objective,
+                currency=given.costs.currency,
+                recommended=chosen,
+                today=now,
+                options=tuple(own.values()),
+                saving_per_year=_saving(now, chosen),
+                proven=hunt.proven and not problem.options.simulated,
+                shop=sharing,
+                best_reachable=top,
+                limited_by=_limit(problem, top) if top else None,
+                too_close_to=own.get(rival or ()),
+                warnings=tuple(dict.fromkeys(_warnings(problem, index, chosen))),
+            )
+        )
+    return plans

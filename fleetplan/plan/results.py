@@ -9,7 +9,7 @@ from typing import Any
 from fleetplan.engine.performance import Measures
 from fleetplan.logs.results import Fit
 from fleetplan.model.results import Result, flat, internal, optional
-from fleetplan.plan.prices import Point
+from fleetplan.plan.space import Point
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +19,8 @@ class Option(Measures):
     cost_per_h: float | None
     cost_split_per_h: Mapping[str, float] | None
     meets_targets: bool
+    shop_cost_split_per_h: Mapping[str, float] | None = optional()
+    replayed_kpm: float | None = optional()
     point: Point = internal()
 
 
@@ -29,6 +31,8 @@ class Variation:
     posts: int | None = None
     spares: int | None = None
     posts_by_shift: Mapping[str, int] | None = optional()
+    posts_by_crew: Mapping[str, int] | None = optional()
+    call_out: bool | None = optional()
     kpm: float | None = None
     cost_per_year: float | None = None
 
@@ -52,6 +56,33 @@ class Improvement:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Sharing:
+    """The fleets that were planned together, with their cost and saving in all."""
+
+    fleets: tuple[str, ...]
+    cost_per_h: float | None
+    saving_per_year: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Doubt:
+    """Two numbers of posts that the log cannot tell apart, and what would settle it."""
+
+    posts: tuple[int, ...]
+    risk_of_today_per_year: float | None  # the mean loss against the best, if today's is kept
+    more_log_h: float
+    limited_by: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Replay:
+    """The plan on the log's own failures. `picks` is set if another option did better there."""
+
+    fewer_hours_down: float | None
+    picks: Option | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Plan(Result):
     """The recommendation. It is None when no option meets the targets."""
 
@@ -64,17 +95,27 @@ class Plan(Result):
     today: Option | None
     options: tuple[Option, ...]
     saving_per_year: float | None
+    proven: bool
+    saving_from_sharing_per_year: float | None = None
+    shop: Sharing | None = optional()
     best_reachable: Option | None = optional()
     limited_by: str | None = optional()
     too_close_to: Option | None = optional()
     downtime_cost_range: tuple[float, float | None] | None = optional()
     sensitivity: tuple[Sensitivity, ...] | None = optional()
     confidence: Mapping[int, float] | None = optional()
+    doubt: Doubt | None = optional()
+    replay: Replay | None = optional()
     intervals: Mapping[str, tuple[float, float]] | None = optional()
     if_exponential: Mapping[str, Any] | None = optional()
     improvements: tuple[Improvement, ...] | None = optional()
     fit: Fit | None = optional()
     warnings: tuple[str, ...] = ()
+
+    @property
+    def contradicted(self) -> bool:
+        """Whether the log and the model at today's posts disagree."""
+        return bool(self.fit and self.fit.agreement and not self.fit.agreement.agrees)
 
     def rows(self) -> list[dict[str, Any]]:
         return [

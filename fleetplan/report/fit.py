@@ -8,9 +8,10 @@ from typing import Any
 
 from fleetplan.logs.results import Fit
 from fleetplan.plan.case import Case
-from fleetplan.report.formats import counted, hours, percent, shown
+from fleetplan.report.formats import about, counted, hours, percent, period, within
 from fleetplan.report.inputs import Line, inputs_table
-from fleetplan.report.log import add_log, bound
+from fleetplan.report.log import add_log, bound, months_chart
+from fleetplan.report.log_findings import as_the_log_shows, disagreement
 from fleetplan.report.model import Column, Section
 from fleetplan.report.performance import comparison
 from fleetplan.report.tables import figures, table_from
@@ -33,12 +34,15 @@ _FIGURES = (
 
 
 def _estimate(fit: Fit, key: str) -> str:
-    low, high = fit.intervals[key]
-    span = f"{shown(low)} to {shown(high)}" if high else f"at least {shown(low)}"
-    return hours(getattr(fit, key)) + (f" (95%: {span})" if low else "")
+    value, (low, high) = getattr(fit, key), fit.intervals[key]
+    if not (low and high) or high > 50 * low:
+        return f"about {about(value):,g} h (too few stops decide it for an interval)"
+    middle, low_end, high_end = (within(each, low, high) for each in (value, low, high))
+    return f"{middle} h (95%: {low_end} to {high_end})"
 
 
 def _findings(fit: Fit) -> Iterator[str]:
+    yield from disagreement(fit)
     if fit.mtbf_h is None:
         yield (
             "The log shows no failure, so with 95% confidence MTBF is at least "
@@ -52,10 +56,11 @@ def _findings(fit: Fit) -> Iterator[str]:
         f"{hours(fit.downtime_h)} of downtime from {fit.window_from} to {fit.window_to}: an "
         f"availability of {percent(fit.observed_kpm)}."
     )
-    if fit.mttr_h and fit.mean_downtime_h and fit.mean_downtime_h > 1.02 * fit.mttr_h:
+    yield from as_the_log_shows(fit)
+    if test := fit.backtest:
         yield (
-            f"A stop lasts {hours(fit.mean_downtime_h)} on average; "
-            f"{1 - fit.mttr_h / fit.mean_downtime_h:.0%} of that holds no post."
+            f"Tried on the log's own last part, the 90% range for the next "
+            f"{period(test.horizon_h)} held in {test.held} of {counted(len(test.trials), 'trial')}."
         )
     if len(fit.by_cause) > 1 and fit.downtime_h:
         top = fit.by_cause[0]
@@ -76,7 +81,8 @@ def fit_section(case: Case, fit: Fit) -> Section:
     lines: list[Line] = [
         ("Machines", fit.machines, ""),
         ("Posts", fit.posts, ""),
-        ("Delay", fit.delay_h or None, "h"),
+        ("Delay", case.fleet.delay or None, "h"),
+        ("Operating hours", "; ".join(case.fleet.operating) or None, ""),
     ]
     lines += [
         (f"Shift: {shift.name}", case.fleet.posts_on(shift), "posts") for shift in case.fleet.shifts
@@ -92,7 +98,9 @@ def fit_section(case: Case, fit: Fit) -> Section:
         inputs=inputs_table(lines),
         method=[method],
     )
+    section.alert = bool(fit.agreement and not fit.agreement.agrees)
     add_log(fit, section, detail=False)
+    section.charts[:0] = months_chart(fit)
     return section
 
 

@@ -9,6 +9,8 @@ from fleetplan.engine.forecast import Forecast, Headline
 from fleetplan.plan.case import Case
 from fleetplan.report import inputs
 from fleetplan.report.formats import counted, hours, percent, shown
+from fleetplan.report.log import months_chart
+from fleetplan.report.log_findings import disagreement
 from fleetplan.report.model import Chart, Column, Section, Table
 from fleetplan.report.performance import comparison
 from fleetplan.report.tables import figures, table_from
@@ -47,15 +49,19 @@ def _findings(result: Forecast) -> Iterator[str]:
         f"{counted(result.down_now, 'machine')} down at the start"
     )
     work = f"{shown(result.machine_hours)} machine-hours (Kpm {percent(result.mean_kpm)})"
+    low, high = (percent(result.kpm_range[key]) for key in ("p5", "p95"))
+    spread = f"9 times in 10, Kpm over the window lies between {low} and {high}."
     every = " on every shift" if result.posts_by_shift else ""
     if result.p_no_shortage is None:
         yield (
             f"{opening}, the fleet is expected to give {work}. Give Required (-m) to see shortages."
         )
+        yield spread
     else:
         yield f"{opening}, the chance of no shortage is {percent(result.p_no_shortage)}."
         short = (result.shortage_h or {}).get("mean") or 0.0
         yield f"Expect {work}, and {hours(short)} in shortage."
+        yield spread
         for word, side in (("more", result.one_post_more), ("fewer", result.one_post_fewer)):
             if side and side.shortage_h and side.p_no_shortage is not None:
                 chance, short = percent(side.p_no_shortage), side.shortage_h["mean"] or 0.0
@@ -86,12 +92,15 @@ def _method(case: Case, result: Forecast) -> Iterator[str]:
         )
     else:
         yield f"The forecast is simulated, since {result.method_reason}."
+    yield f"The range allows for {result.range_basis}."
+    if reason := result.no_time_to_shortage_reason:
+        yield f"The mean time to the first shortage is not given: {reason}."
     if result.down_now:
         which = " They are taken to be the least available ones." if case.fleet.groups else ""
         yield f"The machines down now are taken to have just failed.{which}"
     if case.fleet.demand:
         yield "One level of demand, drawn by its share, holds for the whole window."
-    if case.fleet.shifts and not case.window.start:
+    if result.start and not case.window.start:
         yield "The window opens on Monday at 00:00; --start sets another time."
     yield from inputs.assumptions(case)
 
@@ -126,9 +135,9 @@ def forecast_section(case: Case, result: Forecast) -> Section:
     rows = list(zip(result.times_h, *known.values(), strict=True))
     return Section(
         result.name,
-        [*_findings(result), *inputs.origin(case)],
+        [*disagreement(case.fit), *_findings(result), *inputs.origin(case)],
         _figures(result),
-        [chart],
+        [*(months_chart(case.fit, result.kpm_range, result.horizon_h) if case.fit else ()), chart],
         tables=[Table("Forecast", columns, rows, detail=True, evenly=True)],
         inputs=inputs.understood(case, simulated=True),
         method=list(_method(case, result)),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from fleetplan.report.model import Figure
@@ -80,13 +81,38 @@ def money(amount: float, currency: str) -> str:
     """For a sentence: `2.88 million EUR`."""
     for size, word in ((1e9, " billion"), (1e6, " million"), (1, "")):
         if abs(amount) >= size and abs(amount) < 1e12:
-            text = f"{amount / size:,.2f}{word}" if word or abs(amount) < 1000 else f"{amount:,.0f}"
+            text = f"{amount / size:,.2f}" if word or abs(amount) < 1000 else f"{amount:,.0f}"
+            if amount == about(amount) and "." in text:  # it was rounded, so zeros would mislead
+                text = text.rstrip("0").rstrip(".")
+            text += word
             return f"{text} {currency}".strip()
     return f"{amount:.3g} {currency}".strip()
 
 
+def about(value: float, digits: int = 2) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def within(value: float, low: float, high: float) -> str:
+    """To the place of the second digit of the interval's width."""
+    places = 1 - math.floor(math.log10(max(high - low, 1e-6 * abs(value), 1e-9)))
+    return f"{round(value, places):,.{max(places, 0)}f}"
+
+
+def period(hours: float) -> str:
+    """For a sentence: `5 weeks`."""
+    units = ("year", 8760), ("month", 730), ("week", 168), ("day", 24), ("hour", 1)
+    name, size = next((unit for unit in units if hours >= 1.9 * unit[1]), units[-1])
+    return counted(round(hours / size), name)
+
+
 def counted(number: float, noun: str) -> str:
     return f"{shown(number, 'count')} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(parts: Sequence[str]) -> str:
+    """`a, b and c`"""
+    return " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
 
 
 def hours(value: float) -> str:

@@ -6,18 +6,32 @@ from collections.abc import Iterator
 from typing import Any
 
 from fleetplan.model.errors import label
+from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import PRICED
 from fleetplan.plan.case import Case
-from fleetplan.report.formats import hours
+from fleetplan.report.formats import about, hours
 from fleetplan.report.model import Column, Figure, Table
 
 Line = tuple[str, Any, str]
+_TERMS = {
+    "posts": "",
+    "post_cost": "per hour",
+    "people_per_post": "",
+    "hours_per_person": "a year",
+    "call_out_cost": "per hour",
+    "call_out_time": "h",
+}
 
 
 def _rates(case: Case) -> Iterator[Line]:
     fleet, times = case.fleet, case.fleet.times()
     origin = " (from the log)" if case.rates_fitted else ""
     origin = f" (from the {case.source.kind})" if case.source else origin
+    if not fleet.own_job:
+        return
+    if fleet.groups and case.rates_fitted:
+        yield "MTBF", fleet.mtbf, f"h{origin}"
+        yield "MTTR", fleet.mttr, f"h{origin}"
     if not fleet.groups:
         if times[0].timed:
             yield "MTBF", times[0].mtbf, f"h{origin}"
@@ -52,6 +66,34 @@ def _costs(case: Case) -> Iterator[Line]:
     yield "Discount rate", costs.discount_rate or None, "a year"
 
 
+def _shop(fleet: Fleet) -> Iterator[Line]:
+    yield "Operating hours", "; ".join(fleet.operating) or None, ""
+    yield "Crew", fleet.crew, ""
+    yield "Failures that begin together", fleet.bursts.share if fleet.bursts else None, "of all"
+    yield "Failure rate", "by hour of the week" if fleet.failures_by_hour else None, ""
+    for job in fleet.all_jobs:
+        parts = [f"h every {hours(job.every)}" if job.every else f"h, MTBF {hours(job.mtbf or 0)}"]
+        details = (
+            (str(job.law()), True),
+            (f"delay {hours(job.delay)}", job.delay),
+            (f"{job.posts} posts", job.posts > 1),
+            (f"by {job.crew}", job.crew),
+            ("stops nothing", not job.stops),
+            (f"priority {job.priority}", job.priority),
+            (f"cost {job.cost}", job.cost),
+        )
+        yield (
+            f"Job: {job.name}",
+            job.mttr,
+            ", ".join(parts + [text for text, has in details if has]),
+        )
+    for owner in (fleet, *fleet.crews):
+        prefix = "" if owner is fleet else f"{owner.name}: "
+        for key, unit in _TERMS.items():
+            if prefix or key not in ("posts", "post_cost"):
+                yield prefix + label(key), getattr(owner, key, None), unit
+
+
 def _lines(case: Case) -> Iterator[Line]:
     fleet = case.fleet
     yield "Machines", fleet.size, ""
@@ -64,7 +106,9 @@ def _lines(case: Case) -> Iterator[Line]:
         cost = "" if shift.post_cost is None else f", {shift.post_cost:g} per post and hour"
         posts = fleet.posts_on(shift)
         when = f"{shift.days} {shift.start}-{shift.end}{cost}"
-        yield f"Shift: {shift.name}", "to be found" if posts is None else posts, f"posts, {when}"
+        name = f"{shift.crew}, {shift.name}" if shift.crew else shift.name
+        yield f"Shift: {name}", "to be found" if posts is None else posts, f"posts, {when}"
+    yield from _shop(case.fleet)
     for number, level in enumerate(fleet.demand, 1):
         yield f"Demand {number}", level.required, f"required for {level.share:.2%} of the time"
     yield from _costs(case)
@@ -91,10 +135,18 @@ def understood(case: Case, simulated: bool) -> Table:
 def assumptions(case: Case) -> Iterator[str]:
     fleet, times = case.fleet, case.fleet.times()
     order = "by priority, then " if any(group.priority for group in fleet.groups) else ""
-    yield (
-        "Machines run round the clock and fail independently, at a steady rate. "
-        f"A repair holds one post; repairs start {order}first come, first served."
+    when = "in their operating hours" if fleet.operating else "round the clock"
+    how = (
+        "as the log shows"
+        if fleet.failures_by_hour or fleet.bursts
+        else "independently, at a steady rate"
     )
+    holds = "A job holds its posts; jobs" if fleet.jobs else "A repair holds one post; repairs"
+    yield f"Machines run {when} and fail {how}. {holds} start {order}first come, first served."
+    if fleet.operating:
+        yield "Availability, downtime and shortage count only in operating hours."
+    if any(job.planned for job in fleet.all_jobs):
+        yield "A machine runs on until a post takes its planned work, which waits behind failures."
     if fleet.shifts:
         yield "When posts go off duty, the repairs begun last pause, and resume where they stopped."
     if fleet.spares or case.costs.spare or case.costs.spare_capital:
@@ -124,8 +176,8 @@ def origin(case: Case) -> Iterator[str]:
     if (fit := case.fit) and fit.mtbf_h and fit.mttr_h:
         given = "" if case.rates_fitted else " Rates that were given take their place."
         yield (
-            f"The log's {fit.failures:,.0f} failures give MTBF {hours(fit.mtbf_h)} and MTTR "
-            f"{hours(fit.mttr_h)}.{given}"
+            f"The log's {fit.failures:,.0f} failures give MTBF {about(fit.mtbf_h, 3):,g} h and MTTR "
+            f"{about(fit.mttr_h, 3):,g} h.{given}"
         )
 
 

@@ -13,7 +13,7 @@ def inspection_section(seen: Inspection) -> Section:
     if seen.questions:
         findings = [
             f"The log leaves {counted(len(seen.questions), 'question')} open.",
-            *seen.asking(),
+            "\n".join(seen.asking()),
         ]
     for log in seen.logs[:5]:
         name = f"{log.name}: " if len(seen.logs) > 1 else ""

@@ -10,14 +10,16 @@ from typing import Any
 
 from fleetplan.logs.results import Fit, Rates
 from fleetplan.markov.shapes import SIGNIFICANT
-from fleetplan.report.formats import counted, hours, percent
+from fleetplan.report.formats import counted, hours, percent, period
 from fleetplan.report.inputs import Line, inputs_table
 from fleetplan.report.model import Chart, Column, Section, Table
 from fleetplan.report.tables import table_from
 
 
 def bound(key: str, side: int, rates: Rates) -> float | None:
-    return rates.intervals.get(key, (None, None))[side]
+    """None where a few stops decide the figure, and its interval says nothing."""
+    low, high = rates.intervals.get(key, (None, None))
+    return None if low and high and high > 50 * low else (low, high)[side]
 
 
 def _rates_table(title: str, subject: str, rates: Sequence[Rates], total: float) -> Table:
@@ -54,31 +56,15 @@ def _rates_table(title: str, subject: str, rates: Sequence[Rates], total: float)
 def _tests(fit: Fit) -> Iterator[Table]:
     shapes = {"Repair times": fit.repair_shape, "Uptimes": fit.uptime_shape}
     laws = [
-        (
-            name,
-            law.law,
-            law.mean_h,
-            law.cv,
-            law.aic - shape.fits[0].aic if shape.fits[0].cv else None,
-        )
+        (name, law.law, law.aic - shape.fits[0].aic if shape.fits[0].cv else None)
         for name, shape in shapes.items()
         if shape
         for law in shape.fits
     ]
-    columns = [
-        Column("Times"),
-        Column("Law"),
-        Column("Mean (h)", "number"),
-        Column("CV", "number"),
-        Column("AIC above best", "number"),
-    ]
     if laws:
-        yield Table(
-            "Laws fitted",
-            columns,
-            laws,
-            note="By maximum likelihood, with times that the window cut short.",
-        )
+        columns = [Column("Times"), Column("Law"), Column("AIC above best", "number")]
+        note = "By maximum likelihood, with times that the window cut short."
+        yield Table("Laws fitted", columns, laws, note=note)
     tests = [
         (f"{name} are exponential", "likelihood ratio", shape.p_exponential)
         for name, shape in shapes.items()
@@ -113,7 +99,7 @@ def _record(fit: Fit, section: Section) -> None:
         posts = f"today's {counted(fit.posts, 'post')}" if fit.posts else "a post always free"
         text = (
             f"The model with {posts} gives Kpm {percent(check.model_kpm)} ({check.method}); the "
-            f"log shows {percent(fit.observed_kpm)}."
+            f"log shows {percent(fit.agreement.logged_kpm if fit.agreement else fit.observed_kpm)}."
         )
         down, series = range(len(check.logged)), {"Logged": check.logged, "Model": check.model}
         kind = "bar" if len(down) <= 25 else "line"
@@ -139,6 +125,52 @@ def _record(fit: Fit, section: Section) -> None:
                 evenly=True,
             )
         )
+
+
+def months_chart(
+    fit: Fit, ahead: Mapping[str, float] | None = None, hours_ahead: float = 0
+) -> list[Chart]:
+    """Availability by month, with the range ahead if there is one."""
+    months = dict(list(fit.kpm_by_month.items())[-36:])
+    if len(months) < (1 if ahead else 3):
+        return []
+    x, logged = list(months), list(months.values())
+    series: dict[str, list[float | None]] = {"Logged": [*logged]}
+    text = f"By month it ran from {percent(min(logged))} to {percent(max(logged))}."
+    if ahead:
+        x += ["now", f"+{period(hours_ahead)}"]
+        series["Logged"] += [None, None]
+        for name, key in (("Ahead, high", "p95"), ("Ahead, median", "p50"), ("Ahead, low", "p5")):
+            series[name] = [*(None for _ in logged), ahead[key], ahead[key]]
+        text += (
+            f" 9 times in 10, the mean ahead is {percent(ahead['p5'])} to {percent(ahead['p95'])}."
+        )
+    return [
+        Chart(
+            "Availability by month", "line", "Month", "Availability (%)", x, series, "percent", text
+        )
+    ]
+
+
+def _backtest(fit: Fit) -> Iterator[Table]:
+    if test := fit.backtest:
+        columns = [
+            Column("From"),
+            *(Column(name, "percent") for name in ("Low", "High", "Logged")),
+            Column("Held"),
+        ]
+        rows = [
+            (
+                t.start,
+                t.kpm_range["p5"],
+                t.kpm_range["p95"],
+                t.logged_kpm,
+                "yes" if t.held else "no",
+            )
+            for t in test.trials
+        ]
+        note = f"The 90% range of availability for {period(test.horizon_h)}, from the log before it alone."
+        yield Table("Backtest", columns, rows, note=note)
 
 
 def _lines(fit: Fit) -> Iterator[Line]:
@@ -189,7 +221,7 @@ def add_log(fit: Fit, section: Section, detail: bool) -> None:
         section.tables.append(_rates_table("By cause", "Cause", causes, fit.downtime_h))
     if fit.by_machine:
         section.tables.append(_rates_table("By machine", "Machine", fit.by_machine, fit.downtime_h))
-    section.tables += _tests(fit)
+    section.tables += [*_backtest(fit), *_tests(fit)]
     section.tables[before:] = [table._replace(detail=detail) for table in section.tables[before:]]
     section.tables.append(rows_table(fit.row_counts))
     if fit.set_aside:

@@ -80,6 +80,16 @@ class Section:
     tables: list[Table] = field(default_factory=list)
     inputs: Table | None = None
     method: list[str] = field(default_factory=list)
+    alert: bool = False  # the answer is a warning
+
+    @property
+    def leading(self) -> list[str]:
+        """The findings that come before the charts, the weightiest first."""
+        return self.findings[:5]
+
+    @property
+    def further(self) -> list[str]:
+        return self.findings[5:]
 
 
 class WhatIf(NamedTuple):

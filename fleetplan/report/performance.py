@@ -13,12 +13,15 @@ from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.case import Case
 from fleetplan.report import inputs
 from fleetplan.report.formats import counted, percent, shown
+from fleetplan.report.log_findings import disagreement
 from fleetplan.report.model import Chart, Column, Section, Table
+from fleetplan.report.shop import add_shop, shop_findings, staffing
 from fleetplan.report.tables import figures, table_from
 
 MEASURES = (
     ("posts", "Posts", "count"),
     ("spares", "Spares", "count"),
+    ("headcount", "People", "count"),
     ("kpm", "Fleet availability (Kpm)", "percent"),
     ("p_required", "Time with enough machines", "percent"),
     ("operating_h_per_year", "Operating hours a year", "number"),
@@ -56,16 +59,6 @@ def key_figures(results: Mapping[str, Measures | None], currency: str) -> Table:
     ]
     yearly = [None if cost is None else cost * HOURS_A_YEAR for cost in rows[-1][2]]
     return figures(headers, [*rows, (in_currency("Cost a year", currency), "money", yearly)])
-
-
-def staffing(result: Measures, spares: bool = False) -> str:
-    text = counted(result.posts, "post")
-    if result.posts_by_shift:
-        *others, last = (
-            f"{counted(n, 'post')} on {name}" for name, n in result.posts_by_shift.items()
-        )
-        text = " and ".join(filter(None, (", ".join(others), last)))
-    return f"{text} and {counted(result.spares, 'spare')}" if spares or result.spares else text
 
 
 def enough(result: Measures) -> str:
@@ -163,6 +156,7 @@ def _states(result: Measures, section: Section, detail: bool) -> None:
 def add_details(result: Measures, section: Section, detail: bool) -> None:
     """Machines down, the week, and each machine. `detail` keeps the first off the terminal."""
     _states(result, section, detail)
+    add_shop(result, section)
     if week := result.kpm_by_hour:
         text = f"Availability runs from {percent(min(week))} to {percent(max(week))} over the week."
         ticks = {24.0 * i: day for i, day in enumerate(DAYS)}
@@ -200,7 +194,13 @@ def performance_section(case: Case, result: Performance) -> Section:
         answer += f" {enough(result)} {percent(result.p_required)} of the time."
     section = Section(
         result.name,
-        [answer, *shortcuts(result, "the fleet's"), *inputs.origin(case)],
+        [
+            *disagreement(case.fit),
+            answer,
+            *shop_findings(result),
+            *shortcuts(result, "the fleet's"),
+            *inputs.origin(case),
+        ],
         key_figures({"Value": result}, case.costs.currency),
         inputs=inputs.understood(case, result.method != "exact"),
         method=[method_of(result), *inputs.assumptions(case)],

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from fleetplan.model.errors import label
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.case import Case
 from fleetplan.plan.results import Option, Plan, Variation
 from fleetplan.report import inputs, performance
 from fleetplan.report.formats import counted, money, percent
 from fleetplan.report.model import Chart, Column, Report, Section, Table
-from fleetplan.report.performance import in_currency, staffing
-from fleetplan.report.plan_findings import findings, recommendation
+from fleetplan.report.performance import in_currency
+from fleetplan.report.plan_findings import findings, recommendation, shop_recommendation
+from fleetplan.report.shop import staffing
 from fleetplan.report.tables import table_from
 
 Columns = Iterator[tuple[Column, Callable[[Any], Any]]]
@@ -24,14 +26,21 @@ def _yearly(option: Option | None) -> float | None:
 
 
 def _posts(option: Option | Variation | None) -> int | str | None:
-    if option and option.posts_by_shift:
-        return " / ".join(map(str, option.posts_by_shift.values()))
-    return option.posts if option else None
+    if option is None:
+        return None
+    counts = option.posts_by_shift or option.posts_by_crew or {}
+    text = " / ".join(map(str, counts.values())) if len(counts) > 1 else option.posts
+    return f"{text} + call-outs" if option.call_out else text
+
+
+def _split(option: Option) -> Mapping[str, float]:
+    """What the plan was chosen by: the whole shop's cost."""
+    return option.shop_cost_split_per_h or option.cost_split_per_h or {}
 
 
 def _parts(plan: Plan) -> list[str]:
-    splits = [option.cost_split_per_h for option in plan.options if option.cost_split_per_h]
-    return [part for part in (splits[0] if splits else ()) if any(split[part] for split in splits)]
+    splits = [_split(option) for option in plan.options]
+    return [part for part in splits[0] if any(split[part] for split in splits)]
 
 
 def _option_columns(case: Case, plan: Plan) -> Columns:
@@ -44,24 +53,34 @@ def _option_columns(case: Case, plan: Plan) -> Columns:
     def entry(field: str, key: str, option: Option) -> Any:
         return (getattr(option, field) or {}).get(key)
 
-    for shift in case.fleet.shifts:
-        yield Column(f"Posts: {shift.name}", "count"), partial(entry, "posts_by_shift", shift.name)
-    if not case.fleet.shifts:
-        yield Column("Posts", "count"), lambda o: o.posts
+    def on_shift(crew: str, shift: str, option: Option) -> int:
+        return (option.crews[crew].posts_by_shift or option.posts_by_crew)[shift]
+
+    crews = plan.options[0].crews
+    for name, crew in crews.items():
+        for shift in crew.posts_by_shift or [name]:
+            header = name if len(crews) > 1 else "Posts"
+            header += f": {shift}" if crew.posts_by_shift else ""
+            yield Column(header, "count"), partial(on_shift, name, shift)
+    if any(option.call_out for option in plan.options):
+        yield Column("Call-outs"), lambda o: "yes" if o.call_out else "no"
     if any(option.spares for option in plan.options):
         yield Column("Spares", "count"), lambda o: o.spares
     yield Column("Kpm", "percent"), lambda o: o.kpm
     yield Column("± Kpm", "percent", 2), partial(entry, "margin", "kpm")
+    yield Column("Kpm, replayed", "percent", 1), lambda o: o.replayed_kpm
     yield Column("P(enough)", "percent", 1), lambda o: o.p_required
     yield Column("Mean wait (h)", "number", 6), lambda o: o.mean_wait_h
     yield Column("Post utilisation", "percent", 7), lambda o: o.post_utilisation
     for part in _parts(plan):
         yield (
-            Column(f"{part.capitalize().rstrip('s')} cost", "money", 3),
+            Column(f"{label(part).rstrip('s')} cost", "money", 3),
             partial(entry, "cost_split_per_h", part),
         )
     yield Column("Cost an hour", "money"), lambda o: o.cost_per_h
     yield Column("Cost a year", "money", 5), _yearly
+    if plan.shop:
+        yield Column("Shop cost an hour", "money"), lambda o: sum(_split(o).values()) or None
     if case.search.has_targets:
         yield Column("Meets targets"), lambda o: "yes" if o.meets_targets else "no"
     if (chances := plan.confidence) and len({o.posts for o in plan.options}) == len(plan.options):
@@ -75,21 +94,21 @@ def _charts(plan: Plan, main: Option) -> Iterator[Chart]:
     """Against posts, at the plan's spares. With shifts, the options nearest to the plan."""
     options = [option for option in plan.options if option.spares == main.spares]
     options.sort(key=lambda o: sum(abs(a - b) for a, b in zip(o.point, main.point, strict=True)))
-    if main.posts_by_shift:
+    names = main.posts_by_shift or (main.posts_by_crew if len(main.crews) > 1 else {})
+    options = list({_posts(option): option for option in reversed(options)}.values())[::-1]
+    if names or any(option.call_out for option in options):
         options = sorted(options[:9], key=lambda option: option.kpm)
     else:
         options = sorted(options[:12], key=lambda option: option.posts)
     x, marked = [str(_posts(option)) for option in options], options.index(main)
-    axis = f"Posts ({' / '.join(main.posts_by_shift)})" if main.posts_by_shift else "Posts (number)"
+    axis = f"Posts ({' / '.join(names)})" if names else "Posts (number)"
     axis += f", with {counted(main.spares, 'spare')}" if main.spares else ""
     chosen = marked if plan.recommended else None
     if main.cost_per_h is not None:
-        costs = {
-            p.capitalize(): [(o.cost_split_per_h or {})[p] for o in options] for p in _parts(plan)
-        }
+        costs = {label(p): [_split(o)[p] for o in options] for p in _parts(plan)}
         text = (
-            f"With {staffing(main)} the fleet costs {money(main.cost_per_h, plan.currency)} an "
-            "hour."
+            f"With {staffing(main)} the {'shop' if plan.shop else 'fleet'} costs "
+            f"{money(sum(_split(main).values()), plan.currency)} an hour."
         )
         y_label = in_currency("Cost an hour", plan.currency)
         yield Chart("Cost against posts", "stack", axis, y_label, x, costs, "money", text, chosen)
@@ -141,7 +160,10 @@ def _improvements(plan: Plan) -> Table:
 def plan_section(case: Case, plan: Plan) -> Section:
     main = plan.recommended or plan.best_reachable
     assert main is not None
-    sides = {"Today": plan.today, "Recommended" if plan.recommended else "Best reachable": main}
+    sides = {
+        "Today": None if plan.contradicted else plan.today,
+        "Recommended" if plan.recommended else "Best reachable": main,
+    }
     marked = [index for index, option in enumerate(plan.options) if option is plan.recommended]
     note = ""
     if main.p_required is not None:
@@ -150,13 +172,11 @@ def plan_section(case: Case, plan: Plan) -> Section:
         note += f"Costs are {f'{plan.currency} per hour'.strip()} unless stated."
     simulated = any(option.margin for option in plan.options)
     proof = (
-        "Options were compared on common random numbers."
-        if simulated
-        else (
-            "The optimum is proven within the range searched: downtime and shortage never rise "
-            "with more posts or spares, which bounds the options not shown."
-        )
+        "The optimum is proven within the range searched: bounds rule out the options not shown."
     )
+    if not plan.proven:
+        how = "compared on common random numbers" if simulated else "too many to rule out"
+        proof = f"The plan is the best found, but not proven to be the optimum: options were {how}."
     section = Section(
         plan.name,
         [*findings(case, plan), *inputs.origin(case)],
@@ -170,9 +190,14 @@ def plan_section(case: Case, plan: Plan) -> Section:
         inputs=inputs.understood(case, simulated),
         method=[performance.method_of(main), proof, *inputs.assumptions(case)],
     )
+    section.alert = bool(plan.contradicted or plan.doubt or not plan.recommended)
     performance.add_details(main, section, detail=True)
     section.tables += [_sensitivity(plan)] if plan.sensitivity else []
     section.tables += [_improvements(plan)] if plan.improvements else []
+    if plan.shop and plan.name != plan.shop.fleets[0]:  # the first fleet's has shown them
+        section.tables = [
+            table._replace(detail=table.title != "By job") for table in section.tables
+        ]
     return section
 
 
@@ -208,7 +233,11 @@ def plan_overview(plans: Sequence[Plan]) -> Section:
         table, finding, "Kpm", "Availability with the plan (%)", "percent"
     )
     if len(plans) <= Report.SHOWN:
+        shops = {plan.shop.fleets: plan for plan in plans[::-1] if plan.shop and plan.recommended}
+        together = [line for plan in shops.values() for line in shop_recommendation(plan, plans)]
+        alone = [p for p in plans if not p.shop]
         section.findings += [
-            f"{p.name}: {recommendation(p, p.recommended)}" for p in plans if p.recommended
+            f"{p.name}: {recommendation(p, p.recommended)}" for p in alone if p.recommended
         ]
+        section.findings[:0] = together
     return section

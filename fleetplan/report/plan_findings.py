@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.case import Case
 from fleetplan.plan.results import Option, Plan
-from fleetplan.report.formats import counted, money, percent, shown
-from fleetplan.report.performance import enough, shortcuts, staffing
+from fleetplan.report import log_findings
+from fleetplan.report.formats import about, counted, listed, money, percent, shown
+from fleetplan.report.performance import enough, shortcuts
+from fleetplan.report.shop import shop_findings, staffing
 
 
 def _moves(what: str, before: float, after: float) -> str:
@@ -18,26 +21,81 @@ def _moves(what: str, before: float, after: float) -> str:
     return f"{what} stays at {new}" if old == new else f"{what} {way} from {old} to {new}"
 
 
+def _sum(plan: Plan, amount: float) -> str:
+    """An estimate or a simulation supports two digits."""
+    rough = plan.fit or any(each and each.margin for each in (plan.today, plan.recommended))
+    return f"about {money(about(amount), plan.currency)}" if rough else money(amount, plan.currency)
+
+
+def _numbers(option: Option) -> str:
+    """`2 / 1; 1`: crew by crew, and shift by shift."""
+    crews = (c.posts_by_shift or {"": option.posts_by_crew[n]} for n, c in option.crews.items())
+    return "; ".join(" / ".join(f"{posts:,}" for posts in own.values()) for own in crews)
+
+
+def _sharing(plan: Plan) -> Iterator[str]:
+    if (saving := plan.saving_from_sharing_per_year) is not None:
+        way = "saves" if saving >= 0 else "loses"
+        yield f"Sharing {way} {_sum(plan, abs(saving))} a year, against crews for each fleet."
+
+
+def shop_recommendation(first: Plan, plans: Sequence[Plan]) -> Iterator[str]:
+    """For all the fleets that were planned with `first`."""
+    assert first.shop and first.recommended
+    own = [p.recommended for p in plans if p.name in first.shop.fleets and p.recommended]
+    crews = {name: crew for option in own for name, crew in option.crews.items()}
+    posts = {name: count for option in own for name, count in option.posts_by_crew.items()}
+    heads = (
+        None
+        if first.recommended.headcount is None
+        else sum(c.headcount or 0 for c in crews.values())
+    )
+    whole = replace(
+        first.recommended,
+        crews=crews,
+        posts_by_crew=posts,
+        spares=0,
+        jobs={},
+        headcount=heads,
+        call_out=False,
+    )
+    saving, cost = first.shop.saving_per_year, first.shop.cost_per_h
+    text = f"For {listed(first.shop.fleets)} together, use {staffing(whole)}."
+    if saving:
+        text += f" Yearly cost {'falls' if saving > 0 else 'rises'} by {_sum(first, abs(saving))}."
+    elif cost is not None:
+        text += f" That costs {_sum(first, cost * HOURS_A_YEAR)} a year."
+    yield text
+    if spares := [f"{counted(o.spares, 'spare')} for {o.name}" for o in own if o.spares]:
+        yield f"Keep {listed(spares)}."
+    yield from shop_findings(whole)
+    yield from _sharing(first)
+
+
 def recommendation(plan: Plan, best: Option) -> str:
     today, spares = plan.today, len({option.spares for option in plan.options}) > 1
+    if plan.contradicted:
+        return f"By the model, {staffing(best, spares)} would do best. No saving is claimed."
     if today is None or today is best:
         cost = best.cost_per_h
-        yearly = "" if cost is None else f", at {money(cost * HOURS_A_YEAR, plan.currency)} a year"
+        yearly = "" if cost is None else f", at {_sum(plan, cost * HOURS_A_YEAR)} a year"
         verb = "Keep today's" if today else "Use"
         return (
             f"{verb} {staffing(best, spares)}. Fleet availability is {percent(best.kpm)}{yearly}."
         )
-    now = " / ".join(f"{n:,}" for n in (today.posts_by_shift or {"": today.posts}).values())
-    now = staffing(today, spares) if spares or today.spares else now
+    now = _numbers(today)
+    if len(today.crews) == 1 and (spares or today.spares or today.call_out):
+        now = staffing(today, spares)
     text = (
         f"Use {staffing(best, spares)} (today {now}). "
         f"{_moves('Fleet availability', today.kpm, best.kpm)}"
     )
-    if (saving := plan.saving_per_year) is None:
+    if (saving := (plan.shop or plan).saving_per_year) is None:
         return f"{text}."
+    whose = "the shop's " if plan.shop else ""
     return (
-        f"{text}, and yearly cost {'falls' if saving >= 0 else 'rises'} by "
-        f"{money(abs(saving), plan.currency)}."
+        f"{text}, and {whose}yearly cost {'falls' if saving >= 0 else 'rises'} by "
+        f"{_sum(plan, abs(saving))}."
     )
 
 
@@ -70,6 +128,8 @@ def _why(case: Case, plan: Plan, best: Option) -> Iterator[str]:
             "With no costs or targets, that is the point past which posts add little: all further "
             "ones together would add under 0.1 points."
         )
+    if not plan.proven and not any(option.margin for option in plan.options):
+        yield "It is the best plan found; there are too many options to prove that none is better."
     if rival := plan.too_close_to:
         yield (
             f"The simulation cannot tell it apart from {staffing(rival)}. A smaller --precision "
@@ -77,6 +137,8 @@ def _why(case: Case, plan: Plan, best: Option) -> Iterator[str]:
         )
     if plan.downtime_cost_range:
         low, high = plan.downtime_cost_range
+        if plan.fit or best.margin:
+            low, high = about(low), high and about(high)
         since = money(low, plan.currency if high is None else "") if low else "0"
         span = (
             f"from {since} upwards"
@@ -86,25 +148,7 @@ def _why(case: Case, plan: Plan, best: Option) -> Iterator[str]:
         yield f"The recommendation holds for a downtime cost {span} per machine and hour."
 
 
-def _certainty(plan: Plan, best: Option) -> Iterator[str]:
-    if plan.confidence:
-        ranked = sorted(plan.confidence.items(), key=lambda item: -item[1])[:4]
-        chances = ", ".join(
-            f"{counted(posts, 'post')} {min(chance, 0.99):.0%}{' or more' if chance > 0.99 else ''}"
-            for posts, chance in ranked
-            if chance >= 0.005
-        )
-        yield f"Given how much the log holds, the chance of being the best: {chances}."
-    if spans := plan.intervals:
-        text = "With 95% confidence, availability lies between {} and {}".format(
-            *map(percent, spans["kpm"])
-        )
-        if (saving := spans.get("saving_per_year")) and plan.today is not best:
-            text += (
-                f", and the yearly saving between {money(saving[0], '')} and "
-                f"{money(saving[1], plan.currency)}"
-            )
-        yield f"{text}."
+def _alternatives(plan: Plan) -> Iterator[str]:
     if plain := plan.if_exponential:
         choice = (
             "find no option"
@@ -126,10 +170,20 @@ def _certainty(plan: Plan, best: Option) -> Iterator[str]:
 
 
 def findings(case: Case, plan: Plan) -> Iterator[str]:
+    yield from log_findings.disagreement(plan.fit)
     if best := plan.recommended:
-        yield recommendation(plan, best)
+        headline = recommendation(plan, best)
+        if plan.doubt:
+            yield from log_findings.undecided(plan, plan.doubt)
+            headline = f"On the best estimate: {headline}"
+        yield headline
+        yield from log_findings.certainty(plan, best)
+        yield from log_findings.replay(plan, best)
+        yield from log_findings.as_the_log_shows(plan.fit) if plan.fit else ()
+        yield from shop_findings(best)
+        yield from _sharing(plan)
         yield from _why(case, plan, best)
-        yield from _certainty(plan, best)
+        yield from _alternatives(plan)
     elif top := plan.best_reachable:
         met = (
             ""
@@ -141,6 +195,9 @@ def findings(case: Case, plan: Plan) -> Iterator[str]:
             f"{percent(top.kpm)}{met}."
         )
         yield f"What limits it is {plan.limited_by}."
+        yield from log_findings.as_the_log_shows(plan.fit) if plan.fit else ()
+    if plan.fit:  # Kg is no shortcut that the owner of a log was about to take
+        return
     if plan.today:
         yield next(shortcuts(plan.today, "today's"))
     if main := best or plan.best_reachable:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from fleetplan.engine.system import unstaffed
+from fleetplan.engine.system import system_of
 from fleetplan.model.goals import PRICED
 from fleetplan.plan.case import Case
 from fleetplan.report.model import WhatIf
@@ -13,12 +13,14 @@ MOST_MACHINES = 200
 
 
 def _obstacle(case: Case, spares: int) -> str | None:
-    fleet, system = case.fleet, unstaffed(case.fleet)
+    fleet, system = case.fleet, system_of(case.fleet)
     obstacles = {
         f"more than {MOST_MACHINES} machines": fleet.size > MOST_MACHINES or spares > MOST_MACHINES,
         "shifts": fleet.shifts,
         "unlike machines": system.mixed or any(g.downtime_cost is not None for g in fleet.groups),
         "times that are not exponential": not system.memoryless,
+        "jobs or operating hours": system.other_jobs or system.operating,
+        "crews or call-outs": fleet.crew or fleet.crews or fleet.call_out_cost is not None,
         "a delay": fleet.delay,
         "demand that varies": fleet.demand,
     }

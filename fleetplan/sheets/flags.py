@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from fleetplan.model.errors import Checks, label, refuse
 from fleetplan.model.numerals import TYPED
 from fleetplan.model.schema import FLEETS, SHIFTS, USES, Sheet
+from fleetplan.model.shifts import CLOCK
 from fleetplan.model.units import NO_UNIT
 from fleetplan.sheets.tables import Findings, Row
 from fleetplan.sheets.values import read_value
@@ -18,9 +19,8 @@ from fleetplan.sheets.values import read_value
 if TYPE_CHECKING:
     from fleetplan.sheets.files.book import Book
 
-_CLOCK = r"\d\d?(?::\d\d)?(?: ?[ap]m)?"
 _SHIFT = re.compile(
-    rf"(?:(?P<shift>.*\D): +)?(?P<days>\D*?) *(?P<from>{_CLOCK}) *[-–] *(?P<to>{_CLOCK})"
+    rf"(?:(?P<shift>.*\D): +)?(?P<days>\D*?) *(?P<from>{CLOCK}) *[-–] *(?P<to>{CLOCK})"
     r"(?: *= *(?P<posts>[^@]+?))?(?: *@ *(?P<post_cost>.+))?",
     re.IGNORECASE,
 )

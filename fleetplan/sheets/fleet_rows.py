@@ -7,16 +7,18 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from fleetplan.model import limits
-from fleetplan.model.errors import refuse, suggestion
+from fleetplan.model.errors import quoted, refuse, suggestion
 from fleetplan.model.fleet import DEFAULT_NAME
 from fleetplan.model.given import MachineInput
-from fleetplan.model.numerals import tidy
+from fleetplan.model.numerals import name_key
 from fleetplan.model.record import Stoppages
 from fleetplan.model.schema import (
     CHILDREN,
+    CREWS,
     DEMAND,
     DOWN_KEYS,
     FLEETS,
+    JOBS,
     MACHINES,
     SHIFTS,
     UP_KEYS,
@@ -29,7 +31,7 @@ if TYPE_CHECKING:
     from fleetplan.sheets.workbook import InputBook
 
 
-@dataclass
+@dataclass(eq=False)
 class FleetRows:
     """`row` has the flags in force. `log` or `machine` gives the rates that it lacks."""
 
@@ -47,12 +49,13 @@ class FleetRows:
             keys = {key for row in rows for key in (*row.values, *row.faulty)}
             return "kg" in keys or bool(keys & UP_KEYS and keys & DOWN_KEYS)
 
+        if (
+            any("mtbf" in job.values for job in self.children.get(JOBS, ()))
+            and "log" not in self.row.values
+        ):
+            return True
         machines = self.children.get(MACHINES) or [self.row]
         return all(enough(self.row, machine) for machine in machines)
-
-
-def name_key(name: str) -> str:
-    return tidy(name).casefold()
 
 
 def _main_rows(inputs: InputBook | None, found: Findings) -> list[Row]:
@@ -102,14 +105,25 @@ def _adopt(fleets: dict[str, FleetRows], inputs: InputBook, found: Findings) -> 
             fleet.children[sheet] = owned[key]
 
 
-def _picked(fleets: dict[str, FleetRows], name: str) -> list[FleetRows]:
+def _crews_named(fleet: FleetRows) -> set[str]:
+    rows = fleet.row, *fleet.children.get(JOBS, ())
+    return {name_key(row.values["crew"]) for row in rows if "crew" in row.values}
+
+
+def _picked(fleets: dict[str, FleetRows], name: str, found: Findings) -> list[FleetRows]:
     """--fleet picks one of several fleets, or names the only one."""
     if len(fleets) > 1 and name_key(name) not in fleets:
         hint = suggestion(name, (fleet.name for fleet in fleets.values()))
         raise refuse(f"There is no fleet '{name}'. {hint}", place="--fleet")
     fleet = fleets.get(name_key(name)) or next(iter(fleets.values()))
     fleet.name = fleet.name if name_key(name) in fleets else name
-    return [fleet]
+    shop = [fleet]
+    for member in shop:
+        crews = _crews_named(member)
+        shop += [f for f in fleets.values() if f not in shop and crews & _crews_named(f)]
+    if others := [each.name for each in shop[1:]]:
+        found.warnings.append(f"'{fleet.name}' shares its crews, so {quoted(others)} came with it.")
+    return shop
 
 
 def _apply(fleet: FleetRows, flags: Row, found: Findings) -> None:
@@ -120,6 +134,12 @@ def _apply(fleet: FleetRows, flags: Row, found: Findings) -> None:
         if key in flags.values and children.get(sheet):
             found.warnings.append(f"{flags.places[key]} takes the place of the {sheet.name} sheet.")
             children[sheet] = []
+    terms = {field.key for field in CREWS.fields[1:]} & flags.values.keys()
+    if terms and children.get(CREWS):
+        names = ", ".join(sorted(flags.places[key] for key in terms))
+        found.warnings.append(f"{names}: this holds for every crew of the Crews sheet.")
+        own = Row("", {k: flags.values[k] for k in terms}, {k: flags.places[k] for k in terms})
+        children[CREWS] = [overridden(crew, own)[0] for crew in children[CREWS]]
     shifts = children[SHIFTS] = list(children.get(SHIFTS, []))
     for text in row.values.pop("shift", ()):
         with found.at(row.places["shift"]):
@@ -142,7 +162,9 @@ def fleet_rows(inputs: InputBook | None, flags: Row, found: Findings) -> list[Fl
     if inputs:
         _adopt(fleets, inputs, found)
     chosen = (
-        _picked(fleets, flags.values["fleet"]) if "fleet" in flags.values else [*fleets.values()]
+        _picked(fleets, flags.values["fleet"], found)
+        if "fleet" in flags.values
+        else [*fleets.values()]
     )
     for fleet in chosen:
         _apply(fleet, flags, found)

@@ -13,16 +13,20 @@ from fleetplan.model.given import FleetFile, FleetInput
 from fleetplan.model.goals import Costs, Sampling, Search, Window
 from fleetplan.model.schema import DEMAND, DOWN_KEYS, MACHINES, RATE_KEYS, SHIFTS, UP_KEYS
 from fleetplan.model.shifts import Shift
+from fleetplan.model.shop import Crew, Job
 from fleetplan.sheets.builders import build, build_all, currency_of, places_of
 from fleetplan.sheets.flags import Request, typed_row, warn_unused
 from fleetplan.sheets.fleet_rows import FleetRows, fleet_rows
 from fleetplan.sheets.tables import Findings, Row
 
 _LOG_KEYS = schema.keys_of("Logs")
+_OWN_JOB_KEYS = ("delay", *schema.keys_of("Laws"))
 _LISTS: dict[str, tuple[Any, Any]] = {
     "groups": (MACHINES, Machine),
     "shifts": (SHIFTS, Shift),
     "demand": (DEMAND, Demand),
+    "jobs": (schema.JOBS, Job),
+    "crews": (schema.CREWS, Crew),
 }
 
 
@@ -32,9 +36,10 @@ def _lists(rows: FleetRows, found: Findings) -> tuple[Row, dict[str, Any]]:
     lists = {}
     for name, (sheet, model) in _LISTS.items():
         own = rows.children.get(sheet, [])
-        if sheet is MACHINES:
+        if sheet in (MACHINES, schema.JOBS):
+            key = model.__name__
             own = [
-                replace(r, values={"machine": f"Machine {i}"} | r.values)
+                replace(r, values={key.lower(): f"{key} {i}"} | r.values)
                 for i, r in enumerate(own, 1)
             ]
         items = build_all(model, own, found)
@@ -42,11 +47,11 @@ def _lists(rows: FleetRows, found: Findings) -> tuple[Row, dict[str, Any]]:
         if items is None:
             row.faulty |= {name, "machines"} if sheet is MACHINES else {name}
         lists[name] = items or []
-    seen: set[str] = set()
+    seen: set[tuple[str, str | None]] = set()
     for index, shift in enumerate(lists["shifts"]):
-        if shift.name in seen and "shift" not in rows.children[SHIFTS][index].values:
+        if (shift.name, shift.crew) in seen and "shift" not in rows.children[SHIFTS][index].values:
             lists["shifts"][index] = replace(shift, name=f"{shift.name} ({index + 1})")
-        seen.add(shift.name)
+        seen.add((shift.name, shift.crew))
     return row, lists
 
 
@@ -93,10 +98,18 @@ def _without_effect(case: FleetInput, command: str) -> Iterator[str]:
     given, fleet = case.given, case.fleet
     if case.log is None and (idle := [label(key) for key in given if key in _LOG_KEYS]):
         yield f"Not used, since no log is read: {', '.join(idle)}."
+    if fleet.people_per_post and not fleet.hours_per_person:
+        yield "People per post has no effect without Hours per person."
+    if not fleet.own_job and (idle := [label(key) for key in given if key in _OWN_JOB_KEYS]):
+        yield f"Not used, since the fleet has no MTBF of its own: {', '.join(idle)}."
     if fleet.standby_factor and not (fleet.spares or case.costs.spare or case.costs.spare_capital):
         yield "Standby factor has no effect without spares."
-    if command == "forecast" and "start" in given and not fleet.shifts:
-        yield "Start has no effect without shifts."
+    if (
+        command == "forecast"
+        and "start" in given
+        and not (fleet.shifts or fleet.operating or fleet.crew or case.log)
+    ):
+        yield "Start has no effect without shifts or operating hours."
     if (
         fleet.groups
         and "kg" in given

@@ -10,11 +10,12 @@ from fleetplan.model import schema
 from fleetplan.model.errors import label, refuse, suggestion
 from fleetplan.model.fault_tree import FaultTree
 from fleetplan.model.given import Lists, MachineInput
+from fleetplan.model.numerals import name_key
 from fleetplan.model.record import Stoppages
 from fleetplan.model.state_model import StateModel
 from fleetplan.sheets.files.grid import is_blank
 from fleetplan.sheets.flags import Request
-from fleetplan.sheets.fleet_rows import FleetRows, name_key
+from fleetplan.sheets.fleet_rows import FleetRows
 from fleetplan.sheets.log.read import stoppages_in
 from fleetplan.sheets.log.reading import Reading, reading_of
 from fleetplan.sheets.machine import read_model

@@ -1,7 +1,5 @@
 from __future__ import annotations
 
-from typing import cast
-
 from fleetplan.logs.results import Fit
 from fleetplan.report.fit import fit_overview, fit_section
 from fleetplan.study.fleets import FleetCommand
@@ -9,7 +7,7 @@ from fleetplan.study.fleets import FleetCommand
 fit = FleetCommand[Fit](
     name="fit",
     title="What the log shows",
-    work=lambda case, thorough: cast(Fit, case.fit),
+    work=lambda cases, thorough: [case.fit for case in cases if case.fit],
     section=fit_section,
     overview=fit_overview,
 )

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic
 
+from fleetplan.model.crews import check_shops, crew_keys, shops_of
 from fleetplan.model.errors import refuse
 from fleetplan.model.given import FleetFile, FleetInput
 from fleetplan.model.progress import progress
@@ -22,7 +23,7 @@ from fleetplan.sheets.tables import Findings
 from fleetplan.study.answer import Answer, Each
 
 
-def _with_rates(given: FleetInput, only_fit: bool) -> Case:
+def _with_rates(given: FleetInput, only_fit: bool, shared: bool) -> Case:
     if not (given.log or given.machine):
         return Case.of(given)
     from fleetplan.study import rates  # a fleet with its own rates needs no SciPy
@@ -30,7 +31,7 @@ def _with_rates(given: FleetInput, only_fit: bool) -> Case:
     if given.machine:
         return rates.from_machine(given, given.machine)
     assert given.log is not None
-    return rates.from_log(given, given.log, only_fit)
+    return rates.from_log(given, given.log, only_fit, shared)
 
 
 def _warnings(cases: Sequence[Case], results: Sequence[Any]) -> Iterator[str]:
@@ -49,22 +50,23 @@ def _warnings(cases: Sequence[Case], results: Sequence[Any]) -> Iterator[str]:
 
 @dataclass(frozen=True, kw_only=True)
 class FleetCommand(Generic[Each]):
-    """`vet` raises what `work` would find wrong with a case, so that all faults come at once.
+    """Both take the cases of one shop. `vet` raises what `work` would find wrong, so that all faults come at once.
 
     `work` is told whether to be thorough, which it is for the few fleets reported in full.
     """
 
     name: str
     title: str
-    vet: Callable[[Case], object] = lambda case: None
-    work: Callable[[Case, bool], Each]
+    vet: Callable[[Sequence[Case]], object] = lambda cases: None
+    work: Callable[[Sequence[Case], bool], Sequence[Each]]
     section: Callable[[Case, Each], Section]
     overview: Callable[[Sequence[Each]], Section]
     rows: Callable[[Each], list[dict[str, Any]]] = lambda result: result.rows()
     spares: Callable[[Each], int] | None = None  # those to hold in a What if sheet
 
     def result(self, given: FleetInput, thorough: bool) -> Each:
-        return self.work(Case.of(given), thorough)
+        check_shops([given])
+        return self.work([Case.of(given)], thorough)[0]
 
     def __call__(self, request: Request) -> Answer[Each]:
         if request.file is None and not any(request.flags.values()):
@@ -72,19 +74,30 @@ class FleetCommand(Generic[Each]):
                 f"Give a file, or a fleet by flags: fleetplan {self.name} -n 5 -r 1 --mtbf 86 "
                 "--mttr 14. `fleetplan template FILE.xlsx` writes a file to fill in."
             )
-        found, cases, results = Findings(), list[Case](), list[Each]()
+        found, cases, solved = Findings(), list[Case](), dict[int, Each]()
         file = read_fleets(request, self.name, found)
-        for given in file.fleets:
+        groups = shops_of([given.fleet for given in file.fleets])
+        sharing = {index for group in groups if len(group) > 1 for index in group}
+        for index, given in enumerate(file.fleets):
             with found.at(given.place, given.places):
-                cases.append(_with_rates(given, only_fit=self.name == "fit"))
-                self.vet(cases[-1])
+                cases.append(_with_rates(given, self.name == "fit", index in sharing))
+        shops = [{i: cases[i] for i in own} for own in shops_of([case.fleet for case in cases])]
+        if not found.faults:  # else a fleet is missing, with its crew
+            with found.at():
+                found.warnings += check_shops(cases)
+        for shop in ([*each.values()] for each in shops):
+            if not (found.faults and any(key[0] for c in shop for key in crew_keys(c.fleet))):
+                with found.at(shop[0].place, shop[0].places):
+                    self.vet(shop)
         found.finish()
-        for number, case in enumerate(cases, 1):
-            if len(cases) > 1:
-                progress(f"Fleet {number:,} of {len(cases):,}")
-            with found.at(case.place, case.places):
-                results.append(self.work(case, len(cases) <= Report.SHOWN))
+        for each in shops:
+            shop = list(each.values())
+            if len(shops) > 1:
+                progress(f"Fleet {len(solved) + 1:,} of {len(cases):,}")
+            with found.at(shop[0].place, shop[0].places):
+                solved |= zip(each, self.work(shop, len(cases) <= Report.SHOWN), strict=True)
         found.finish()
+        results = [solved[index] for index in range(len(cases))]
         warnings = [*dict.fromkeys(found.warnings), *_warnings(cases, results)]
         pairs = list(zip(cases, results, strict=True))
         logs = {id(case.log): case.log for case in cases if case.log}

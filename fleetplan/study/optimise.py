@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from fleetplan.model.crews import ShopInput
 from fleetplan.plan.advice import advise
 from fleetplan.plan.problem import Problem
 from fleetplan.plan.results import Plan
@@ -9,7 +10,7 @@ from fleetplan.study.fleets import FleetCommand
 optimise = FleetCommand[Plan](
     name="optimise",
     title="Repair plan",
-    vet=lambda case: Problem.of(case.fleet, case.costs, case.search, case.sampling),
+    vet=lambda cases: Problem.of(ShopInput.of(cases)),
     work=advise,
     section=plan_section,
     overview=plan_overview,

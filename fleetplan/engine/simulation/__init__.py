@@ -1,5 +1,5 @@
-"""The simulator: many independent runs ("lanes") advance in step, one repair job at a time.
+"""The simulator: one compiled kernel that follows a shop event by event.
 
-A job's end depends only on the jobs begun before it, so it is known as soon as the job is taken.
-That makes a step a handful of array operations, with no event list.
+`world` lays a shop out as arrays, `events` changes them, and `kernel` runs them on every core.
+`long_run` and `window` turn runs into figures.
 """

@@ -1,172 +1,179 @@
-"""The long run by simulation: warm up, then measure until the margin is small enough."""
+"""The long run by simulation: independent runs, until the margin is small enough."""
 
 from __future__ import annotations
 
-from functools import cached_property
+import math
+from functools import cache, partial
 
 import numpy as np
 
-from fleetplan.engine.simulation.fleets import Block, Simulated, generator, simulated
-from fleetplan.engine.simulation.path import Pieces
+from fleetplan.engine.simulation import kernel, world
 from fleetplan.engine.simulation.warm_up import warm_up
-from fleetplan.engine.steady import Lanes, Queue, Steady, half_width, kpm_by_down
-from fleetplan.engine.system import System
+from fleetplan.engine.steady import Effort, Flow, LongRun, Spread, Steady, half_width, kpm_by_down
+from fleetplan.engine.system import Shop
 from fleetplan.model import limits
 from fleetplan.model.goals import Sampling
-from fleetplan.model.progress import progress
 from fleetplan.model.results import Array
 from fleetplan.model.units import HOURS_A_WEEK
 
-_KEPT_WAITS = 400_000
-_MOST_WARM_UP = 50_000_000  # failures, over all lanes
-# Whether posts are free is looked at in one step out of so many. Odd, since with a delay the
-# steps alternate between failures and jobs.
-_SAMPLED_STEPS = 5
+_RUNS, _FIRST_JOBS, _MOST_WARM_UP = 32, 100_000, 1_500_000  # the last in jobs, for each run
+_SCREENING_RUNS, _SCREENING_JOBS = 8, 20_000
 
 
-class Tally:
-    """Each lane's totals since the warm-up. Its size does not grow with the run."""
+def _effort(shop: Shop, runs: int, warm: float, hours: float) -> Effort:
+    """A long run can afford a longer warm-up, which slow transients need."""
+    warm = max(warm, hours / 40)
+    if shop.weekly:
+        warm, hours = (math.ceil(each / HOURS_A_WEEK) * HOURS_A_WEEK for each in (warm, hours))
+    return Effort(runs, warm, hours)
 
-    def __init__(self, fleet: Simulated, rng: np.random.Generator) -> None:
-        self.fleet, self.rng, self.system = fleet, rng, fleet.system
-        self.hours_down = np.zeros((fleet.lanes, fleet.system.total + 1))
-        self.jobs, self.work, self.waited, self.seen, self.queued, self.looked, self.full = (
-            np.zeros((7, fleet.lanes))
+
+def screening(shop: Shop, level: int) -> Effort:
+    """A short look at one of many options. Each level is four times as long as the last."""
+    warm, rate = warm_up(shop)
+    warm = min(warm / 2, _MOST_WARM_UP / 16 / rate)
+    hours = max(warm, _SCREENING_JOBS / _SCREENING_RUNS / rate) * 4**level
+    return _effort(shop, _SCREENING_RUNS, warm, hours)
+
+
+def _flows(tally: Array, hours: float, open_hours: float) -> Array:
+    """From tallies by run and job, in the order of `Flow`."""
+    spent, while_open = tally[..., : world.STATES], tally[..., world.STATES : 2 * world.STATES]
+
+    def total(of: Array, *states: int) -> Array:
+        return np.asarray(of[..., list(states)].sum(axis=-1))
+
+    waiting = world.QUEUED, world.PAUSED, world.CALLING
+    by_calendar = [
+        *(tally[..., count] for count in (world.ARRIVED, world.FOUND_NO_POST, world.CALLED_OUT)),
+        total(spent, *waiting),
+        total(spent, world.AT_WORK),
+        total(spent, world.CALLING, world.CALLED),
+    ]
+    by_operating = [
+        total(while_open, world.QUEUED),
+        total(while_open, world.PAUSED, world.CALLING),
+        total(while_open, world.AT_WORK, world.CALLED),
+        total(while_open, world.DELAYED),
+    ]
+    scales = [hours] * len(by_calendar) + [open_hours] * len(by_operating)
+    return np.asarray(np.stack([*by_calendar, *by_operating], axis=-1) / scales)
+
+
+def _wait_p90(counts: Array, jobs: Array, unit: float) -> tuple[float, float]:
+    """From each run's waits by size; the margin is from eight groups of runs."""
+
+    def percentile(own: Array, total: float) -> float:
+        longer = np.append(0, np.cumsum(own[::-1]))
+        if longer[-1] <= 0.1 * total:
+            return 0.0
+        place = world.WAIT_BINS - np.interp(0.1 * total, longer, np.arange(len(longer)))
+        return unit * math.exp((place - world.WAIT_BINS / 2) / world.BINS_AN_E_FOLD)
+
+    groups = [percentile(counts[g::8].sum(axis=0), jobs[g::8].sum()) for g in range(8)]
+    value = percentile(counts.sum(axis=0), jobs.sum())
+    return value, float(half_width(np.array(groups))) + value / world.BINS_AN_E_FOLD / 2
+
+
+def _week(shop: Shop, seed: int, effort: Effort) -> list[Array]:
+    """Kpm in each hour of the week, from a look in the middle of every hour of some more runs."""
+    weeks = int(np.clip(effort.hours / HOURS_A_WEEK / 4, 1, 200))
+    script = kernel.Script(seed, effort.warm + 0.5 + np.arange(168.0 * weeks))
+    runs = kernel.run(
+        world.world_of(shop), script, range(_RUNS), "Simulating the week", None, False
+    )
+    down = runs.seen[..., kernel.DOWN_NOW].astype(int)
+    return [
+        kpm_by_down(fleet)[down[..., index]].reshape(-1, 168).mean(axis=0)
+        for index, fleet in enumerate(shop.fleets)
+    ]
+
+
+def _summary(
+    shop: Shop, laid: world.World, tally: Array, seed: int, effort: Effort, why: str
+) -> LongRun:
+    rows = tally[:, : len(laid.jobs) * world.JOB_TALLY].reshape(len(tally), -1, world.JOB_TALLY)
+    all_busy = tally[:, laid.crews["tally"]] / effort.hours
+    jobs_done = int(rows[..., world.ARRIVED].sum())
+    failures = int(rows[:, laid.jobs["planned"] == 0, world.ARRIVED].sum())
+    week, fleets = cache(partial(_week, shop, seed, effort)), []
+    for index, (system, own) in enumerate(zip(shop.fleets, laid.fleets, strict=True)):
+        jobs, open_hours = system.jobs(), effort.hours * system.open_share
+        by_kind = rows[:, laid.jobs["fleet"] == index].reshape(
+            len(tally), -1, len(jobs), world.JOB_TALLY
         )
-        self.backlog, self.downtime = fleet.backlog(), fleet.downtime()
-        self.week = np.zeros((2, int(HOURS_A_WEEK)))
-        self.waits: list[Array] = []
-
-    def add(self, block: Block, by_hour: bool) -> None:
-        size = self.hours_down.shape[1]
-        for lanes, pieces in self.fleet.pieces(block):
-            hours = np.diff(pieces.edges, axis=1)
-            if by_hour:
-                self._add_week(pieces, hours, self.fleet.offsets[lanes, None])
-            cells = pieces.down
-            cells += np.arange(len(hours))[:, None] * size
-            totals = np.bincount(cells.ravel(), hours.ravel(), len(hours) * size)
-            self.hours_down[lanes] += totals.reshape(-1, size)
-        self._add_jobs(block)
-
-    def _add_week(self, pieces: Pieces, hours: Array, offsets: Array) -> None:
-        """Some pieces of the path, each counted at a random moment within it."""
-        hours, down = hours[:, ::3], pieces.down[:, ::3]
-        moments = pieces.edges[:, :-1:3] + offsets + hours * self.rng.random(hours.shape[1])
-        hour = (moments.astype(np.intp) % len(self.week[0])).ravel()
-        for row, weights in enumerate((hours * kpm_by_down(self.system).take(down), hours)):
-            self.week[row] += np.bincount(hour, weights.ravel(), len(self.week[0]))
-
-    def _add_jobs(self, block: Block) -> None:
-        posts, jobs = self.fleet.posts, block.jobs
-        waits = block.ended - block.arrived
-        waits -= block.work
-        waits *= waits > 1e-12 * block.ended[-1]  # rounding, not waiting
-        self.jobs += len(waits) if jobs is None else jobs.sum(axis=0)
-        self.work += (block.work if jobs is None else block.work * jobs).sum(axis=0)
-        self.waited += (waits if jobs is None else waits * jobs).sum(axis=0)
-        if len(self.waits) * waits.size < _KEPT_WAITS:
-            self.waits.append(waits if jobs is None else np.where(jobs, waits, np.nan))
-        some = slice(1, None, _SAMPLED_STEPS)
-        taken, ahead = block.taken[some], block.ahead[some]
-        queued = posts.blocked(taken, ahead) | (taken > block.arrived[some])
-        self.seen += len(taken) if jobs is None else jobs[some].sum(axis=0)
-        self.queued += (queued if jobs is None else queued & jobs[some]).sum(axis=0)
-        gaps = taken - block.taken[:-1:_SAMPLED_STEPS]
-        moments = taken - gaps * self.rng.random(gaps.shape)
-        self.looked += gaps.sum(axis=0)
-        self.full += (gaps * posts.blocked(moments, ahead)).sum(axis=0)
-
-    def kpm_margin(self) -> float:
-        serving = self.hours_down @ kpm_by_down(self.system)
-        return float(half_width(_ratio(serving, self.hours_down.sum(axis=1))))
+        by_kind = _flows(by_kind, effort.hours, open_hours)
+        # Planned work stops a machine only once it has begun.
+        for number, job in enumerate(jobs):
+            if job.planned or not job.stops:
+                by_kind[:, :, number, [Flow.QUEUED, Flow.DELAYED]] = 0
+            if not job.stops:
+                by_kind[:, :, number, [Flow.HELD_UP, Flow.IN_HAND]] = 0
+        down = tally[:, own["tally"] : own["waits"]] / open_hours
+        kind_down = 1 - down @ kpm_by_down(system)[:, None]
+        if system.mixed:
+            kind_down = by_kind[..., Flow.QUEUED :].sum(axis=(2, 3)) / system.column("number")
+        flows = by_kind.sum(axis=1)
+        repairs = flows[:, [not job.planned for job in jobs], Flow.PER_H].sum(axis=1) * effort.hours
+        waits = tally[:, own["waits"] : own["waits"] + world.WAIT_BINS].copy()
+        p90 = cache(partial(_wait_p90, waits, repairs, float(own["wait_unit"])))
+        fleets.append(
+            Steady(
+                system,
+                why,
+                0,
+                down.mean(axis=0),
+                kind_down=np.clip(kind_down.mean(axis=0), 0, 1),
+                by_hour=partial(lambda i: week()[i], index) if shop.weekly else None,
+                flows=flows.mean(axis=0),
+                all_busy=all_busy.mean(axis=0),
+                spread=Spread(down, kind_down, flows, all_busy, p90, failures, effort),
+            )
+        )
+    work = jobs_done * (1 + effort.warm / effort.hours) + 10_000
+    if shop.weekly:
+        work += (effort.warm + effort.hours) / HOURS_A_WEEK * len(laid.posts) * len(tally) / 3
+    return LongRun(shop, tuple(fleets), int(work))
 
 
-class Waits:
-    """The 90th percentile of the waits kept; its margin comes from 16 groups of lanes."""
-
-    def __init__(self, blocks: list[Array]) -> None:
-        self.blocks = blocks
-
-    @cached_property
-    def figures(self) -> tuple[float, float]:
-        waits = np.concatenate(self.blocks)
-        self.blocks = []
-        groups = [np.nanquantile(waits[:, group::16], 0.9) for group in range(16)]
-        return float(np.nanquantile(waits, 0.9)), float(half_width(np.array(groups)))
+def _tallies(laid: world.World, seed: int, effort: Effort, first: int, saying: str) -> Array:
+    times = np.array([effort.warm, effort.warm + effort.hours])
+    script = kernel.Script(seed, times, count_waits=True)
+    return kernel.run(laid, script, range(first, effort.runs), saying).tally
 
 
-def _ratio(top: Array, bottom: Array) -> Array:
-    """Rows with the mean sum(top) / sum(bottom), and the spread of that ratio (delta method)."""
-    bottom = bottom if top.ndim == 1 else bottom[:, None]
-    ratio = top.sum(axis=0) / bottom.sum()
-    return np.asarray(ratio + (top - ratio * bottom) / bottom.mean())
+def look(shop: Shop, seed: int, effort: Effort, why: str) -> LongRun:
+    """One round of runs. With the same seed and effort, options share their random numbers."""
+    laid = world.world_of(shop)
+    tally = _tallies(laid, seed, effort, 0, "Comparing options")
+    return _summary(shop, laid, tally, seed, effort, why)
 
 
-def _summary(tally: Tally, why: str, capped: bool, quick: bool) -> Steady:
-    system, fleet, hours = tally.system, tally.fleet, tally.hours_down.sum(axis=1)
-    waited = np.maximum(tally.waited + fleet.backlog() - tally.backlog, 0)
-    figures = {
-        "mean_queue": _ratio(waited, hours),
-        "mean_wait_h": _ratio(waited, tally.jobs),
-        "p_wait": _ratio(tally.queued, tally.seen),
-        "p_all_busy": _ratio(tally.full, tally.looked),
-        "post_utilisation": _ratio(tally.work, hours * system.mean_posts),
-        "repairs_per_h": _ratio(tally.jobs, hours),
-    }
-    down = _ratio(tally.hours_down, hours)
-    kind_down = 1 - down @ kpm_by_down(system)[:, None]
-    if system.mixed:
-        kind_down = _ratio((fleet.downtime() - tally.downtime) / system.column("number"), hours)
-    means = {key: float(rows.mean()) for key, rows in figures.items()}
-    waits, week = Waits([] if quick else tally.waits), tally.week
-    queue = Queue(
-        means["mean_queue"], means["p_wait"], means["p_all_busy"], lambda: waits.figures[0]
-    )
-    return Steady(
-        system,
-        why,
-        0,
-        tally.hours_down.sum(axis=0) / hours.sum(),
-        lambda: queue,
-        kind_down=np.clip(kind_down.mean(axis=0), 0, 1),
-        repairs=means["repairs_per_h"],
-        by_hour=(lambda: week[0] / week[1]) if week[1].all() else None,
-        lanes=Lanes(
-            down, kind_down, figures, int(tally.jobs.sum()), capped, lambda: waits.figures[1]
-        ),
-    )
+def kpm_margin(result: LongRun) -> float:
+    spreads = ((steady.spread, steady.system) for steady in result.fleets)
+    return max(float(half_width(own.down @ kpm_by_down(fleet))) for own, fleet in spreads if own)
 
 
-def _lane_count(system: System, quick: bool) -> int:
-    """As many as the warm-up allows. Posts and spares do not enter, so options share draws."""
-    alone = system._replace(spares=0, posts=system.machines, week=())
-    lanes = min(1024, 1_000_000 // warm_up(alone).failures, 300_000 // system.machines)
-    return max(48, lanes // 8 if quick else lanes)
-
-
-def run(system: System, sampling: Sampling, why: str, quick: bool = False) -> Steady:
-    """Lanes start at random hours of the week, and are measured between two of their own jobs."""
-    lanes, rng = _lane_count(system, quick), generator(sampling.seed, 0)
-    fleet = simulated(system, rng.random(lanes) * HOURS_A_WEEK, rng)
-    steps = max(128, 32_000 // lanes, 2 * system.machines)
-    per_failure = 2 if system.spares and system.delay else 1
-    needed = warm_up(system).failures * per_failure // (2 if quick else 1)
-    warm = min(needed, _MOST_WARM_UP // lanes)
-    for done in range(0, warm, steps):
-        progress(f"Simulating: warming up, {done / warm:.0%}")
-        for _ in fleet.pieces(fleet.advance(min(steps, warm - done))):
-            pass
-    # A fresh stream, so that options with different warm-ups are measured on the same draws.
-    fleet.rng = generator(sampling.seed, 1)
-    tally, blocks = Tally(fleet, generator(sampling.seed, 2)), 0
-    most = max(limits.SIMULATED_FAILURES, sampling.failures)
+def run(shop: Shop, sampling: Sampling, why: str, start: Effort | None = None) -> LongRun:
+    """A first round shows how much more is needed: a few more runs, or longer ones."""
+    laid, (needed, rate) = world.world_of(shop), warm_up(shop)
+    warm = min(needed, _MOST_WARM_UP / rate)
+    effort = _effort(shop, _RUNS, warm, max(2 * warm, _FIRST_JOBS / _RUNS / rate))
+    effort = start if start and start.warm >= warm / 2 else effort
+    most, tally = max(limits.SIMULATED_FAILURES, sampling.failures), np.zeros((0, len(laid.tally)))
     while True:
-        tally.add(fleet.advance(steps), by_hour=bool(system.week) and not quick and blocks < 24)
-        blocks += 1
-        failures, margin = tally.jobs.sum(), tally.kpm_margin()
-        progress(f"Simulating: {failures:,.0f} failures, Kpm within {margin:.2g}")
-        enough = blocks * steps >= max(warm, 250) and (quick or failures >= sampling.failures)
-        precise = quick or margin <= sampling.precision
-        if (enough and precise) or failures >= most:
-            return _summary(tally, why, not precise or warm < needed, quick)
+        saying = f"Simulating about {effort.runs * effort.hours * rate:,.0f} failures"
+        tally = np.vstack([tally, _tallies(laid, sampling.seed, effort, len(tally), saying)])
+        result = _summary(shop, laid, tally, sampling.seed, effort, why)
+        seen = max(1, result.fleets[0].spread.failures if result.fleets[0].spread else 0)
+        rough = (kpm_margin(result) / sampling.precision) ** 2
+        if (rough <= 1 and seen >= sampling.failures) or max(seen, result.work / 3) >= most:
+            return result._replace(precise=rough <= 1 and warm == needed)
+        more = min(max(1.15 * rough, 1.002 * sampling.failures / seen), 1.05 * most / seen)
+        if effort.runs * more <= 4 * _RUNS:
+            effort = effort._replace(runs=4 * math.ceil(effort.runs * more / 4 + 1e-9))
+        else:
+            effort, tally = (
+                _effort(shop, _RUNS, warm, effort.hours * effort.runs * more / _RUNS),
+                tally[:0],
+            )

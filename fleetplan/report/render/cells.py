@@ -35,6 +35,11 @@ LOOKS: dict[str, dict[str, Any]] = {
         "alignment": Alignment(wrap_text=True, vertical="center"),
         "fill": PatternFill("solid", fgColor="E2F0D9"),
     },
+    "alert": {
+        "font": _font(13, bold=True),
+        "alignment": Alignment(wrap_text=True, vertical="center"),
+        "fill": PatternFill("solid", fgColor="FFF0D0"),
+    },
     "prose": {"alignment": Alignment(wrap_text=True, vertical="top")},
     "aside": {
         "font": _font(10, color="595959"),

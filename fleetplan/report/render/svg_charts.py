@@ -82,9 +82,9 @@ def draw_plot(axes: Axes, chart: Chart) -> None:
         )
         labels.append("Recommended")
     if named:
-        axes.set_xticks(
-            x, list(chart.x), rotation=45 * (sum(len(name) + 1 for name in chart.x) > 44)
-        )
+        kept = slice(None, None, -1 - (len(x) - 1) // 12)
+        crowded = sum(len(name) + 1 for name in chart.x[kept]) > 44
+        axes.set_xticks(x[kept], chart.x[kept], rotation=45 if crowded else 0)
         axes.set_xlim(-0.6, len(x) - 0.4)
     elif chart.ticks:
         axes.set_xticks(list(chart.ticks), list(chart.ticks.values()))

@@ -20,7 +20,15 @@ EXAMPLE = {
     "fleet": "Gantry cranes", "machines": 5, "posts": 1, "required": 4, "mtbf": 86, "mttr": 14,
     "post_cost": 40, "downtime_cost": 500, "shortage_cost": 1000,
 }  # fmt: skip
-_SHEETS = (schema.FLEETS, schema.MACHINES, schema.SHIFTS, schema.DEMAND, schema.LOG)
+_SHEETS = (
+    schema.FLEETS,
+    schema.MACHINES,
+    schema.SHIFTS,
+    schema.DEMAND,
+    schema.JOBS,
+    schema.CREWS,
+    schema.LOG,
+)
 _LEFT_OUT = schema.keys_of("Shifts", "Simulation", "Logs")
 _ROWS = 1000
 _GUIDE = (
@@ -41,6 +49,10 @@ _GUIDE = (
         "The other sheets may stay empty. Machines is for unlike machines, Shifts for crews that "
         "are not always on duty, and Demand for a need that varies. To take the rates from your "
         "records, paste them into Log and clear MTBF and MTTR."
+    ),
+    (
+        "Jobs is for several kinds of failure and for planned work, and Crews for separate trades. "
+        "Fleets that name the same Crew share it, and are planned together."
     ),
 )
 

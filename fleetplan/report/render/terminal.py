@@ -144,7 +144,7 @@ class _Screen:
     def section(self, section: Section, titled: bool) -> None:
         if titled:
             self.say(section.title, "bold underline")
-        for number, finding in enumerate(section.findings):
+        for number, finding in enumerate(section.leading):
             self.say(finding, "" if number else "bold")
         if section.figures:
             self.table(section.figures)
@@ -153,6 +153,10 @@ class _Screen:
             self.say()
             self.say(title, "bold")
             self.say("\n".join(lines))
+        if section.further:
+            self.say()
+            self.say("More findings", "bold")
+            self.say("\n".join(section.further))
         for table in section.tables:
             if not table.detail:
                 most = min(table.most, _MOST_ROWS) or _ROWS

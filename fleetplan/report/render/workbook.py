@@ -37,7 +37,7 @@ class _Summary:
     def say(self, text: str, look: str = "prose") -> None:
         if look == "heading":
             self.append()
-        large = 1.35 if look == "answer" else 1
+        large = 1.35 if look in ("answer", "alert") else 1
         if look not in ("title", "heading"):
             lines = math.ceil(len(text) * large / _LETTERS_A_LINE)
             self.sheet.row_dimensions[self.row + 1].height = min(
@@ -62,8 +62,8 @@ class _Summary:
         if self.row > 1:
             self.sheet.row_breaks.append(Break(self.row))
         self.say(section.title, "heading")
-        for number, finding in enumerate(section.findings):
-            self.say(finding, "prose" if number else "answer")
+        for number, finding in enumerate(section.leading):
+            self.say(finding, "prose" if number else "alert" if section.alert else "answer")
         if section.figures:
             self.table(section.figures)
         if overview:
@@ -88,6 +88,7 @@ class _Summary:
         for graph in section.graphs:
             if graph.tree:
                 self.tree(graph)
+        self.list("More findings", section.further)
         self.list("Method and assumptions", section.method)
 
     def list(self, heading: str, lines: Iterable[str]) -> None:

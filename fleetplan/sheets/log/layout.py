@@ -69,7 +69,7 @@ def _lay_out(table: LogTable, reading: Reading, history: bool) -> Layout:
     roles.add_details(layout)
     if history and not layout.roles["state"]:
         raise _no_log(table.grid.label, "No column names the state.", history)
-    layout.notes += table.notes
+    layout.warnings += table.warnings
     return layout
 
 

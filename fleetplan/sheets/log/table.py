@@ -9,6 +9,7 @@ from collections.abc import Collection, Sequence
 from itertools import islice
 
 from fleetplan.model.errors import refuse, suggestion
+from fleetplan.model.numerals import parse_number
 from fleetplan.sheets.files.grid import Cell, Grid, address, is_blank, text_of
 from fleetplan.sheets.headers import squeezed
 from fleetplan.sheets.log import words
@@ -76,12 +77,15 @@ def _joined_titles(rows: Sequence[Sequence[Cell]]) -> list[str]:
 def _whole(cell: Cell) -> int:
     """A year, month or day as a number; 0 if it is none."""
     text = text_of(cell)
-    return int(text) if text.isdecimal() else month_named(text)
+    try:
+        return int(parse_number(text))
+    except (ValueError, OverflowError):
+        return month_named(text)
 
 
 def _holds(column: Column, low: int, high: int) -> bool:
     numbers = [_whole(cell) for cell in column.sample]
-    return sum(low <= number <= high for number in numbers) > 0.9 * len(numbers)
+    return sum(low <= number <= high for number in numbers) > 0.7 * len(numbers)
 
 
 class LogTable:
@@ -98,7 +102,7 @@ class LogTable:
         return table
 
     def __init__(self, grid: Grid, heads: Sequence[int]) -> None:
-        self.grid, self.notes = grid, list[str]()
+        self.grid, self.warnings = grid, list[str]()
         rows, repeats = grid.rows, [grid.rows[index] for index in heads]
         body = range(heads[-1] + 1 if heads else 0, len(rows))
         filled = [i for i in body if any(c != "" and not is_blank(c) for c in rows[i])]
@@ -148,7 +152,7 @@ class LogTable:
         size, stated = len(self.lines), re.findall(r"20\d\d", f"{self.grid.name} {self.grid.file}")
         years = year.cells if year else [stated[0] if stated else "2001"] * size
         if not year:
-            self.notes.append(f"The months have no year, and were taken to be in {years[0]}.")
+            self.warnings.append(f"The months have no year, and were taken to be in {years[0]}.")
         dates = [
             calendar_day(*map(_whole, row)) or " ".join(map(text_of, row[1:2]))
             for row in zip(years, month.cells, day.cells if day else ["1"] * size, strict=True)

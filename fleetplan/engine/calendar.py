@@ -1,0 +1,58 @@
+"""One weekly calendar for a shop: its posts on duty, its operating hours, and its failures' pace."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetplan.engine.system import Shop
+from fleetplan.model.results import Array
+from fleetplan.model.shifts import MINUTES_A_WEEK, Week
+
+
+class Calendar(NamedTuple):
+    """The week cut wherever anything changes. Arrays have a row for each of those legs."""
+
+    edges: Array  # hours from Monday 00:00, up to 168
+    posts: Array  # by crew
+    open: Array  # by fleet
+    pace: Array  # by fleet: how fast its machines wear
+
+
+def levels_at(week: Week, minutes: Array, otherwise: float) -> Array:
+    if not week:
+        return np.full(len(minutes), otherwise)
+    ends, levels = np.array(week).T
+    return np.asarray(levels[np.searchsorted(np.cumsum(ends), minutes, side="right")])
+
+
+def calendar_of(shop: Shop, hourly: bool = False) -> Calendar:
+    weeks = [crew.week for crew in shop.crews] + [fleet.operating for fleet in shop.fleets]
+    cuts = {0, MINUTES_A_WEEK}
+    for week in weeks:
+        cuts.update(np.cumsum([minutes for minutes, _ in week], dtype=int).tolist())
+    if hourly or any(fleet.pace for fleet in shop.fleets):
+        cuts.update(range(0, MINUTES_A_WEEK, 60))
+    edges = np.array(sorted(cuts))
+    starts = edges[:-1]
+    posts = np.column_stack([levels_at(crew.week, starts, crew.posts) for crew in shop.crews])
+    is_open = np.column_stack([levels_at(f.operating, starts, 1) for f in shop.fleets]).astype(
+        float
+    )
+    pace = is_open.copy()
+    for index, fleet in enumerate(shop.fleets):
+        if fleet.pace:
+            own = is_open[:, index] * np.array(fleet.pace)[starts // 60]
+            pace[:, index] = own * (is_open[:, index] @ np.diff(edges)) / (own @ np.diff(edges))
+    return Calendar(edges / 60, posts.astype(np.int64), is_open, pace)
+
+
+def hours_so_far(week: Week, hours: Array) -> Array:
+    """The hours of `week` whose level is not 0, from a Monday 00:00 until `hours` later."""
+    if not week:
+        return hours
+    lengths, levels = np.array(week).T
+    edges, sums = (np.append(0, np.cumsum(each)) / 60 for each in (lengths, lengths * (levels > 0)))
+    weeks, rest = np.divmod(hours, edges[-1])
+    return np.asarray(weeks * sums[-1] + np.interp(rest, edges, sums))
