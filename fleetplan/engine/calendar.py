@@ -1,4 +1,4 @@
-"""One weekly calendar for a shop: its posts on duty, its operating hours, and its failures' pace."""
+"""A shop's weekly calendar: its posts on duty, its operating hours, and its failures' pace."""
 
 from __future__ import annotations
 

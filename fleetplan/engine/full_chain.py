@@ -104,7 +104,7 @@ def _periodic(shop: Shop, chain: Chain, legs: list[tuple[Setting, float]]) -> Lo
 
 
 def solve(shop: Shop, most_states: int) -> LongRun | None:
-    """None if the shop has no chain, or too large a one. A calendar allows a tenth of the states."""
+    """None if the shop has no chain, or too large a one. A calendar allows a tenth the size."""
     legs = legs_of(shop)
     most = most_states if len(legs) == 1 else max(most_states // 10, min(most_states, 300))
     chain = chain_of(shop, [setting for setting, _ in legs], most)

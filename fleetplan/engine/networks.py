@@ -47,7 +47,7 @@ def _exposure(fleet: System) -> Array:
 
 
 def _steady(fleet: System, down: Array, waiting: Array, blocked: Array, busy: Array) -> Steady:
-    """`waiting` and `blocked` are by crew; the fleet's jobs on one crew share them by their rates."""
+    """`waiting` and `blocked` are by crew; a fleet's jobs on one crew share them by rate."""
     jobs = fleet.jobs()
     crews, rates = [job.crew for job in jobs], np.array([1 / job.gap for job in jobs])
     rates *= down @ fleet.exposed(np.arange(len(down)))

@@ -174,7 +174,7 @@ class FullChain(Chain):
         return state[0], (*state[1][:crew], line, *state[1][crew + 1 :])
 
     def _arrived(self, state: State, index: int, setting: Setting) -> tuple[State, int, int]:
-        """The state after a job reaches its crew, its row, and the last `Flow` that it counts in."""
+        """The state after a job reaches its crew, its row, and the last `Flow` it counts in."""
         each = self.classes[index]
         crew, posts = each.job.crew, setting.posts[each.job.crew]
         line, travel = state[1][crew], self.shop.crews[crew].call_out

@@ -306,7 +306,8 @@ def shop_today(given: ShopInput, more: int = 0) -> Shop:
             where = " for every shift" if crew.shifts else ""
             where += f" of '{crew.name}'" if crew.key[0] else ""
             raise refuse(
-                f"The number of posts is missing. Give Posts (-r){where}, or let `optimise` find it.",
+                f"The number of posts is missing. Give Posts (-r){where}, "
+                "or let `optimise` find it.",
                 "posts",
             )
         call_out = None if crew.call_out_cost is None else crew.call_out_time

@@ -29,7 +29,6 @@ from fleetplan.model.shop import Crew, Job
 
 PLANNED = "Planned work"
 _MOST_UPTIME_CV = 5.0  # a fitted tail beyond this reaches far past any log's window
-_FEWEST_PLANNED = 3
 
 
 def shop_of(fleet: Fleet) -> tuple[Shop, bool]:
@@ -85,7 +84,7 @@ class LoggedFleet:
         return np.asarray(hours * stops.inside / np.maximum(stops.up - stops.down, 1e-300))
 
     def _trades(self) -> dict[int, Crew]:
-        """The log's crews with their posts, by code: as the Crews sheet has them, or as they show."""
+        """The log's crews by code, with the posts of the Crews sheet or those that it shows."""
         line, setting, log = self.line, self.setting, self.line.log
         codes = np.unique(line.jobs.crew).tolist()
         if not 1 < len(codes) <= 8 or log.daily:
@@ -156,9 +155,9 @@ class LoggedFleet:
         line, split, count = self.line, self.split, float(self.line.jobs.failures[rows].sum())
         gap = float(line.running(line.likely).sum()) / count
         times, shape = np.concatenate(self.repair_times(rows)), self.repair_shape
-        recorded = planned or (shape and shape.exponential_rejected)
+        recorded = bool(planned or (shape and shape.exponential_rejected))
         # Totals smooth their calls, so that only a long tail is theirs to show.
-        recorded = recorded and times.any() and (not line.log.daily or times.std() > times.mean())
+        recorded &= bool(times.any() and (not line.log.daily or times.std() > times.mean()))
         other = float(self.inside(split.before + split.after)[rows].sum()) / count
         return Job(
             name=name,

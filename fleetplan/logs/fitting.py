@@ -108,7 +108,8 @@ def _longest(line: Timeline, hours: Array) -> str | None:
         f"{moment_text(log.start + round(stops.down[i] * HOUR))[:10]} ({stops.inside[i]:,.0f} h)"
         for i in top
     )
-    return f"A few stops decide the mean times: {names} make {hours[top].sum() / hours.sum():.0%} of the downtime."
+    share = hours[top].sum() / hours.sum()
+    return f"A few stops decide the mean times: {names} make {share:.0%} of the downtime."
 
 
 def _warnings(logged: LoggedFleet, crew_hours: str | None) -> Iterator[str]:
@@ -131,7 +132,10 @@ def _warnings(logged: LoggedFleet, crew_hours: str | None) -> Iterator[str]:
             f'"{hours}": until then, downtime is paid round the clock.'
         )
     if crew_hours:
-        yield f'Repairs end only in the hours {crew_hours}. If the crew works only then, add --shift "{crew_hours}".'
+        yield (
+            f"Repairs end only in the hours {crew_hours}. If the crew works only then, "
+            f'add --shift "{crew_hours}".'
+        )
     yield from comings_and_goings(line.log, line.known, line.likely)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from fleetplan.engine.steady import Flow, Steady, half_width, kpm_by_down
@@ -26,7 +28,7 @@ def _time_with_k_down(line: Timeline) -> Array:
                 line.open_hours(*(np.clip(m, a, b) for m in (moments[:-1], moments[1:]))),
                 line.size + 1,
             )
-            for a, b in zip(edges, edges[1:], strict=False)
+            for a, b in pairwise(edges)
         ]
     )
 
@@ -94,7 +96,7 @@ def agreement(
     elif posts:
         reason = f"stops queue as if the posts were {posts:,}, not {today:,}. Check --posts"
     elif abs(kpm - logged) > _allowed(line, split, model) or spread_differs:
-        reason = "machines are down together more often than the model has it, as when stops share a cause"
+        reason = "machines are down together more often than in the model, as from a shared cause"
         if drifts:
             reason = (
                 "the failure rate drifts too much for one steady fleet. --from fits the recent part"

@@ -49,21 +49,24 @@ class Series(NamedTuple):
             hours, down[kept] / present[kept], (events * present.max())[kept] / present[kept]
         )
 
-    def drift_chances(self) -> Array:
-        """The posterior of `_DRIFTS`, from a Kalman filter on the failures and on the downtime."""
+    def drift_chances(self, *series: Array) -> Array:
+        """The posterior of `_DRIFTS`, from a Kalman filter on each of `series`."""
         join = max(1, round(2 * HOURS_A_WEEK / self.hours))
         likelihood = np.zeros(len(_DRIFTS))
-        for values in (self.events, self.down):
+        for values in series:
             blocks = values[len(values) % join :].reshape(-1, join).mean(axis=1)
             if len(blocks) > 3 and blocks.any():
-                # The two series share their evidence, so each counts half.
-                likelihood += _filtered(blocks, _DRIFTS**2 * join * self.hours / QUARTER) / 2
+                # The series share their evidence, and real weeks are neither normal nor
+                # independent, so together they count half.
+                steps = _DRIFTS**2 * join * self.hours / QUARTER
+                likelihood += _filtered(blocks, steps) / (2 * len(series))
         chances = _PRIOR * np.exp(likelihood - likelihood.max())
         return np.asarray(chances / chances.sum())
 
     def draws(self, horizon: float) -> Array:
         """Equally likely shares of machine time down over the next `horizon` hours."""
-        rng, chances, found = np.random.default_rng(0), self.drift_chances(), []
+        rng, found = np.random.default_rng(0), []
+        chances = self.drift_chances(self.events, self.down)
         age = self.hours * np.arange(len(self.down))[::-1] / QUARTER
         blocks = max(1.0, horizon / self.hours)
         drawn, mean = min(round(blocks), 60), self.down.mean()
@@ -81,11 +84,10 @@ class Series(NamedTuple):
             wider = np.sqrt(drawn / blocks * (1 + np.clip(tie, 0, 0.6) * (1 - 1 / drawn)))
             ahead = level * (np.maximum(ahead, 1e-9 * mean) / np.maximum(level, 1e-300)) ** wider
             spread = drift * np.sqrt(0.75 + min(horizon / QUARTER, 12) / 3)
-            found.append(
-                ahead
-                * np.exp(np.hypot(spread, 0.7 / np.sqrt(len(age))) * rng.standard_normal(count))
-            )
-        return np.minimum(np.concatenate(found), 1.0)
+            spread = np.hypot(spread, 0.7 / np.sqrt(len(age)))
+            # The level is as likely to add as to take away hours: the factor's mean is 1.
+            found.append(ahead * np.exp(spread * rng.standard_normal(count) - spread**2 / 2))
+        return np.asarray(np.minimum(np.concatenate(found), 1.0))
 
 
 def _filtered(values: Array, steps: Array) -> Array:
@@ -113,7 +115,7 @@ def level_ahead(line: Timeline) -> tuple[float, float]:
     """Where the log plainly drifts: the logarithm of its recent failure rate against its mean,
     and the standard deviation of that over the next year. Both are 0 for a steady log."""
     series = Series.of(line, line.log.hours, np.inf)
-    chances = series.drift_chances()
+    chances = series.drift_chances(series.events)
     if chances[:2].sum() > 0.5 * _PRIOR[:2].sum() or not series.events.any():
         return 0.0, 0.0
     drift = float(chances @ _DRIFTS)

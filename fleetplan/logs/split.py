@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -218,7 +219,7 @@ def joined(splits: list[Split], masks: list[Array]) -> Split:
     if len(splits) == 1:
         return splits[0]
     back = np.argsort(np.concatenate([np.flatnonzero(mask) for mask in masks]))
-    arrays = {
+    arrays: dict[str, Any] = {
         name: np.concatenate([getattr(each, name) for each in splits])[back]
         for name in ("repair", "before", "after", "timed")
     }

@@ -24,7 +24,7 @@ CrewKey = tuple[str, str]
 
 @dataclass(frozen=True, kw_only=True)
 class CrewInput:
-    """A crew with all that was given for it. `call_out_cost` is None where there is no contractor."""
+    """A crew with all that was given for it. `call_out_cost` is None with no contractor."""
 
     key: CrewKey
     name: str
@@ -76,7 +76,8 @@ def shops_of(fleets: Sequence[Fleet]) -> list[list[int]]:
 def _check_names(fleets: Sequence[FleetInput], checks: Checks) -> None:
     """Crews are those of the Crews sheet; without one, those that fleets and shifts name."""
     listed = [crew.name for given in fleets for crew in given.fleet.crews]
-    others = (each.crew for g in fleets for each in (g.fleet, *g.fleet.shifts) if each.crew)
+    named = (name for g in fleets for name in (g.fleet.crew, *(s.crew for s in g.fleet.shifts)))
+    others = filter(None, named)
     names = {name_key(name): name for name in listed or others}
     for given in fleets:
         fleet = given.fleet
@@ -134,7 +135,8 @@ def _crew(fleets: Sequence[FleetInput], key: CrewKey, checks: Checks) -> CrewInp
     name = next(named, UNNAMED if len(fleets) == 1 else f"{key[1]} crew")
 
     def agreed(field: str) -> Any:
-        (first, place), *others = [*_stated(fleets, key, field)] or [(None, "")]
+        stated: list[tuple[Any, str]] = [*_stated(fleets, key, field)]
+        (first, place), *others = stated or [(None, "")]
         for value, other in others:
             if abs(value - first) > 1e-9 * abs(first):
                 checks.add(
@@ -239,8 +241,8 @@ class ShopInput(NamedTuple):
     def by_shift(
         self, posts: Sequence[Sequence[int]], crews: Sequence[int]
     ) -> dict[str, int] | None:
-        """The posts of some crews, by shift. Among several crews, each shift bears its crew's name."""
-        found = {}
+        """The posts of some crews, by shift. Among several, a shift bears its crew's name."""
+        found: dict[str, int] = {}
         for crew, own in ((self.crews[index], posts[index]) for index in crews):
             prefix = f"{crew.name}: " if len(crews) > 1 else ""
             found |= {prefix + name: n for name, n in (crew.by_shift(own) or {}).items()}

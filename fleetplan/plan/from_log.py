@@ -40,7 +40,7 @@ def _factors(evidence: Evidence) -> np.ndarray:
     level, spread = evidence.drift
     drift = np.exp(level / 2 + np.hypot(spread, level / 2) * special.ndtri(even[0]))
     mtbf = failures / special.gammaincinv(failures, even[1]) / drift
-    mttr = repairs / special.gammaincinv(repairs, even[2])
+    mttr = np.exp(np.sqrt(np.log1p(1 / repairs)) * special.ndtri(even[2]))
     share = evidence.split.factors[(even[3] * 100).astype(int)]
     logs = np.log([mtbf, mttr, share]).clip(-10, 10)
     order = np.argsort(logs[1] + logs[2] - logs[0])
@@ -118,12 +118,17 @@ class _Loads:
         rival = (
             now if now in others and others[now] >= 0.15 else max(others, key=others.__getitem__)
         )
-        risk = None
-        if today and problem.prices.any and now in (own, rival):
-            cells = range(_CELLS // 10, _CELLS, _CELLS // 5)
-            risk = float(
-                np.mean([max(0, self.saving(c, today, self.best(c) or today)) for c in cells])
-            )
+        span = sorted((own, rival))
+        if confidence.get(own, 0) + others[rival] < 0.7:
+            weights = np.round(np.array([*confidence.values()]) * _CELLS).astype(int)
+            span = np.quantile(np.repeat([*confidence], weights), [0.1, 0.9], method="nearest")
+        risk, safest, cells = None, None, range(_CELLS // 10, _CELLS, _CELLS // 5)
+        if problem.prices.any:
+            points = dict.fromkeys([best, *filter(None, map(self.best, cells))])
+            safest = min(points, key=lambda p: sum(self.at(c).cost(p, 1) for c in cells))
+        if today and safest:
+            losses = [max(0, self.saving(c, today, self.best(c) or today)) for c in cells]
+            risk = float(np.mean(losses))
         # The estimate lies so many standard errors from where the rival takes over.
         beyond = sum(p for posts, p in others.items() if (posts > own) == (rival > own))
         errors = float(-special.ndtri(min(max(beyond, 0.01), 0.49)))
@@ -132,7 +137,8 @@ class _Loads:
         chance = np.sqrt(sum(1 / max(weight, 1) for weight in fit.evidence.weights))
         doubts = {"the log's length": chance, "repair times": np.log(factors).std(), "drift": drift}
         return Doubt(
-            posts=tuple(sorted((own, rival))),
+            posts=(int(span[0]), int(span[1])),
+            safest_posts=safest and self.posts(safest),
             risk_of_today_per_year=risk,
             more_log_h=float(more),
             limited_by=max(doubts, key=doubts.__getitem__),
@@ -179,7 +185,7 @@ def _replayed(problem: Problem, case: Case, plan: Plan) -> Plan:
             prices.of(DOWNTIME).sum() * lost[point] / present
             + prices.of(SHORTAGE).sum() * short / hours.sum()
         )
-    named = {
+    named: dict[str, Any] = {
         name: option and options[option.point]
         for name in ("recommended", "today", "best_reachable", "too_close_to")
         for option in [getattr(plan, name)]

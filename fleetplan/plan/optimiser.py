@@ -160,7 +160,7 @@ def _levels(problem: Problem, hunt: Hunt) -> tuple[Point | None, dict[Point, int
         if options.simulated or not [point for point in sorted(points) if hunt.offer(point)]:
             break
         centre = best = hunt.best or centre
-    finalists, rival = [], None
+    finalists, rival = list[Point](), None
     for point in points:
         options.score(point, 1)
     if best and options.simulated:

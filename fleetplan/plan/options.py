@@ -41,7 +41,7 @@ class Options:
         if level not in self._efforts:  # one for all options, so that they share random numbers
             typical = self.space.shop(self.base, self.space.guess(self.base))
             self._efforts[level] = simulator.screening(typical, level)
-        result = simulator.look(
+        result: LongRun = simulator.look(
             shop, sampling.seed, self._efforts[level], choose.why_simulated(shop)
         )
         return result

@@ -28,7 +28,8 @@ class Problem:
         for fleet, system in zip(given.fleets, space.base.fleets, strict=True):
             if fleet.search.target_probability and not system.demand:
                 raise refuse(
-                    "A target probability needs the number of machines required. Give Required (-m).",
+                    "A target probability needs the number of machines required. "
+                    "Give Required (-m).",
                     "target_probability",
                     fleet.place_of("target_probability"),
                 )
@@ -85,7 +86,7 @@ class Problem:
     def best_near(
         self, start: Point, origin: Problem | None = None, budget: Budget = AGAIN
     ) -> Point | None:
-        """The optimum, from a `start` that was best for `origin` and moves as the load has moved."""
+        """The optimum, from a `start` that was best for `origin` and moves with the load."""
         if origin and origin.options is not self.options:
             guesses = (self.space.guess(each.options.base) for each in (self, origin))
             moved = self.space.clipped(

@@ -66,10 +66,11 @@ class Sharing:
 
 @dataclass(frozen=True, kw_only=True)
 class Doubt:
-    """Two numbers of posts that the log cannot tell apart, and what would settle it."""
+    """The fewest and the most posts that may well be best, and what would settle it."""
 
     posts: tuple[int, ...]
     risk_of_today_per_year: float | None  # the mean loss against the best, if today's is kept
+    safest_posts: int | None  # with the least mean cost over all that the log allows
     more_log_h: float
     limited_by: str
 

@@ -129,7 +129,7 @@ class Space:
         return (*(n for own in posts for n in own or ()), *[1] * len(self.call_axes), *spares)
 
     def guess(self, base: Shop) -> Point:
-        """Enough posts for the mean load and a little more, no call-out, and spares for the rest."""
+        """Posts for the mean load and a little more, no call-out, and spares for the rest."""
         posts, loads = [], base.loads()
         for load, axes, needs in zip(loads, self.crew_axes, self._needs, strict=True):
             covered = sum(self.shares[axis] for axis in axes)

@@ -87,8 +87,7 @@ def _shop(fleet: Fleet) -> Iterator[Line]:
             job.mttr,
             ", ".join(parts + [text for text, has in details if has]),
         )
-    for owner in (fleet, *fleet.crews):
-        prefix = "" if owner is fleet else f"{owner.name}: "
+    for prefix, owner in [("", fleet), *((f"{crew.name}: ", crew) for crew in fleet.crews)]:
         for key, unit in _TERMS.items():
             if prefix or key not in ("posts", "post_cost"):
                 yield prefix + label(key), getattr(owner, key, None), unit
@@ -176,7 +175,8 @@ def origin(case: Case) -> Iterator[str]:
     if (fit := case.fit) and fit.mtbf_h and fit.mttr_h:
         given = "" if case.rates_fitted else " Rates that were given take their place."
         yield (
-            f"The log's {fit.failures:,.0f} failures give MTBF {about(fit.mtbf_h, 3):,g} h and MTTR "
+            f"The log's {fit.failures:,.0f} failures give MTBF {about(fit.mtbf_h, 3):,g} h "
+            "and MTTR "
             f"{about(fit.mttr_h, 3):,g} h.{given}"
         )
 

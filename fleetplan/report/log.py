@@ -169,7 +169,7 @@ def _backtest(fit: Fit) -> Iterator[Table]:
             )
             for t in test.trials
         ]
-        note = f"The 90% range of availability for {period(test.horizon_h)}, from the log before it alone."
+        note = f"The 90% range of Kpm for {period(test.horizon_h)}, from the log before it alone."
         yield Table("Backtest", columns, rows, note=note)
 
 

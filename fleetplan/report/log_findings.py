@@ -27,16 +27,24 @@ def undecided(plan: Plan, doubt: Doubt) -> Iterator[str]:
     """In place of a recommendation that the log cannot back."""
     low, high = doubt.posts
     text = f"The log cannot tell {low:,} from {counted(high, 'post')}."
+    if high > low + 1:
+        text = f"The log cannot tell how many posts are best: anything from {low:,} to {high:,}."
     if (risk := doubt.risk_of_today_per_year) is not None and plan.today and plan.today.cost_per_h:
         share = risk / (plan.today.cost_per_h * HOURS_A_YEAR)
         size = "risks little" if share < 0.05 else "is a risk"
-        cost = f"about {money(about(risk), plan.currency)} a year on average, or {share:.0%} of the cost"
-        text += f" Keeping today's {plan.today.posts:,} {size}: {cost if share >= 0.005 else 'under 1% of the cost on average'}."
+        cost = f"about {money(about(risk), plan.currency)} a year, or {share:.0%} of the cost"
+        cost = cost if share >= 0.005 else "under 1% of the cost"
+        text += f" Keeping today's {plan.today.posts:,} {size}: on average, {cost}."
+    if plan.recommended and doubt.safest_posts not in (None, plan.recommended.posts):
+        text += f" With the doubt counted, the least is lost with {doubt.safest_posts:,}."
     yield text
     if doubt.limited_by == "repair times":
-        yield "It does not show how much of a stop is repair. Logging when repairs begin and end would settle it."
+        yield (
+            "It does not show how much of a stop is repair. Logging when repairs begin and end "
+            "would settle it."
+        )
     elif doubt.limited_by == "drift":
-        yield "The failure rate drifts too much for more log to settle it. Run this again each quarter."
+        yield "The failure rate drifts too much for more log to settle it. Plan again each quarter."
     elif doubt.more_log_h > 10 * HOURS_A_YEAR:
         yield "The two are so close that over ten more years of log would be needed to settle it."
     else:
@@ -68,8 +76,9 @@ def replay(plan: Plan, best: Option) -> Iterator[str]:
     fewer, text = plan.replay.fewer_hours_down, ""
     if fewer is not None and plan.today is not best:
         text = (
-            f"Replayed on the log's own {period(plan.fit.window_h)}, with {staffing(best)} you would "
-            f"have had {about(abs(fewer), 3):,.0f} {'fewer' if fewer >= 0 else 'more'} hours down."
+            f"Replayed on the log's own {period(plan.fit.window_h)}, with {staffing(best)} "
+            "you would have had "
+            f"{about(abs(fewer), 3):,.0f} {'fewer' if fewer >= 0 else 'more'} hours down."
         )
     if other := plan.replay.picks:
         text += f" On the log's own failures, another plan would have cost less: {staffing(other)}."
@@ -84,8 +93,8 @@ def as_the_log_shows(fit: Fit) -> Iterator[str]:
         waiting, repair, other = (parts[key] / total for key in ("waiting", "repair", "other"))
         yield (
             f"A stop lasts {about(fit.mean_downtime_h):,g} h on average: {repair:.0%} repair, "
-            f"{waiting:.0%} waiting for a post, and {other:.0%} other time, such as for parts. More "
-            "posts shorten only the waiting."
+            f"{waiting:.0%} waiting for a post, and {other:.0%} other time, such as for parts. "
+            "More posts shorten only the waiting."
         )
     if fit.decided_by:
         yield fit.decided_by

@@ -50,7 +50,7 @@ def _warnings(cases: Sequence[Case], results: Sequence[Any]) -> Iterator[str]:
 
 @dataclass(frozen=True, kw_only=True)
 class FleetCommand(Generic[Each]):
-    """Both take the cases of one shop. `vet` raises what `work` would find wrong, so that all faults come at once.
+    """Both take one shop's cases. `vet` raises what `work` would, so all faults come at once.
 
     `work` is told whether to be thorough, which it is for the few fleets reported in full.
     """

@@ -19,16 +19,17 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # The kernel allocates nothing, so it does without numba's reference counts, which would take most
 # of its time.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 def inlined(function: Function) -> Function:
     """For what runs at every event: a call would copy the whole world's description."""
-    jit = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    jit = numba.njit(forceinline=True, **_INNER)
     return cast(Function, jit(function))
 
 
 def seldom(function: Function) -> Function:
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INNER)(function))
 
 
 def _is_ours(folder: Path) -> bool:

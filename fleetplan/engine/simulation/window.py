@@ -38,7 +38,7 @@ def _required(fleet: System, runs: int, rng: np.random.Generator) -> Array:
 
 def _failed(shop: Shop, down_now: Sequence[Sequence[int]]) -> Array:
     """The machines of the kinds that are down now, by their numbers in the world."""
-    machines, first = [], 0
+    machines, first = list[int](), 0
     for fleet, kinds in zip(shop.fleets, down_now, strict=True):
         starts = first + np.cumsum([0, *fleet.column("number")])
         for kind, count in enumerate(np.bincount(np.array(kinds, dtype=int)).tolist()):

@@ -95,7 +95,7 @@ class _Laws(dict[tuple[Law, bool], int]):
         return np.array([(remaining_table if rest else table_of)(law) for law, rest in self])
 
 
-def _jobs(shop: Shop, laws: _Laws, delay_law: Law) -> tuple[Array, list[tuple[int, ...]]]:
+def _jobs(shop: Shop, laws: _Laws, delay_law: Law) -> tuple[Array, list[tuple[int, int, int]]]:
     """A row for each fleet, kind of machine and job; and the queue that each waits in."""
     parts, keys = [], []
     for number, fleet in enumerate(shop.fleets):
