@@ -32,7 +32,7 @@ def test_examples_and_links(page):
         assert (page.parent / link).exists(), link
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", [name for name in COMMANDS if name != "app"])
 def test_the_example_in_the_help(command):
     (example,) = re.findall(r"Example:\n +fleetplan (.*)", run(command, "--help").stdout)
     assert example.startswith(command) and run(example).output

@@ -47,6 +47,11 @@ def test_json_keys_stay(name):
         ("1/states", "states", "availability", 0.968563628, 1e-8),
         ("1/tree", "tree", "probability", 0.754, 1e-3),
         ("1/history", "history", "probabilities/z1", 0.986, 1e-3),
+        ("2/template", "optimise", "fleets/0/recommended/cost_per_h", 605.912482, 1e-6),
+        ("2/shop", "optimise", "fleets/1/recommended/kpm", 0.886554, 1e-6),
+        ("2/trades", "solve", "fleets/0/kpm", 0.865062, 0.002),
+        ("2/call_out", "optimise", "fleets/0/recommended/cost_per_h", 556.065, 1e-3),
+        ("2/optimise_log", "optimise", "fleets/0/fit/failures", 662, 0),
     ],
 )
 def test_saved_workbooks_still_open(name, command, path, expected, within):

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import random
+import shutil
 import sys
 from math import log
 from pathlib import Path
@@ -77,6 +78,58 @@ def real_fleets():
     )
     yield about(
         "Four made-up fleets: shifts, unlike machines, long-tailed repairs and varying demand."
+    )
+
+
+def container_terminal():
+    yield sheet(
+        "Fleets",
+        [
+            "Fleet",
+            "Machines",
+            "Required",
+            "MTBF (hours)",
+            "MTTR (hours)",
+            "Crew",
+            COSTS[1],
+            "Hours per person",
+        ],
+        [
+            ["Quay cranes", 8, 6, 90, 2, "Mechanics", 1500, 1800],
+            ["Yard cranes", 28, 22, 160, 3, "Mechanics", 300, 1800],
+            ["Tractors", 70, 55, 240, 3, "Mechanics", 60, 1800],
+        ],
+    )
+    yield sheet(
+        "Jobs",
+        ["Fleet", "Job", "MTBF (hours)", "Every (hours)", "MTTR (hours)", "Crew"],
+        [
+            ["Quay cranes", "Electrical fault", 60, None, 1.5, "Electricians"],
+            ["Quay cranes", "Service", None, 500, 8, "Mechanics"],
+            ["Yard cranes", "Electrical fault", 140, None, 2, "Electricians"],
+            ["Yard cranes", "Service", None, 500, 6, "Mechanics"],
+            ["Tractors", "Electrical fault", 900, None, 2, "Electricians"],
+            ["Tractors", "Service", None, 500, 3, "Mechanics"],
+        ],
+    )
+    yield sheet("Crews", ["Crew", "People per post"], [["Mechanics", 2], ["Electricians", 1]])
+    shifts = (
+        ("Day", "06:00", "14:00", 1),
+        ("Late", "14:00", "22:00", 1.1),
+        ("Night", "22:00", "06:00", 1.5),
+    )
+    yield sheet(
+        "Shifts",
+        ["Crew", "Shift", "From", "To", "Posts", COSTS[0]],
+        [
+            [crew, *shift, posts, round(cost * premium)]
+            for crew, posts, cost in (("Mechanics", 3, 90), ("Electricians", 1, 60))
+            for *shift, premium in shifts
+        ],
+    )
+    yield about(
+        "A generated example: a container terminal whose three fleets share two crews.",
+        "A fleet's own MTBF and MTTR are its mechanical failures. Every figure is made up.",
     )
 
 
@@ -227,6 +280,7 @@ def shipyard_elevator():
 WORKBOOKS = (
     gantry_cranes,
     real_fleets,
+    container_terminal,
     example_log,
     port_crane,
     presses,
@@ -240,3 +294,5 @@ if __name__ == "__main__":
     folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent
     for make in WORKBOOKS:
         (folder / f"{make.__name__}.xlsx").write_bytes(plain_workbook(make()))
+    if not sys.argv[1:]:  # the page's example must ship in the package
+        shutil.copy(folder / "example_log.xlsx", folder.parent / "fleetplan" / "app")

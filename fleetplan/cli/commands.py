@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from threading import Thread
 from typing import Any
 
 import click
@@ -175,10 +176,36 @@ def history(**given: Any) -> None:
     _run("history", **given)
 
 
+@click.command("app")
+@click.argument("file", required=False, metavar="[FILE]", type=_PATH)
+@click.option("--port", type=click.IntRange(0, 65535), default=0, help="A free one by default.")
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+def app(file: Path | None, port: int, no_browser: bool) -> None:
+    """Go from a log or a workbook to a plan, on a page.
+
+    The page is served on this computer alone, until Ctrl-C.
+
+    \b
+    Example:
+      fleetplan app
+    """
+    import webbrowser
+
+    from fleetplan.app.server import serving  # Flask is slow to import
+
+    with serving(file, port) as (address, serve):
+        click.echo(address)
+        say(["Keep this window open while you use the page. Ctrl-C stops it."])
+        if not no_browser:
+            Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        serve()
+
+
 COMMANDS = {
     str(command.name): command
     for command in (
         optimise,
+        app,
         solve,
         template,
         inspect,

@@ -21,6 +21,7 @@ _METAVARS = {
     "number": "X",
     "moment": "DATE",
 }
+_COMMON = "What most plans need"
 _FLEET = schema.FLEET._replace(help="Picks one of a file's fleets, or names the only one.")
 
 
@@ -53,6 +54,9 @@ class _Grouped(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         group_of = {field.key: name for name, fields in schema.GROUPS.items() for field in fields}
         groups: dict[str, list[tuple[str, str]]] = {}
+        if self.name == "optimise":
+            groups[_COMMON] = []
+            group_of |= dict.fromkeys((*schema.COMMON, "outputs"), _COMMON)
         for option in self.get_params(ctx):
             if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
                 name = group_of.get(option.name or "", "General")

@@ -31,9 +31,11 @@ def failures_by_hour(line: Timeline) -> Array:
 def _shrunk(counts: Array, exposure: Array) -> Array | None:
     """Each class's rate against the mean, drawn towards 1; None if they do not plainly differ."""
     seen = exposure > 0
+    if counts[seen].sum() < 30:
+        return None
     expected = exposure[seen] * counts[seen].sum() / exposure.sum()
     squares, freedom = float(np.sum((counts[seen] - expected) ** 2 / expected)), int(seen.sum()) - 1
-    if freedom < 1 or counts.sum() < 30 or special.chdtrc(freedom, squares) > 0.001:
+    if freedom < 1 or special.chdtrc(freedom, squares) > 0.001:
         return None
     prior, rates = expected.sum() / (squares - freedom), np.ones(len(counts))
     rates[seen] = (counts[seen] + prior) / (expected + prior)
@@ -107,7 +109,7 @@ def _hours_kept(counts: Array) -> tuple[str, Array] | None:
             best is None or days.sum() * length < best[0]
         ):
             best = days.sum() * length, first, hours, days
-    if best is None or best[0] > 0.75 * 168 or counts.sum() < 30:
+    if best is None or best[0] > 0.75 * 168:
         return None
     _, first, hours, days = best
     inside = np.roll(np.outer(days, np.arange(24) < len(hours)).ravel(), first)

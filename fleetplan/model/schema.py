@@ -294,7 +294,8 @@ SETTINGS = Sheet("Run settings", "", "the flags of states, tree or history", (
     Field("needs", "list", "STATE=N: the machines that a state needs. Gives the Demand sheet."),
     *(f for f in GROUPS["Logs"] if f.key not in ("log", "planned", "blank_ends", "delay_after")),
 ))
-SHEETS = (FLEETS, MACHINES, SHIFTS, DEMAND, JOBS, CREWS, LOG, STATES, TRANSITIONS, GATES, EVENTS, SETTINGS)
+SHEETS = (FLEETS, MACHINES, SHIFTS, DEMAND, JOBS, CREWS, LOG, STATES, TRANSITIONS, GATES, EVENTS,
+          SETTINGS)
 LOG_ROLES = {
     "machine": "Which machine it is",
     "fleet": "Which fleet the machine belongs to",
@@ -360,8 +361,10 @@ USES = {
     "tree": ("horizon", "max_cut_sets"),
     "history": tuple(f.key for f in SETTINGS.fields if f.key not in ("step", "max_cut_sets")),
 }
-USES["inspect"] = USES["fit"]
 """The fields that each command reads."""
+USES["inspect"] = USES["fit"]
+COMMON = ("machines", "posts", "mtbf", "mttr", "log", "post_cost", "downtime_cost", "target_kpm")
+"""The few that most plans need."""
 
 REMARKS = ("notes, note, comment, comments, remarks, description, source, no, №, #, примітка, "
            "примітки, коментар, примечание, примечания, комментарий, описание, опис")

@@ -10,7 +10,7 @@ from typing import Any
 
 from fleetplan.report.model import Figure
 
-STYLES = ("text", "given", "count", "number", "percent", "probability", "money")
+STYLES = ("text", "given", "count", "number", "hours", "percent", "probability", "money")
 COLOURS = ("2B6CB0", "DD7A1F", "2F8F6B", "B8436B", "7A5FB5", "6B7280", "17A2B8", "9C7A1E")
 INKS = tuple(f"#{colour}" for colour in COLOURS)
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -34,6 +34,8 @@ def _places(value: float, style: str) -> int | None:
         return 2 if not 1e-8 <= gap < 1e-4 else min(6, -math.floor(math.log10(gap)) - 1)
     if style == "probability":
         return None if 0 < size < 1e-4 else 6
+    if style == "hours":
+        return 0 if size >= 100 else 2
     if size >= 1e15 or (0 < size < 1e-4 and style != "money"):
         return None
     if style == "money":

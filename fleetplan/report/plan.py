@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -11,7 +12,7 @@ from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.case import Case
 from fleetplan.plan.results import Option, Plan, Variation
 from fleetplan.report import inputs, performance
-from fleetplan.report.formats import counted, money, percent
+from fleetplan.report.formats import counted, money, percent, shown
 from fleetplan.report.model import Chart, Column, Report, Section, Table
 from fleetplan.report.performance import in_currency
 from fleetplan.report.plan_findings import findings, recommendation, shop_recommendation
@@ -43,6 +44,21 @@ def _parts(plan: Plan) -> list[str]:
     return [part for part in splits[0] if any(split[part] for split in splits)]
 
 
+def _worth_showing(plan: Plan) -> list[Option]:
+    """Without the options beyond one that the last post did not improve, to the digits shown."""
+
+    def gives(option: Option) -> tuple[Any, ...]:
+        shares = (shown(share, "percent") for share in (option.kpm, option.p_required))
+        return option.spares, option.call_out, *shares
+
+    named, kept, seen = (plan.recommended, plan.today, plan.best_reachable), [], Counter[Any]()
+    for option in plan.options:
+        seen[gives(option)] += 1
+        if seen[gives(option)] <= 2 or any(option is each for each in named):
+            kept.append(option)
+    return kept
+
+
 def _option_columns(case: Case, plan: Plan) -> Columns:
     def role(option: Option) -> str:
         roles = ("recommended", plan.recommended), ("today", plan.today)
@@ -70,7 +86,7 @@ def _option_columns(case: Case, plan: Plan) -> Columns:
     yield Column("± Kpm", "percent", 2), partial(entry, "margin", "kpm")
     yield Column("Kpm, replayed", "percent", 1), lambda o: o.replayed_kpm
     yield Column("P(enough)", "percent", 1), lambda o: o.p_required
-    yield Column("Mean wait (h)", "number", 6), lambda o: o.mean_wait_h
+    yield Column("Mean wait (h)", "hours", 6), lambda o: o.mean_wait_h
     yield Column("Post utilisation", "percent", 7), lambda o: o.post_utilisation
     for part in _parts(plan):
         yield (
@@ -92,7 +108,7 @@ def _option_columns(case: Case, plan: Plan) -> Columns:
 
 def _charts(plan: Plan, main: Option) -> Iterator[Chart]:
     """Against posts, at the plan's spares. With shifts, the options nearest to the plan."""
-    options = [option for option in plan.options if option.spares == main.spares]
+    options = [option for option in _worth_showing(plan) if option.spares == main.spares]
     options.sort(key=lambda o: sum(abs(a - b) for a, b in zip(o.point, main.point, strict=True)))
     names = main.posts_by_shift or (main.posts_by_crew if len(main.crews) > 1 else {})
     options = list({_posts(option): option for option in reversed(options)}.values())[::-1]
@@ -164,10 +180,11 @@ def plan_section(case: Case, plan: Plan) -> Section:
         "Today": None if plan.contradicted else plan.today,
         "Recommended" if plan.recommended else "Best reachable": main,
     }
-    marked = [index for index, option in enumerate(plan.options) if option is plan.recommended]
-    note = ""
+    options = _worth_showing(plan)
+    marked = [index for index, option in enumerate(options) if option is plan.recommended]
+    note = "" if len(options) == len(plan.options) else "More posts than these change nothing. "
     if main.p_required is not None:
-        note = "P(enough) is the share of time with the machines required. "
+        note += "P(enough) is the share of time with the machines required. "
     if main.cost_per_h is not None:
         note += f"Costs are {f'{plan.currency} per hour'.strip()} unless stated."
     simulated = any(option.margin for option in plan.options)
@@ -184,7 +201,7 @@ def plan_section(case: Case, plan: Plan) -> Section:
         list(_charts(plan, main)),
         tables=[
             table_from(
-                "Options", plan.options, _option_columns(case, plan), marked, note.strip()
+                "Options", options, _option_columns(case, plan), marked, note.strip()
             )._replace(most=64)
         ],
         inputs=inputs.understood(case, simulated),

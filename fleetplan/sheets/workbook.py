@@ -96,6 +96,10 @@ class InputBook:
         self.named[FLEETS] = chosen
         self.others = [name for name in self.others if name != chosen]
 
+    @property
+    def looks_like_fleets(self) -> bool:
+        return any(self._fits(name, alone=False) for name in self.others)
+
     def _fits(self, name: str, alone: bool) -> bool:
         grid, own = self.book.sheet(name), _BY_NAME.get(squeezed(name))
         if own:

@@ -1,6 +1,6 @@
 """How good the advice from a log is: python tests/benchmarks/advice.py [LOGS]
 
-Part of calibration.py, which prints the figures of docs/method.md.
+It prints the figures on advice in docs/method.md. calibration.py runs it too.
 """
 
 import csv

@@ -1,12 +1,13 @@
 """How often the 95% intervals hold the truth: python tests/benchmarks/calibration.py
 
-It needs the `test` extra, and prints the last table of docs/method.md.
+It needs the `test` extra, and prints the calibration tables of docs/method.md.
 """
 
 import sys
 import tempfile
 from pathlib import Path
 
+import advice
 import numpy as np
 
 import fleetplan
@@ -54,3 +55,4 @@ if __name__ == "__main__":
     weekdays = fleetplan.Shift(days="Mon-Fri", start="08:00", end="16:00", posts=2)
     report("Kpm, P(at least 4): one post, gamma repair, CV 2", simulations(posts=1, repair_cv=2))
     report("Kpm, P(at least 4): two posts on weekdays", simulations(shifts=[weekdays]))
+    advice.main()

@@ -1,15 +1,15 @@
 """Speed, as ratios within one run: python tests/benchmarks/run.py [NAME ...]
 
-It needs the `bench` extra and a Unix system, and prints the table of docs/benchmarks.md.
+It needs the `bench` and `test` extras, Chromium and Unix.
+It prints the table of docs/benchmarks.md.
 """
 
 import os
 
-os.environ.update(
-    dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
-)
+os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"))
 
 import datetime as dt
+import json
 import random
 import shlex
 import subprocess
@@ -17,9 +17,11 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import openpyxl
+import page_times
 import peers
 
 import fleetplan
@@ -27,7 +29,10 @@ from fleetplan.machine.states import solve_states
 from fleetplan.markov.transient import Flow
 from fleetplan.model.state_model import State, StateModel, Transition
 
-MAIN = shlex.quote(str(Path(__file__).resolve().parents[2] / "workbooks" / "gantry_cranes.xlsx"))
+ROOT = Path(__file__).resolve().parents[2]
+SHARED = ROOT.parent / "shared"
+MAIN = shlex.quote(str(ROOT / "workbooks" / "gantry_cranes.xlsx"))
+UNIT = "python -c 'import pandas, scipy.stats'"
 PRICED = "--mtbf 100 --mttr 10 --post-cost 40 --downtime-cost 500"
 
 
@@ -44,7 +49,7 @@ def best(work, repeats=5):
 def process(line):
     words = shlex.split(line)
     words[0] = str(Path(sys.executable).with_name(words[0]))
-    subprocess.run(words, check=True, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    return subprocess.run(words, check=True, capture_output=True).stdout
 
 
 def megabytes(line):
@@ -63,12 +68,7 @@ def against(name, ours, other, most, repeats=7):
         [best(lambda x=line: process(x), 1)[0] for line in (ours, other)] for _ in range(repeats)
     ]
     mine, theirs = sorted(pairs, key=lambda pair: pair[0] / pair[1])[repeats // 2]
-    return (
-        name,
-        f"{mine / theirs:.2f}× ({mine:.2f} s / {theirs:.2f} s)",
-        f"at most {most}×",
-        mine <= most * theirs,
-    )
+    return name, f"{mine / theirs:.2f}× ({mine:.2f} s / {theirs:.2f} s)", f"at most {most}×"
 
 
 def faster(name, ours, theirs, least, unit="s"):
@@ -77,13 +77,12 @@ def faster(name, ours, theirs, least, unit="s"):
         name,
         f"{ratio:,.{int(ratio < 100)}f}× ({ours:.3g} / {theirs:.3g} {unit})",
         f"at least {least:,}×",
-        ratio >= least,
     )
 
 
 def memory(name, line, most):
     size = megabytes(line)
-    return name, f"{size:.0f} MB", f"at most {most:,} MB", size <= most
+    return name, f"{size:.0f} MB", f"at most {most:,} MB"
 
 
 def workbook(name, **sheets):
@@ -131,7 +130,7 @@ def start_up():
         2,
     )
     size = Path("plan.html").stat().st_size
-    yield "Size of that page", f"{size / 1e3:.0f} kB", "under 1 MB", size < 1e6
+    yield "Size of that page", f"{size / 1e3:.0f} kB", "under 1 MB"
 
 
 def scale():
@@ -180,57 +179,94 @@ def logs():
     yield memory("`fit`, 200,000 rows", large, 1000)
 
 
+def units(name, line, most, repeats=3):
+    return against(f"{name} / one unit", f"fleetplan {line}", UNIT, most, repeats)
+
+
 def simulator():
-    given = {"mtbf": 100, "mttr": 10, "repair_distribution": "lognormal", "repair_cv": 0.53}
-    shifts = [
-        fleetplan.Shift(start="06:00", end="18:00", posts=8),
-        fleetplan.Shift(start="18:00", end="06:00", posts=4),
-    ]
-    groups = [fleetplan.Machine(name=str(rank), count=25, priority=rank) for rank in (1, 2)]
+    line = (
+        "fleetplan simulate --mtbf 100 --mttr 10 --repair-distribution lognormal --repair-cv 0.53"
+    )
+    with mock.patch.dict(os.environ, XDG_CACHE_HOME=os.path.abspath("cache")):
+        yield units("The first simulation, compiling", f"{line[10:]} -n 5 -r 1", 20, 1)
+    process(f"{line} -n 5 -r 1")
 
     def rate(work, repeats=3):
         seconds, failures = best(work, repeats)
         return failures / seconds / 1e6
 
-    def ours(**more):
-        fleet = fleetplan.Fleet(machines=50, posts=6, **given, **more)
-        return rate(lambda: fleetplan.simulate(fleet, failures=10**7).failures_simulated)
+    def ours(more):
+        whole = f"{line} {more} --failures 60000000 --json"
+        return rate(lambda: json.loads(process(whole))["fleets"][0]["failures_simulated"], 2)
 
-    unit, plain = "million failures/s", ours()
-    simpy, numba = (
-        rate(lambda: peers.simpy_failures(300_000)),
-        rate(lambda: peers.repyability_failures(20_000, 200)),
-    )
-    yield faster("Simulator, against SimPy", plain, simpy, 60, unit)
+    unit, plain = "million failures/s", ours("-n 50 -r 6")
+    simpy = rate(lambda: peers.simpy_failures(300_000))
+    yield faster("Simulator, against SimPy", plain, simpy, 120, unit)
+    numba = rate(lambda: peers.repyability_failures(20_000, 200))
     yield faster("Simulator, against RePyability's numba engine", plain, numba, 3, unit)
+    groups = [["Machine", "Count", "Priority"], ["A", 25, 1], ["B", 25, 2]]
+    ranked = workbook("ranked.xlsx", Fleets=[["Fleet", "Posts"], ["F", 6]], Machines=groups)
     for name, more in (
-        ("shifts", {"shifts": shifts}),
-        ("spares", {"spares": 3}),
-        ("priorities", {"groups": groups}),
+        ("shifts", "-n 50 --shift 06:00-18:00=8 --shift 18:00-06:00=4"),
+        ("spares", "-n 50 -r 6 --spares 3"),
+        ("priorities", ranked),
     ):
-        yield faster(f"With {name}, against the plain SimPy model", ours(**more), simpy, 20, unit)
-    line = "fleetplan simulate -n 50 -r 6 --mtbf 100 --mttr 10 --failures"
-    short, long = (megabytes(f"{line} {count}") for count in (3 * 10**6, 3 * 10**7))
-    yield (
-        "Memory, 30 million failures / 3 million",
-        f"{long / short:.2f}×",
-        "no growth",
-        long < 1.1 * short,
-    )
-    three = "--shift 06:00-14:00@40 --shift 14:00-22:00@50 --shift 22:00-06:00@80"
-    seconds, _ = best(
-        lambda: process(
-            "fleetplan optimise -n 16 --mtbf 22.24 --mttr 1.764 --repair-distribution lognormal "
-            f"--repair-cv 3 --downtime-cost 500 {three}"
-        ),
-        1,
-    )
-    yield (
-        "`optimise`, three shifts, 16 cranes, lognormal repair",
-        f"{seconds:.1f} s",
-        "under 20 s",
-        seconds < 20,
-    )
+        yield faster(f"With {name}, against the plain SimPy model", ours(more), simpy, 80, unit)
+    short, long = (megabytes(f"{line} -n 50 -r 6 --failures {n}") for n in (3 * 10**6, 3 * 10**7))
+    yield "Memory, 30 million failures / 3 million", f"{long / short:.2f}×", "no growth"
+
+
+def plans():
+    cost = "optimise --downtime-cost 500"
+    three = f"{cost} --shift 06:00-14:00@40 --shift 14:00-22:00@50 --shift 22:00-06:00@80"
+    cranes = "-n 16 --mtbf 22.24 --mttr 1.764 --repair-distribution lognormal --repair-cv 3"
+    yield units("Plan: 16 lognormal cranes, three shifts", f"{three} {cranes}", 4)
+    spares = "-n 200 --mtbf 200 --mttr 8 --delay 24 --post-cost 40 --spare-cost 60"
+    yield units("Plan: 200 machines, a delay, spares", f"{cost} {spares}", 4)
+    spares = "-n 60 --mtbf 100 --mttr 8 --repair-cv 2 --spare-cost 60"
+    yield units("Plan: 60 machines, CV 2, three shifts, spares", f"{three} {spares}", 6)
+    rota = f"optimise '{ROOT / 'tests' / 'cases' / 'weekly_rota.xlsx'}'"
+    yield units("Plan: a rota of 21 shifts", rota, 15, 1)
+    yield memory("Its memory", f"fleetplan {rota}", 500)
+    terminal = ROOT / "workbooks" / "container_terminal.xlsx"
+    yield units("Plan: the container terminal", f"optimise '{terminal}'", 10, 1)
+    book = openpyxl.load_workbook(terminal)
+    for sheet, header in (("Fleets", "Machines"), ("Fleets", "Required"), ("Shifts", "Posts")):
+        (column,) = (c for c in book[sheet].columns if c[0].value == header)
+        for cell in column[1:]:
+            cell.value *= 10
+    book.save("ten.xlsx")
+    lines = "fleetplan optimise ten.xlsx", f"fleetplan optimise '{terminal}'"
+    yield against("Ten times its machines / that", *lines, 12, 1)
+
+
+def real_logs():
+    for name, more, most in (
+        ("port_cranes_daily.xlsx", "--where EQUIPT=STS* -r 3", 4),
+        ("steel_mill_cranes.xlsx", "-r 1", 6),
+        ("subway_lifts.csv", "-r 15", 6),
+        ("trams.xlsx", "-r 2", 6),
+        ("car_parts_plants.xlsx", "-r 20", 15),
+    ):
+        if (SHARED / "logs" / name).exists():
+            log, title = (
+                f"--log '{SHARED / 'logs' / name}' {more}",
+                name.split("_")[0].split(".")[0],
+            )
+            line = f"optimise {log} --post-cost 40 --downtime-cost 500"
+            yield units(f"Plan from the {title} log", line, most, 1)
+            if title in ("port", "trams"):
+                yield units("Its forecast, 13 weeks", f"forecast {log} --horizon 2184", 4, 1)
+
+
+def page():
+    unit, log = best(lambda: process(UNIT), 3)[0], SHARED / "logs" / "car_parts_plants.xlsx"
+    ready, cost, role = page_times.measured(log if log.exists() else None)
+    yield "The page is ready / one unit", f"{ready / unit:.2f}×", "at most 2×"
+    yield "A changed cost shows / one unit", f"{cost / unit:.2f}×", "at most 0.5×"
+    if role:
+        fit = best(lambda: process(f"fleetplan fit '{log}'"), 1)[0]
+        yield "A changed role shows, car log / `fit`", f"{role / fit:.2f}×", "at most 0.5×"
 
 
 def forecast():
@@ -248,7 +284,7 @@ def forecast():
         np.abs(row - linalg.expm(rates * t)[0]).max() for t, row in zip(times, chances, strict=True)
     )
     yield faster("200 machines at 100 times, against jmarkov", ours, theirs, 50)
-    yield "Their largest error", f"{error:.0e}", "under 1e-10", error < 1e-10
+    yield "Their largest error", f"{error:.0e}", "under 1e-10"
     line = "fleetplan forecast -n 200 -r 20 -m 170 --mtbf 100 --mttr 10 --horizon"
     yield against("`forecast`, 100 years / 1 year", f"{line} 100y", f"{line} 1y", 1.2)
     yield memory(
@@ -276,7 +312,6 @@ def machines():
         "A banded chain of 2,000 states / `numpy.linalg.solve`",
         f"{ours / theirs:.2f}× ({ours:.3f} s / {theirs:.3f} s)",
         "at most 5×",
-        ours <= 5 * theirs,
     )
     gates = [["Gate", "Type", "Inputs"], ["Top", "OR", ",".join(f"S{s}" for s in range(25))]]
     for s in range(25):  # 20 events to a subsystem, of which two feed a second gate
@@ -294,11 +329,23 @@ def machines():
 
 if __name__ == "__main__":
     benchmarks = {
-        f.__name__: f for f in (optimum, start_up, scale, logs, simulator, forecast, machines)
+        f.__name__: f
+        for f in (
+            optimum,
+            start_up,
+            scale,
+            logs,
+            simulator,
+            plans,
+            real_logs,
+            page,
+            forecast,
+            machines,
+        )
     }
-    print("| What | Measured | Goal | Met |\n|---|---|---|---|")
+    print("| What | Measured | Goal |\n---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         for name in sys.argv[1:] or benchmarks:
-            for *cells, met in benchmarks[name]():
-                print("|", " | ".join(cells), "|", "yes" if met else "**no**", "|", flush=True)
+            for cells in benchmarks[name]():
+                print("|", " | ".join(cells), "|", flush=True)

@@ -5,16 +5,17 @@ from __future__ import annotations
 from importlib.metadata import version
 from itertools import count
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from fleetplan.report.formats import shown, visible
+from fleetplan.report.formats import shown
 from fleetplan.report.model import Report, Table
 from fleetplan.report.render.svg import svg_of
 from fleetplan.report.render.svg_diagrams import MOST_STATES
+from fleetplan.report.render.templates import templates
 from fleetplan.report.tables import shortened
 
 _ROWS, _COLUMNS = 64, 16
+_TEMPLATES = templates()
 
 
 def _fitted(table: Table, report: Report) -> Table:
@@ -29,17 +30,9 @@ def _fitted(table: Table, report: Report) -> Table:
     )
 
 
-def page_bytes(report: Report) -> bytes:
+def _rendered(template: str, report: Report) -> str:
     numbers = count()
-    environment = Environment(
-        loader=PackageLoader("fleetplan.report.render", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: visible(value) if type(value) is str else value,
-    )
-    page = environment.get_template("page.html").render(
+    return _TEMPLATES.get_template(template).render(
         report=report,
         version=version("fleetplan"),
         most_states=MOST_STATES,
@@ -47,4 +40,12 @@ def page_bytes(report: Report) -> bytes:
         fitted=lambda table: _fitted(table, report),
         svg=lambda drawing: Markup(svg_of(drawing, next(numbers))),
     )
-    return page.encode()
+
+
+def page_bytes(report: Report) -> bytes:
+    return _rendered("page.html", report).encode()
+
+
+def sections_html(report: Report) -> Markup:
+    """For a page that has report.css already."""
+    return Markup(_rendered("report.html", report))

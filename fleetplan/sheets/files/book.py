@@ -24,31 +24,34 @@ _PROTECTED = "It is password-protected. Save a copy without the password."
 _DAMAGED = "It is damaged, or no workbook. Open it in Excel and save it again as .xlsx."
 
 
-def _content(path: Path) -> bytes:
+def _content(path: Path, place: str) -> bytes:
     try:
         if path.stat().st_size <= limits.FILE_BYTES:
             with path.open("rb") as file:
                 data = file.read(limits.FILE_BYTES + 1)
             if not data.strip():
-                raise refuse("The file is empty. `fleetplan template` writes one.", place=str(path))
+                raise refuse("The file is empty. `fleetplan template` writes one.", place=place)
             if len(data) <= limits.FILE_BYTES:
                 return data
     except FileNotFoundError:
-        raise refuse("There is no such file. Check its name and folder.", place=str(path)) from None
+        raise refuse("There is no such file. Check its name and folder.", place=place) from None
     except OSError as error:
         problem = f"It cannot be read ({error.strerror}). Name a file that you may open."
-        raise refuse(problem, place=str(path)) from None
-    size = f"the limit of {limits.FILE_BYTES // 10**6} MB"
-    raise refuse(f"The file is larger than {size}. Split it.", place=str(path))
+        raise refuse(problem, place=place) from None
+    raise refuse(limits.FILE_TOO_LARGE, place=place)
 
 
 class Book:
     """`names` lists the sheets; each is loaded when first asked for."""
 
     def __init__(
-        self, path: str | os.PathLike[str], encoding: str | None = None, grid: Grid | None = None
+        self,
+        path: str | os.PathLike[str],
+        encoding: str | None = None,
+        grid: Grid | None = None,
+        stored: Path | None = None,
     ) -> None:
-        """With a `grid`, that is the only sheet, and `path` only its name."""
+        """`path` is only a name if the file is `stored` elsewhere, or a `grid` is its one sheet."""
         self.path, self.file = Path(path), Path(path).name
         self.names, self.notes = [""], list[str]()
         self.result_sheets: set[str] = set()
@@ -58,7 +61,7 @@ class Book:
             self._grids[""] = grid
             return
         progress(f"Reading {self.file}")
-        self._data = data = _content(self.path)
+        self._data = data = _content(stored or self.path, str(path))
         if data.startswith((_ZIP + b"\x03\x04", _ZIP + b"\x05\x06", _OLE)):
             with self._guard():
                 self._open()

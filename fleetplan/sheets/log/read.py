@@ -7,32 +7,43 @@ from fleetplan.model.inspection import ColumnReading, Inspection, typed
 from fleetplan.model.record import StateLog, Stoppages
 from fleetplan.sheets.files.book import Book
 from fleetplan.sheets.files.grid import text_of
+from fleetplan.sheets.log.columns import Column
 from fleetplan.sheets.log.layout import find_log
 from fleetplan.sheets.log.reading import Reading
 from fleetplan.sheets.log.rows import Ledger
 from fleetplan.sheets.log.state_log import read_stays
 from fleetplan.sheets.log.stoppage_log import read_stoppages
+from fleetplan.sheets.log.table import LogTable
 
 FIRST_ROWS = 8
 _HOLDS = {"machine": "id", "order": "id", "meter": "rising meter", "duration": "length"}
 
 
+def _column(column: Column, role: str | None = None, why: str = "") -> ColumnReading:
+    few = column.kind == "text" and column.values
+    return ColumnReading(
+        header=column.title,
+        holds=_HOLDS.get(role or "", column.holds),
+        role=role,
+        why=why,
+        cells=tuple(" ".join(text_of(c).split()) for c in column.cells[:FIRST_ROWS]),
+        values=tuple(sorted(column.labels[1])) if few else (),
+    )
+
+
+def unread_columns(book: Book, sheet: str | None) -> tuple[ColumnReading, ...]:
+    """Of a file in which no log was found: those of `sheet`, or else of the longest."""
+    names = [sheet] if sheet in book.names else book.names
+    tables = (LogTable.of(book.sheet(name or ""), ()) for name in names)
+    return tuple(map(_column, max(tables, key=lambda table: len(table.lines)).columns))
+
+
 def _inspection(ledger: Ledger, logs: list[Stoppages]) -> Inspection:
-    layout, columns = ledger.layout, []
-    role_of = {column: role for role, own in layout.roles.items() for column in own}
-    for column in layout.table.columns:
-        role = role_of.get(column)
-        few = column.kind == "text" and column.values
-        columns.append(
-            ColumnReading(
-                header=column.title,
-                holds=_HOLDS.get(role or "", column.holds),
-                role=role,
-                why=layout.why[role] if role else "",
-                cells=tuple(" ".join(text_of(c).split()) for c in column.cells[:FIRST_ROWS]),
-                values=tuple(sorted(column.labels[1])) if few else (),
-            )
-        )
+    layout = ledger.layout
+    roles = {
+        column: (role, layout.why[role]) for role, own in layout.roles.items() for column in own
+    }
+    columns = [_column(column, *roles.get(column, ())) for column in layout.table.columns]
     return Inspection(
         sheet=layout.table.grid.name or None,
         columns=tuple(columns),

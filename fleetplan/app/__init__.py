@@ -1,0 +1,1 @@
+"""The page: a door like the command, served on this computer alone."""
