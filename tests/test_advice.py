@@ -41,9 +41,10 @@ def test_a_crew_that_keeps_hours():
     assert shift in plan["fit"]["agreement"]["reason"]
     assert not plan["confidence"] and plan["saving_per_year"] is None
     plan = planned("weekday_crew", f"-r 1 {COSTS} {shift}")
-    truth = Known(12, 300, 3, crew=hours(8, 16, days=5))
-    low, high = plan["intervals"]["saving_per_year"]
-    assert low < (truth.cost(1) - truth.cost(plan["recommended"]["posts"])) * 8760 < high
+    truth = Known(12, plan["fit"]["mtbf_h"], plan["fit"]["mttr_h"], crew=hours(8, 16, days=5))
+    assert (truth.mtbf, truth.mttr) == approx((300, 3), rel=0.1)
+    saving = (truth.cost(1) - truth.cost(plan["recommended"]["posts"])) * 8760
+    assert plan["saving_per_year"] == approx(saving, rel=0.05)
 
 
 def test_a_given_delay_widens_the_interval():
@@ -76,3 +77,9 @@ def test_the_range_ahead_holds_the_truth_and_warns_of_a_far_horizon():
     span = data(*log, "--horizon 2184")["fleets"][0]["kpm_range"]
     assert 0.9 < span["p5"] < 1 - known.cost(1) / 500 / 10 < span["p95"] < 0.99
     assert "times as long as the log" in run(*log, "--horizon 5y").stderr
+
+
+def test_a_busy_post_behind_a_delay_is_not_many_posts():
+    path = Known(6, 33, 5.7, delay=12).write(np.random.default_rng(3))
+    found = fleet("fit", path, "-r 1")
+    assert found["agreement"]["agrees"] and found["mttr_h"] == approx(5.7, rel=0.3)

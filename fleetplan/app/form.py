@@ -49,7 +49,7 @@ def flags_of(words: Sequence[str]) -> dict[str, Any]:
     return flags
 
 
-def menus(form: Form) -> list[tuple[str, str, str, str]]:
+def menus(form: Form) -> list[tuple[str, ...]]:
     """For each column: its header, what it holds, the role that it had, and the one chosen."""
     columns = zip(form.getlist("column"), form.getlist("role"), strict=False)
     return [(*json.loads(column), role) for column, role in columns]

@@ -32,7 +32,7 @@ def serving(file: Path | None, port: int) -> Iterator[tuple[str, Callable[[], No
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory(prefix="fleetplan-", ignore_cleanup_errors=True) as folder:
         uploads, key = Uploads(Path(folder)), secrets.token_urlsafe(24)
-        app = create_app(key, uploads, Worker(), file and uploads.add(file))
+        app = create_app(key, uploads, Worker(), uploads.add(file) if file else None)
         try:
             # waitress refuses a larger body by its stated length, before it reads it.
             server = waitress.create_server(

@@ -19,6 +19,13 @@ class Calendar(NamedTuple):
     open: Array  # by fleet
     pace: Array  # by fleet: how fast its machines wear
 
+    @property
+    def daily(self) -> bool:
+        """Whether every day is like the others."""
+        leg = np.searchsorted(self.edges, (np.arange(MINUTES_A_WEEK) + 0.5) / 60) - 1
+        days = np.column_stack([self.posts, self.open, self.pace])[leg].reshape(7, -1)
+        return bool(np.allclose(days, days[0]))
+
 
 def levels_at(week: Week, minutes: Array, otherwise: float) -> Array:
     if not week:

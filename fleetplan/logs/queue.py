@@ -13,6 +13,7 @@ from fleetplan.model.results import Array
 
 SLACK = 0.03  # hours: logs round their times
 _TELLING = 4  # misfits that would be expected with no queue, for their absence to count
+_PLAIN = 8.0  # as many make it plain enough to overrule the posts that were given
 
 
 class Spans(NamedTuple):
@@ -96,3 +97,16 @@ def fewest_posts(spans: Spans) -> tuple[int, Overtaking]:
         else:
             low = middle
     return high, found
+
+
+def other_posts(spans: Spans, today: int, today_fits: bool) -> tuple[int, Overtaking] | None:
+    """The posts that the stops plainly queued for, if they are not `today`'s.
+
+    Overtaking ends abruptly at a queue's true number of posts. After a delay it only fades.
+    """
+    posts, found = fewest_posts(spans)
+    near = not today_fits and posts <= today + 2
+    if posts == today or not found.shows_a_queue or not (near or found.by_chance >= _PLAIN):
+        return None
+    fewer = Overtaking.of(spans, Staff(posts - 1)) if posts > 1 else Overtaking(0, 0)
+    return (posts, found) if fewer.seen >= 0.85 / posts**0.5 * fewer.by_chance else None

@@ -82,8 +82,7 @@ def comings_and_goings(log: Stoppages, known: Presence, likely: Presence) -> lis
                 f"Machines that seem to {verb}, around {when}: "
                 f"{quoted((log.machine_names[i] for i in machines), 6)}. They count for the whole "
                 f"window in MTBF, but not in a plan. Add a column {role.capitalize()}, "
-                "or narrow the "
-                "window with --from and --to."
+                "or narrow the window with --from and --to."
             )
     return warnings
 

@@ -149,14 +149,9 @@ def _by_posts(line: Timeline, stops: Stops, zero: float, staff: Staff, longest: 
         else:
             outages[:] = False
     rest, shown = queue.Spans(*(each[~outages] for each in spans)), None
-    if not staff.week:
-        fewest, evidence = queue.fewest_posts(rest)
-        if (
-            fewest != staff.posts
-            and evidence.shows_a_queue
-            and (evidence.by_chance >= 8 or not test.fits)
-        ):
-            staff, shown, test = Staff(fewest), fewest, evidence
+    if not staff.week and (other := queue.other_posts(rest, staff.posts, test.fits)):
+        shown, test = other
+        staff = Staff(shown)
     if not test.fits and np.sum(stops.down >= 0) - outages.sum() >= _FEW_STOPS:
         return replace(_by_statistics(line, stops, spans, staff), outages=int(outages.sum()))
     repair, release, _ = queue.first_come(rest, staff)

@@ -76,8 +76,8 @@ def shops_of(fleets: Sequence[Fleet]) -> list[list[int]]:
 def _check_names(fleets: Sequence[FleetInput], checks: Checks) -> None:
     """Crews are those of the Crews sheet; without one, those that fleets and shifts name."""
     listed = [crew.name for given in fleets for crew in given.fleet.crews]
-    named = (name for g in fleets for name in (g.fleet.crew, *(s.crew for s in g.fleet.shifts)))
-    others = filter(None, named)
+    said = (name for g in fleets for name in (g.fleet.crew, *(s.crew for s in g.fleet.shifts)))
+    others = filter(None, said)
     names = {name_key(name): name for name in listed or others}
     for given in fleets:
         fleet = given.fleet
@@ -135,8 +135,9 @@ def _crew(fleets: Sequence[FleetInput], key: CrewKey, checks: Checks) -> CrewInp
     name = next(named, UNNAMED if len(fleets) == 1 else f"{key[1]} crew")
 
     def agreed(field: str) -> Any:
-        stated: list[tuple[Any, str]] = [*_stated(fleets, key, field)]
-        (first, place), *others = stated or [(None, "")]
+        if not (stated := [*_stated(fleets, key, field)]):
+            return None
+        (first, place), *others = stated
         for value, other in others:
             if abs(value - first) > 1e-9 * abs(first):
                 checks.add(

@@ -121,25 +121,32 @@ class _Loads:
         span = sorted((own, rival))
         if confidence.get(own, 0) + others[rival] < 0.7:
             weights = np.round(np.array([*confidence.values()]) * _CELLS).astype(int)
-            span = np.quantile(np.repeat([*confidence], weights), [0.1, 0.9], method="nearest")
-        risk, safest, cells = None, None, range(_CELLS // 10, _CELLS, _CELLS // 5)
-        if problem.prices.any:
-            points = dict.fromkeys([best, *filter(None, map(self.best, cells))])
-            safest = min(points, key=lambda p: sum(self.at(c).cost(p, 1) for c in cells))
-        if today and safest:
-            losses = [max(0, self.saving(c, today, self.best(c) or today)) for c in cells]
-            risk = float(np.mean(losses))
+            drawn = np.repeat([*confidence], weights)
+            span = np.quantile(drawn, [0.1, 0.9], method="nearest").tolist()
+        cells = range(_CELLS // 10, _CELLS, _CELLS // 5)
+
+        def regret(point: Point) -> float:
+            return float(
+                np.mean([max(0, self.saving(c, point, self.best(c) or point)) for c in cells])
+            )
+
+        rivals = dict.fromkeys([best, *filter(None, map(self.best, cells))])
+        safest = min(rivals, key=regret) if problem.prices.any else None
         # The estimate lies so many standard errors from where the rival takes over.
         beyond = sum(p for posts, p in others.items() if (posts > own) == (rival > own))
         errors = float(-special.ndtri(min(max(beyond, 0.01), 0.49)))
-        more = max(0.5, (special.ndtri(0.95) / errors) ** 2 - 1) * fit.window_h
+        narrower = special.ndtri(0.95) / errors
+        if safest:  # a near tie is settled too once the wrong choice loses under 1% of the cost
+            yearly = problem.cost(best, 1) * HOURS_A_YEAR
+            narrower = min(narrower, max(2, regret(safest) / (0.01 * yearly)))
+        more = max(0.5, narrower**2 - 1) * fit.window_h
         factors, (_, drift) = fit.evidence.split.factors, fit.evidence.drift
         chance = np.sqrt(sum(1 / max(weight, 1) for weight in fit.evidence.weights))
         doubts = {"the log's length": chance, "repair times": np.log(factors).std(), "drift": drift}
         return Doubt(
-            posts=(int(span[0]), int(span[1])),
-            safest_posts=safest and self.posts(safest),
-            risk_of_today_per_year=risk,
+            posts=tuple(span),
+            safest_posts=self.posts(safest) if safest else None,
+            risk_of_today_per_year=regret(today) if today and safest else None,
             more_log_h=float(more),
             limited_by=max(doubts, key=doubts.__getitem__),
         )

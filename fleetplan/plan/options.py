@@ -41,10 +41,10 @@ class Options:
         if level not in self._efforts:  # one for all options, so that they share random numbers
             typical = self.space.shop(self.base, self.space.guess(self.base))
             self._efforts[level] = simulator.screening(typical, level)
-        result: LongRun = simulator.look(
+        looked: LongRun = simulator.look(
             shop, sampling.seed, self._efforts[level], choose.why_simulated(shop)
         )
-        return result
+        return looked
 
     def _key(self, point: Point, level: int) -> tuple[Point, int]:
         return point, 0 if point in self._exact else level

@@ -48,7 +48,7 @@ def undecided(plan: Plan, doubt: Doubt) -> Iterator[str]:
     elif doubt.more_log_h > 10 * HOURS_A_YEAR:
         yield "The two are so close that over ten more years of log would be needed to settle it."
     else:
-        yield f"About {period(doubt.more_log_h)} more of log would settle it."
+        yield f"About {period(doubt.more_log_h)} more of log would settle it, or show it a tie."
 
 
 def certainty(plan: Plan, best: Option) -> Iterator[str]:

@@ -12,7 +12,7 @@ from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.case import Case
 from fleetplan.plan.results import Option, Plan, Variation
 from fleetplan.report import inputs, performance
-from fleetplan.report.formats import counted, money, percent, shown
+from fleetplan.report.formats import counted, money, percent
 from fleetplan.report.model import Chart, Column, Report, Section, Table
 from fleetplan.report.performance import in_currency
 from fleetplan.report.plan_findings import findings, recommendation, shop_recommendation
@@ -45,16 +45,20 @@ def _parts(plan: Plan) -> list[str]:
 
 
 def _worth_showing(plan: Plan) -> list[Option]:
-    """Without the options beyond one that the last post did not improve, to the digits shown."""
+    """Of the options that more posts no longer improve, only the first two."""
 
-    def gives(option: Option) -> tuple[Any, ...]:
-        shares = (shown(share, "percent") for share in (option.kpm, option.p_required))
-        return option.spares, option.call_out, *shares
+    def improves(other: Option, option: Option) -> bool:
+        def gains(key: str) -> bool:
+            noise = max(5e-5, *((each.margin or {}).get(key, 0) for each in (other, option)))
+            return bool((getattr(other, key) or 0) > (getattr(option, key) or 0) + noise)
 
-    named, kept, seen = (plan.recommended, plan.today, plan.best_reachable), [], Counter[Any]()
+        return other.spares == option.spares and (gains("kpm") or gains("p_required"))
+
+    named, kept, flat = (plan.recommended, plan.today, plan.best_reachable), [], Counter[int]()
     for option in plan.options:
-        seen[gives(option)] += 1
-        if seen[gives(option)] <= 2 or any(option is each for each in named):
+        improved = bool(plan.shop) or any(improves(other, option) for other in plan.options)
+        flat[option.spares] += not improved
+        if improved or flat[option.spares] <= 2 or any(option is each for each in named):
             kept.append(option)
     return kept
 

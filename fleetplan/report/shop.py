@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from fleetplan.engine.performance import Measures
-from fleetplan.report.formats import counted, hours, listed, percent
+from fleetplan.report.formats import about, counted, listed, percent
 from fleetplan.report.model import Chart, Column, Section
 from fleetplan.report.tables import table_from
 
@@ -50,7 +50,7 @@ def shop_findings(result: Measures) -> Iterator[str]:
         if crew.machines_waiting > 1e-4:
             yield (
                 f"The bottleneck is {name}: its posts are busy {percent(crew.utilisation)} of "
-                f"their time, and a job waits {hours(crew.mean_wait_h or 0)} for one."
+                f"their time, and a job waits {about(crew.mean_wait_h or 0):,g} h for one."
             )
     if result.call_out:
         yield f"The contractor takes {percent(result.call_out_share)} of the failures."
@@ -58,7 +58,7 @@ def shop_findings(result: Measures) -> Iterator[str]:
     if planned:
         name, job = min(planned.items(), key=lambda each: each[1].on_schedule or 0)
         if (job.on_schedule or 0) >= _KEEPS_UP:
-            yield f"Planned work keeps up: '{name}' waits {hours(job.mean_wait_h or 0)} once due."
+            yield f"Planned work keeps up: '{name}' waits {about(job.mean_wait_h or 0):,g} h once due."
         else:
             yield (
                 f"Planned work does not keep up: only {job.on_schedule:.0%} of '{name}' gets done. "

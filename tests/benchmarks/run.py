@@ -343,7 +343,7 @@ if __name__ == "__main__":
             machines,
         )
     }
-    print("| What | Measured | Goal |\n---|---|---|")
+    print("| What | Measured | Goal |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         for name in sys.argv[1:] or benchmarks:

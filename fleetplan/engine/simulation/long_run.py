@@ -7,6 +7,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from fleetplan.engine.calendar import calendar_of
 from fleetplan.engine.simulation import kernel, world
 from fleetplan.engine.simulation.warm_up import warm_up
 from fleetplan.engine.steady import Effort, Flow, LongRun, Spread, Steady, half_width, kpm_by_down
@@ -83,8 +84,9 @@ def _week(shop: Shop, seed: int, effort: Effort) -> list[Array]:
         world.world_of(shop), script, range(_RUNS), "Simulating the week", None, False
     )
     down = runs.seen[..., kernel.DOWN_NOW].astype(int)
+    period = 24 if calendar_of(shop).daily else 168
     return [
-        kpm_by_down(fleet)[down[..., index]].reshape(-1, 168).mean(axis=0)
+        np.resize(kpm_by_down(fleet)[down[..., index]].reshape(-1, period).mean(axis=0), 168)
         for index, fleet in enumerate(shop.fleets)
     ]
 

@@ -226,6 +226,7 @@ YES = Stems("^(y|yes|true|1|x|ja|j|si|s|sim|oui|да|так|evet|tak|ya|예|是)
 NO = Stems("^(n|no|false|0|nein|nao|non|нет|ні|hayir|nie|tidak|아니오|否)$")
 
 _TELLING = (FAILURE, STOP, BEGIN, END, RESTORED, DATE, TIME, DURATION, AMOUNT, CALLS, MACHINE)
+_PLAIN = 8.0  # as many make it plain enough to overrule the posts that were given
 _SHORT_UNITS = {"s", "d", "с", "д", "tag", "day", "dia", "день", "час", "hora", "a", "m", "saat"}
 _MORE_UNITS = {"год": 1.0, "saat": 1.0, "heures": 1.0, "jam": 1.0, "小时": 1.0}
 _MORE_UNITS |= dict.fromkeys(("dk", "dakika", "menit", "분", "分", "分钟"), 1 / 60)
