@@ -58,7 +58,8 @@ def shop_findings(result: Measures) -> Iterator[str]:
     if planned:
         name, job = min(planned.items(), key=lambda each: each[1].on_schedule or 0)
         if (job.on_schedule or 0) >= _KEEPS_UP:
-            yield f"Planned work keeps up: '{name}' waits {about(job.mean_wait_h or 0):,g} h once due."
+            wait = about(job.mean_wait_h or 0)
+            yield f"Planned work keeps up: '{name}' waits {wait:,g} h once due."
         else:
             yield (
                 f"Planned work does not keep up: only {job.on_schedule:.0%} of '{name}' gets done. "
