@@ -46,7 +46,7 @@ class Known:
     def stops(self, rng):
         end, week = self.weeks * 168, self.operating or ALWAYS
         back, free, ready, rows = [0.0] * self.machines, [0.0] * self.posts, [], []
-        outages, now = sorted(rng.uniform(0, end - 1500, self.outages)), 0.0
+        outages, now = sorted(rng.uniform(0, max(0, end - 1500), self.outages)), 0.0
         peak = max(1, 1 / self.growth)
         while now < end:
             now = _after(now, rng.exponential(self.mtbf / self.machines / peak), week)

@@ -5,7 +5,7 @@ import pytest
 from known_logs import Known
 from pytest import approx
 from reference_shop import hours
-from support import ROOT, data, fleet, run
+from support import ROOT, at, data, fleet, run, table
 
 CASES = ROOT / "tests" / "cases"
 COSTS = "--post-cost 150 --downtime-cost 500"
@@ -83,3 +83,16 @@ def test_a_busy_post_behind_a_delay_is_not_many_posts():
     path = Known(6, 33, 5.7, delay=12).write(np.random.default_rng(3))
     found = fleet("fit", path, "-r 1")
     assert found["agreement"]["agrees"] and found["mttr_h"] == approx(5.7, rel=0.3)
+
+
+@pytest.mark.parametrize("stops", [1, 4])
+def test_a_few_stops_show_no_hours(stops):
+    rows = [["A", at(50 * k + 3), at(50 * k + 4 + 3 * k)] for k in range(stops)]
+    path = table([["Machine", "Down", "Up"], *rows])
+    assert "only in the hours" not in run("fit", path, "-r 1 -n 2").output
+
+
+def test_a_rising_rate_is_not_sure_of_the_past_s_best():
+    known = Known(12, 110, 4, growth=1.7)
+    plan = fleet("optimise --log", known.write(np.random.default_rng(0)), "-r 1", COSTS)
+    assert plan["confidence"][str(min(range(1, 5), key=known.cost))] > 0.1

@@ -164,7 +164,7 @@ class LoggedFleet:
             mtbf=None if planned else gap,
             every=gap if planned else None,
             mttr=max(float(self.inside(split.repair)[rows].sum()) / count, 1e-6),
-            delay=other,
+            delay=max(other, 0.0),
             crew=crew,
             times=np.sort(times).tolist()
             if recorded and line.size <= limits.DETAILED_MACHINES

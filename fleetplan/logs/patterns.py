@@ -14,6 +14,8 @@ from fleetplan.model.shop import Bursts
 
 _RATE_CLASSES = 4
 
+_FEW = 30  # events, which show no pattern
+
 
 def _week_hours(line: Timeline, times: Array) -> Array:
     return np.asarray(((times + line.week_hour) % 168).astype(int))
@@ -31,7 +33,7 @@ def failures_by_hour(line: Timeline) -> Array:
 def _shrunk(counts: Array, exposure: Array) -> Array | None:
     """Each class's rate against the mean, drawn towards 1; None if they do not plainly differ."""
     seen = exposure > 0
-    if counts[seen].sum() < 30:
+    if counts[seen].sum() < _FEW:
         return None
     expected = exposure[seen] * counts[seen].sum() / exposure.sum()
     squares, freedom = float(np.sum((counts[seen] - expected) ** 2 / expected)), int(seen.sum()) - 1
@@ -100,6 +102,8 @@ def bursts_of(line: Timeline, mttr: float) -> Bursts | None:
 
 def _hours_kept(counts: Array) -> tuple[str, Array] | None:
     """The fewest days and hours of the day that hold nearly all of `counts`, if that is few."""
+    if counts.sum() < _FEW:
+        return None
     grid, best = counts.reshape(7, 24), None
     for first, length in product(range(24), range(4, 25)):
         hours = (first + np.arange(length)) % 24

@@ -111,13 +111,26 @@ def kpm_range(shares_down: Array) -> dict[str, float]:
     return {name: float(np.quantile(1 - shares_down, share)) for name, share in _SHARES.items()}
 
 
+def _trend_ahead(rates: Array) -> tuple[float, float]:
+    """A slow, even trend hides from the filter, but not from a line through all the blocks."""
+    if len(rates) < 12:
+        return 0.0, 0.0
+    (slope, _), spread = np.polyfit(np.linspace(-1, 1, len(rates)), rates, 1, cov=True)
+    if slope**2 <= 2.6**2 * spread[0, 0] + 1e-9:  # chance passes this 1 time in 100
+        return 0.0, 0.0
+    level = float(np.log(max(1 + slope, 0.1)))
+    return level, abs(level) / 2
+
+
 def level_ahead(line: Timeline) -> tuple[float, float]:
     """Where the log plainly drifts: the logarithm of its recent failure rate against its mean,
     and the standard deviation of that over the next year. Both are 0 for a steady log."""
     series = Series.of(line, line.log.hours, np.inf)
     chances = series.drift_chances(series.events)
-    if chances[:2].sum() > 0.5 * _PRIOR[:2].sum() or not series.events.any():
+    if not series.events.any():
         return 0.0, 0.0
+    if chances[:2].sum() > 0.5 * _PRIOR[:2].sum():
+        return _trend_ahead(series.events / series.events.mean())
     drift = float(chances @ _DRIFTS)
     memory = 0.5 ** (series.hours * np.arange(len(series.events))[::-1] / QUARTER * drift / 0.35)
     recent = max(np.average(series.events, weights=memory) / series.events.mean(), 0.1)

@@ -10,7 +10,6 @@ from typing import Any
 
 from fleetplan.report.model import Figure
 
-STYLES = ("text", "given", "count", "number", "hours", "percent", "probability", "money")
 COLOURS = ("2B6CB0", "DD7A1F", "2F8F6B", "B8436B", "7A5FB5", "6B7280", "17A2B8", "9C7A1E")
 INKS = tuple(f"#{colour}" for colour in COLOURS)
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")

@@ -15,7 +15,10 @@ class Figure(NamedTuple):
 
 
 class Column(NamedTuple):
-    """`style` is one of `formats.STYLES`. A narrow terminal drops the highest `spare` first."""
+    """`style` is text, given, count, number, hours, percent, probability or money.
+
+    A narrow terminal drops the highest `spare` first.
+    """
 
     header: str
     style: str = "text"
