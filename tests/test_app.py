@@ -3,6 +3,7 @@
 import http.client
 import json
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -16,7 +17,7 @@ from support import WORKBOOKS, data, fleet, program, table, workbook
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 COSTS = {"Posts": "1", "Post cost (per hour)": "40", "Downtime cost (per hour)": "500"}
 
 
@@ -171,3 +172,13 @@ def test_uploads_bear_our_names_and_go_on_exit():
         (kept,) = Path("temp").glob("*/*")
         assert "mine" not in kept.name
     assert not [*Path("temp").iterdir()]
+
+
+def test_a_wrong_role_can_be_put_right(page):
+    page.set_input_files("#upload", table(stops("A", "2025-01-13", "2025-02-14", "2025-03-20")))
+    page.get_by_label("Role of Up").select_option("down")
+    expect(page.locator("#reading [role=alert]")).to_be_visible()
+    page.get_by_label("Role of Up").select_option("up")
+    expect(page.get_by_label("Role of Up")).to_have_attribute("title", re.compile("back in"))
+    page.get_by_label("Role of Down").select_option("down")
+    expect(page.locator("#reading .answer")).to_contain_text("1 machine, 3 stops, 9.00 hours")

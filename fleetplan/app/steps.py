@@ -13,7 +13,7 @@ from fleetplan.model import schema
 from fleetplan.model.errors import InputError
 from fleetplan.model.inspection import Choice, Question, typed
 from fleetplan.model.progress import progress
-from fleetplan.report.formats import shown
+from fleetplan.report.formats import counted, shown
 from fleetplan.report.render.templates import templates
 from fleetplan.sheets.flags import Request
 from fleetplan.study import commands
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from fleetplan.study.opened import Opened
 
 TEMPLATES = templates("fleetplan.app")
-TEMPLATES.globals |= {"shown": shown, "dumps": json.dumps, "roles": schema.LOG_ROLES}
+TEMPLATES.globals.update(shown=shown, counted=counted, dumps=json.dumps, roles=schema.LOG_ROLES)
 
 
 @dataclass

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from fleetplan.model.errors import nearest, quoted, refuse, suggestion
-from fleetplan.model.schema import FLEETS, SHEETS, Sheet
+from fleetplan.model.schema import FLEETS, LOG, SHEETS, Sheet
 from fleetplan.sheets.files.book import Book
 from fleetplan.sheets.files.grid import is_blank
 from fleetplan.sheets.flags import Request
@@ -98,7 +98,8 @@ class InputBook:
 
     @property
     def looks_like_fleets(self) -> bool:
-        return any(self._fits(name, alone=False) for name in self.others)
+        ours = self.named.keys() - {LOG}
+        return bool(ours) or any(self._fits(name, alone=False) for name in self.others)
 
     def _fits(self, name: str, alone: bool) -> bool:
         grid, own = self.book.sheet(name), _BY_NAME.get(squeezed(name))

@@ -52,7 +52,7 @@ class Opened:
 
     @cached_property
     def is_log(self) -> bool:
-        """Any file is, unless it has a Fleets sheet, or such headers and no log."""
+        """Any file is, unless it has a Fleets sheet, or looks like fleets and holds no log."""
         inputs = None
         try:
             inputs = InputBook(self._book(None), Findings())
