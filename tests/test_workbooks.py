@@ -187,4 +187,10 @@ def test_many_fleets_share_their_sheets():
         "-o plan.xlsx",
     )
     book = values("plan.xlsx")
-    assert (len(book["Comparison"]), len(book["Options"])) == (1 + 13, 1 + sum(range(2, 15)))
+    assert len(book["Comparison"]) == 1 + 13
+    # A fleet's options stop at the second that is within 0.005 points of Kg, the most there is.
+    shown = 0
+    for n in range(2, 15):
+        kpms = (kpm_of(birth_death(n, r, 9, 1)[1], n) for r in range(1, n + 1))
+        shown += min(n, 2 + sum(kpm < 0.9 - 5e-5 for kpm in kpms))
+    assert len(book["Options"]) == 1 + shown

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from fleetplan.app import form as fields
 from fleetplan.app.form import Form, flags_of
 from fleetplan.model import schema
-from fleetplan.model.errors import InputError
-from fleetplan.model.inspection import Choice, Question, typed
+from fleetplan.model.errors import InputError, typed
+from fleetplan.model.inspection import Choice, Question
 from fleetplan.model.progress import progress
 from fleetplan.report.formats import counted, shown
 from fleetplan.report.render.templates import templates

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -48,8 +49,42 @@ def _option(field: schema.Field, hidden: bool) -> click.Option:
     )
 
 
-class _Grouped(click.Command):
-    """Its help lists the flags under the schema's groups."""
+def _params(name: str, file: str) -> list[click.Parameter]:
+    """A command takes fleet flags that it does not use, with a warning."""
+    sheet = schema.sheet_of(name)
+    fields = [_FLEET if field is schema.FLEET else field for field in sheet.fields]
+    used = [f for f in fields if f.key in schema.USES[name] and (file, f.key) != ("LOG", "log")]
+    unused = [f for f in fields if f.key not in schema.USES[name] and sheet is schema.FLEETS]
+    return [
+        click.Argument(
+            ["file"],
+            required=not file.startswith("["),
+            metavar=file,
+            type=click.Path(path_type=Path, readable=False),
+        ),
+        click.Option(
+            ["-o", "--output", "outputs"],
+            multiple=True,
+            metavar="PATH",
+            type=click.Path(path_type=Path, readable=False),
+            help="Write the report: .xlsx, .html, .csv or .json. Repeatable.",
+        ),
+        click.Option(["--json", "as_json"], is_flag=True, help="Print JSON, and nothing else."),
+        *(_option(field, hidden=field in unused) for field in (*used, *unused, schema.ENCODING)),
+    ]
+
+
+class _Reporting(click.Command):
+    """Its flags are made when it is used, and its help lists them under the schema's groups."""
+
+    def __init__(self, make_params: Callable[[], list[click.Parameter]], **rest: Any) -> None:
+        super().__init__(**rest)
+        self._make_params = make_params
+        del self.params
+
+    @cached_property
+    def params(self) -> list[click.Parameter]:  # type: ignore[override]
+        return self._make_params()
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         group_of = {field.key: name for name, fields in schema.GROUPS.items() for field in fields}
@@ -69,26 +104,5 @@ class _Grouped(click.Command):
 
 
 def reporting(name: str, file: str) -> Callable[[Callable[..., Any]], click.Command]:
-    """A command that reports. It takes fleet flags that it does not use, with a warning."""
-    sheet = schema.sheet_of(name)
-    fields = [_FLEET if field is schema.FLEET else field for field in sheet.fields]
-    used = [f for f in fields if f.key in schema.USES[name] and (file, f.key) != ("LOG", "log")]
-    unused = [f for f in fields if f.key not in schema.USES[name] and sheet is schema.FLEETS]
-    params: list[click.Parameter] = [
-        click.Argument(
-            ["file"],
-            required=not file.startswith("["),
-            metavar=file,
-            type=click.Path(path_type=Path, readable=False),
-        ),
-        click.Option(
-            ["-o", "--output", "outputs"],
-            multiple=True,
-            metavar="PATH",
-            type=click.Path(path_type=Path, readable=False),
-            help="Write the report: .xlsx, .html, .csv or .json. Repeatable.",
-        ),
-        click.Option(["--json", "as_json"], is_flag=True, help="Print JSON, and nothing else."),
-        *(_option(field, hidden=field in unused) for field in (*used, *unused, schema.ENCODING)),
-    ]
-    return click.command(name, cls=_Grouped, params=params)
+    """A command that reports. `file` is how its usage line shows the argument."""
+    return click.command(name, cls=_Reporting, make_params=partial(_params, name, file))

@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from fleetplan.model.inspection import typed
+from fleetplan.model.errors import typed
 from fleetplan.model.progress import listener
 from fleetplan.report.formats import visible
 from fleetplan.report.render.data import json_text

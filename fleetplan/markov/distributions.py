@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from statistics import NormalDist
 
 import numpy as np
 
@@ -36,6 +35,8 @@ def exceeded(law: Law, chances: Array) -> Array:
             longest_first = np.sort(law.sample)[::-1]
             return np.asarray(longest_first[(chances * len(law.sample)).astype(int)])
         case "lognormal":
+            from statistics import NormalDist
+
             scores = -np.array(list(map(NormalDist().inv_cdf, chances.tolist())))
             return np.asarray(np.exp(_sigma(law) * (scores - _sigma(law) / 2)))
         case "gamma":

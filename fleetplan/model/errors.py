@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import difflib
 import math
-from collections.abc import Iterable, Iterator, Mapping
+import shlex
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from numbers import Real
 from typing import NamedTuple
@@ -49,6 +50,17 @@ def label(field: str) -> str:
     return " ".join(
         {"mtbf": "MTBF", "mttr": "MTTR", "cv": "CV", "kpm": "Kpm"}.get(w.lower(), w) for w in words
     )
+
+
+def typed(words: Sequence[str]) -> str:
+    """Arguments as they are pasted. Double quotes work in every shell, where they are safe."""
+
+    def quote(word: str) -> str:
+        if shlex.quote(word) == word or set(word) & set('"$`\\!'):
+            return shlex.quote(word)
+        return f'"{word}"'
+
+    return " ".join(map(quote, words))
 
 
 def quoted(names: Iterable[object], most: int = 8) -> str:

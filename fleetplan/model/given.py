@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from fleetplan.model.fault_tree import FaultTree
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import Costs, Sampling, Search, Window
 from fleetplan.model.record import Stoppages
 from fleetplan.model.schema import Sheet
-from fleetplan.model.state_model import StateModel
+
+if TYPE_CHECKING:
+    from fleetplan.model.fault_tree import FaultTree
+    from fleetplan.model.state_model import StateModel
 
 Values = Mapping[str, Any]
 """One row of a sheet, by the schema's keys."""

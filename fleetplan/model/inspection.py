@@ -2,24 +2,13 @@
 
 from __future__ import annotations
 
-import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from fleetplan.model.errors import typed
 from fleetplan.model.record import Stoppages
 from fleetplan.model.results import Result, flat, internal
-
-
-def typed(words: Sequence[str]) -> str:
-    """Arguments as they are pasted. Double quotes work in every shell, where they are safe."""
-
-    def quote(word: str) -> str:
-        if shlex.quote(word) == word or set(word) & set('"$`\\!'):
-            return shlex.quote(word)
-        return f'"{word}"'
-
-    return " ".join(map(quote, words))
 
 
 @dataclass(frozen=True, kw_only=True)

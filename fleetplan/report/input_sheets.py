@@ -5,18 +5,20 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fleetplan.model import schema
-from fleetplan.model.fault_tree import FaultTree
 from fleetplan.model.fleet import Demand
 from fleetplan.model.given import FleetInput, Lists, Values
 from fleetplan.model.record import HOUR, StateLog, Stoppages, moment_text
 from fleetplan.model.schema import RENAMED
-from fleetplan.model.state_model import StateModel
 from fleetplan.report.model import Column, Table
+
+if TYPE_CHECKING:
+    from fleetplan.model.fault_tree import FaultTree
+    from fleetplan.model.state_model import StateModel
 
 _READING = set(schema.keys_of("Logs")) - {"delay_after"}
 

@@ -6,14 +6,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import accumulate
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from fleetplan.logs.results import Fit, Rates
 from fleetplan.markov.shapes import SIGNIFICANT
 from fleetplan.report.formats import counted, hours, percent, period
 from fleetplan.report.inputs import Line, inputs_table
 from fleetplan.report.model import Chart, Column, Section, Table
 from fleetplan.report.tables import table_from
+
+if TYPE_CHECKING:
+    from fleetplan.logs.results import Fit, Rates
 
 
 def bound(key: str, side: int, rates: Rates) -> float | None:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-from fleetplan.logs.results import Fit
 from fleetplan.model.units import HOURS_A_YEAR
-from fleetplan.plan.results import Doubt, Option, Plan
 from fleetplan.report.formats import about, counted, money, percent, period
 from fleetplan.report.shop import staffing
+
+if TYPE_CHECKING:
+    from fleetplan.logs.results import Fit
+    from fleetplan.plan.results import Doubt, Option, Plan
 
 
 def disagreement(fit: Fit | None) -> Iterator[str]:

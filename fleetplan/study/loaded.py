@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 from fleetplan.model import schema
 from fleetplan.model.errors import Checks, label, refuse, suggestion
-from fleetplan.model.inspection import Inspection
 from fleetplan.sheets.flags import Request
 from fleetplan.study import commands
 from fleetplan.study.answer import Answer
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
     from fleetplan.machine.history import History
     from fleetplan.machine.states import StatesResult
     from fleetplan.machine.tree import TreeResult
+    from fleetplan.model.inspection import Inspection
     from fleetplan.plan.results import Plan
     from fleetplan.sheets.files.book import Book
 

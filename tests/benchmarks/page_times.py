@@ -25,7 +25,9 @@ def measured(log):
     with sync_playwright() as driver:
         page, role = driver.chromium.launch(executable_path=path).new_page(), None
         start = time.perf_counter()
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        with subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True
+        ) as server:
             try:
                 page.goto(server.stdout.readline())
                 ready = time.perf_counter() - start

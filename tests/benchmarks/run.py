@@ -8,6 +8,7 @@ import os
 
 os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"))
 
+import compileall
 import datetime as dt
 import json
 import random
@@ -343,6 +344,7 @@ if __name__ == "__main__":
             machines,
         )
     }
+    compileall.compile_dir(ROOT / "fleetplan", quiet=1)  # an install has its bytecode
     print("| What | Measured | Goal |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from fleetplan.model.errors import Fault, InputError, refuse
-from fleetplan.model.inspection import ColumnReading, Inspection, typed
+from fleetplan.model.errors import Fault, InputError, refuse, typed
+from fleetplan.model.inspection import ColumnReading, Inspection
 from fleetplan.model.record import StateLog, Stoppages
 from fleetplan.sheets.files.book import Book
 from fleetplan.sheets.files.grid import text_of
