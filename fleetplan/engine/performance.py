@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -127,7 +127,7 @@ def _kpm_from_mean_kg(result: LongRun, sampling: Sampling) -> float:
     mttr = system.mean_kind.mttr
     kind = Kind(system.machines, mttr * system.kg / (1 - system.kg), mttr)
     shop = Shop((system._replace(kinds=(kind,)),), result.shop.crews)
-    return choose.steady(shop, sampling).fleets[0].kpm()
+    return choose.steady(shop, replace(sampling, failures=0)).fleets[0].kpm()
 
 
 class ShopFigures:
