@@ -79,12 +79,12 @@ class _Reporting(click.Command):
 
     def __init__(self, make_params: Callable[[], list[click.Parameter]], **rest: Any) -> None:
         super().__init__(**rest)
-        self._make_params = make_params
+        self._make_params, self._own_params = make_params, self.params
         del self.params
 
     @cached_property
     def params(self) -> list[click.Parameter]:  # type: ignore[override]
-        return self._make_params()
+        return [*self._make_params(), *self._own_params]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         group_of = {field.key: name for name, fields in schema.GROUPS.items() for field in fields}
