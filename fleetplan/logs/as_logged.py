@@ -52,7 +52,7 @@ class LoggedFleet:
         self, line: Timeline, setting: Fleet, delay_after: float | None, sampling: Sampling
     ) -> None:
         self.line, self.setting, self.sampling, self.notes = line, setting, sampling, list[str]()
-        self.detailed = line.size <= limits.DETAILED_MACHINES and not line.log.daily
+        self.detailed = line.size <= limits.DETAILED_MACHINES and line.log.clocked
         self.trades = self._trades()
         stops, longest = line.jobs, delay_after or math.inf
         self.crew = stops.crew if self.trades else np.zeros(len(stops.down), dtype=int)

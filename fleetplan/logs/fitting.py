@@ -126,7 +126,7 @@ def _warnings(logged: LoggedFleet, crew_hours: str | None) -> Iterator[str]:
         )
     if failures < 2:
         yield "There are too few failures for more than bounds, and no shape is fitted."
-    if not (line.log.daily or line.operating) and (hours := patterns.operating_hours_shown(line)):
+    if line.log.clocked and not line.operating and (hours := patterns.operating_hours_shown(line)):
         yield (
             f"Machines fail only in the hours {hours}. If they work only then, add --operating "
             f'"{hours}": until then, downtime is paid round the clock.'
@@ -205,7 +205,7 @@ def _fit(logged: LoggedFleet, crew_hours: str | None) -> Fit:
         set_aside=log.set_aside,
         by_machine=tuple(sorted(machines, key=lambda machine: -machine.downtime_h)),
         by_cause=tuple(causes) if "cause" in log.columns else (),
-        failures_by_hour=None if log.daily else tuple(patterns.failures_by_hour(line).tolist()),
+        failures_by_hour=tuple(patterns.failures_by_hour(line).tolist()) if log.clocked else None,
         kpm_by_month=ranges.by_month(line),
         repair_shape=logged.repair_shape,
         uptime_shape=logged.uptime_shape,

@@ -26,6 +26,7 @@ def tidy(text: str) -> str:
     """Text with one kind of space, minus and digit, and no invisible marks."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
+        text = re.sub(r"(?![0-9])\d", lambda digit: str(int(digit[0])), text)
         text = "".join(c for c in text if unicodedata.category(c) != "Cf")
     return " ".join(text.split())
 

@@ -92,6 +92,11 @@ class Stoppages:
         """Whether it holds totals, for a day or a longer period."""
         return self.period > 0
 
+    @property
+    def clocked(self) -> bool:
+        """Whether stops begin at a time of day, and not just on a date."""
+        return not self.daily and bool((self.down % DAY).any())
+
     def only(self, rows: Array) -> Stoppages:
         """The same log with fewer rows."""
         arrays = ((name, getattr(self, name)) for name in _BY_ROW)

@@ -177,7 +177,7 @@ GROUPS: dict[str, tuple[Field, ...]] = {
     ),
     "Logs": (
         Field("log", "text", "A maintenance log to take MTBF and MTTR from."),
-        Field("sheet", "text", "The sheet to read, where a file has several that fit."),
+        Field("sheet", "text", "The sheet to read, if several fit. * joins a log's sheets."),
         Field("column", "list", "ROLE=HEADER: which column has a role. A+B joins two."),
         Field("where", "list", "HEADER=GLOB: keep only the rows that match."),
         Field("exclude", "list", "HEADER=GLOB: leave out the rows that match."),

@@ -11,12 +11,14 @@ HOURS_A_YEAR = 8760.0
 HOURS_A_WEEK = 168.0
 
 _TIME_WORDS = {
-    1 / 3600: "s sec secs second seconds сек с секунд seg sek",
-    1 / 60: "m min mins minute minutes minuten minutos хв хвилин хвилини мин минут минуты",
+    1 / 3_600_000: "ms msec millis milliseconds",
+    1 / 3600: "s sec secs second seconds сек с секунд seg sek 秒 초",
+    1 / 60: "m min mins minute minutes minuten minutos хв хвилин хвилини мин минут минуты "
+    "dk dakika menit phut 分 分钟 분",
     1.0: "h hr hrs hour hours hourly ч час часа часы часов годин година години годину годинах "
-    "часах std stunde stunden hora horas",
+    "часах std stunde stunden hora horas heure heures saat jam 時間 小时 시간",
     24.0: "d day days daily д дн день дня дні днів дни дней доба добу діб сут сутки суток "
-    "tag tage día días dia dias",
+    "tag tage día días dia dias 天",
     HOURS_A_WEEK: "w wk week weeks weekly тиж тиждень тижнів нед неделя неделю недель woche "
     "wochen semana semanas",
     HOURS_A_YEAR / 12: "mo month months monthly міс місяць місяців мес месяц месяцев monat mes",
@@ -106,7 +108,8 @@ _PART = re.compile(rf"({NUMBER}) ?([^\W\d]+)\.?,? ?")
 def parse_duration(text: str, style: Separators = TYPED, bare_hours: float = 1.0) -> float:
     """Hours in `90min`, `3d`, `1h 30m`, `1:30` or `PT1H30M`. A bare number is in `bare_hours`."""
     text = tidy(text).casefold()
-    text = re.sub(r"^(\d+)h([0-5]\d)$", r"\1:\2", text)
+    text = re.sub(r"^(\d+)h([0-5]\d)$", r"\1:\2", text).replace(" and ", " ")
+    text = re.sub(r"^(\d+)[.: ](?=\d\d:\d\d:\d\d)", r"\1d ", text)
     if (clock := _CLOCK.fullmatch(text) or _ISO.fullmatch(text)) and any(clock.groups()):
         days, hours, minutes, seconds = (
             float((g or "0").replace(",", ".")) for g in clock.groups()

@@ -23,22 +23,41 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Signs and everyday characters, as bytes. Korean would pass for Chinese, so it is tried first.
+_COMMON_LETTERS = {
+    "cp949": rb"[\xa1-\xa3\xb0-\xc8][\xa1-\xfe]",
+    "gb18030": rb"[\xa1-\xa3\xb0-\xd7][\xa1-\xfe]",
+    "cp932": rb"[\x81-\x98][\x40-\xfc]",
+    "cp950": rb"[\xa1-\xc6][\x40-\xfe]",
+}
+# Within a word, what would be a sign or an Icelandic letter in Western text.
+_OWN_LETTERS = {
+    "cp1250": rb"[a-z][\x9d\x9f\xa3\xb3\xb9\xbf][a-z]",
+    "cp1254": rb"[a-z][\xf0\xfd\xfe][a-z]",
+}
 _ERROR_VALUE = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|#+)")
 
 
-def _code_page(data: bytes) -> str:
-    """Cyrillic words are runs of high bytes, while Western accents stand among plain letters."""
-    high = b" ".join(re.findall(rb"[\w\x80-\xff]*[\x80-\xff][\w\x80-\xff]*", data[:500_000]))
-    runs = len(re.findall(rb"[\xc0-\xff](?=[\xb2\xb3\xba\xbf-\xff])", high))
-    if runs <= len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", high)):
-        return "cp1252"
-    if len(high) > 200:
-        from charset_normalizer import from_bytes
+def _is_east_asian(data: bytes, encoding: str) -> bool:
+    """Whether all of it can be read so, with nearly all its characters among the common ones."""
+    try:
+        letters = {c for c in set(data.decode(encoding)) if not c.isascii()}
+    except UnicodeError:
+        return False
+    codes = [letter.encode(encoding, "replace") for letter in letters]
+    common = sum(bool(re.fullmatch(_COMMON_LETTERS[encoding], code)) for code in codes)
+    return common >= max(6, 0.9 * len(letters))
 
-        best = from_bytes(high, cp_isolation=["cp1251", "cp949", "cp932", "gb18030"]).best()
-        if best and best.coherence > 0.1:
-            return best.encoding
-    return "cp1251"
+
+def _code_page(data: bytes) -> str:
+    """Cyrillic words are runs of high bytes, while Latin accents stand among plain letters."""
+    if found := next((each for each in _COMMON_LETTERS if _is_east_asian(data, each)), None):
+        return found
+    head = data[:500_000]
+    runs = len(re.findall(rb"[\xc0-\xff](?=[\xb2\xb3\xba\xbf-\xff])", head))
+    if runs > len(re.findall(rb"[A-Za-z][\xc0-\xff]|[\xc0-\xff][A-Za-z]", head)):
+        return "cp1251"
+    return next((name for name, own in _OWN_LETTERS.items() if re.search(own, head)), "cp1252")
 
 
 def _check_not_damaged(data: bytes, first_fault: int, file: str) -> None:

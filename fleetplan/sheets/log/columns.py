@@ -79,12 +79,26 @@ class Column:
         kinds = Counter(filter(None, map(kind_of, self.sample)))
         if kinds["number"] and (dated := self.serial_kind(hinted_only=True)):
             kinds[dated] += kinds.pop("number")
+        elif kinds["number"] and self._counts_in_sixties():
+            kinds["clock"] += kinds.pop("number")
         total = kinds.total()
         if kinds["moment"] + kinds["date"] >= max(1, 0.3 * total):
             return "moment" if kinds["moment"] > 0.05 * total else "date"
         if total and kinds["text"] <= 0.5 * total:
             return max(("length", "clock", "number"), key=kinds.__getitem__)
         return "text" if total else ""
+
+    def _counts_in_sixties(self) -> bool:
+        """Whether bare numbers run like 658, 1823 and 2359: any minute of many hours, never 60."""
+        texts = set(map(text_of, self.sample))
+        if not all(re.fullmatch(r"\d{1,4}", text) for text in texts):
+            return False
+        if words.MACHINE(self.words) or words.CODE(self.words) or words.DURATION(self.words):
+            return False
+        texts = {text for text in map(text_of, set(self.looked_at)) if text.isdecimal()}
+        hours, minutes = np.divmod([int(text[:9]) for text in texts], 100)
+        varied = len(set(hours)) >= 6 and len(set(minutes)) >= 20
+        return bool(varied and hours.max() <= 24 and 50 <= minutes.max() < 60)
 
     def serial_kind(self, hinted_only: bool) -> str:
         """Whether bare numbers are dates. 20250131 tells by itself; 45688 may be anything."""

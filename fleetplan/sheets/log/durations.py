@@ -37,6 +37,15 @@ def _looks_dotted(values: Array) -> bool:
     return bool(np.isin(cents, (15, 45)).any() and np.mean(np.isin(cents, (25, 50))) < 0.3)
 
 
+def _looks_like_days(values: Array) -> bool:
+    """0.03125 and 0.5625: a time that lost its format is a fraction of a day, in whole minutes."""
+    values = np.unique(values[values > 0])
+    if len(values) < 8:
+        return False
+    days, hours = (np.mean(np.abs(values * k - np.round(values * k)) < 0.01) for k in (1440, 60))
+    return bool(days > 0.95 and hours < 0.5 and np.median(values) < 1)
+
+
 def _unit(ledger: Ledger, column: Column, own: Lengths, down: Array, up: Array, daily: bool) -> str:
     layout, bare = ledger.layout, np.where(own.bare & ledger.live, own.value, np.nan)
     if re.search(r"\bh+[.,]mm\b", column.title.casefold()):
@@ -54,6 +63,8 @@ def _unit(ledger: Ledger, column: Column, own: Lengths, down: Array, up: Array, 
     guesses = ["h"]
     if _looks_dotted(bare[~np.isnan(bare)]):
         guesses = [HOURS_DOT_MINUTES, "h"]
+    elif not named and _looks_like_days(bare):
+        guesses = ["d", "h"]
     elif not named and _looks_like_minutes(ledger, bare, down, daily):
         guesses = ["s", "min"] if np.nanmedian(bare) > 1000 else ["min", "h"]
     elif not named and layout.why["duration"] == "the best guess":
@@ -73,6 +84,9 @@ def hours_of(
     ledger: Ledger, column: Column, own: Lengths, down: Array, up: Array, daily: bool
 ) -> Array:
     said = ledger.reading.duration_unit
+    if re.search(r"(?<!:)\bm+(in)?:s+(ec)?\b", column.title.casefold()):  # 12:30 is no hours
+        pairs = [isinstance(cell, str) and cell.count(":") == 1 for cell in column.cells]
+        own = own._replace(value=np.where(pairs, own.value / 60, own.value))
     if not said and (units := ledger.layout.one("unit")) and not words.unit_in(column.title):
         sizes = [TIME_UNITS.get(text_of(cell).casefold(), 1.0) for cell in units.cells]
         return own.hours(np.array(sizes))

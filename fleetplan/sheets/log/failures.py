@@ -10,7 +10,7 @@ from fleetplan.model.errors import quoted
 from fleetplan.model.record import DAY
 from fleetplan.model.results import Array
 from fleetplan.sheets.log import words
-from fleetplan.sheets.log.columns import Column
+from fleetplan.sheets.log.columns import Column, determines
 from fleetplan.sheets.log.rows import Ledger
 from fleetplan.sheets.log.spans import Spans
 
@@ -76,17 +76,31 @@ def _running_periods(ledger: Ledger, spans: Spans) -> None:
     ledger.leave_out(column.labels[0] == code, "running periods")
 
 
+def _names_faults(column: Column) -> bool:
+    plain = (value for value in column.values if not words.LOOKS_PLANNED(value))
+    return any(map(words.IS_UNPLANNED, column.values)) or any(map(words.IS_DOWN, plain))
+
+
+def _no_faults(column: Column) -> Array:
+    """Changeovers, bad weather and the like."""
+    return column.rows_where(words.IS_NO_FAULT) & ~column.rows_where(words.IS_DOWN)
+
+
 def leave_out_others(ledger: Ledger, spans: Spans) -> None:
     """Rows that are no stops: running periods, void orders, requests, jobs that stopped nothing."""
     layout = ledger.layout
     _running_periods(ledger, spans)
     if status := layout.one("status"):
-        _leave_out(ledger, status.rows_where(words.IS_VOID), "status", "cancelled or rejected")
+        void = words.YES if status.is_yes_no and words.IS_VOID(status.words) else words.IS_VOID
+        _leave_out(ledger, status.rows_where(void), "status", "cancelled or rejected")
         asked = status.rows_where(words.IS_REQUEST) | (
             status.rows_where(words.IS_OPEN) & (spans.hours == 0)
         )
         if not layout.reading.blank_ends:
             _leave_out(ledger, asked & np.isnan(spans.up), "status", "open requests")
+    for role in ("status", "type"):
+        if (column := layout.one(role)) and _names_faults(column):
+            _leave_out(ledger, _no_faults(column), role, "no fault of the machine")
     if stopped := layout.one("stopped"):
         marked = stopped.rows_where(words.YES)
         blank = (stopped.labels[0] < 0) & (not any(map(words.NO, stopped.values)))
@@ -96,7 +110,10 @@ def leave_out_others(ledger: Ledger, spans: Spans) -> None:
 
 def planned_rows(ledger: Ledger) -> Array:
     planned = np.any([np.zeros(len(ledger.live)), *ledger.matching("planned").values()], axis=0)
-    if column := ledger.layout.one("type"):
+    layout, status = ledger.layout, ledger.layout.one("status")
+    # Beside `Breakdown`, a status such as `Scheduled` is a kind of stop, not a stage of an order.
+    kinds = status if status and "type" not in layout.roles and _names_faults(status) else None
+    if column := layout.one("type") or kinds:
         if column.is_yes_no:
             rows = column.rows_where(words.NO if words.IS_UNPLANNED(column.words) else words.YES)
         else:
@@ -118,18 +135,60 @@ def planned_rows(ledger: Ledger) -> Array:
     return np.asarray(planned)
 
 
-def warn_of_planned_causes(ledger: Ledger, planned: Array) -> None:
-    """Free text may only look planned, so it is left to the user."""
-    if column := ledger.layout.one("cause"):
+def _commonest(column: Column, rows: Array) -> str:
+    name = column.labels[1][np.bincount(column.labels[0][rows]).argmax()]
+    return f'"{column.title}={glob.escape(name)}"'
+
+
+def _may_sort_stops(ledger: Ledger, column: Column, rows: Array) -> bool:
+    """A few words that vary within a machine, under a header that names a kind, or is unknown."""
+    title, codes = column.words, column.labels[0][rows]
+    if column.is_yes_no or not 1 < len(column.values) <= 12:
+        return False
+    if not 1 < len(set(codes) - {-1}) <= rows.sum() / 5 or determines(ledger.machine[rows], codes):
+        return False
+    if any(map(words.IS_CLOSED, column.values)) or words.CAUSE(title) or words.PART(title):
+        return False
+    if words.SORT(title) or words.STATE(title):
+        return not words.SYMPTOM(title) or any(map(words.IS_UNPLANNED, column.values))
+    if column.kind != "text" or title == "sheet":
+        return False
+    others = (words.PERSON, words.SHIFT, words.CREW, words.PLACE, words.ABOUT, words.NOT_DOWNTIME)
+    return not (words.is_known(title) or any(hint(title) for hint in (*others, words.SYMPTOM)))
+
+
+def warn_of_doubtful_failures(ledger: Ledger, planned: Array) -> None:
+    """Free text may only look like no failure, and a code may mean anything: the user knows."""
+    layout, counted, said = ledger.layout, ledger.live & ~planned, len(ledger.warnings)
+    if column := layout.one("cause"):
         rows = column.rows_where(words.IS_PLANNED) | column.rows_where(words.LOOKS_PLANNED)
-        rows &= ledger.live & ~planned & ~column.rows_where(words.IS_UNPLANNED)
-        if rows.any():
-            name = column.labels[1][np.bincount(column.labels[0][rows]).argmax()]
+        if (rows := rows & counted & ~column.rows_where(words.IS_UNPLANNED)).any():
             ledger.warnings.append(
                 f"{rows.sum():,} rows look like planned work ({_values(column, rows)}), but count "
-                f'as failures. To keep them apart, add --planned "{column.title}={name}", once '
+                f"as failures. To keep them apart, add --planned {_commonest(column, rows)}, once "
                 "for each cause."
             )
+        if (rows := _no_faults(column) & counted).any():
+            ledger.warnings.append(
+                f"{rows.sum():,} rows look like no fault of the machine ({_values(column, rows)}), "
+                f"but count as failures. To leave them out, add --exclude "
+                f"{_commonest(column, rows)}, once for each cause."
+            )
+    if (
+        planned.any()
+        or "type" in layout.roles
+        or layout.one("calls")
+        or len(ledger.warnings) > said
+    ):
+        return
+    unread = [*layout.roles.get("status", ()), *layout.roles.get("cause", ()), *layout.free()]
+    unread = [c for c in unread if not layout.filters_on(c) and _may_sort_stops(ledger, c, counted)]
+    for column in sorted(unread, key=lambda each: not words.SORT(each.words))[:1]:
+        ledger.warnings.append(
+            f"Every stop counts as a failure, whatever its '{column.title}' "
+            f"({_values(column, counted)}). If some are none, add --exclude or --planned "
+            f'"{column.title}=VALUE" for each.'
+        )
 
 
 def join_orders(ledger: Ledger, spans: Spans) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection, Sequence
 
 from fleetplan.model.errors import InputError, quoted, refuse
 from fleetplan.sheets.files.book import Book
@@ -12,6 +13,7 @@ from fleetplan.sheets.log.date_order import date_orders
 from fleetplan.sheets.log.machines import add_machine
 from fleetplan.sheets.log.moments import Calendar
 from fleetplan.sheets.log.reading import Layout, Reading
+from fleetplan.sheets.log.stacked import ALL_SHEETS, copy_each_other, stacked
 from fleetplan.sheets.log.table import LogTable
 from fleetplan.sheets.log.timing import add_times
 from fleetplan.sheets.workbook import sheet_called
@@ -73,13 +75,23 @@ def _lay_out(table: LogTable, reading: Reading, history: bool) -> Layout:
     return layout
 
 
+def _laid_out_alike(
+    book: Book, names: Sequence[str], named: Collection[str], log: LogTable
+) -> list[LogTable]:
+    """The sheets that have the log's headers, and dates under them."""
+    tables = (LogTable.of(book.sheet(name), named) for name in names)
+    return [each for each in tables if log.header and each.header == log.header and each.dated_rows]
+
+
 def find_log(book: Book, reading: Reading, history: bool, preferred: str | None = None) -> Layout:
-    """The sheet that was asked for; else the one that holds a log."""
+    """The sheets that were asked for; else the one that holds a log."""
     flags = (flag.partition("=")[2] for flag in reading.column)
     named = frozenset(squeezed(title) for titles in flags for title in titles.split("+"))
     names = [preferred] if preferred else book.names
     found, misses = dict[str, Layout](), list[tuple[int, InputError]]()
-    for name in [sheet_called(book, reading.sheet)] if reading.sheet else names:
+    if reading.sheet:
+        names = book.names if reading.sheet == ALL_SHEETS else [sheet_called(book, reading.sheet)]
+    for name in names:
         table = LogTable.of(book.sheet(name), named)
         try:
             found[name] = _lay_out(table, reading, history)
@@ -97,14 +109,23 @@ def find_log(book: Book, reading: Reading, history: bool, preferred: str | None 
     best = [name for name in found if 10 * sizes[name] >= max(sizes.values())]
     best = [name for name in best if merit(name) == max(map(merit, best))]
     best.sort(key=lambda name: (len(found[name].questions), -sizes[name]))
-    layout = found.pop(best[0])
-    if len(best) > 1:
+    layout = found[best[0]]
+    alike = _laid_out_alike(book, names, named, layout.table)
+    if len(alike) > 1 and reading.sheet:
+        layout, best = _lay_out(stacked(alike), reading, history), [t.grid.name for t in alike]
+    elif len(best) > 1 or (len(alike) > 1 and not copy_each_other(alike)):
         choices = [(f"'{name}', {sizes[name]:,} rows", ["--sheet", name]) for name in best]
+        if len(alike) > 1:
+            together = f"The {len(alike)} with these headers, together", ["--sheet", ALL_SHEETS]
+            choices.insert(len(choices) if copy_each_other(alike) else 0, together)
+        if choices[0][1][1] == ALL_SHEETS:
+            layout = _lay_out(stacked(alike), reading, history)
         layout.ask("Which sheet is the log?", choices)
         layout.questions.insert(0, layout.questions.pop())
-    elif found:
+        return layout
+    if unread := [name for name in found if name not in best]:
         layout.warnings.append(
-            f"{book.file}: the log is sheet '{best[0]}'. These look like logs too, but were not "
-            f"read: {quoted(found)} (--sheet)."
+            f"The log is {layout.table.grid.label}. These look like logs too, but were not "
+            f"read: {quoted(unread)} (--sheet)."
         )
     return layout

@@ -14,7 +14,7 @@ from fleetplan.model.results import Array
 from fleetplan.model.units import parse_duration
 from fleetplan.sheets.files.grid import Cell, Shown, elapsed_hours
 
-UNITS = {"h": 1.0, "min": 1 / 60, "s": 1 / 3600, "d": 24.0}
+UNITS = {"h": 1.0, "min": 1 / 60, "s": 1 / 3600, "d": 24.0, "ms": 1 / 3_600_000}
 
 
 class Lengths(NamedTuple):

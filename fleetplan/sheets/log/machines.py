@@ -126,17 +126,22 @@ def _settled(candidates: list[_Candidate]) -> list[_Candidate]:
     return kept
 
 
+def _apart_only_together(layout: Layout, best: _Candidate, other: Column) -> bool:
+    """Whether most of the candidate's overlaps are between rows that differ in `other`."""
+    codes = best.column.codes
+    both = np.where(codes < 0, -1, codes * (other.codes.max() + 2) + other.codes + 1)
+    return best.overlaps > 2 * _overlaps(both, *_spans(layout))
+
+
 def _check_places(layout: Layout, best: _Candidate) -> None:
     """The same id at two sites may be one machine that moves, or two machines."""
-    start, end = _spans(layout)
     for place in layout.free():
         title = place.words
         if not words.PLACE(title) or words.ABOUT(title) or layout.filters_on(place):
             continue
         if place is best.column or not place.values or determines(best.column.codes, place.codes):
             continue
-        both = np.where(best.column.codes < 0, -1, best.column.codes * 1000 + place.codes + 1)
-        if best.overlaps > 2 * _overlaps(both, start, end):
+        if _apart_only_together(layout, best, place):
             text = f"The same '{best.column.title}' is down at two '{place.title}' at once."
             readings = [[place, best.column], [best.column]]
             layout.ask_role("machine", f"{text} Which columns name the machine?", readings)
@@ -168,7 +173,10 @@ def add_machine(layout: Layout) -> None:
     if rivals or unsure:
         readings = [[each.column] for each in (best, *rivals[:4])]
         two = [sorted(readings[0] + readings[1], key=lambda c: c.index)] if rivals else []
-        layout.ask_role("machine", _QUESTION, [*readings, *two, []])
+        together = bool(rivals) and _apart_only_together(layout, best, rivals[0].column)
+        layout.ask_role(
+            "machine", _QUESTION, [*(two + readings if together else readings + two), []]
+        )
         return
     _check_places(layout, best)
     why = (

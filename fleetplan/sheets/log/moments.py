@@ -13,7 +13,7 @@ import numpy as np
 from fleetplan.model.numerals import tidy
 from fleetplan.model.record import DAY, HOUR
 from fleetplan.model.results import Array
-from fleetplan.sheets.files.grid import Cell, elapsed_hours
+from fleetplan.sheets.files.grid import Cell, elapsed_hours, text_of
 
 Parts = tuple[float, float, float, bool]
 BLANK: Parts = nan, nan, nan, False
@@ -32,10 +32,25 @@ _CLOCK = re.compile(
     r"(?:(?<![\d.:/])|(?<=\d{4}:))(\d{1,3})[:h]([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?"
     r"(?:([ap])\.? ?m\.?|uhr|hs?)? ?(z|utc|gmt)? ?(?:([+-])(\d\d?):?(\d\d)?)?$"
 )
-_DOTTED_CLOCK = re.compile(r"(^|(?<=\d{2}) )(\d\d?)\.([0-5]\d)(?:\.([0-5]\d))?( ?[ap]m)?$")
+_DOTTED_CLOCK = re.compile(
+    r"(^|(?<=\d{2}) )(\d\d?)\.([0-5]\d)(?:\.([0-5]\d)(?:[.,]\d+)?)?( ?[ap]m)?$"
+)
 NUMERIC_DATE = re.compile(r"(\d{1,4}) ?([./-]) ?(\d\d?) ?\2 ?(\d{4}|\d\d?)(?!\d)")
 _WEEKDAY = re.compile(r"^[^\W\d]{2,}\.?,? (?=\d+[./-]|\d+ [^\W\d]|[^\W\d])")
+_SPELT_CLOCK = re.compile(r"(\d\d?) ?[時时点시] ?(\d\d?) ?[分분](?: ?(\d\d?) ?[秒초])?$")
 _HALF_DAY = re.compile(r"(오전|오후|上午|下午|午前|午後) ?([\d:]+)$")
+_RESPELT = [
+    (re.compile(pattern), plain)
+    for pattern, plain in (
+        (r" ?\(\D+\)", ""),  # a weekday, or the name of a time zone
+        (r"^(\d{8})t(\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4"),
+        (r"^(\d{4}-\d\d-\d\d)[-_](?=\d\d[.:])", r"\1 "),
+        (r"^(\d+[./-]\d+[./-]\d+\.?),? (?:[-@/]|[a-zà]{1,4}\.?) (?=\d)", r"\1 "),  # at, um, klo
+        (r"^(\d+[./-]\d+[./-]\d+) ([0-2]\d)([0-5]\d)(?: ?h(?:rs?)?)?$", r"\1 \2:\3"),
+        (r"(:\d\d(?: ?[ap]m)?) (?!gmt)(?:[a-z]{2,3}t|msk|wib)\b(?= \d{4}$|$)", r"\1"),  # est
+        (r"^(.*?)(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? (\d{4}|\d+[./-]\d+[./-]\d+)$", r"\1\3 \2"),
+    )
+]
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 
 
@@ -85,6 +100,23 @@ def month_named(text: str) -> int:
     if not word.isalpha() or len(word) > 10:
         return 0
     return _MONTHS.get(word[:4]) or _MONTHS.get(word[:3], 0)
+
+
+def _clock_last(text: str) -> str:
+    """A moment in any usual spelling, as its date and then a clock time with colons."""
+    for pattern, plain in _RESPELT:
+        text = pattern.sub(plain, text)
+    return text
+
+
+def _with_leading_zeros(cells: set[Cell]) -> dict[Cell, str]:
+    """Among clock times such as 1430, 15 is a quarter past midnight."""
+    whole = {cell: int(text_of(cell)) for cell in cells if re.fullmatch(r"\d{1,6}", text_of(cell))}
+    numbers = np.array([*whole.values()])
+    if np.sum(numbers >= 100) <= len(numbers) / 2:
+        return {}
+    width = 6 if np.mean(numbers > 2400) > 0.5 else 4
+    return {cell: f"{number:0{width}}" for cell, number in whole.items()}
 
 
 class Calendar(NamedTuple):
@@ -148,6 +180,7 @@ class Calendar(NamedTuple):
         text = tidy(text).casefold()
         if _NOTHING.fullmatch(text):
             return BLANK
+        text = _clock_last(text)
         if clock_only and (digits := re.fullmatch(r"(\d\d)(\d\d)(\d\d)?", text)):
             text = ":".join(filter(None, digits.groups()))
         if clock_only or " " in text:
@@ -156,6 +189,7 @@ class Calendar(NamedTuple):
             )
         if re.fullmatch(r"\d+([.,]\d+)?", text):
             return self._number(float(text.replace(",", ".")), clock_only)
+        text = _SPELT_CLOCK.sub(lambda m: f"{m[1]}:{m[2]:0>2}:{m[3] or 0:0>2}", text)
         text = _HALF_DAY.sub(lambda m: f"{m[2]} {'pm' if m[1] in '오후下午午後' else 'am'}", text)
         text = re.sub(r"(?<![\d:])(\d\d?)( ?[ap]m)$", r"\1:00\2", text)
         clock = offset = nan
@@ -207,6 +241,7 @@ class Calendar(NamedTuple):
         return BAD
 
     def column(self, cells: Sequence[Cell], clock_only: bool = False) -> Moments:
-        known = {cell: self.parts(cell, clock_only) for cell in set(cells)}
+        spelt = _with_leading_zeros(set(cells)) if clock_only else {}
+        known = {cell: self.parts(spelt.get(cell, cell), clock_only) for cell in set(cells)}
         day, clock, offset, bad = np.array([known[c] for c in cells], float).reshape(-1, 4).T
         return Moments(day, clock, offset, bad > 0)

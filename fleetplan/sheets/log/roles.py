@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fleetplan.model.errors import refuse
 from fleetplan.model.record import HOUR
 from fleetplan.model.units import TIME_UNITS
 from fleetplan.sheets.log import words
@@ -32,9 +33,12 @@ def _is_unit(column: Column) -> bool:
 
 def _status_rank(column: Column) -> int:
     values, hinted = column.values, words.STATE(column.words)
-    if column.kind != "text" or column.is_yes_no or words.CAUSE(column.words):
+    if column.is_yes_no:
+        return int(words.IS_VOID(column.words) and not words.CALLS(column.words))
+    if column.kind != "text" or words.CAUSE(column.words):
         return 0
-    states = any(map(words.IS_RUNNING, values)) and any(map(words.IS_DOWN, values))
+    up = any(words.IS_RUNNING(value) or words.IS_NO_FAULT(value) for value in values)
+    states = up and any(map(words.IS_DOWN, values))
     void, ends = any(map(words.IS_VOID, values)), any(map(words.IS_CLOSED, values))
     known = ends or any(map(words.IS_OPEN, values)) or any(map(words.IS_RUNNING, values))
     if (states and (hinted or len(values) <= 6)) or (void and (hinted or ends or len(values) <= 6)):
@@ -130,6 +134,13 @@ class _Evidence:
 def _add_changes_status(layout: Layout) -> None:
     """A row for each change of state needs the column of states."""
     states = [column for column in layout.free() if 1 < len(column.values) <= 12]
+    if not states:
+        raise refuse(
+            f"'{layout.mapping.get('down')}' says when stops begin, but no column reads as their "
+            "end or length. Write an end like 2025-01-31 06:00, or a length like 1.5, 90min or "
+            "1:30, and name it with --column up=HEADER or --column duration=HEADER.",
+            place=layout.table.grid.label,
+        )
     states.sort(key=lambda column: (not words.STATE(column.words), len(column.values)))
     if len(states) > 1 and not words.STATE(states[0].words):
         layout.ask_role("status", "Which column holds the state?", [[c] for c in states[:4]])

@@ -35,6 +35,12 @@ def _says_total(text: str) -> bool:
     return not TOTAL_WORDS.isdisjoint(words.normal(text).split())
 
 
+def _bare_name(name: str) -> str:
+    """Without leading zeros, and without the marks between letters and a number."""
+    name = re.sub(r"(?<=[^\W\d_])[ ._#-]+(?=\d)", "", tidy(name).casefold())
+    return re.sub(r"(?<![\d.,])0+(?=\d)", "", name)
+
+
 def _cells(places: list[str], count: int) -> str:
     """`log.csv, C2, C7, C9 and 14 more`"""
     named = ", ".join([places[0], *(place.partition(", ")[2] for place in places[1:])])
@@ -53,11 +59,25 @@ class Ledger:
         self.notes, self.warnings = layout.notes, layout.warnings
         self.machine, self.machines = self.labels("machine", "Machine")
         self.in_roster = self.live.copy()
+        self._join_spellings()
 
     def labels(self, role: str, default: str) -> tuple[Array, list[str]]:
         if columns := self.layout.roles.get(role):
             return columns[0].labels if len(columns) == 1 else labels_of([c.cells for c in columns])
         return np.zeros(len(self.live), dtype=int), [default]
+
+    def _join_spellings(self) -> None:
+        """`EX-01`, `EX 1` and `EX01` are one machine, under its commonest spelling."""
+        counts = np.bincount(self.machine + 1, minlength=len(self.machines) + 1)[1:]
+        usual, new = dict[str, int](), np.append(np.arange(len(counts)), -1)
+        for code in np.argsort(-counts, kind="stable").tolist():
+            new[code] = usual.setdefault(_bare_name(self.machines[code]), code)
+        respelt, column = new[self.machine] != self.machine, self.layout.one("machine")
+        if column and respelt.any():
+            code = self.machine[respelt][0]
+            names = f"'{self.machines[code]}' for '{self.machines[new[code]]}'"
+            self.tell(respelt, column, f"taken as another spelling of a machine, such as {names}.")
+            self.machine = new[self.machine]
 
     def leave_out(self, rows: Array, heading: str) -> None:
         self.left_out[heading] = self.left_out.get(heading, False) | (rows & self.live)
@@ -71,6 +91,14 @@ class Ledger:
         """The rows that leave a role's column blank, if the log has that column."""
         if column := self.layout.one(role):
             self.set_aside(codes < 0, column, f"is blank, but must name the {role}.")
+
+    def set_placeholders_aside(self) -> None:
+        """`N/A` and `All` are no machines."""
+        empty = [words.IS_NO_NAME(words.normal(name)) for name in self.machines]
+        if (column := self.layout.one("machine")) and not all(empty):
+            rows = np.append(empty, False)[self.machine]
+            self.set_aside(rows, column, "names no one machine. Put in the machine that stopped.")
+            self.in_roster &= ~rows
 
     def tell(self, rows: Array, column: Column, what: str, warn: bool = True) -> None:
         """Say what was done with some rows, naming the first of their cells."""

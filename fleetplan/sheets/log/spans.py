@@ -14,6 +14,7 @@ from fleetplan.sheets.files.grid import text_of
 from fleetplan.sheets.log.columns import Column
 from fleetplan.sheets.log.date_order import date_orders
 from fleetplan.sheets.log.durations import hours_of
+from fleetplan.sheets.log.events import share
 from fleetplan.sheets.log.lengths import Lengths, lengths_of
 from fleetplan.sheets.log.moments import Calendar, Moments
 from fleetplan.sheets.log.rows import Ledger, filled_down
@@ -71,7 +72,7 @@ class Spans:
             self.up = self._next_rows()
         self.changes, self.end_dates = not ends, np.isfinite(end.day) & ~(end.clock > 0).any()
         self.hours = self._hours(lengths) if lengths else np.full(len(self.down), np.nan)
-        self._settle_ends(np.isnan(end.day) | (end.day == start.day), bool((start.clock > 0).any()))
+        self._settle_ends(np.isnan(end.day), end.day == start.day, bool((start.clock > 0).any()))
         if ledger.reading.duration_unit and not any(each.bare.any() for each in lengths):
             ledger.warnings.append("--duration-unit has no effect: no duration is a bare number.")
 
@@ -182,7 +183,7 @@ class Spans:
         self.up = np.where(rows, np.where(told, by_length, middle), self.up)
         self.end_dates, self.bounds = rows & ~told, (earliest, latest)
 
-    def _settle_ends(self, undated: Array, clocked: bool) -> None:
+    def _settle_ends(self, undated: Array, same_day: Array, clocked: bool) -> None:
         """The clock times rule. A duration fills in a blank end, and the days of an undated one."""
         by_length = self.down + np.round(self.hours * HOUR)
         self._settle_end_dates(by_length, clocked)
@@ -190,6 +191,8 @@ class Spans:
         if "up" in self.roles:
             apart = by_length - np.where(np.isinf(self.up), np.nan, self.up)
             days = np.round(apart / DAY)
+            if share(days == 0, same_day & ~np.isnan(days)) >= 0.5:  # a few dates were only copied
+                undated = undated | same_day
             longer = undated & (days > 0) & (np.abs(apart - days * DAY) <= HOUR + TOLERANCE)
             self.up = np.where(longer & ~self.end_dates, self.up + days * DAY, self.up)
             # A formula turns a blank end into midnight, which says nothing of the real one.

@@ -13,7 +13,13 @@ from fleetplan.sheets.log.rows import Ledger, grouped
 from fleetplan.sheets.log.slips import set_slips_aside
 from fleetplan.sheets.log.spans import Spans
 
-_SHOW_THE_LOG_WAS_KEPT = ("filtered out", "no downtime", "running periods", "stopped nothing")
+_SHOW_THE_LOG_WAS_KEPT = (
+    "filtered out",
+    "no downtime",
+    "running periods",
+    "stopped nothing",
+    "no fault of the machine",
+)
 
 
 def _settle_blank_ends(ledger: Ledger, spans: Spans) -> None:
@@ -159,6 +165,7 @@ def read_stoppages(ledger: Ledger) -> list[Stoppages]:
     spans.set_faults_aside(*given)
     fleet, fleets = ledger.labels("fleet", DEFAULT_NAME)
     ledger.set_unnamed_aside("machine", ledger.machine)
+    ledger.set_placeholders_aside()
     ledger.set_unnamed_aside("fleet", fleet)
     period, calls = np.full(len(fleet), DAY), None
     if spans.daily:
@@ -171,7 +178,7 @@ def read_stoppages(ledger: Ledger) -> list[Stoppages]:
     set_slips_aside(ledger, spans, *given)
     failures.join_orders(ledger, spans)
     planned = failures.planned_rows(ledger)
-    failures.warn_of_planned_causes(ledger, planned)
+    failures.warn_of_doubtful_failures(ledger, planned)
     _note_columns(ledger, spans.daily)
     if ledger.unusable and not ledger.live.any():
         return []

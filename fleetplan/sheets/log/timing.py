@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import permutations
 
 import numpy as np
 
@@ -16,8 +15,9 @@ from fleetplan.model.record import DAY, HOUR
 from fleetplan.model.results import Array
 from fleetplan.sheets.log import words
 from fleetplan.sheets.log.columns import Column, joined
+from fleetplan.sheets.log.duration_columns import possible_durations
 from fleetplan.sheets.log.events import Event, alike, events_of, share
-from fleetplan.sheets.log.lengths import fitting_unit, same_lengths, split_lengths
+from fleetplan.sheets.log.lengths import fitting_unit, same_lengths
 from fleetplan.sheets.log.reading import Layout, Roles, column_flags
 
 _CLEAR = 2.0  # the lead over any other reading that needs no question
@@ -27,7 +27,9 @@ _GIVEN = 9.0
 def _as_down(event: Event) -> float:
     if event.sense == "down":
         return 2.0 + event.rank
-    return {"began": 0.5, "": 0.0, "up": -2.0, "other": -6.0, "given": _GIVEN}[event.sense]
+    if event.sense == "either":
+        return 4.0
+    return {"began": -0.5, "": 0.0, "up": -2.0, "other": -6.0, "given": _GIVEN}[event.sense]
 
 
 def _as_up(event: Event) -> float:
@@ -35,34 +37,7 @@ def _as_up(event: Event) -> float:
         return (1.0, 3.0, 5.0, 8.5)[event.rank - 1]
     if event.sense == "down":  # START may be when the machine started again
         return 0.0 if event.rank in (2, 3) else -2.5
-    return {"began": -3.0, "": 0.0, "other": -6.0, "given": _GIVEN}[event.sense]
-
-
-def _as_duration(column: Column) -> float | None:
-    """How much a column looks like hours down; None if it cannot be."""
-    title = column.words
-    if column.kind not in ("number", "clock", "length"):
-        return None
-    if words.NOT_DOWNTIME(title) or words.FORESEEN(title) or words.WORKED(title):
-        return None
-    if column.kind != "length" and (words.BEGIN(title) or words.END(title)):
-        return None
-    if words.DOWNTIME(title) and not (words.CALLS(title) and not words.AMOUNT(title)):
-        return 5.0
-    lasting = words.DURATION(title) or words.unit_in(column.title)
-    if lasting or (column.kind != "clock" and words.AMOUNT(title)):
-        return 1.0 if words.WORK(title) else 3.0
-    if words.WORK(title) and words.AMOUNT(title):
-        return 0.5
-    other = (words.CODE, words.ORDER, words.PEOPLE, words.ABOUT, words.SHIFT, words.PLACE)
-    if column.kind == "length":
-        return 0.0
-    if words.is_known(title) or any(hint(title) for hint in other) or column.is_yes_no:
-        return None
-    values = column.lengths.value[column.lengths.value > 0]
-    if not len(values) or (len(values) > 5 and np.ptp(values) < 0.5 * values.min()):
-        return None  # ids and meters hardly differ from row to row
-    return -3.0 if column.kind == "clock" and np.median(values) > 6 else -1.5
+    return {"began": -3.0, "either": 4.0, "": 0.0, "other": -6.0, "given": _GIVEN}[event.sense]
 
 
 @dataclass
@@ -87,6 +62,8 @@ class _Timing:
             return starts and alike(self.up.after(self.down), other.up.after(other.down))
         if not (self.duration and other.duration and (starts or shares)):
             return False
+        if len(self.duration) + len(other.duration) > 2:
+            return self.duration == other.duration
         return self.duration == other.duration or same_lengths(
             self.duration[0].lengths, other.duration[0].lengths
         )
@@ -110,6 +87,8 @@ def _in_order(down: Event, up: Event) -> float | None:
     if backwards > 0.45 and up.sense != "given":
         return None
     score = -8 * backwards if up.sense in ("up", "given") else -20 * backwards
+    if known.sum() > 20 and len(np.unique(gaps[known])) <= 3 and not up.sense:
+        score -= 1  # a deadline
     if np.median(gaps[known]) > 60 * DAY:
         score -= 4
     if len(up.columns) > 1 and up.columns[0] is not down.columns[0]:
@@ -129,15 +108,7 @@ class _Search:
         self.layout, self.roles, self.free = layout, layout.roles, layout.free()
         self.events = events_of(self.free, layout.calendar)
         self.most = max((event.filled for event in self.events), default=1) or 1
-        hints = ((column, _as_duration(column)) for column in self.free)
-        self.durations: dict[tuple[Column, ...], float] = {
-            (c,): hint for c, hint in hints if hint is not None
-        }
-        for one, other in permutations([c for c in self.free if words.unit_in(c.title)][:6], 2):
-            units = words.unit_in(one.title), words.unit_in(other.title)
-            both = (one,) in self.durations and (other,) in self.durations
-            if both and units == (1.0, 1 / 60) and split_lengths(one.lengths, other.lengths):
-                self.durations[one, other] = max(self.durations.pop((c,)) for c in (one, other))
+        self.durations = possible_durations(self.free)
         hinted = [c for c in self.free if c.kind == "number" and words.AVAILABLE(c.words)]
         self.available = self.roles.get("available", hinted[:1])
         if self.available:  # the hours that those are out of are no hours down
@@ -198,7 +169,7 @@ class _Search:
                     continue
                 evidence = 0.0
             duration = self._confirming(down, up) if up.timed else ()
-            if duration:
+            if duration and not words.WORK(duration[0].words):  # that would be the repair's own
                 evidence += 3 if self.durations[duration] >= 5 else 1
             hint = _as_up(up) if up.timed or down.timed else min(_as_up(up), 2.0)
             yield _Timing(hint + _standing(up, self.most) + evidence, down, up, duration)

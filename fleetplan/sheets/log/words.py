@@ -39,6 +39,7 @@ FORESEEN = Stems("""
     <req>, deadline, promis, changed, modif, updated, <next>, install, purchas, warrant, <basic>
     previst, <program, desead, desejad, <geplant, voraus, <gew>, gewunscht, <soll, geandert, <eck
     <план, очікув, ожида, прогноз, змінено, изменен, ltrmn, strmn, ltrur, strur, changedate, <std>
+    <etr>, <ert>
     standard, prevu, tahmin, 예정, 계획, 计划, 予定
 """)
 FAILURE = Stems("""
@@ -49,6 +50,7 @@ FAILURE = Stems("""
     ausbs, auztb, panne, <arret, guasto, <fermo, ariza, <hata, durus, awari, przestoj, storing
     kerusakan, 고장, 발생, 정지, 故障, 停机, 停止, 発生
 """)
+IN_OR_OUT = Stems("^((date|time|check|gate|(work)?shop|garage|yard) )*(in|out)( (date|time))*$")
 STOP = Stems("<stop")
 BEGIN = Stems("""
     start, strt, beg[iau]n, <beg>, <from>, <since>, <von>, anfang, inicio, <inic, desde, comienzo
@@ -83,7 +85,7 @@ ARRIVAL = Stems("""
 REPORTED = Stems("""
     report, notif, creat, <open, logged, raised, <call, request, <entry, meld, angelegt, aviso
     <nota>, abertura, criacao, creacion, ingreso, entrada, заявк, повідом, сообщ, створ, созда
-    qmdat, mzeit, 접수
+    qmdat, mzeit, 접수, 报修, 受付
 """)
 DATE = Stems("""
     date, <day>, <month>, <week>, period, datum, <tag>, fecha, <data>, <dia>, дата, день, tarih
@@ -112,6 +114,7 @@ NOT_DOWNTIME = Stems("""
     <wait, cumul, kost, cust, betrieb, laufzeit, espera, вартість, стоимость, напрацюв, наработ
     мото, <km, kilomet, mileage, <qty>, quantity, score, rating, percent, priorit, <year>, <week>
 """)
+WAITING = Stems("<wait, respon, <warte, espera, attente, bekleme, ожидан, очікуван, 대기, 等待")
 CALLS = Stems("""
     <calls?>, call_outs, <count>, failures, <stops>, stoppages, breakdowns, faults, incidents
     outages, occurrences, frequency, anzahl, llamadas, chamad, fallas, fallos, falhas, averias
@@ -131,13 +134,14 @@ METER = Stems("""
 """)
 JOINED = Stems("""
     start up, startup, commission, install, in service (date|since), joined, acqui, <purchas
-    inbetriebnahme, puesta en marcha, <alta>, эксплуатац, експлуатац, mise en service
+    inbetriebnahme, puesta en marcha, <alta>, эксплуатац, експлуатац, <mise en service
 """)
 RETIRED = Stems("retire, decommission, dispos(al|ed), scrap, <sold, <baja>, ausmuster, списан")
 
 MACHINE = Stems("""
     machine, <ma?chn?>, <equip, <eq(pt|p|t)?>, equnr, asset, crane, truck, <lift, elevator
     escalator, vehicle, <unit>, <bus>, <tram>, loader, excavator, turbine, <pump>, <press>
+    aircraft, <loco, forklift, trailer, tractor, wagon
     fleet (no|num|id), maschine, <kran, fahrzeug, aufzug, <gerat, <anlage>, maquina, <grua, camion
     vehiculo, ascensor, activo, <ativo, guindaste, caminhao, veiculo, elevador, unidad, <eco>
     машин, <кран, обладнан, оборудован, <ліфт, <лифт, агрегат, техніка, техника, верстат, станок
@@ -154,7 +158,7 @@ PLACE = Stems("""
 ABOUT = Stems("""
     type, class, model, categ, group, <gpo>, famil, status, state, <make>, manufact, operator
     driver, owner, <age>, fault, fail, cause, <part>, modul, component, <km, kilomet, <tipo, grupo
-    <typ>, <art>, тип, модель, груп, <вид>, <стан>, причин
+    <typ>, <art>, тип, модель, груп, <вид>, <стан>, причин, mechanical
 """)
 PERSON = Stems("operator, driver, technician, mechanic>, <user, <by>, employee, tecnico, author")
 SHIFT = Stems("<shift, turno, schicht, смена, зміна, vardiya")
@@ -172,12 +176,14 @@ PEOPLE = Stems("""
 CAUSE = Stems("cause, reason, ursache, <grund, grund>, causa, motivo, причин, neden, 원인, 原因")
 SYMPTOM = Stems("""
     fault, fail, problem, defect, damage, symptom, schaden, fehler, storung, falla, fallo, falha
-    averia, avaria, defeito, неиспр, несправн, відмов, отказ, дефект, полом
+    averia, avaria, defeito, неиспр, несправн, відмов, отказ, дефект, полом, ariza
 """)
-KIND = Stems("""
-    categ, kategor, type>, <class, component, device, <part>, desc, <tipo, <art>, art>, beschreib
-    категор, <тип>, <вид>, опис, вузол, узел, <tur(u)?>, 구분, 유형, 类型
+SORT = Stems("""
+    categ, kategor, type>, <class, <kind>, nature, <tipo, <typ>, art>, категор, <тип>, <вид>
+    <tur(u)?>, rodzaj, jenis, 구분, 유형, 类型, 区分, 種別
 """)
+PART = Stems("component, device, <part>, desc, beschreib, опис, вузол, узел")
+KIND = Stems(f"{SORT.pattern}|{PART.pattern}")
 STATE = Stems("""
     state, status, stage, <mode>, activity, zustand, estado, situac, <etat>, statut, durum, <стан>
     состояние, статус, режим, 상태, 状态
@@ -212,6 +218,7 @@ IS_PLANNED = Stems("""
     overhaul, servicing, lubricat, calibrat, wartung, <geplant, <planm, vorbeug, programad, <planifi
     <планов, <ппр>, ^то ?\\d*$, огляд, осмотр, профілакт, профилакт, техобсл, <planli, onleyici
     periyodik, <예방, <정기, 预防, 保养, 定期
+    predit, ^insp$, przeglad, <revisi[oa], 点検, 点检
 """)
 LOOKS_PLANNED = Stems("""
     maintenance, ^service$, cleaning, rehabilitat, upgrade, modification, improvement, <bakim
@@ -220,16 +227,24 @@ LOOKS_PLANNED = Stems("""
 IS_UNPLANNED = Stems("""
     <un_(plan|sched|geplant), <non, <not>, <no>, <nao>, cor+e[ck]?tiv, ^corr$, <cm>, <em>, break_?d
     emergen, reactive, failure, curati, storung, averia, авар, поза, внеплан, ariza, plansiz, 고장
-    사후, 故障
+    사후, 故障, ^b_d$, awari, <panne, guast, <fallas?>, <falhas?>, avaria, отказ, відмов, полом
+    <forced
 """)
+IS_NO_FAULT = Stems("""
+    ^idle, stand_by, change_over, ^set_up, <rain, weather, lunch, <meal, (tea|coffee|rest) break
+    meeting, training, holiday, shift change, refuel, starved, ^warning$, ^info(rmation(al)?)?$
+    <no (operator|driver|material|order|demand|production|plan|load), (material|operator) shortage
+    (lack|shortage) of (material|operator), rusten, rustzeit, przezbroj, lluvia, <chuva, <hujan
+    almuerzo, almoco, refeicao, (falta de|sin|sem) (operador|material), переналад, <обед, <обід
+    换模, 待料, 段取
+""")
+IS_NO_NAME = Stems("^(|n_a|nan|null|none|unknown|tbd|all|various|todos|alle|все|всі)$")
 YES = Stems("^(y|yes|true|1|x|ja|j|si|s|sim|oui|да|так|evet|tak|ya|예|是)$")
 NO = Stems("^(n|no|false|0|nein|nao|non|нет|ні|hayir|nie|tidak|아니오|否)$")
 
 _TELLING = (FAILURE, STOP, BEGIN, END, RESTORED, DATE, TIME, DURATION, AMOUNT, CALLS, MACHINE)
-_PLAIN = 8.0  # as many make it plain enough to overrule the posts that were given
 _SHORT_UNITS = {"s", "d", "с", "д", "tag", "day", "dia", "день", "час", "hora", "a", "m", "saat"}
-_MORE_UNITS = {"год": 1.0, "saat": 1.0, "heures": 1.0, "jam": 1.0, "小时": 1.0}
-_MORE_UNITS |= dict.fromkeys(("dk", "dakika", "menit", "분", "分", "分钟"), 1 / 60)
+_SHORT_UNITS |= {"heure", "時間", "시간"}  # these also mean "time"
 
 
 def is_known(text: str) -> bool:
@@ -242,7 +257,7 @@ def unit_in(title: str) -> float | None:
     """Hours in the unit that a header names. `час` and `day` count only when set off."""
     apart = re.findall(r"[(\[,] ?(?:in )?([^\W\d]+)", tidy(title).casefold())
     words = apart + [word for word in normal(title).split()[::-1] if word not in _SHORT_UNITS]
-    units = (_MORE_UNITS.get(word) or TIME_UNITS.get(word) for word in words)
+    units = (1.0 if word == "год" else TIME_UNITS.get(word) for word in words)
     return next((unit for unit in units if unit and unit <= 24), None)
 
 
@@ -252,6 +267,8 @@ def sense_of(words: str) -> tuple[str, int]:
     failure, work = FAILURE(words), WORK(words)
     if FORESEEN(words) or JOINED(words) or RETIRED(words):
         return "other", 0
+    if IN_OR_OUT(words):  # of the workshop, or of service
+        return "either", 3
     if RESTORED(words) and not (BEGIN(words) and "restart" not in words):
         return "up", 4
     if END(words) and not BEGIN(words):
