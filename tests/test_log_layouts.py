@@ -232,3 +232,41 @@ def test_an_extract_is_not_added_to_its_log():
     rows = [[f"M{m}", a, b] for m, a, b in LOG]
     path = workbook(All=[HEAD, *rows], Extract=[HEAD, *rows[:40]])
     assert data("inspect", path)["flags"] == ["--sheet", "All"]
+
+
+@pytest.mark.parametrize("header_again", [False, True])
+def test_a_name_over_each_block(header_again):
+    rows = [] if header_again else [HEAD[1:]]
+    for n in range(4):
+        rows += [[f"Crane {n}"], *[HEAD[1:]] * header_again, *([a, b] for m, a, b in LOG if m == n)]
+    assert read(workbook(Log=rows)) == figures()
+
+
+def test_a_date_over_each_block():
+    rows = [["Machine", "From", "To"]]
+    for day in sorted({a.date() for _, a, _ in LOG}):
+        rows += [[day], *([f"M{m}", a.time(), b.time()] for m, a, b in LOG if a.date() == day)]
+    assert read(workbook(Log=rows)) == figures()
+
+
+def test_ditto_marks():
+    rows = [[a.date(), f"M{m}", a.time(), b.time()] for m, a, b in LOG]
+    for index in range(len(rows) - 1, 0, -1):
+        if rows[index][0] == rows[index - 1][0]:
+            rows[index][0] = "-do-"
+    assert read(table([["Date", "Machine", "From", "To"], *rows])) == figures()
+
+
+def test_names_that_look_like_months():
+    assert read(table([HEAD, *([f"GEN-1{m}", a, b] for m, a, b in LOG)])) == figures()
+
+
+def test_a_moment_before_the_start_is_a_question():
+    rows = ([f"M{m}", a, a + (b - a) / 2, b] for m, a, b in LOG)
+    assert "From 'Xq' to 'End'" in refusal("fit", table([["Machine", "Xq", "Start", "End"], *rows]))
+
+
+def test_causes_are_no_states():
+    causes = np.random.default_rng(0).choice(["Motor", "Rope"], len(LOG))
+    rows = ([f"M{m}", a, cause] for (m, a, _), cause in zip(LOG, causes, strict=True))
+    assert "no column reads as their end" in refusal("fit", table([[*HEAD[:2], "Cause"], *rows]))

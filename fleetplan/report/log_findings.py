@@ -69,7 +69,8 @@ def certainty(plan: Plan, best: Option) -> Iterator[str]:
         )
         if (saving := spans.get("saving_per_year")) and plan.today is not best:
             low, high = (money(about(each), plan.currency) for each in saving)
-            text += f", and the yearly saving between {low} and {high}"
+            span = f"is about {low}" if low == high else f"between {low} and {high}"
+            text += f", and the yearly saving {span}"
         yield f"{text}."
 
 

@@ -49,6 +49,13 @@ def kind_of(cell: Cell) -> str:
     return "length"
 
 
+def _numbered_names(cells: Sequence[Cell]) -> bool:
+    """`GEN-01` and `GEN-02` are no Januaries: a log has more months than years."""
+    found = [re.fullmatch(r"([^\W\d]+)[ /-](\d+)", text_of(cell)) for cell in cells]
+    names, numbers = ({each[part] for each in found if each} for part in (1, 2))
+    return 2 * found.count(None) < len(found) and len(numbers) > len(names)
+
+
 class Column:
     """`title` is unique in its table; `words` is the header as the hints match it."""
 
@@ -82,6 +89,8 @@ class Column:
         elif kinds["number"] and self._counts_in_sixties():
             kinds["clock"] += kinds.pop("number")
         total = kinds.total()
+        if kinds["date"] and _numbered_names(self.sample):
+            return "text"
         if kinds["moment"] + kinds["date"] >= max(1, 0.3 * total):
             return "moment" if kinds["moment"] > 0.05 * total else "date"
         if total and kinds["text"] <= 0.5 * total:

@@ -149,9 +149,11 @@ def _may_sort_stops(ledger: Ledger, column: Column, rows: Array) -> bool:
         return False
     if any(map(words.IS_CLOSED, column.values)) or words.CAUSE(title) or words.PART(title):
         return False
+    if all(words.IS_UNPLANNED(value) and value.count(" ") < 2 for value in column.values):
+        return False
     if words.SORT(title) or words.STATE(title):
         return not words.SYMPTOM(title) or any(map(words.IS_UNPLANNED, column.values))
-    if column.kind != "text" or title == "sheet":
+    if column.kind != "text" or title in ("sheet", "heading"):
         return False
     others = (words.PERSON, words.SHIFT, words.CREW, words.PLACE, words.ABOUT, words.NOT_DOWNTIME)
     return not (words.is_known(title) or any(hint(title) for hint in (*others, words.SYMPTOM)))

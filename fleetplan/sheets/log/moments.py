@@ -20,12 +20,19 @@ BLANK: Parts = nan, nan, nan, False
 BAD: Parts = nan, nan, nan, True
 
 _MONTH_STEMS = (
-    "jan ene січ янв jän oca gen", "feb fev лют фев fév şub", "mar mär mrz бер мар",
-    "apr abr кві апр avr nis",
-    "may mai тра май мая mei", "jun чер июн juin haz",
-    "jul лип июл juil tem", "aug ago сер авг aoû ağu", "sep set вер сен eyl",
-    "oct okt out жов окт eki", "nov лис ноя kas", "dec dez dic гру дек déc ara",
-)  # fmt: skip
+    "jan ene січ янв jän oca gen styc",
+    "feb fev лют фев fév şub lute",
+    "mar mär mrz бер мар mrt maar",
+    "apr abr кві апр avr nis kwie",
+    "may mai тра май мая mei mag maj",
+    "jun чер июн juin haz giu czer",
+    "jul лип июл juil tem lug lipc",
+    "aug ago сер авг aoû ağu agu sier",
+    "sep set вер сен eyl wrze",
+    "oct okt out жов окт eki ott paź",
+    "nov лис ноя kas list",
+    "dec dez dic гру дек déc ara des grud",
+)
 _MONTHS = {stem: i + 1 for i, stems in enumerate(_MONTH_STEMS) for stem in stems.split()}
 _NOTHING = re.compile(r"[-?#]*|n/?a|na[nt]|null|none|open|ongoing|still down|0+[./-]0+[./-]0+|0{8}")
 _CLOCK = re.compile(
@@ -68,9 +75,11 @@ class Moments(NamedTuple):
 
 
 def _full_year(year: int) -> int:
-    """Two digits are this century's or the last; 2568 is a Buddhist year."""
+    """Two digits are this century's or the last; 114 is a year in Taiwan, and 2568 in Thailand."""
     if year < 100:
         return year + (2000 if year < 70 else 1900)
+    if year < 150:
+        return year + 1911
     return year - 543 if 2500 <= year <= 2620 else year
 
 
@@ -129,7 +138,7 @@ class Calendar(NamedTuple):
     def _date(self, text: str) -> float:
         if found := NUMERIC_DATE.fullmatch(text.rstrip(".")):
             a, b, c = int(found[1]), int(found[3]), int(found[4])
-            order = "ymd" if len(found[1]) == 4 else self.order or ("dmy" if b <= 12 else "mdy")
+            order = "ymd" if len(found[1]) > 2 else self.order or ("dmy" if b <= 12 else "mdy")
             return numeric_day(a, b, c, order)
         if re.fullmatch(r"\d{8}", text):
             return _day(int(text[:4]), int(text[4:6]), int(text[6:]))

@@ -126,14 +126,27 @@ class _Evidence:
             one &= np.diff(self.duration.lengths.value[rows]) == 0
         return share(one, again) >= 0.9
 
+    def is_state(self, column: Column) -> bool:
+        """Its header says so, or it changes at each of a machine's rows, or those come evenly."""
+        rows = np.lexsort((self.down.moment, self.machine))
+        same, steps = np.diff(self.machine[rows]) == 0, np.diff(self.down.moment[rows])
+        changes = share(np.diff(column.codes[rows]) != 0, same) >= 0.8
+        even = share(np.abs(np.diff(steps)) <= 0.1 * steps[1:], same[1:] & same[:-1]) >= 0.8
+        return (
+            changes
+            or even
+            or words.STATE(column.words)
+            or any(map(words.IS_RUNNING, column.values))
+        )
+
     def is_machines_date(self, column: Column) -> bool:
         dated = column.kind in ("date", "moment")
         return dated and determines(self.machine, column.codes)
 
 
-def _add_changes_status(layout: Layout) -> None:
+def _add_changes_status(layout: Layout, evidence: _Evidence) -> None:
     """A row for each change of state needs the column of states."""
-    states = [column for column in layout.free() if 1 < len(column.values) <= 12]
+    states = [c for c in layout.free() if 1 < len(c.values) <= 12 and evidence.is_state(c)]
     if not states:
         raise refuse(
             f"'{layout.mapping.get('down')}' says when stops begin, but no column reads as their "
@@ -168,7 +181,7 @@ def add_details(layout: Layout) -> None:
         return
     evidence, roles = _Evidence(layout), layout.roles
     if not any(roles.get(role) for role in ("up", "duration", "available", "status")):
-        _add_changes_status(layout)
+        _add_changes_status(layout, evidence)
     _give(layout, "meter", evidence.is_meter, "it rises for each machine")
     if not evidence.down.timed and not roles.get("up"):
         _give(layout, "calls", _number_with(words.CALLS))

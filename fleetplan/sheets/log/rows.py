@@ -93,11 +93,19 @@ class Ledger:
             self.set_aside(codes < 0, column, f"is blank, but must name the {role}.")
 
     def set_placeholders_aside(self) -> None:
-        """`N/A` and `All` are no machines."""
-        empty = [words.IS_NO_NAME(words.normal(name)) for name in self.machines]
+        """`N/A`, `All` and `M1, M2` are no machines."""
+        known = {_bare_name(name) for name in self.machines}
+
+        def is_a_list(name: str) -> bool:
+            parts = re.split(r"[,;&+]| and ", name)
+            return len(parts) > 1 and known.issuperset(map(_bare_name, parts))
+
+        empty = [words.IS_NO_NAME(words.normal(name)) or is_a_list(name) for name in self.machines]
         if (column := self.layout.one("machine")) and not all(empty):
             rows = np.append(empty, False)[self.machine]
-            self.set_aside(rows, column, "names no one machine. Put in the machine that stopped.")
+            self.set_aside(
+                rows, column, "names no one machine. Give each machine that stopped a row."
+            )
             self.in_roster &= ~rows
 
     def tell(self, rows: Array, column: Column, what: str, warn: bool = True) -> None:

@@ -9,19 +9,15 @@ from collections.abc import Collection, Sequence
 from itertools import islice
 
 from fleetplan.model.errors import refuse, suggestion
-from fleetplan.model.numerals import parse_number, tidy
+from fleetplan.model.numerals import parse_number
 from fleetplan.sheets.files.grid import Cell, Grid, address, is_blank, text_of
 from fleetplan.sheets.headers import squeezed
 from fleetplan.sheets.log import words
 from fleetplan.sheets.log.columns import Column, joined, kind_of
 from fleetplan.sheets.log.moments import calendar_day, month_named
+from fleetplan.sheets.log.shorthand import lift_headings, split_spans, without_dittos
 
 _LOOK = 200
-_SPAN = re.compile(
-    r"(?P<start>\d\d?[:.h]\d\d(?: ?[ap]m)?) ?(?:[-~/]|[^\W\d]{1,5} ) ?"
-    r"(?P<end>\d\d?[:.h]\d\d(?: ?[ap]m)?)",
-    re.IGNORECASE,
-)
 _YEAR = words.Stems("^(year|yr|jahr|ano|anio|annee|anno|год|рік|yil|rok|tahun|년|연도|年)")
 _MONTH = words.Stems("^(month|mon|monat|mes|mois|mese|месяц|місяць|ay|miesiac|bulan|월|月)")
 _DAY = words.Stems("^(day|tag|dia|jour|giorno|день|число|gun|dzien|hari|tanggal|일|日)")
@@ -93,25 +89,6 @@ def _holds(column: Column, low: int, high: int) -> bool:
     return sum(low <= number <= high for number in numbers) > 0.7 * len(numbers)
 
 
-def _split_spans(column: Column) -> list[Column]:
-    """Cells such as `08:00 - 09:30` make two columns, of starts and of ends."""
-    spans = [isinstance(cell, str) and bool(_SPAN.fullmatch(tidy(cell))) for cell in column.sample]
-    # One end for all is an offset from UTC.
-    if 2 * sum(spans) <= len(spans) or len({text_of(cell)[-5:] for cell in column.sample}) < 3:
-        return [column]
-    found = [_SPAN.fullmatch(tidy(text_of(cell))) for cell in column.cells]
-    return [
-        Column(
-            column.index,
-            f"{column.title} [{side}]",
-            [span[side] if span else cell for span, cell in zip(found, column.cells, strict=True)],
-            f"{side} time",
-            column.separators,
-        )
-        for side in ("start", "end")
-    ]
-
-
 class LogTable:
     """`lines` are the sheet's rows under the header, without blank ones and repeated headers."""
 
@@ -137,11 +114,18 @@ class LogTable:
         self.titles = [title for title in titles if title]
         self.header = titles[: max((i + 1 for i, title in enumerate(titles) if title), default=0)]
         counts, self.columns = Counter(titles), list[Column]()
-        for index, cells in enumerate(zip(*(rows[line] for line in self.lines), strict=True)):
+        own_rows = [rows[line] for line in self.lines]
+        title_row = rows[heads[0] - 1] if heads and heads[0] and self.repeated_headers else ()
+        lifted, headings = lift_headings(own_rows, title_row)
+        for row in lifted:
+            own_rows[row] = [""] * len(own_rows[row])
+        for index, cells in enumerate(map(without_dittos, zip(*own_rows, strict=True))):
             title, letter = titles[index], address(0, index)[:-1]
             if title or any(cell != "" for cell in cells):
                 unique = title if title and counts[title] == 1 else f"{title} [{letter}]".strip()
-                self.columns += _split_spans(Column(index, unique, cells, title, grid.separators))
+                self.columns += split_spans(Column(index, unique, cells, title, grid.separators))
+        if lifted:
+            self.columns.append(Column(0, "Heading", headings, "heading", grid.separators))
         if not self._dated():
             self._join_date_parts()
         if not self._dated():

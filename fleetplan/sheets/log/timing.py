@@ -96,6 +96,16 @@ def _in_order(down: Event, up: Event) -> float | None:
     return score
 
 
+def _may_be_the_call(event: Event, start: Event) -> bool:
+    """A moment that always comes before a plain `Start`, which may then be the repair's."""
+    if (event.sense, event.rank) not in (("", 0), ("down", 1)) or not (event.timed and event.sure):
+        return False
+    if (start.sense, start.rank) != ("down", 2):
+        return False
+    gaps = start.after(event)
+    return share((gaps > 0) & (gaps < 7 * DAY), ~np.isnan(gaps)) > 0.8
+
+
 def _standing(event: Event, most: int) -> float:
     """What counts against an event in any role: blanks, and no time of day."""
     blanks = 0.0 if event.timed is False else max(0.0, 0.8 - event.filled / most)
@@ -199,8 +209,9 @@ class _Search:
         timed = [t for own in pairs.values() for t in own if t.up and t.up.timed]
         ended = any(t.score > (1.5 if t.duration else 2) for t in timed)
         for down in downs:
+            hint = _as_down(down) + 2.5 * any(_may_be_the_call(down, each) for each in downs)
             for timing in (*pairs[down], *self._without_ends(down, ended)):
-                timing.score += _as_down(down) + _standing(down, self.most)
+                timing.score += hint + _standing(down, self.most)
                 found.append(timing)
         return sorted(found, key=lambda timing: -timing.score)
 

@@ -38,8 +38,8 @@ FORESEEN = Stems("""
     estim, <est>, expect, <plan(?!t|ta), target, <targ, <sched, <due>, forecast, <eta>, required
     <req>, deadline, promis, changed, modif, updated, <next>, install, purchas, warrant, <basic>
     previst, <program, desead, desejad, <geplant, voraus, <gew>, gewunscht, <soll, geandert, <eck
-    <план, очікув, ожида, прогноз, змінено, изменен, ltrmn, strmn, ltrur, strur, changedate, <std>
-    <etr>, <ert>
+    <план, очікув, ожида, прогноз, змінено, изменен, ltrmn, strmn, ltrur, strur, changedate
+    <etr>, <ert>, ^(?!.*(dauer|zeit|stillstand|ausfall)).*<std>
     standard, prevu, tahmin, 예정, 계획, 计划, 予定
 """)
 FAILURE = Stems("""
@@ -85,7 +85,7 @@ ARRIVAL = Stems("""
 REPORTED = Stems("""
     report, notif, creat, <open, logged, raised, <call, request, <entry, meld, angelegt, aviso
     <nota>, abertura, criacao, creacion, ingreso, entrada, заявк, повідом, сообщ, створ, созда
-    qmdat, mzeit, 접수, 报修, 受付
+    qmdat, mzeit, 접수, 报修, 受付, issued
 """)
 DATE = Stems("""
     date, <day>, <month>, <week>, period, datum, <tag>, fecha, <data>, <dia>, дата, день, tarih

@@ -1,0 +1,76 @@
+"""What people leave out of a sheet or squeeze into a cell, written out as plain columns."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from itertools import accumulate
+
+from fleetplan.model.numerals import tidy
+from fleetplan.sheets.files.grid import Cell, text_of
+from fleetplan.sheets.log.columns import Column, kind_of
+from fleetplan.sheets.log.moments import month_named
+
+_DITTO = frozenset(
+    ['"', "''", "〃", "-//-", '-"-', "-do-", "-DO-", "ditto", "Ditto", "idem", "同上"]
+)
+_SPAN = re.compile(
+    r"(?P<start>\d\d?[:.h]\d\d(?: ?[ap]m)?) ?(?:[-~/]|[^\W\d]{1,5} ) ?"
+    r"(?P<end>\d\d?[:.h]\d\d(?: ?[ap]m)?)",
+    re.IGNORECASE,
+)
+
+
+def without_dittos(cells: Sequence[Cell]) -> Sequence[Cell]:
+    if _DITTO.isdisjoint(cells):
+        return cells
+    return list(accumulate(cells, lambda above, cell: above if cell in _DITTO else cell))
+
+
+def split_spans(column: Column) -> list[Column]:
+    """Cells such as `08:00 - 09:30` make two columns, of starts and of ends."""
+    spans = [isinstance(cell, str) and bool(_SPAN.fullmatch(tidy(cell))) for cell in column.sample]
+    # One end for all is an offset from UTC.
+    if 2 * sum(spans) <= len(spans) or len({text_of(cell)[-5:] for cell in column.sample}) < 3:
+        return [column]
+    found = [_SPAN.fullmatch(tidy(text_of(cell))) for cell in column.cells]
+    return [
+        Column(
+            column.index,
+            f"{column.title} [{side}]",
+            [span[side] if span else cell for span, cell in zip(found, column.cells, strict=True)],
+            f"{side} time",
+            column.separators,
+        )
+        for side in ("start", "end")
+    ]
+
+
+def lift_headings(
+    rows: Sequence[Sequence[Cell]], above: Sequence[Cell]
+) -> tuple[list[int], list[Cell]]:
+    """Rows of one cell that head a block: a name over moments, or a date over anything else.
+
+    It gives those rows, and every row's heading. The row `above` may head the first block.
+    """
+
+    def alone(row: Sequence[Cell]) -> Cell:
+        filled = set(row) - {""}
+        return filled.pop() if len(filled) == 1 else ""
+
+    if not rows or (first := alone(rows[0]) or alone(above)) == "":
+        return [], []
+    cells, kind = [alone(row) for row in rows], kind_of(first)
+    heads = [index for index, cell in enumerate(cells) if cell != "" and kind_of(cell) == kind]
+    body = next((row for row, cell in zip(rows, cells, strict=True) if cell == ""), None)
+    if kind not in ("text", "date") or body is None or not any(heads):
+        return [], []
+    under = kind_of(next(b for a, b in zip(rows[heads[0]], body, strict=True) if a != ""))
+    dated = any(kind_of(cell) in ("date", "moment") for cell in body)
+    names_machines = under in ("date", "moment") and not month_named(text_of(first))
+    if not (names_machines if kind == "text" else not dated):
+        return [], []
+    headings: list[Cell] = [""] * len(rows)
+    for index in heads:
+        headings[index] = cells[index]
+    return heads, list(accumulate(headings, lambda last, own: own or last, initial=first))[1:]
