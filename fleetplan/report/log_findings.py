@@ -95,10 +95,12 @@ def as_the_log_shows(fit: Fit) -> Iterator[str]:
     parts, total = fit.downtime_split_h, fit.downtime_h
     if fit.mean_downtime_h and total and parts["repair"] < 0.98 * total:
         waiting, repair, other = (parts[key] / total for key in ("waiting", "repair", "other"))
+        low, high = (min(1.0, repair * fit.evidence.split.factors[rank]) for rank in (2, -3))
+        doubt = f"The log leaves repair open, from {low:.0%} to {high:.0%}. "
         yield (
             f"A stop lasts {about(fit.mean_downtime_h):,g} h on average: {repair:.0%} repair, "
             f"{waiting:.0%} waiting for a post, and {other:.0%} other time, such as for parts. "
-            "More posts shorten only the waiting."
+            f"{doubt if high - low >= 0.1 else ''}More posts shorten only the waiting."
         )
     if fit.decided_by:
         yield fit.decided_by
