@@ -62,14 +62,16 @@ def run(
     looks, back = np.unique([span.opening, end, *points], return_inverse=True)
     jobs, budget = 4 + rate * end, _JOBS * max(1, 0.001 / sampling.precision)
     wanted = (0.3 / sampling.precision) ** 2 / (1 if everything else 3)
-    affordable = budget / (jobs + machines / 2 + len(looks) / 8)
+    laid = world.world_of(shop)
+    legs = (len(laid.posts) - 1) * end / HOURS_A_WEEK  # each change of the calendar is an event too
+    affordable = budget / (jobs + machines / 2 + len(looks) / 8 + legs / 5)
     total = min(int(max(128, min(wanted, affordable), sampling.failures / jobs)), 5_000_000)
     rng = np.random.default_rng(sampling.seed)
     required = np.column_stack([_required(fleet, total, rng) for fleet in shop.fleets])
     limits = [fleet.total for fleet in shop.fleets] - required
     patience = budget / total / rate if everything and required.all(axis=0).any() else 0.0
     script = kernel.Script(sampling.seed, looks, start, _failed(shop, down_now), patience)
-    laid, step = world.world_of(shop), max(64, _BATCH_CELLS // (len(looks) * len(shop.fleets)))
+    step = max(64, _BATCH_CELLS // (len(looks) * len(shop.fleets)))
     counts = [np.zeros((len(looks), fleet.total + 1)) for fleet in shop.fleets]
     totals, firsts = [], []
     for first in range(0, total, step):
