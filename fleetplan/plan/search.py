@@ -22,7 +22,7 @@ from fleetplan.plan.space import Point
 
 TIE = 1e-11  # costs this close, in relative terms, are equal: the fewer posts win
 _ROUNDING = 1e-14
-_MATTERS = 0.001  # of the cost: a rival that can gain less is not worth a closer look
+_MATTERS = 0.002  # of the cost: a rival that can gain less is not worth a closer look
 
 
 class Budget(NamedTuple):
