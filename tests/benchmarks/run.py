@@ -255,9 +255,9 @@ def real_logs():
                 name.split("_")[0].split(".")[0],
             )
             line = f"optimise {log} --post-cost 40 --downtime-cost 500"
-            yield units(f"Plan from the {title} log", line, most, 1)
+            yield units(f"Plan from the {title} log", line, most)
             if title in ("port", "trams"):
-                yield units("Its forecast, 13 weeks", f"forecast {log} --horizon 2184", 4, 1)
+                yield units("Its forecast, 13 weeks", f"forecast {log} --horizon 2184", 4)
 
 
 def page():
