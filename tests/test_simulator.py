@@ -13,7 +13,7 @@ from pytest import approx
 from support import fleet, refusal, workbook
 
 import fleetplan
-from fleetplan import Costs, Crew, Fleet, Job, Machine, Shift
+from fleetplan import Costs, Crew, Demand, Fleet, Job, Machine, Shift
 
 
 def test_short_repairs_wait_for_a_post_on_duty():
@@ -43,6 +43,15 @@ def test_a_long_forecast_with_constant_repairs_nears_the_long_run():
     given = '-n 20 -m 15 --mtbf 100 --mttr 2 --shift "06:00-22:00=2" --repair-distribution constant'
     ahead = fleet("forecast --horizon 26280", given)["mean_kpm"]
     assert ahead == approx(fleet("solve", given)["kpm"], abs=0.002)
+
+
+def test_a_level_of_demand_so_rare_that_one_run_has_it():
+    # All five are needed nearly always, so the first failure is a shortage: after 86 / 5 hours.
+    demand = [Demand(share=0.999, required=5), Demand(share=0.001, required=4)]
+    given = Fleet(machines=5, posts=2, mtbf=86, mttr=14, repair_cv=0.5, demand=demand)
+    found = fleetplan.forecast(given, horizon=24, precision=0.01)
+    assert found.p_no_shortage == approx(np.exp(-24 * 5 / 86), abs=0.05)
+    assert found.mean_time_to_shortage_h == approx(86 / 5, abs=2)
 
 
 def test_the_chance_to_wait_with_priorities_and_shifts():

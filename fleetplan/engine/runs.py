@@ -30,9 +30,14 @@ class Span(NamedTuple):
         return np.where(times <= self.opening, times, later)
 
 
+def _margin(values: Array) -> float:
+    """Of a mean over a part of the runs. One run shows no spread, so it may be wholly off."""
+    return float(half_width(values) if len(values) > 1 else 2 * values[0])
+
+
 def share_of(successes: Array) -> tuple[float, float]:
     """A share of runs, and its 95% margin, which is not 0 even if all runs agree."""
-    return float(successes.mean()), max(float(half_width(1.0 * successes)), 3 / len(successes))
+    return float(successes.mean()), min(1, max(_margin(1.0 * successes), 3 / len(successes)))
 
 
 def percentiles(totals: Array, shares: Mapping[str, float]) -> Iterator[tuple[str, float, float]]:
@@ -111,5 +116,5 @@ class WindowRuns(NamedTuple):
                 unsure = 1.96 * further * unseen.mean() / math.sqrt(late)
             weight = len(first) / len(self.required)
             total += weight * times.mean()
-            spread += weight**2 * (float(half_width(times)) ** 2 + unsure**2)
+            spread += weight**2 * (_margin(times) ** 2 + unsure**2)
         return float(total), math.sqrt(spread)
