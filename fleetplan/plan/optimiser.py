@@ -86,7 +86,8 @@ def _settled(problem: Problem, hunt: Hunt, best: Point) -> tuple[Point | None, l
         score = options.score(point, PRECISE)
         return hunt.targets.shortfall(score), hunt.prices.total(point, score), sum(point)
 
-    finalists = [best, *hunt.rivals(best)[: _FINALISTS - 1]]
+    # A near tie gains little, but the report must be able to say that it is one.
+    finalists = [best, *(hunt.rivals(best)[: _FINALISTS - 1] or hunt.rivals(best, by=0)[:1])]
     while rank(winner := min(finalists, key=rank))[0]:
         others = [point for point in hunt.rivals(winner) if point not in finalists]
         above = space.clipped([x + 1 for x in winner])

@@ -228,8 +228,8 @@ class Hunt:
             return gap, float(half_width(runs[0] - runs[1]))
         return gap, float(np.sqrt(sum(half_width(each) ** 2 for each in runs)))
 
-    def rivals(self, best: Point) -> list[Point]:
-        """The options that may yet prove better than `best`, the likeliest first."""
+    def rivals(self, best: Point, by: float = _MATTERS) -> list[Point]:
+        """The options that may yet beat `best` `by` a share of its cost, the likeliest first."""
         options, found = self.options, []
         missing, cost = self._rank(best, options.levels[best])
         for point in list(options.levels):
@@ -238,7 +238,7 @@ class Hunt:
             if self.targets.shortfall(options.closest(point), margins=1.2):
                 continue
             gap, margin = self.lead(best, point, options.common_level(best, point))
-            if missing or gap < 0 or gap - 1.2 * margin < -_MATTERS * cost:
+            if missing or gap < 0 or gap - 1.2 * margin < -by * cost:
                 found.append((gap, _size(point)))
         return [point for _, (_, point) in sorted(found)]
 
