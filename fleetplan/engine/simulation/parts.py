@@ -35,23 +35,26 @@ def quantile(laws: Array, law: int, chance: float) -> Any:
     level = 0
     while chance < 1 / STEP and level < LEVELS - 1:
         chance, level = chance * STEP, level + 1
-    cell = np.uint64(chance * CELLS)
-    entry = np.uint64(level * (CELLS + 1)) + cell
+    cell = int(chance * CELLS)
+    entry = np.uint64(level * (CELLS + 1) + cell)
     low, high = laws[np.uint64(law), entry], laws[np.uint64(law), entry + np.uint64(1)]
     return low + (chance * CELLS - cell) * (high - low)
 
 
 @inlined
 def set_timer(when: Array, who: Array, timer: int, time: float) -> None:
-    """Replay the timer's matches up the tournament; the winner at the top is the next event."""
-    node, one = np.uint64(len(when) // 2 + timer), np.uint64(1)
+    """Replay the timer's matches up the tournament; the winner at the top is the next event.
+
+    The winner is found by its index: a branch here would be mispredicted every other time.
+    """
+    node, one = np.uint64((len(when) >> 1) + timer), np.uint64(1)
     when[node] = time
     while node > one:
-        other, rival = when[node ^ one], who[node ^ one]
-        timer = rival if other < time else timer
+        other = when[node ^ one]
+        winner = node ^ np.uint64(other < time)
         time = min(other, time)
         node >>= one
-        when[node], who[node] = time, timer
+        when[node], who[node] = time, who[winner]
 
 
 @inlined

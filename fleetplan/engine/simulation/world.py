@@ -31,26 +31,30 @@ DEFER, SKIP = 1, 2  # what becomes of a given failure that finds its machine dow
 WAIT_BINS, BINS_AN_E_FOLD = 800, 40.0  # waits are counted by their logarithm, around the MTTR
 
 
-def _record(floats: str, integers: str, streams: str = "") -> Any:
-    kinds = (floats, "f8"), (integers, "i8"), (streams, "u8")
+def _record(floats: str, indices: str, integers: str = "", streams: str = "") -> Any:
+    """Indices are unsigned, which spares the kernel a check for a negative one at every use."""
+    kinds = (floats, "f8"), (indices, INDEX), (integers, "i8"), (streams, "u8")
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
+INDEX = np.uint32
 JOB = _record(
     "gap mean delay",
-    "first_law gap_law law delay_law fleet crew posts planned stops queue tally",
+    "first_law gap_law law delay_law fleet crew queue tally",
+    "posts planned stops",
 )
 TASK = _record(
-    "due left since clock waited stopped", "job machine timer state line first last", "stream"
+    "due left since clock waited stopped", "job machine timer state", "line first last", "stream"
 )
-MACHINE = _record("wear since speed", "fleet first last state")
-CREW = _record("call_out since", "on_duty busy waiting at_work last_queue tally")
+MACHINE = _record("wear since speed", "fleet state", "first last")
+CREW = _record("call_out since", "at_work last_queue tally", "on_duty busy waiting")
 FLEET = _record(
     "standby since clock wear open pace lost short first_shortage burst_gap burst_size wait_unit",
-    "first machines spares down limit paced pool timer burst_law tally waits",
+    "first down pool timer burst_law tally waits",
+    "machines spares limit paced",
     "stream",
 )
-CLOCK = _record("now week_start", "leg never_short count_waits scripted trace")
+CLOCK = _record("now week_start", "", "leg never_short count_waits scripted trace")
 
 
 class World(NamedTuple):
@@ -198,10 +202,10 @@ def world_of(shop: Shop, delay_law: Law = EXPONENTIAL) -> World:
         machines=machines,
         crews=crews,
         fleets=fleets,
-        links=np.zeros((fleets["pool"][-1] + 1, 2), np.int64),
+        links=np.zeros((fleets["pool"][-1] + 1, 2), INDEX),
         tally=np.zeros(tallies[-1]),
         when=np.zeros(2 * size),
-        who=np.zeros(2 * size, np.int64),
+        who=np.zeros(2 * size, INDEX),
         owner=owner,
         jobs=jobs,
         laws=laws.tables(),
