@@ -99,12 +99,11 @@ class Known:
         both = expm(np.block([[rates, np.eye(n + 1)], [np.zeros((n + 1, 2 * n + 2))]]))
         return both[: n + 1, : n + 1], both[: n + 1, n + 1 :]
 
-    def cost(self, posts):
-        """An hour, with the rates at the log's end. Outages add the same to every option."""
+    def _down(self, posts):
+        """The mean number down in operating hours, at the rates of the log's end; no outages."""
         week, crew = self.operating or ALWAYS, self.crew or ALWAYS
-        wages = self.post_cost * posts * np.mean(crew)
         if self.delay:
-            return wages + DOWNTIME_COST * self._down_with_delay(posts)
+            return self._down_with_delay(posts)
         steps = {(w, c): self._hour(posts * c, w) for w, c in set(zip(week, crew, strict=True))}
         state = np.eye(self.machines + 1)[0]
         for _ in range(12):
@@ -112,7 +111,16 @@ class Known:
             for working, on_duty in zip(week, crew, strict=True):
                 step, spent = steps[working, on_duty]
                 down, state = down + working * state @ spent @ np.arange(len(state)), state @ step
-        return wages + DOWNTIME_COST * down / 168
+        return down / sum(week)
+
+    def kpm(self, posts):
+        away = self.outages * 1500 / (self.machines * self.weeks * 168)
+        return (1 - away) * (1 - self._down(posts) / self.machines)
+
+    def cost(self, posts):
+        """An hour. Outages add the same to every option."""
+        wages = self.post_cost * posts * np.mean(self.crew or ALWAYS)
+        return wages + DOWNTIME_COST * self._down(posts) * np.mean(self.operating or ALWAYS)
 
 
 def draw(rng, kind):

@@ -96,3 +96,20 @@ def test_a_rising_rate_is_not_sure_of_the_past_s_best():
     known = Known(12, 110, 4, growth=1.7)
     plan = fleet("optimise --log", known.write(np.random.default_rng(0)), "-r 1", COSTS)
     assert plan["confidence"][str(min(range(1, 5), key=known.cost))] > 0.1
+
+
+def test_the_interval_on_availability_allows_for_time_that_holds_no_post():
+    plan, truth = planned("parts_wait_unlogged"), Known(10, 200, 2, delay=12).kpm(1)
+    low, high = plan["intervals"]["kpm"]
+    assert low < plan["fit"]["observed_kpm"] < high
+    # A sum of Poisson many stops, each an exponential delay and an exponential repair.
+    error = np.sqrt((1 + (12**2 + 2**2) / 14**2) / plan["fit"]["failures"])
+    assert (high - low) / 2 == approx(1.96 * truth * (1 - truth) * error, rel=0.2)
+
+
+def test_stops_that_begin_together_tell_less():
+    path = Known(20, 400, 3, posts=4, burst=4).write(np.random.default_rng(0))
+    fit = fleet("fit", path, "-r 4")
+    low, high = fit["intervals"]["mtbf_h"]
+    variance = (0.9 + 0.1 * 4**2) / (0.9 + 0.1 * 4)  # of a compound Poisson count, over its mean
+    assert np.log(high / low) == approx(2 * 1.96 * np.sqrt(variance / fit["failures"]), rel=0.12)

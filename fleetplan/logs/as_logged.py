@@ -25,7 +25,7 @@ from fleetplan.model.given import FleetInput
 from fleetplan.model.goals import Sampling
 from fleetplan.model.numerals import name_key
 from fleetplan.model.results import Array
-from fleetplan.model.shop import Crew, Job
+from fleetplan.model.shop import Bursts, Crew, Job
 
 PLANNED = "Planned work"
 _MOST_UPTIME_CV = 5.0  # a fitted tail beyond this reaches far past any log's window
@@ -184,12 +184,17 @@ class LoggedFleet:
         return jobs, job_of
 
     @cached_property
+    def bursts(self) -> Bursts | None:
+        if not (self.detailed and self.usable):
+            return None
+        return patterns.bursts_of(self.line, self.jobs()[0][0].mttr)
+
+    @cached_property
     def _habits(self) -> dict[str, Any]:
         line, habits = self.line, dict[str, Any]()
         if self.detailed:
             habits["failures_by_hour"] = patterns.pace_of(line)
-            if not self.trades:
-                habits["bursts"] = patterns.bursts_of(line, self.jobs()[0][0].mttr)
+            habits["bursts"] = None if self.trades else self.bursts
         if line.log.people is not None and (line.log.people > 0).any():
             habits["people_per_post"] = float(np.mean(line.log.people[line.log.people > 0]))
         return habits

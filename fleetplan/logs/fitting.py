@@ -52,25 +52,33 @@ class _Estimates:
         self.stops, split = line.failures, logged.split
         self.repair = logged.inside(split.repair)[line.is_failure]
         self.everyone, self.dispersion = np.zeros(len(self.repair), dtype=int), 1.0
+        self.inferred = split.basis == "queue statistics"
         between, shape = logged.uptimes[0], logged.uptime_shape
         if shape and shape.exponential_rejected:
             self.dispersion = max(1.0, float(between.var() / between.mean() ** 2))
+        # Stops that begin together tell little more than one. A machine's own are not affected.
+        self.joint_dispersion = max(self.dispersion, logged.bursts.together if logged.bursts else 1)
 
     def weights(self, group: Array, groups: int, hours: Array) -> Array:
         times, stop = per_call(self.stops, hours, self.line.log.daily)
         return estimates.mean_weights(group[stop], times, groups)
 
-    def rates(self, names: Sequence[str], group: Array, running: Array) -> list[Rates]:
+    def part_weights(self, group: Array, groups: int, hours: Array) -> Array:
+        """For a part of each stop. Inferred parts vary less than the exponential times would."""
+        most = np.bincount(group, self.stops.failures, groups) if self.inferred else np.inf
+        return np.asarray(np.minimum(self.weights(group, groups, hours), most))
+
+    def rates(
+        self, names: Sequence[str], group: Array, running: Array, dispersion: float
+    ) -> list[Rates]:
         stops, size = self.stops, len(names)
         failures, downtime = (
             np.bincount(group, each, size) for each in (stops.failures, stops.inside)
         )
         with np.errstate(all="ignore"):
             mttr = np.bincount(group, self.repair, size) / failures
-        weights = failures / self.dispersion, self.weights(group, size, self.repair)
-        return estimates.rates_of(
-            names, failures, running, downtime, mttr, weights, self.dispersion
-        )
+        weights = failures / dispersion, self.part_weights(group, size, self.repair)
+        return estimates.rates_of(names, failures, running, downtime, mttr, weights, dispersion)
 
 
 def _trend(line: Timeline, running: float) -> Trend | None:
@@ -152,9 +160,14 @@ def _fit(logged: LoggedFleet, crew_hours: str | None) -> Fit:
     line, split, log, stops = logged.line, logged.split, logged.line.log, logged.line.failures
     each_running, found = line.running(line.known), _Estimates(logged)
     running, named = float(each_running.sum()), len(log.machine_names)
-    (fleet,) = found.rates([log.name], found.everyone, np.array([running]))
-    machines = found.rates(log.machine_names, stops.machine, np.maximum(each_running[:named], 0))
-    causes = found.rates(log.cause_names, stops.cause, np.full(len(log.cause_names), running))
+    joint = found.joint_dispersion
+    (fleet,) = found.rates([log.name], found.everyone, np.array([running]), joint)
+    machines = found.rates(
+        log.machine_names, stops.machine, np.maximum(each_running[:named], 0), found.dispersion
+    )
+    causes = found.rates(
+        log.cause_names, stops.cause, np.full(len(log.cause_names), running), joint
+    )
     causes = sorted((c for c in causes if c.downtime_h or c.failures), key=lambda c: -c.downtime_h)
     # A fleet that grows only looks like one that wears.
     trend = None if np.ptp(line.likely.last - line.likely.first) else _trend(line, running)
@@ -168,9 +181,10 @@ def _fit(logged: LoggedFleet, crew_hours: str | None) -> Fit:
         **fleet.intervals,
         "mean_downtime_h": estimates.mean_interval(mean_down or 0, down_weight),
     }
-    if split.basis == "queue statistics" or logged.setting.delay:
+    if found.inferred or logged.setting.delay:
         intervals["mttr_h"] = _wider(intervals["mttr_h"], fleet.mttr_h, split.factors)
-    other = float(logged.inside(split.before + split.after)[line.is_failure].sum())
+    others = logged.inside(split.before + split.after)[line.is_failure]
+    other = float(others.sum())
     repair, (shop, staffed) = (
         float(found.repair.sum()),
         shop_of(logged.fleet() if logged.usable else logged.setting),
@@ -228,9 +242,10 @@ def _fit(logged: LoggedFleet, crew_hours: str | None) -> Fit:
             job_names=tuple(job.name for job in jobs),
             job=job_of,
             weights=(
-                failures / found.dispersion,
-                float(found.weights(found.everyone, 1, found.repair)[0]),
+                failures / joint,
+                float(found.part_weights(found.everyone, 1, found.repair)[0]),
             ),
+            other_weight=float(found.part_weights(found.everyone, 1, others)[0]),
             drift=ranges.level_ahead(line),
         ),
     )

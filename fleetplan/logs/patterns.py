@@ -91,7 +91,8 @@ def bursts_of(line: Timeline, mttr: float) -> Bursts | None:
         168 * rng.integers(-4, 5, len(starts)) for _ in range(20 if len(starts) < 20_000 else 4)
     )
     by_chance = [_pairs((starts + move) % (168 * weeks), scale) for move in moves]
-    excess = _pairs(starts, scale) - float(np.mean(by_chance))
+    # One pair in nine gets the same move, and so stays together.
+    excess = (_pairs(starts, scale) - float(np.mean(by_chance))) * 9 / 8
     sizes = np.diff(np.flatnonzero(np.diff(starts, prepend=-np.inf, append=np.inf) > scale / 10))
     sizes = np.minimum(sizes[sizes > 1], line.size)
     if excess < max(4 * np.std(by_chance), 0.15 * np.mean(by_chance)) or sizes.max(initial=0) < 2:

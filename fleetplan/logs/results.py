@@ -88,6 +88,7 @@ class Evidence:
     job_names: tuple[str, ...]
     job: Array  # for each of the line's jobs, its place among those names
     weights: tuple[float, float]  # gamma shapes behind the MTBF and MTTR intervals
+    other_weight: float  # the same for the mean time that holds no post
     drift: tuple[float, float]  # as `ranges.level_ahead` gives it
 
 

@@ -86,3 +86,8 @@ class Bursts:
 
     share: float
     sizes: tuple[float, ...]
+
+    @property
+    def together(self) -> float:
+        """The mean size of the group that a failure is in: a count's variance over Poisson's."""
+        return 1 + self.share * (sum(size**2 for size in self.sizes) / sum(self.sizes) - 1)

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import special
 
 from fleetplan.engine.system import Shop
-from fleetplan.logs.results import Evidence, Fit
+from fleetplan.logs.results import Fit
 from fleetplan.model import limits
 from fleetplan.model.laws import EXPONENTIAL
 from fleetplan.model.units import HOURS_A_YEAR
@@ -31,39 +31,48 @@ SURE = 0.9
 _CELLS, _DRAWS = 200, 40  # quantiles of the load, and draws behind each
 
 
-def _factors(evidence: Evidence) -> np.ndarray:
-    """For each quantile of the load: the factors on MTBF, on MTTR, and on the repair's share."""
-    rng, size = np.random.default_rng(0), _CELLS * _DRAWS
+def _factors(fit: Fit) -> np.ndarray:
+    """Rows of factors on MTBF, on MTTR, on the repair's share and on other time.
+
+    There is one for each quantile of the load, and then one for each quantile of the hours down.
+    """
+    rng, size, evidence = np.random.default_rng(0), _CELLS * _DRAWS, fit.evidence
     even = [rng.permutation((np.arange(size) + 0.5) / size) for _ in range(4)]
     # A long tail can leave a weight near 0, which would allow means beyond anything in the log.
-    failures, repairs = (max(weight, min(3.0, evidence.weights[0])) for weight in evidence.weights)
+    failures, *times = (
+        max(weight, min(3.0, evidence.weights[0]))
+        for weight in (*evidence.weights, evidence.other_weight)
+    )
     level, spread = evidence.drift
     drift = np.exp(level / 2 + np.hypot(spread, level / 2) * special.ndtri(even[0]))
     mtbf = failures / special.gammaincinv(failures, even[1]) / drift
-    mttr = np.exp(np.sqrt(np.log1p(1 / repairs)) * special.ndtri(even[2]))
+    # Both are often cut from the same stop's length, so they are taken to err the same way.
+    mttr, other = (np.exp(np.sqrt(np.log1p(1 / each)) * special.ndtri(even[2])) for each in times)
     share = evidence.split.factors[(even[3] * 100).astype(int)]
-    logs = np.log([mtbf, mttr, share]).clip(-10, 10)
-    order = np.argsort(logs[1] + logs[2] - logs[0])
-    return np.asarray(np.exp(logs[:, order].reshape(3, _CELLS, _DRAWS).mean(axis=2).T))
+
+    def quantiles(of: np.ndarray, delay: np.ndarray) -> np.ndarray:
+        logs = np.log([mtbf, mttr, share, delay]).clip(-10, 10)[:, np.argsort(of / mtbf)]
+        return np.asarray(np.exp(logs.reshape(4, _CELLS, _DRAWS).mean(axis=2).T))
+
+    down = fit.downtime_split_h["repair"] * mttr + fit.downtime_split_h["other"] * other
+    return np.vstack([quantiles(mttr * share, np.ones(size)), quantiles(down, other)])
 
 
 class _Loads:
-    """The problem at each quantile of the load. In a shop, all fleets' loads move together."""
+    """The problem at each row of `_factors`. In a shop, all fleets' loads move together."""
 
     def __init__(self, problem: Problem, cases: Sequence[Case], start: Point) -> None:
         self.problem, self.start = problem, start
-        self.factors = [
-            _factors(c.fit.evidence) if c.fit and c.rates_fitted else None for c in cases
-        ]
+        self.factors = [_factors(c.fit) if c.fit and c.rates_fitted else None for c in cases]
         self.at, self.best = cache(self._at), cache(self._best)
 
     def _at(self, cell: int) -> Problem:
         base, fleets = self.problem.options.base, []
         for fleet, own in zip(base.fleets, self.factors, strict=True):
-            mtbf, mttr, share = (1.0, 1.0, 1.0) if own is None else own[cell].tolist()
+            mtbf, mttr, share, other = [1.0] * 4 if own is None else own[cell].tolist()
             # What is not repair is delay, since the stops lasted as long as they did.
-            delay = max(0.0, fleet.delay + (1 - share) * fleet.mean_kind.mttr)
-            fleet = fleet.scaled(mtbf, mttr * share)
+            delay = max(0.0, fleet.delay * other + (1 - share) * fleet.mean_kind.mttr)
+            fleet = fleet.scaled(mtbf, mttr * share, other)
             fleets.append(fleet._replace(delay=delay) if fleet.own_job else fleet)
         return self.problem.with_shop(Shop(tuple(fleets), base.crews))
 
@@ -97,7 +106,10 @@ class _Loads:
         """95% intervals on what the recommended plan gives and saves."""
         assert plan.recommended is not None
         cells, today = (_CELLS // 40, _CELLS - 1 - _CELLS // 40), self.problem.space.today
-        scores = [self.at(cell).options.score(best, 1) for cell in cells]
+        # Posts save only waiting, which follows the load. Availability follows other time too.
+        delayed = any(job.delay for _, job in self.problem.options.base.jobs())
+        by_hours_down = [_CELLS + cell for cell in cells if delayed]
+        scores = [self.at(cell).options.score(best, 1) for cell in (*cells, *by_hours_down)]
         figures = {"kpm": [plan.recommended.kpm, *(score.kpm[index] for score in scores)]}
         if plan.recommended.p_required is not None:
             figures["p_required"] = [plan.recommended.p_required, *(s.met[index] for s in scores)]

@@ -41,8 +41,11 @@ def advice(logs, path):
         posts = plan.recommended.posts
         sure = (plan.confidence or {}).get(posts, 0) >= 0.9
         loss = costs.get(posts, np.inf) / min(costs.values()) - 1
-        rows.append([kind, 1, loss <= 0.02, sure, sure and not loss, not plan.fit.agreement.agrees])
+        low, high = (plan.intervals or {}).get("kpm", (1, 0))
+        stopped, held = not plan.fit.agreement.agrees, low <= known.kpm(posts) <= high
+        rows.append([kind, 1, loss <= 0.02, sure, sure and not loss, stopped, held])
     heads = ["Logs", "Within 2%", "Given 90% or more", "Of those, the best", "Stopped by the gate"]
+    heads.append("Kpm within its 95% interval")
     sums = pd.DataFrame(rows, columns=["Kind", *heads]).groupby("Kind", sort=False).sum()
     sums.loc["All"] = sums.sum()
     print("| Kind |", " | ".join(heads), "|")
@@ -51,12 +54,14 @@ def advice(logs, path):
 
 
 def hidden_delays(path):
-    errors = []
+    close = held = 0
     for seed, delay in enumerate([0, 4, 12, 24] * 6):
         known = Known(10, 200, (4, 8)[seed // 4 % 2], posts=1 + seed // 16, delay=delay)
         fit = fleetplan.fit(known.write(np.random.default_rng(seed), path), posts=known.posts)
-        errors.append(abs(fit.mttr_h / known.mttr - 1))
-    print(f"MTTR within 30% with a hidden delay: {sum(e <= 0.3 for e in errors)} of {len(errors)}")
+        low, high = fit.intervals["mttr_h"]
+        close += abs(fit.mttr_h / known.mttr - 1) <= 0.3
+        held += low <= known.mttr <= high
+    print(f"Of {seed + 1} hidden delays: MTTR within 30% on {close}, in its interval on {held}")
 
 
 def field():
