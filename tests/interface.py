@@ -7,12 +7,14 @@ import sys
 from pathlib import Path
 
 import click
-from support import CRANES, PRICES, WORKBOOKS, data
+from support import CRANES, PRICES, ROOT, WORKBOOKS, data
 
 import fleetplan
+from fleetplan.app.routes import create_app
 from fleetplan.cli.main import group
 
 LOG = WORKBOOKS / "example_log.xlsx"
+FORMATS = ROOT / "tests" / "formats"
 ROUGH = "--precision 0.01"
 RUNS = {
     "solve": ("solve -r 2", CRANES, PRICES),
@@ -27,6 +29,12 @@ RUNS = {
     "states": ("states --horizon 100 --step 50", WORKBOOKS / "presses.xlsx"),
     "tree": ("tree", WORKBOOKS / "ship_crane_tree.xlsx"),
     "history": ("history --horizon 30d", WORKBOOKS / "shipyard_transport.xlsx"),
+    "inspect": ("inspect", LOG),
+    "inspect, questions": ("inspect", ROOT / "tests" / "cases" / ""),
+    "forecast, log": ("forecast -r 1 --horizon 90d --log", LOG, ROUGH),
+    "optimise, shop": ("optimise", FORMATS / "2" / "shop.xlsx", ROUGH),
+    "optimise, call-out": ("optimise", FORMATS / "2" / "call_out.xlsx", ROUGH),
+    "solve, trades": ("solve", FORMATS / "2" / "trades.xlsx", ROUGH, "--hours-per-person 1800"),
 }
 
 
@@ -52,6 +60,20 @@ def signatures():
     }
 
 
+def members():
+    """What `load` gives, and what its methods give."""
+    study = fleetplan.load(machines=5, posts=1, mtbf=86, mttr=14)
+    return {
+        name: sorted(member for member in dir(item) if not member.startswith("_"))
+        for name, item in (("Study", study), ("Answer", study.solve()))
+    }
+
+
+def routes():
+    rules = create_app("key", None, None, None).url_map.iter_rules()
+    return sorted(f"{method} {rule}" for rule in rules for method in rule.methods)
+
+
 def _paths(value, path=""):
     if isinstance(value, dict):
         for key, item in value.items():
@@ -71,6 +93,8 @@ if __name__ == "__main__":
         "names": fleetplan.__all__,
         "flags": flags(),
         "signatures": signatures(),
+        "members": members(),
+        "routes": routes(),
         "json": {name: json_keys(name) for name in RUNS},
     }
     lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(part)}" for key, part in offered.items())

@@ -26,6 +26,14 @@ def test_names_flags_and_arguments_stay(release):
         assert all(each in offered for each in now if each[2] == "required"), name
 
 
+@pytest.mark.parametrize("release", RELEASES)
+def test_methods_and_routes_stay(release):
+    members = interface.members()
+    for name, offered in release.get("members", {}).items():
+        assert set(offered) <= set(members[name]), name
+    assert set(release.get("routes", ())) <= set(interface.routes())
+
+
 @pytest.mark.parametrize("name", interface.RUNS)
 def test_json_keys_stay(name):
     keys = set(interface.json_keys(name))
@@ -52,6 +60,15 @@ def test_json_keys_stay(name):
         ("2/trades", "solve", "fleets/0/kpm", 0.865062, 0.002),
         ("2/call_out", "optimise", "fleets/0/recommended/cost_per_h", 556.065, 1e-3),
         ("2/optimise_log", "optimise", "fleets/0/fit/failures", 662, 0),
+        ("2/optimise", "optimise", "fleets/0/recommended/cost_per_h", 605.912482, 1e-6),
+        ("2/terminal", "solve", "fleets/0/machines", 8, 0),
+        ("2/solve", "solve", "fleets/1/kpm", 0.794452157, 1e-8),
+        ("2/simulate", "simulate", "fleets/0/kpm", 0.852948417, 0.002),
+        ("2/forecast", "forecast", "fleets/0/p_no_shortage", 0.430324752, 1e-8),
+        ("2/fit", "fit", "fleets/0/failures", 662, 0),
+        ("2/states", "states", "availability", 0.968563628, 1e-8),
+        ("2/tree", "tree", "probability", 0.754, 1e-3),
+        ("2/history", "history", "probabilities/z1", 0.986, 1e-3),
     ],
 )
 def test_saved_workbooks_still_open(name, command, path, expected, within):
@@ -59,3 +76,9 @@ def test_saved_workbooks_still_open(name, command, path, expected, within):
     for key in path.split("/"):
         value = value[int(key) if key.isdigit() else key]
     assert value == approx(expected, abs=within)
+
+
+def test_a_saved_inspection_still_opens():
+    """It holds no input, so only `inspect` has anything to say of it."""
+    seen = data("inspect", ROOT / "tests" / "formats" / "2" / "inspect.xlsx", "--sheet Columns")
+    assert seen["sheet"] == "Columns"
