@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
     from fleetplan.engine.forecast import Forecast
     from fleetplan.engine.performance import Performance
-    from fleetplan.logs.results import Fit
+    from fleetplan.estimate.results import Fit
     from fleetplan.machine.history import History
     from fleetplan.machine.states import StatesResult
     from fleetplan.machine.tree import TreeResult

@@ -87,7 +87,7 @@ def test_the_long_part_of_a_stop_can_count_as_delay():
 @pytest.mark.parametrize("repair", [exponential, lognormal(10, 2)])
 def test_intervals_cover_the_truth(repair, monkeypatch):
     monkeypatch.setattr(
-        "fleetplan.logs.as_logged.shape_of", lambda *times: None
+        "fleetplan.estimate.as_logged.shape_of", lambda *times: None
     )  # slow, and not needed
     truth, hits = {"mtbf_h": 80, "mttr_h": 10, "kg": 8 / 9}, []
     for seed in range(200):

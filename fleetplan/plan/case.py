@@ -16,7 +16,7 @@ from fleetplan.plan.prices import Score, prices_of
 from fleetplan.plan.space import Space
 
 if TYPE_CHECKING:
-    from fleetplan.logs.results import Fit
+    from fleetplan.estimate.results import Fit
     from fleetplan.machine.source import Source
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import special
 
 from fleetplan.engine.system import Shop
-from fleetplan.logs.results import Fit
+from fleetplan.estimate.results import Fit
 from fleetplan.model import limits
 from fleetplan.model.laws import EXPONENTIAL
 from fleetplan.model.units import HOURS_A_YEAR
@@ -181,7 +181,7 @@ def _if_exponential(problem: Problem, best: Point) -> dict[str, Any] | None:
 
 def _replayed(problem: Problem, case: Case, plan: Plan) -> Plan:
     """Each option on the log's own failures. The cost of repairs is the same for all."""
-    from fleetplan.logs.replay import replayed_hours  # it simulates
+    from fleetplan.estimate.replay import replayed_hours  # it simulates
 
     assert case.fit is not None
     evidence, prices, (fleet,) = case.fit.evidence, problem.prices, problem.options.base.fleets

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fleetplan.engine.performance import Measures
-from fleetplan.logs.results import Fit
+from fleetplan.estimate.results import Fit
 from fleetplan.model.results import Result, flat, internal, optional
 from fleetplan.plan.space import Point
 

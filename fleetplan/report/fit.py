@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import Any
 
-from fleetplan.logs.results import Fit
+from fleetplan.estimate.results import Fit
 from fleetplan.plan.case import Case
 from fleetplan.report.formats import about, counted, hours, percent, period, within
 from fleetplan.report.inputs import Line, inputs_table

@@ -15,7 +15,7 @@ from fleetplan.report.model import Chart, Column, Section, Table
 from fleetplan.report.tables import table_from
 
 if TYPE_CHECKING:
-    from fleetplan.logs.results import Fit, Rates
+    from fleetplan.estimate.results import Fit, Rates
 
 
 def bound(key: str, side: int, rates: Rates) -> float | None:

@@ -10,7 +10,7 @@ from fleetplan.report.formats import about, counted, money, percent, period
 from fleetplan.report.shop import staffing
 
 if TYPE_CHECKING:
-    from fleetplan.logs.results import Fit
+    from fleetplan.estimate.results import Fit
     from fleetplan.plan.results import Doubt, Option, Plan
 
 

@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from fleetplan.logs.results import Fit
+from fleetplan.estimate.results import Fit
 from fleetplan.report.fit import fit_overview, fit_section
 from fleetplan.study.fleets import FleetCommand
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fleetplan.engine import forecast as engine
-from fleetplan.logs.ranges import Series, kpm_range
+from fleetplan.estimate.ranges import Series, kpm_range
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.units import HOURS_A_WEEK
 from fleetplan.plan.case import Case

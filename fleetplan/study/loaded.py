@@ -17,7 +17,7 @@ from fleetplan.study.answer import Answer
 if TYPE_CHECKING:
     from fleetplan.engine.forecast import Forecast
     from fleetplan.engine.performance import Performance
-    from fleetplan.logs.results import Fit
+    from fleetplan.estimate.results import Fit
     from fleetplan.machine.history import History
     from fleetplan.machine.states import StatesResult
     from fleetplan.machine.tree import TreeResult

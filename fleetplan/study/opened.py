@@ -7,7 +7,7 @@ from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
-from fleetplan.logs.overview import Overview, overview_of
+from fleetplan.estimate.overview import Overview, overview_of
 from fleetplan.model import schema
 from fleetplan.model.errors import InputError
 from fleetplan.model.inspection import ColumnReading, Inspection

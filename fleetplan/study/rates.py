@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-from fleetplan.logs.as_logged import LoggedFleet
-from fleetplan.logs.fitting import fit_log
+from fleetplan.estimate.as_logged import LoggedFleet
+from fleetplan.estimate.fitting import fit_log
 from fleetplan.machine.source import Source, source_of
 from fleetplan.model.errors import Checks, refuse
 from fleetplan.model.fleet import Fleet

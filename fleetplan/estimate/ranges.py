@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetplan.logs.results import Backtest, Trial
-from fleetplan.logs.timeline import Timeline
+from fleetplan.estimate.results import Backtest, Trial
+from fleetplan.estimate.timeline import Timeline
 from fleetplan.model.record import HOUR, moment_text
 from fleetplan.model.results import Array
 from fleetplan.model.units import HOURS_A_WEEK

@@ -12,10 +12,10 @@ import numpy as np
 from fleetplan.engine import choose
 from fleetplan.engine.steady import Steady
 from fleetplan.engine.system import Shop, Staff, shop_today, unstaffed
-from fleetplan.logs import patterns, queue
-from fleetplan.logs.split import Split, joined, split_of
-from fleetplan.logs.stoppages import Stops
-from fleetplan.logs.timeline import Timeline
+from fleetplan.estimate import patterns, queue
+from fleetplan.estimate.split import Split, joined, split_of
+from fleetplan.estimate.stoppages import Stops
+from fleetplan.estimate.timeline import Timeline
 from fleetplan.markov.shapes import Shape, shape_of
 from fleetplan.model import limits
 from fleetplan.model.crews import ShopInput

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from fleetplan.engine.calendar import hours_so_far
-from fleetplan.logs.running import Presence, likely_presence, presence_of
-from fleetplan.logs.stoppages import Stops, stops_of
+from fleetplan.estimate.running import Presence, likely_presence, presence_of
+from fleetplan.estimate.stoppages import Stops, stops_of
 from fleetplan.model.record import HOUR, Stoppages
 from fleetplan.model.results import Array
 from fleetplan.model.shifts import Week

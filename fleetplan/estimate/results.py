@@ -11,8 +11,8 @@ from fleetplan.model.record import SetAside
 from fleetplan.model.results import Array, Result, flat, internal
 
 if TYPE_CHECKING:
-    from fleetplan.logs.split import Split
-    from fleetplan.logs.timeline import Timeline
+    from fleetplan.estimate.split import Split
+    from fleetplan.estimate.timeline import Timeline
 
 Interval = tuple[float | None, float | None]
 """95%. An end that the data cannot bound is None."""

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import special
 
-from fleetplan.logs.results import Rates, Trend
+from fleetplan.estimate.results import Rates, Trend
 from fleetplan.markov.shapes import SIGNIFICANT, Shape
 from fleetplan.model.results import Array
 

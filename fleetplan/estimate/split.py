@@ -9,9 +9,9 @@ import numpy as np
 
 from fleetplan.engine.calendar import levels_at
 from fleetplan.engine.system import Staff
-from fleetplan.logs import queue
-from fleetplan.logs.stoppages import Stops
-from fleetplan.logs.timeline import Timeline, step_path
+from fleetplan.estimate import queue
+from fleetplan.estimate.stoppages import Stops
+from fleetplan.estimate.timeline import Timeline, step_path
 from fleetplan.model.results import Array
 from fleetplan.model.shifts import MINUTES_A_WEEK
 
@@ -111,7 +111,7 @@ def _by_repair_start(stops: Stops, zero: float, staff: Staff | None, longest: Ar
 
 
 def _by_statistics(line: Timeline, stops: Stops, spans: queue.Spans, staff: Staff) -> Split:
-    from fleetplan.logs.delays import divide  # it simulates
+    from fleetplan.estimate.delays import divide  # it simulates
 
     length, usual = (
         spans.up - spans.down,

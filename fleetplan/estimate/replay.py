@@ -6,8 +6,8 @@ import numpy as np
 
 from fleetplan.engine.simulation import scripted
 from fleetplan.engine.system import Kind, Shop
-from fleetplan.logs.results import Evidence
-from fleetplan.logs.timeline import step_path
+from fleetplan.estimate.results import Evidence
+from fleetplan.estimate.timeline import step_path
 from fleetplan.model.results import Array
 
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from fleetplan.logs import assumptions, estimates, gate, patterns, ranges
-from fleetplan.logs.as_logged import LoggedFleet, per_call, shop_of
-from fleetplan.logs.results import Evidence, Fit, Interval, Rates, Trend
-from fleetplan.logs.running import comings_and_goings, hours_worked
-from fleetplan.logs.stoppages import spread_over
-from fleetplan.logs.timeline import Timeline, step_path
+from fleetplan.estimate import assumptions, estimates, gate, patterns, ranges
+from fleetplan.estimate.as_logged import LoggedFleet, per_call, shop_of
+from fleetplan.estimate.results import Evidence, Fit, Interval, Rates, Trend
+from fleetplan.estimate.running import comings_and_goings, hours_worked
+from fleetplan.estimate.stoppages import spread_over
+from fleetplan.estimate.timeline import Timeline, step_path
 from fleetplan.model.errors import refuse
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import Sampling

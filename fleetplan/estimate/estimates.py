@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from fleetplan.logs.results import Interval, Rates
+from fleetplan.estimate.results import Interval, Rates
 from fleetplan.model.results import Array
 
 _TELLS_NOTHING = 1.5  # a weight that gives an interval more than 40 times as wide as its low end

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 from scipy import special
 
-from fleetplan.logs.timeline import Timeline
+from fleetplan.estimate.timeline import Timeline
 from fleetplan.model.results import Array
 from fleetplan.model.shifts import DAYS
 from fleetplan.model.shop import Bursts

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetplan.logs.stoppages import stops_of
+from fleetplan.estimate.stoppages import stops_of
 from fleetplan.model.record import Stoppages, moment_text
 from fleetplan.model.results import Array
 

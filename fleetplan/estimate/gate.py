@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from fleetplan.engine.steady import Flow, Steady, half_width, kpm_by_down
-from fleetplan.logs.results import Agreement, RecordCheck
-from fleetplan.logs.split import Split
-from fleetplan.logs.timeline import Timeline, step_path
+from fleetplan.estimate.results import Agreement, RecordCheck
+from fleetplan.estimate.split import Split
+from fleetplan.estimate.timeline import Timeline, step_path
 from fleetplan.model.results import Array
 
 _BLOCKS = 12

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from fleetplan.logs.stoppages import Stops
+from fleetplan.estimate.stoppages import Stops
 from fleetplan.model.errors import quoted
 from fleetplan.model.record import HOUR, Stoppages, moment_text
 from fleetplan.model.results import Array

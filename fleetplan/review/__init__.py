@@ -1,0 +1,1 @@
+"""What a record shows with no model: periods, machines, causes, repeats, workload."""
