@@ -30,7 +30,7 @@ RUNS = {
     "tree": ("tree", WORKBOOKS / "ship_crane_tree.xlsx"),
     "history": ("history --horizon 30d", WORKBOOKS / "shipyard_transport.xlsx"),
     "inspect": ("inspect", LOG),
-    "inspect, questions": ("inspect", ROOT / "tests" / "cases" / ""),
+    "inspect, questions": ("inspect", ROOT / "tests" / "cases" / "open" / "ward_is_no_machine.csv"),
     "forecast, log": ("forecast -r 1 --horizon 90d --log", LOG, ROUGH),
     "optimise, shop": ("optimise", FORMATS / "2" / "shop.xlsx", ROUGH),
     "optimise, call-out": ("optimise", FORMATS / "2" / "call_out.xlsx", ROUGH),
