@@ -148,6 +148,14 @@ def fit(
     return replace(answer[0], warnings=tuple(answer.warnings))
 
 
+def review(log: File | DataFrame, **flags: Any) -> Any:
+    """What a log shows, and what is worth doing about it. Any flag of `review` is a keyword."""
+    answer = load(log, **flags).review()
+    if len(answer) > 1:
+        raise refuse(f"The log holds the fleets {quoted(answer.names)}. Pick one with fleet=.")
+    return answer[0]
+
+
 def states(file: File, *, horizon: float | None = None, step: float | None = None) -> StatesResult:
     """The state model in a workbook's States and Transitions sheets."""
     return load(file).states(horizon=horizon, step=step)[0]

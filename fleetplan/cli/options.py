@@ -24,6 +24,7 @@ _METAVARS = {
 }
 _COMMON = "What most plans need"
 _FLEET = schema.FLEET._replace(help="Picks one of a file's fleets, or names the only one.")
+_NEW_LOG = schema.Field("log", "text", "The log, where the file is a saved reading.")
 
 
 def _once(ctx: click.Context, option: click.Parameter, values: tuple[str, ...]) -> str | None:
@@ -53,7 +54,9 @@ def _params(name: str, file: str) -> list[click.Parameter]:
     """A command takes fleet flags that it does not use, with a warning."""
     sheet = schema.sheet_of(name)
     fields = [_FLEET if field is schema.FLEET else field for field in sheet.fields]
-    used = [f for f in fields if f.key in schema.USES[name] and (file, f.key) != ("LOG", "log")]
+    used = [f for f in fields if f.key in schema.USES[name]]
+    if name in schema.LOG_COMMANDS:
+        used = [_NEW_LOG if field.key == "log" else field for field in used]
     unused = [f for f in fields if f.key not in schema.USES[name] and sheet is schema.FLEETS]
     return [
         click.Argument(
@@ -70,6 +73,7 @@ def _params(name: str, file: str) -> list[click.Parameter]:
             help="Write the report: .xlsx, .html, .csv or .json. Repeatable.",
         ),
         click.Option(["--json", "as_json"], is_flag=True, help="Print JSON, and nothing else."),
+        click.Option(["--full"], is_flag=True, help="Print the whole report, not only its brief."),
         *(_option(field, hidden=field in unused) for field in (*used, *unused, schema.ENCODING)),
     ]
 

@@ -36,6 +36,7 @@ class CrewInput:
     hours_per_person: float | None
     call_out_cost: float | None
     call_out_time: float
+    other_work: float | None = None  # a share of today's post-hours; None if nobody said
 
     @property
     def today(self) -> tuple[int, ...] | None:
@@ -159,7 +160,14 @@ def _crew(fleets: Sequence[FleetInput], key: CrewKey, checks: Checks) -> CrewInp
         hours_per_person=agreed("hours_per_person"),
         call_out_cost=agreed("call_out_cost"),
         call_out_time=agreed("call_out_time") or 0.0,
+        other_work=agreed("other_work"),
     )
+    if crew.other_work and crew.today is None:
+        checks.add(
+            "Other work is a share of today's post-hours, so it needs today's Posts (-r).",
+            "other_work",
+            next(_stated(fleets, key, "other_work"))[1],
+        )
     for field, lacking, message in (
         ("call_out_time", crew.call_out_time, "Call-out time needs a Call-out cost."),
         (
@@ -236,7 +244,7 @@ class ShopInput(NamedTuple):
         for crew in self.crews:
             shifts = tuple(replace(shift, posts=None) for shift in crew.shifts)
             if crew.key in keys:
-                crews.append(replace(crew, posts=None, shifts=shifts))
+                crews.append(replace(crew, posts=None, shifts=shifts, other_work=None))
         return ShopInput([self.fleets[index]], tuple(crews))
 
     def by_shift(

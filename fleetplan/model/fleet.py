@@ -91,6 +91,7 @@ class Fleet:
     call_out_time: float | None = None
     people_per_post: float | None = None
     hours_per_person: float | None = None
+    other_work: float | None = None
     failures_by_hour: Sequence[float] = field(default=(), repr=False)  # from Monday 00:00
     bursts: Bursts | None = field(default=None, repr=False)
 
@@ -246,6 +247,7 @@ class Fleet:
             checks.number(name, getattr(self, name), positive=True)
         checks.number("call_out_cost", self.call_out_cost)
         checks.number("call_out_time", self.call_out_time)
+        checks.share("other_work", self.other_work, one=False)
         if (self.service_every is None) != (self.service_time is None):
             given = "service_time" if self.service_every is None else "service_every"
             checks.add("A service needs both Service every and Service time.", given)

@@ -3,7 +3,10 @@
 IDENTICAL_MACHINES = 1_000_000
 DETAILED_MACHINES = 5_000  # in a mixed fleet, a forecast or a simulation
 CREWS, JOBS, SHIFTS = 50, 200, 100  # in a shop, a fleet, and a shop
+PARTS = 200  # in a shop
 FLEETS = 10_000
+TRIES = 20
+CLOSURES = 1_000
 FILE_BYTES = 200 * 10**6
 FILE_TOO_LARGE = f"The file is larger than the limit of {FILE_BYTES // 10**6} MB. Split it."
 UNPACKED_BYTES = 2 * 10**9

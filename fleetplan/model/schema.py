@@ -88,11 +88,14 @@ DOWNTIME_COST = Field("downtime_cost", "money rate",
 
 CREW = Field("crew", "text", "The fleet's crew. Fleets that name the same one share it.",
              "crew name, trade, shop, бригада")
+OTHER_WORK = Field("other_work", "share", "The share of today's post-hours that goes on work "
+                   "outside this fleet or log, such as 30%. 0 says that there is none.")
 CREW_TERMS = (
     Field("people_per_post", "number", "People on one post; 1 by default.", "crew size"),
     Field("call_out_cost", "money rate",
           "A contractor's cost an hour, from the call to the end of the repair."),
     Field("call_out_time", "duration", "A contractor's mean time to arrive; 0 by default."),
+    OTHER_WORK,
 )
 DELAY = Field("delay", "duration", "Mean time down before a post is needed (parts, travel).",
               "logistic delay, затримка, задержка")
@@ -175,6 +178,13 @@ GROUPS: dict[str, tuple[Field, ...]] = {
         Field("down_now", "count", "Machines down at the start; 0 by default."),
         Field("start", "text", 'With a calendar, when the window opens, such as "Fri 14:00".'),
     ),
+    "Ideas": (
+        Field("try", "list", 'An idea to set beside today, such as "posts=2" or "mttr=-20%, '
+              'spares=1".'),
+    ),
+    "Review": (
+        Field("by_person", "yes/no", "Show each person's work, by name."),
+    ),
     "Logs": (
         Field("log", "text", "A maintenance log to take MTBF and MTTR from."),
         Field("sheet", "text", "The sheet to read, if several fit. * joins a log's sheets."),
@@ -184,6 +194,8 @@ GROUPS: dict[str, tuple[Field, ...]] = {
         Field("planned", "list", "HEADER=GLOB: these rows are planned work, and no failures."),
         Field("from", "moment", "Start of the window, such as 2025-01-31 or 2025-01-31 06:00."),
         Field("to", "moment", "End of the window, which is excluded."),
+        Field("closed", "list", "Days on which the fleet did not work, such as "
+              "2025-08-01..2025-08-21. One date is one day."),
         Field("day_first", "yes/no", "01/02/2025 is 1 February."),
         Field("month_first", "yes/no", "01/02/2025 is 2 January."),
         Field("year_first", "yes/no", "25-02-01 is 1 February 2025."),
@@ -292,7 +304,8 @@ SETTINGS = Sheet("Run settings", "", "the flags of states, tree or history", (
     Field("max_cut_sets", "count", "The most cut sets to list; 1,000 by default."),
     Field("idle", "text", "The state that fills the gaps between rows."),
     Field("needs", "list", "STATE=N: the machines that a state needs. Gives the Demand sheet."),
-    *(f for f in GROUPS["Logs"] if f.key not in ("log", "planned", "blank_ends", "delay_after")),
+    *(field for field in GROUPS["Logs"]
+      if field.key not in ("log", "planned", "closed", "blank_ends", "delay_after")),
 ))
 SHEETS = (FLEETS, MACHINES, SHIFTS, DEMAND, JOBS, CREWS, LOG, STATES, TRANSITIONS, GATES, EVENTS,
           SETTINGS)
@@ -315,6 +328,10 @@ LOG_ROLES = {
     "order": "The work order, whose rows are one stop",
     "crew": "Which crew did the work",
     "people": "How many people it took",
+    "labour": "Hours of people's work that were booked",
+    "person": "Who did the job: one name, or a list",
+    "cost": "The money that was spent",
+    "hold": "Hours on hold, in which nobody worked on it",
     "meter": "The machine's hour meter",
     "joined": "When the machine joined the fleet",
     "retired": "When it left the fleet",
@@ -352,10 +369,10 @@ def sheet_of(command: str) -> Sheet:
 _ANY_FLEET = ("fleet", *keys_of("Fleet", "Rates", "Laws", "Shifts", "Shop", "Simulation", "Logs"))
 USES = {
     "optimise": (*_ANY_FLEET, *keys_of("Costs", "Search")),
-    "solve": (*_ANY_FLEET, *keys_of("Costs")),
-    "simulate": (*_ANY_FLEET, *keys_of("Costs")),
+    "solve": (*_ANY_FLEET, *keys_of("Costs", "Ideas")),
+    "simulate": (*_ANY_FLEET, *keys_of("Costs", "Ideas")),
     "forecast": (*_ANY_FLEET, *keys_of("Forecast"), "target_kpm"),
-    "fit": ("fleet", "machines", "posts", "delay", "shift", "operating",
+    "fit": ("fleet", "machines", "posts", "delay", "shift", "operating", "other_work",
             "seed", "precision", *keys_of("Logs")),
     "states": ("horizon", "step"),
     "tree": ("horizon", "max_cut_sets"),
@@ -363,6 +380,9 @@ USES = {
 }
 """The fields that each command reads."""
 USES["inspect"] = USES["fit"]
+USES["review"] = (*USES["fit"], *keys_of("Costs", "Review"), "spares", "target_kpm")
+LOG_COMMANDS = ("fit", "inspect", "review")
+"""Those whose file is a log, or a saved reading with --log beside it."""
 COMMON = ("machines", "posts", "mtbf", "mttr", "log", "post_cost", "downtime_cost", "target_kpm")
 """The few that most plans need."""
 

@@ -70,6 +70,7 @@ class Crew:
     people_per_post: float | None = None
     call_out_cost: float | None = None
     call_out_time: float | None = None
+    other_work: float | None = None
 
     def __post_init__(self) -> None:
         checks = Checks()
@@ -77,6 +78,7 @@ class Crew:
         checks.number("people_per_post", self.people_per_post, positive=True)
         for name in ("post_cost", "call_out_cost", "call_out_time"):
             checks.number(name, getattr(self, name))
+        checks.share("other_work", self.other_work, one=False)
         checks.finish()
 
 

@@ -20,10 +20,11 @@ if TYPE_CHECKING:
     from fleetplan.model.fault_tree import FaultTree
     from fleetplan.model.state_model import StateModel
 
-_READING = set(schema.keys_of("Logs")) - {"delay_after"}
+_READING = set(schema.keys_of("Logs")) - {"delay_after", "closed"}
 
 
-def _cell(value: Any) -> Any:
+def as_cell(value: Any) -> Any:
+    """A value as a cell holds it, so that it reads back the same."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     return "\n".join(value) if isinstance(value, tuple) else value
@@ -35,7 +36,9 @@ def table_of(sheet: schema.Sheet, rows: Sequence[Values]) -> Table:
         Column(each.header_with_unit, "text" if each.kind in ("text", "list") else "given")
         for each in used
     ]
-    return Table(sheet.name, columns, [[_cell(row.get(each.key)) for each in used] for row in rows])
+    return Table(
+        sheet.name, columns, [[as_cell(row.get(each.key)) for each in used] for row in rows]
+    )
 
 
 def model_table(sheet: schema.Sheet, items: Iterable[Any]) -> Table:

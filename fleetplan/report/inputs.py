@@ -20,6 +20,7 @@ _TERMS = {
     "hours_per_person": "a year",
     "call_out_cost": "per hour",
     "call_out_time": "h",
+    "other_work": "of today's post-hours",
 }
 
 

@@ -157,15 +157,19 @@ def _apply(fleet: FleetRows, flags: Row, found: Findings) -> None:
         )
 
 
-def fleet_rows(inputs: InputBook | None, flags: Row, found: Findings) -> list[FleetRows]:
+def chosen_rows(inputs: InputBook | None, flags: Row, found: Findings) -> list[FleetRows]:
+    """The rows of each fleet that --fleet leaves, as the file has them."""
     fleets = _named(_main_rows(inputs, found), found)
     if inputs:
         _adopt(fleets, inputs, found)
-    chosen = (
-        _picked(fleets, flags.values["fleet"], found)
-        if "fleet" in flags.values
-        else [*fleets.values()]
-    )
+    if "fleet" in flags.values:
+        return _picked(fleets, flags.values["fleet"], found)
+    return list(fleets.values())
+
+
+def fleet_rows(inputs: InputBook | None, flags: Row, found: Findings) -> list[FleetRows]:
+    """The rows of each fleet, with the flags in force."""
+    chosen = chosen_rows(inputs, flags, found)
     for fleet in chosen:
         _apply(fleet, flags, found)
     return chosen

@@ -126,7 +126,9 @@ def _without_effect(case: FleetInput, command: str) -> Iterator[str]:
 
 def read_fleets(request: Request, command: str, found: Findings) -> FleetFile:
     """The fleets that could be read. Faults and warnings go to `found`."""
-    flags, fitting, sources = typed_row(request.flags, found), command == "fit", None
+    flags = typed_row(request.flags, found)
+    fitting = command in schema.LOG_COMMANDS
+    sources = None
     if request.file or "log" in flags.values:
         from fleetplan.sheets.rate_sources import RateSources  # flags alone need no file reader
 

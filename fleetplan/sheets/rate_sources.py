@@ -42,12 +42,15 @@ class RateSources:
     """A run's files. Each log is read once for each way of reading it."""
 
     def __init__(self, request: Request, flags: Row, fitting: bool, found: Findings) -> None:
-        """For `fit` the file is a log, unless it has both a Fleets and a Log sheet."""
+        """When `fitting`, the file is a log, unless --log or its own Log sheet gives one."""
         self.shelf, self.flags, self.fitting = Shelf(request, found), flags, fitting
         self.found, self._logs = found, dict[tuple[Path, Reading], list[Stoppages] | None]()
         inputs = InputBook(self.shelf.open(request.file), found) if request.file else None
         self.inputs = inputs
-        if inputs and fitting and not {schema.FLEETS, schema.LOG} <= inputs.named.keys():
+        if inputs and fitting and "log" in flags.values:
+            inputs.check_is_reading()
+            inputs.account_for_others()
+        elif inputs and fitting and not {schema.FLEETS, schema.LOG} <= inputs.named.keys():
             inputs.named = {s: name for s, name in inputs.named.items() if s is schema.LOG}
             inputs.others, flags.values["log"] = [], str(request.file)
         elif inputs:

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import datetime as dt
 import math
+import re
 from typing import Any
 
-from fleetplan.model.errors import refuse
+from fleetplan.model import limits
+from fleetplan.model.closed import closed_spans
+from fleetplan.model.errors import InputError, refuse
 from fleetplan.model.numerals import Separators, tidy
 from fleetplan.model.schema import NUMERIC, UNIT_IN_HEADER, Field
 from fleetplan.model.units import HOURS_A_YEAR, NO_UNIT, Unit, parse_amount, parse_duration
@@ -85,6 +88,22 @@ def same_currency(one: str, other: str) -> bool:
     )
 
 
+def _entries(field: Field, cell: Cell) -> tuple[str, ...]:
+    """A repeated flag's values. A cell parts them by lines or, but for ideas, by semicolons."""
+    separators = "\n" if field.key == "try" else "[\n;]"
+    parts = cell if isinstance(cell, tuple) else re.split(separators, text_of(cell))
+    entries = tuple(part.strip() for part in parts if part.strip())
+    if field.key == "closed":
+        closed_spans(entries)
+    if field.key == "try" and len(entries) > limits.TRIES:
+        raise refuse(
+            f"There are {len(entries):,} ideas to try, above the limit of {limits.TRIES}. "
+            "Try them in several runs.",
+            "try",
+        )
+    return entries
+
+
 def _value(field: Field, cell: Cell, unit: Unit, style: Separators) -> tuple[Any, str]:
     if isinstance(cell, Unreadable):
         raise ValueError(cell.remedy)
@@ -99,8 +118,7 @@ def _value(field: Field, cell: Cell, unit: Unit, style: Separators) -> tuple[Any
             raise ValueError("must be yes or no")
         return word in _YES, ""
     if field.kind == "list":
-        parts = cell if isinstance(cell, tuple) else text.replace("\n", ";").split(";")
-        return tuple(part.strip() for part in parts if part.strip()), ""
+        return _entries(field, cell), ""
     if field.kind == "clock":
         return _clock(cell), ""
     return cell if field.kind == "moment" else text, ""
@@ -110,5 +128,7 @@ def read_value(field: Field, cell: Cell, unit: Unit, style: Separators) -> tuple
     """The value in hours or per hour, and the currency that it was written in."""
     try:
         return _value(field, cell, unit, style)
+    except InputError:
+        raise
     except ValueError as error:
         raise refuse(f"{field.header} is '{text_of(cell)}', but {error}.", field.key) from None

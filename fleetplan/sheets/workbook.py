@@ -96,6 +96,16 @@ class InputBook:
         self.named[FLEETS] = chosen
         self.others = [name for name in self.others if name != chosen]
 
+    def check_is_reading(self) -> None:
+        """A file with --log beside it must have fleets. Else two logs were given."""
+        if not self.looks_like_fleets:
+            raise refuse(
+                "With --log, the file must be a Fleets workbook, such as `fleetplan inspect LOG "
+                "--save FILE.xlsx` writes. Give one log at a time.",
+                place=self.book.file,
+            )
+        self.find_fleets(None)
+
     @property
     def looks_like_fleets(self) -> bool:
         ours = self.named.keys() - {LOG}

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _FIELDS = {f.key: f for f in (*schema.SETTINGS.fields, *schema.FLEETS.fields, schema.ENCODING)}
 _SPELLINGS = {f.short[1]: f.key for f in _FIELDS.values() if f.short}
-_SPELLINGS |= {"from_": "from", "columns": "column", "shifts": "shift"}
+_SPELLINGS |= {"from_": "from", "try_": "try", "columns": "column", "shifts": "shift"}
 
 
 def _repeated(value: Any) -> tuple[str, ...]:
@@ -86,10 +86,10 @@ class Study:
     def _run(self, command: str, keywords: Mapping[str, Any]) -> Answer[Any]:
         request = self._with(self._request, keywords)
         flags = dict(request.flags)
-        if command in ("fit", "inspect", "history") and request.file is None and "log" in flags:
+        if command in (*schema.LOG_COMMANDS, "history") and request.file is None and "log" in flags:
             request = request._replace(file=Path(flags.pop("log")), flags=flags)
         sheet = schema.sheet_of(command)
-        if request.file is None and (command in ("fit", "inspect") or sheet is schema.SETTINGS):
+        if request.file is None and (command in schema.LOG_COMMANDS or sheet is schema.SETTINGS):
             raise refuse(f"`{command}` needs a file. Give it to fleetplan.load.")
         answer = commands.run(command, request)
         known = {field.key for field in (*sheet.fields, schema.ENCODING)}
@@ -112,6 +112,9 @@ class Study:
 
     def fit(self, **flags: Any) -> Answer[Fit]:
         return self._run("fit", flags)
+
+    def review(self, **flags: Any) -> Answer[Any]:
+        return self._run("review", flags)
 
     def inspect(self, **flags: Any) -> Answer[Inspection]:
         return self._run("inspect", flags)

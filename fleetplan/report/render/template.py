@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.comments import Comment
@@ -13,6 +12,8 @@ from openpyxl.worksheet.datavalidation import DataValidation
 
 from fleetplan.model import schema
 from fleetplan.model.errors import refuse
+from fleetplan.model.given import Values
+from fleetplan.report.input_sheets import as_cell
 from fleetplan.report.model import Column, Table
 from fleetplan.report.render import cells, files
 
@@ -29,7 +30,8 @@ _SHEETS = (
     schema.CREWS,
     schema.LOG,
 )
-_LEFT_OUT = schema.keys_of("Shifts", "Simulation", "Logs")
+_LEFT_OUT = schema.keys_of("Shifts", "Simulation", "Ideas", "Review", "Logs")
+_WORTH_SAVING = ("posts", "post_cost", "downtime_cost")
 _ROWS = 1000
 _GUIDE = (
     (
@@ -90,8 +92,9 @@ def _fields(sheet: schema.Sheet) -> list[schema.Field]:
     )
 
 
-def _add_sheet(book: Workbook, sheet: schema.Sheet, rows: Sequence[dict[str, Any]]) -> None:
-    fields = _fields(sheet)
+def _add_sheet(
+    book: Workbook, sheet: schema.Sheet, fields: Sequence[schema.Field], rows: Sequence[Values]
+) -> None:
     page = cells.new_sheet(
         book, sheet.name, [22 if f.kind in ("text", "moment") else 15 for f in fields]
     )
@@ -107,7 +110,7 @@ def _add_sheet(book: Workbook, sheet: schema.Sheet, rows: Sequence[dict[str, Any
             page.data_validations.append(rule)
     page.append(headers)
     for row in rows:
-        page.append([cells.cell(page, row.get(field.key), "given") for field in fields])
+        page.append([cells.cell(page, as_cell(row.get(field.key)), "given") for field in fields])
 
 
 def _add_guide(book: Workbook) -> None:
@@ -129,8 +132,17 @@ def _add_guide(book: Workbook) -> None:
 def template_bytes() -> bytes:
     book = Workbook(write_only=True)
     for sheet in _SHEETS:
-        _add_sheet(book, sheet, [EXAMPLE] if sheet is schema.FLEETS else [])
+        _add_sheet(book, sheet, _fields(sheet), [EXAMPLE] if sheet is schema.FLEETS else [])
     _add_guide(book)
+    return cells.saved(book)
+
+
+def reading_bytes(values: Values) -> bytes:
+    """A workbook whose only fleet has these values, with room for the usual costs."""
+    shown = {*values, *_WORTH_SAVING} - {"log"}
+    book = Workbook(write_only=True)
+    fields = [field for field in schema.FLEETS.fields if field.key in shown]
+    _add_sheet(book, schema.FLEETS, fields, [values])
     return cells.saved(book)
 
 
