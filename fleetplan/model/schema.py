@@ -192,6 +192,7 @@ GROUPS: dict[str, tuple[Field, ...]] = {
         Field("where", "list", "HEADER=GLOB: keep only the rows that match."),
         Field("exclude", "list", "HEADER=GLOB: leave out the rows that match."),
         Field("planned", "list", "HEADER=GLOB: these rows are planned work, and no failures."),
+        Field("breakdown", "list", "HEADER=GLOB: these rows are failures, whatever their words."),
         Field("from", "moment", "Start of the window, such as 2025-01-31 or 2025-01-31 06:00."),
         Field("to", "moment", "End of the window, which is excluded."),
         Field("closed", "list", "Days on which the fleet did not work, such as "
@@ -200,6 +201,8 @@ GROUPS: dict[str, tuple[Field, ...]] = {
         Field("month_first", "yes/no", "01/02/2025 is 2 January."),
         Field("year_first", "yes/no", "25-02-01 is 1 February 2025."),
         Field("time_zone", "text", "The zone of the clock times, such as Europe/Berlin."),
+        Field("dated_by", "text", "What a row's date is: the calendar day, or the day on which "
+              "its shift began.", choices=("calendar", "shift")),
         Field("duration_unit", "text", "The unit of a log's bare durations: s, min, h, h.mm or d."),
         Field("blank_ends", "text", "What a blank end means: still down, or unknown.",
               choices=("down", "unknown")),
@@ -297,6 +300,7 @@ LOG = Sheet("Log", "stoppages, журнал", "a stoppage", (
     Field("up", "moment", "When it was back in service."),
     Field("cause", "text", "Why it stopped."),
 ))
+_STOPPAGES_ONLY = ("log", "planned", "breakdown", "closed", "dated_by", "blank_ends", "delay_after")
 SETTINGS = Sheet("Run settings", "", "the flags of states, tree or history", (
     GROUPS["Forecast"][0],
     Field("step", "duration", "Time between the points of a curve; a hundredth of the horizon by "
@@ -305,12 +309,13 @@ SETTINGS = Sheet("Run settings", "", "the flags of states, tree or history", (
     Field("idle", "text", "The state that fills the gaps between rows."),
     Field("needs", "list", "STATE=N: the machines that a state needs. Gives the Demand sheet."),
     *(field for field in GROUPS["Logs"]
-      if field.key not in ("log", "planned", "closed", "blank_ends", "delay_after")),
+      if field.key not in _STOPPAGES_ONLY),
 ))
 SHEETS = (FLEETS, MACHINES, SHIFTS, DEMAND, JOBS, CREWS, LOG, STATES, TRANSITIONS, GATES, EVENTS,
           SETTINGS)
 LOG_ROLES = {
     "machine": "Which machine it is",
+    "serial": "The serial number, which joins a renamed machine",
     "fleet": "Which fleet the machine belongs to",
     "date": "The day, week or month of the row",
     "down": "When the machine went down",
