@@ -113,7 +113,7 @@ def plan(file: Opened | None, form: Form) -> Step:
     progress("Drawing the charts")
     html = render(
         "plan.html",
-        report=renderer("page").sections_html(answer.report()),
+        report=renderer("page").brief_html(answer.report()),
         command=typed(["fleetplan", "optimise", *source, *words]),
         log_rows=answer.log_rows,
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from threading import Thread
 from typing import Any
@@ -21,14 +21,31 @@ TARGETS_UNMET = 3
 _PATH = click.Path(path_type=Path, readable=False)
 
 
+def _inputs(file: Path | None, flags: Mapping[str, Any]) -> list[Path]:
+    return [Path(path) for path in (file, flags.get("log")) if path]
+
+
 def _run(
-    name: str, file: Path | None, outputs: Sequence[Path], as_json: bool, **flags: Any
+    name: str,
+    file: Path | None,
+    outputs: Sequence[Path],
+    *,
+    as_json: bool,
+    full: bool,
+    **flags: Any,
 ) -> Answer[Any]:
-    check_targets(outputs, [Path(path) for path in (file, flags.get("log")) if path])
+    check_targets(outputs, _inputs(file, flags))
     with showing_progress():
         answer = commands.run(name, Request(file, flags))
-    deliver(answer, outputs, as_json)
+    deliver(answer, outputs, as_json=as_json, full=full)
     return answer
+
+
+def _check_extra_output(flag: str, path: Path, given: Mapping[str, Any]) -> None:
+    """For a workbook that a flag other than -o asks for."""
+    check_targets([path], _inputs(given["file"], given), (".xlsx",))
+    if path.resolve() in {output.resolve() for output in given["outputs"]}:
+        raise click.UsageError(f"{flag} and -o name the same file. Give each its own.")
 
 
 @reporting("optimise", "[FILE]")
@@ -87,7 +104,27 @@ def fit(**given: Any) -> None:
     _run("fit", **given)
 
 
+@reporting("review", "LOG")
+def review(**given: Any) -> None:
+    """Where does the downtime go, and what is worth doing?
+
+    It needs only the log. Today's --posts let the queue count, and costs turn hours into money.
+    LOG may be a reading that `inspect --save` wrote, with the new export as --log.
+
+    \b
+    Example:
+      fleetplan review workbooks/example_log.xlsx --downtime-cost 500
+    """
+    _run("review", **given)
+
+
 @reporting("inspect", "LOG")
+@click.option(
+    "--save",
+    metavar="FILE.xlsx",
+    type=_PATH,
+    help="Keep the answers and other flags in a small workbook, for the next export.",
+)
 def inspect(**given: Any) -> None:
     """How is my log read?
 
@@ -97,6 +134,8 @@ def inspect(**given: Any) -> None:
     Example:
       fleetplan inspect workbooks/example_log.xlsx
     """
+    if reading := given["save"]:
+        _check_extra_output("--save", reading, given)
     (seen,) = _run("inspect", **given)
     if not given["as_json"]:
         lead = "To fit it on the best guess:" if seen.questions else "To fit it:"
@@ -156,9 +195,7 @@ def tree(**given: Any) -> None:
       fleetplan tree workbooks/ship_crane_tree.xlsx --horizon 8000h
     """
     if model := given["write_states"]:
-        check_targets([model], [given["file"]], (".xlsx",))
-        if model.resolve() in {path.resolve() for path in given["outputs"]}:
-            raise click.UsageError("--write-states and -o name the same file. Give each its own.")
+        _check_extra_output("--write-states", model, given)
     _run("tree", **given)
 
 
@@ -205,6 +242,7 @@ COMMANDS = {
     str(command.name): command
     for command in (
         optimise,
+        review,
         app,
         solve,
         template,

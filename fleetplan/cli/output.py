@@ -14,10 +14,12 @@ import click
 from fleetplan.model.errors import typed
 from fleetplan.model.progress import listener
 from fleetplan.report.formats import visible
+from fleetplan.report.layout import first_of, lines_of
 from fleetplan.report.render.data import json_text
 from fleetplan.study.answer import Answer, renderer
 
-_MOST_WARNINGS = 40
+_MOST_REMARKS = 40
+_SCREEN_LINES = 45  # for a brief with its warnings
 
 
 @contextmanager
@@ -57,29 +59,48 @@ def say(lines: Iterable[str]) -> None:
         click.echo(visible(line), err=True)
 
 
-def _print(answer: Answer[Any], as_json: bool) -> None:
-    if as_json:
-        sys.stdout.write(json_text(answer.to_dict(), ascii_only=True))
-    else:
-        renderer("terminal").show(answer.report())
-    sys.stdout.flush()
+def _remarks(answer: Answer[Any]) -> list[str]:
+    """The open questions with the flags that answer them, and then the warnings."""
+    questions = ("\n  ".join([each.text, *each.lines()]) for each in answer.questions)
+    return [
+        *(f"Question: {text}" for text in questions),
+        *(f"Warning: {warning}" for warning in answer.warnings),
+    ]
 
 
-def deliver(answer: Answer[Any], outputs: Sequence[Path], as_json: bool) -> None:
+def _that_fit(remarks: Sequence[str], room: int) -> list[str]:
+    """The remarks that fit in `room` lines, and a count of the others."""
+    if lines_of(remarks) <= room:
+        return list(remarks)
+    kept: list[str] = []
+    for remark in remarks:
+        if lines_of([*kept, remark]) < room:
+            kept.append(remark)
+    more = len(remarks) - len(kept)
+    return [*kept, f"... and {more:,} more. --full shows all questions and warnings."]
+
+
+def _wrote(path: Path, log_rows: int) -> str:
+    if log_rows and path.suffix.lower() == ".xlsx":
+        return f"Wrote {path}. It includes {log_rows:,} rows of the log."
+    return f"Wrote {path}"
+
+
+def deliver(answer: Answer[Any], outputs: Sequence[Path], *, as_json: bool, full: bool) -> None:
+    """Write the files, print the result, and say what there is to warn of."""
     with showing_progress():
-        written = answer.save(*outputs)
+        written = [_wrote(path, answer.log_rows) for path in answer.save(*outputs)]
+    remarks = _remarks(answer)
+    shown = first_of(remarks, _MOST_REMARKS, "warning")
     try:
-        _print(answer, as_json)
+        if as_json:
+            sys.stdout.write(json_text(answer.to_dict(), ascii_only=True))
+        elif full:
+            renderer("terminal").show_all(answer.report())
+        else:
+            room = _SCREEN_LINES - lines_of(written)
+            taken = renderer("terminal").show_brief(answer.report(), room - lines_of(remarks))
+            shown = _that_fit(remarks, room - taken)
+        sys.stdout.flush()
     finally:  # the warnings must be seen even if a pipe closes early
-        say(f"Warning: {warning}" for warning in answer.warnings[:_MOST_WARNINGS])
-        if len(answer.warnings) > _MOST_WARNINGS:
-            say([f"... and {len(answer.warnings) - _MOST_WARNINGS:,} more warnings."])
-        for path in written:
-            rows = answer.log_rows if path.suffix.lower() == ".xlsx" else 0
-            say(
-                [
-                    f"Wrote {path}. It includes {rows:,} rows of the log."
-                    if rows
-                    else f"Wrote {path}"
-                ]
-            )
+        say([*shown, *written])

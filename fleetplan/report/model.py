@@ -1,10 +1,15 @@
-"""One neutral report: findings, tables and charts. Each format has its own renderer."""
+"""One neutral report: a brief, then findings, tables and charts. Each format has a renderer."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Any, NamedTuple
+
+TODAY = "today"
+PLAN = "plan"
+"""The words that mark a place on a chart."""
 
 
 class Figure(NamedTuple):
@@ -26,7 +31,7 @@ class Column(NamedTuple):
 
 
 class Table(NamedTuple):
-    """`title` also names its sheet. A `detail` table is left off the terminal."""
+    """`title` also names its sheet. A `detail` table is left off the terminal, even in full."""
 
     title: str
     columns: Sequence[Column]
@@ -40,7 +45,10 @@ class Table(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """`kind` is `line`, `bar`, `stack` or `rank` (sideways bars). `text` says what it shows."""
+    """`kind` is `line`, `bar`, `stack` or `rank` (sideways bars). `text` says what it shows.
+
+    `marks` gives a word, such as "today", to some of the named places along x, by their index.
+    """
 
     title: str
     kind: str
@@ -50,9 +58,14 @@ class Chart(NamedTuple):
     series: Mapping[str, Sequence[float | None]]
     style: str
     text: str
-    marked: int | None = None
+    marks: Mapping[int, str] | None = None
     terminal: bool = False
     ticks: Mapping[float, str] | None = None
+
+    def marked_x(self, layout: str = "{} ({})") -> list[Any]:
+        """The places along x, each with its mark."""
+        marks = self.marks or {}
+        return [layout.format(x, marks[i]) if i in marks else x for i, x in enumerate(self.x)]
 
 
 class Node(NamedTuple):
@@ -71,9 +84,43 @@ class Graph(NamedTuple):
     tree: bool = False
 
 
+class Topic(StrEnum):
+    """The labels of a brief's notes, in the order in which they stand."""
+
+    SURE = "How sure"
+    DOWNTIME = "Where downtime goes"
+    STANDS_OUT = "Stands out"
+    WORTH = "Worth most"
+    CHECK = "Check first"
+    RESTS_ON = "Rests on"
+
+
+@dataclass(kw_only=True)
+class Brief:
+    """The page that opens a report: one action and why, what it is worth, and what to check.
+
+    `lines` follow the answer. Each note is a few short sentences, the weightiest first, since a
+    crowded page leaves out the last ones. Those of `Topic.WORTH` are numbered.
+    """
+
+    answer: str
+    lines: Sequence[str] = ()
+    table: Table | None = None
+    notes: Mapping[Topic, Sequence[str]] = field(default_factory=dict)
+    charts: Sequence[Chart] = ()
+    alert: bool = False  # the answer is a warning
+
+    def rows(self) -> list[tuple[Topic, Sequence[str]]]:
+        """The notes that have something to say, as they are shown."""
+        notes = {topic: self.notes[topic] for topic in Topic if self.notes.get(topic)}
+        if len(ranked := notes.get(Topic.WORTH, ())) > 1:
+            notes[Topic.WORTH] = [f"{rank}. {text}" for rank, text in enumerate(ranked, 1)]
+        return list(notes.items())
+
+
 @dataclass
 class Section:
-    """What is said of one fleet or model. The first finding is the answer."""
+    """What is said of one fleet or model. Without a `brief`, its first findings make one."""
 
     title: str
     findings: list[str] = field(default_factory=list)
@@ -83,16 +130,8 @@ class Section:
     tables: list[Table] = field(default_factory=list)
     inputs: Table | None = None
     method: list[str] = field(default_factory=list)
-    alert: bool = False  # the answer is a warning
-
-    @property
-    def leading(self) -> list[str]:
-        """The findings that come before the charts, the weightiest first."""
-        return self.findings[:5]
-
-    @property
-    def further(self) -> list[str]:
-        return self.findings[5:]
+    alert: bool = False  # the first finding is a warning
+    brief: Brief | None = None
 
 
 class WhatIf(NamedTuple):
@@ -107,7 +146,10 @@ class WhatIf(NamedTuple):
 
 @dataclass
 class Report:
-    """With very many fleets, only the `overview` is shown, and their tables go to the workbook."""
+    """With very many fleets, only the `overview` is shown, and their tables go to the workbook.
+
+    `about` names the fleet, period, file and filters. The log leaves `questions` open.
+    """
 
     title: str
     sections: list[Section]
@@ -115,6 +157,8 @@ class Report:
     warnings: Sequence[str] = ()
     what_if: WhatIf | str | None = None  # or why there is none
     input_sheets: Callable[[], Sequence[Table]] = list  # these make a workbook a valid input
+    about: str = ""
+    questions: Sequence[str] = ()
 
     SHOWN = 10
 

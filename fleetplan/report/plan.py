@@ -13,7 +13,7 @@ from fleetplan.plan.case import Case
 from fleetplan.plan.results import Option, Plan, Variation
 from fleetplan.report import inputs, performance
 from fleetplan.report.formats import counted, money, percent
-from fleetplan.report.model import Chart, Column, Report, Section, Table
+from fleetplan.report.model import PLAN, Chart, Column, Report, Section, Table
 from fleetplan.report.performance import in_currency
 from fleetplan.report.plan_findings import findings, recommendation, shop_recommendation
 from fleetplan.report.shop import staffing
@@ -123,7 +123,7 @@ def _charts(plan: Plan, main: Option) -> Iterator[Chart]:
     x, marked = [str(_posts(option)) for option in options], options.index(main)
     axis = f"Posts ({' / '.join(names)})" if names else "Posts (number)"
     axis += f", with {counted(main.spares, 'spare')}" if main.spares else ""
-    chosen = marked if plan.recommended else None
+    chosen = {marked: PLAN} if plan.recommended else None
     if main.cost_per_h is not None:
         costs = {label(p): [_split(o)[p] for o in options] for p in _parts(plan)}
         text = (

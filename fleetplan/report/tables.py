@@ -49,6 +49,16 @@ def shortened(table: Table, most: int) -> Table:
     return table._replace(rows=[table.rows[row] for row in kept], marked=marked, note=note.strip())
 
 
+def narrowed(table: Table, most: int) -> Table:
+    """At most `most` columns: those that can least be spared."""
+    by_need = sorted(range(len(table.columns)), key=lambda index: table.columns[index].spare)
+    kept = sorted(by_need[:most])
+    return table._replace(
+        columns=[table.columns[index] for index in kept],
+        rows=[[row[index] for index in kept] for row in table.rows],
+    )
+
+
 def stacked(parts: Sequence[tuple[Section, Table]]) -> Table:
     """The tables of one title as one, with the fleet's name in front."""
     columns: list[Column] = [Column("Fleet")]

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from fleetplan.model.errors import suggestion
 from fleetplan.model.progress import progress
+from fleetplan.model.questions import Question
 from fleetplan.model.results import Result
 from fleetplan.report.formats import clipped
 from fleetplan.report.model import Report
@@ -35,6 +36,8 @@ class Answer(Generic[Each]):
     names: Sequence[str]
     results: Sequence[Each]
     warnings: Sequence[str]
+    questions: Sequence[Question] = ()
+    """What the log leaves open. The results rest on the best guess."""
     to_dict: Callable[[], dict[str, Any]]
     """What the command prints with `--json`."""
     rows: Callable[[], Sequence[Mapping[str, Any]]]
@@ -91,7 +94,8 @@ class Answer(Generic[Each]):
 
     def __repr__(self) -> str:
         first = self.report().shown[0]
-        return f"<{clipped(first.title, 40)}: {clipped(first.findings[0], 160)}>"
+        answer = first.brief.answer if first.brief else first.findings[0]
+        return f"<{clipped(first.title, 40)}: {clipped(answer, 160)}>"
 
     def _repr_html_(self) -> str:
         """In a frame, so that the page's styles leave the notebook's alone."""

@@ -12,6 +12,7 @@ from fleetplan.model.errors import refuse
 from fleetplan.model.given import FleetFile, FleetInput
 from fleetplan.model.progress import progress
 from fleetplan.plan.case import Case
+from fleetplan.report.about import about, assumed, open_questions
 from fleetplan.report.input_sheets import fleet_sheets
 from fleetplan.report.inputs import as_data
 from fleetplan.report.log import add_log
@@ -105,6 +106,7 @@ class FleetCommand(Generic[Each]):
             names=[case.fleet.name for case in cases],
             results=results,
             warnings=warnings,
+            questions=open_questions(cases),
             to_dict=lambda: {"fleets": [self._data(*pair) for pair in pairs]},
             rows=lambda: [row for pair in pairs for row in self._rows(*pair)],
             make_report=partial(self._report, file, pairs, warnings),
@@ -126,6 +128,13 @@ class FleetCommand(Generic[Each]):
     ) -> Report:
         cases, results = [case for case, _ in pairs], [result for _, result in pairs]
         report = Report(self.title, [], warnings=warnings)
+        report.about = about(
+            [case.fleet.name for case in cases],
+            sum(case.fit.machines if case.fit else case.fleet.size for case in cases),
+            [case.log for case in cases if case.log],
+            file.files,
+        )
+        report.questions = [assumed(question) for question in open_questions(cases)]
         report.input_sheets = partial(fleet_sheets, cases, file.model_rows or {})
         for case, result in pairs if whole or len(pairs) <= Report.SHOWN else ():
             report.sections.append(self.section(case, result))

@@ -5,7 +5,9 @@ from __future__ import annotations
 import io
 import math
 import re
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import zip_longest
 from typing import Any
 
 from openpyxl import Workbook
@@ -21,6 +23,8 @@ from fleetplan.report.model import Figure, Table
 Sheet = Any  # openpyxl's write-only worksheet
 INK = "1F3A5F"
 _SHEET_ROWS = 1_048_575
+_SHARED_WIDTH = 34  # letters, for a column that several tables share
+_PADDING = 1
 
 
 def _font(size: int = 11, **look: Any) -> Font:
@@ -28,7 +32,15 @@ def _font(size: int = 11, **look: Any) -> Font:
 
 
 LOOKS: dict[str, dict[str, Any]] = {
-    "title": {"font": _font(16, bold=True, color=INK)},
+    "title": {
+        "font": _font(15, bold=True, color=INK),
+        "alignment": Alignment(wrap_text=True, vertical="center"),
+    },
+    "label": {"font": _font(bold=True, color=INK), "alignment": Alignment(vertical="top")},
+    "warning": {
+        "alignment": Alignment(wrap_text=True, vertical="center"),
+        "fill": PatternFill("solid", fgColor="FFF7E6"),
+    },
     "heading": {"font": _font(12, bold=True, color=INK)},
     "answer": {
         "font": _font(13, bold=True),
@@ -45,6 +57,7 @@ LOOKS: dict[str, dict[str, Any]] = {
         "font": _font(10, color="595959"),
         "alignment": Alignment(wrap_text=True, vertical="top"),
     },
+    "note": {"font": _font(10, color="595959")},
     "header": {
         "font": _font(bold=True, color="FFFFFF"),
         "fill": PatternFill("solid", fgColor=INK),
@@ -53,7 +66,9 @@ LOOKS: dict[str, dict[str, Any]] = {
     "marked": {"font": _font(bold=True), "fill": PatternFill("solid", fgColor="E2F0D9")},
     "input": {"font": _font(color="0000FF"), "fill": PatternFill("solid", fgColor="FFF9DB")},
     "right": {"alignment": Alignment(horizontal="right", wrap_text=True, vertical="center")},
-    "left": {"alignment": Alignment(horizontal="left", indent=1)},
+    "left": {
+        "alignment": Alignment(horizontal="left", indent=1, wrap_text=True, vertical="center")
+    },
 }
 
 
@@ -95,6 +110,19 @@ def table_rows(sheet: Sheet, table: Table) -> Iterator[list[Any]]:
         yield made
 
 
+def wrapped_rows(
+    sheet: Sheet, table: Table, widths: Sequence[float]
+) -> Iterator[tuple[list[Any], int]]:
+    """Each row of the table, with the lines that it takes in columns of those widths."""
+    for row in table_rows(sheet, table):
+        texts = (made.value if isinstance(made.value, str) else "" for made in row)
+        lines = (
+            len(textwrap.wrap(text, int(width) - _PADDING))
+            for text, width in zip(texts, widths, strict=False)
+        )
+        yield row, max(1, *lines)
+
+
 def new_sheet(book: Workbook, title: str, widths: Iterable[float], landscape: bool = True) -> Sheet:
     sheet = book.create_sheet(title)
     for index, width in enumerate(widths, 1):
@@ -125,6 +153,22 @@ def table_sheet(book: Workbook, table: Table) -> None:
         sheet.row_dimensions[1].height = 6 + 15 * lines
         for row in table_rows(sheet, table._replace(rows=table.rows[first : first + _SHEET_ROWS])):
             sheet.append(row)
+
+
+def tables_sheet(book: Workbook, title: str, tables: Sequence[Table]) -> None:
+    """Several tables on one sheet, each under its title."""
+    each = ([_width(table, index) for index in range(len(table.columns))] for table in tables)
+    widths = [min(_SHARED_WIDTH, max(column)) for column in zip_longest(*each, fillvalue=0)]
+    sheet = new_sheet(book, title, widths)
+    sheet.sheet_view.showGridLines = False
+    rows: list[tuple[list[Any], int]] = []
+    for table in tables:
+        rows.append(([cell(sheet, table.title, "text", "heading")], 1))
+        rows += [([cell(sheet, table.note, "text", "note")], 1)] if table.note else []
+        rows += [*wrapped_rows(sheet, table, widths), ([], 1)]
+    for number, (row, lines) in enumerate(rows, 1):
+        sheet.row_dimensions[number].height = 2 + 15 * lines
+        sheet.append(row)
 
 
 def saved(book: Workbook, result_sheets: Sequence[str] = ()) -> bytes:

@@ -14,7 +14,9 @@ from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphPrope
 from fleetplan.report.formats import COLOURS, visible
 from fleetplan.report.model import Chart
 
-WIDTH_CM, HEIGHT_CM, HEIGHT_ROWS = 12.6, 8.2, 17
+_WIDTH_CM = 11
+_HEIGHT_CM = 8.2
+HEIGHT_ROWS = 17
 
 
 def _title(owner: Any, text: str, size: int, bold: bool = False) -> None:
@@ -87,7 +89,9 @@ def native_chart(chart: Chart, sheet: Any, top: int, columns: list[int]) -> Any:
         native.set_categories(x)
     _title(native, chart.title, 11, bold=True)
     _axes(native, chart, scatter)
-    native.width, native.height, native.roundedCorners = WIDTH_CM, HEIGHT_CM, False
+    native.width = _WIDTH_CM
+    native.height = _HEIGHT_CM
+    native.roundedCorners = False
     native.varyColors = False
     if len(chart.series) > 1:
         native.legend.position, native.legend.overlay = "b", False

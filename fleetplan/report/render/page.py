@@ -8,13 +8,15 @@ from itertools import count
 from markupsafe import Markup
 
 from fleetplan.report.formats import shown
+from fleetplan.report.layout import laid_out
 from fleetplan.report.model import Report, Table
 from fleetplan.report.render.svg import svg_of
 from fleetplan.report.render.svg_diagrams import MOST_STATES
 from fleetplan.report.render.templates import templates
 from fleetplan.report.tables import shortened
 
-_ROWS, _COLUMNS = 64, 16
+_ROWS = 64
+_COLUMNS = 16
 _TEMPLATES = templates()
 
 
@@ -30,10 +32,11 @@ def _fitted(table: Table, report: Report) -> Table:
     )
 
 
-def _rendered(template: str, report: Report) -> str:
-    numbers = count()
+def _rendered(template: str, report: Report, first_drawing: int = 0) -> str:
+    numbers = count(first_drawing)
     return _TEMPLATES.get_template(template).render(
         report=report,
+        layout=laid_out(report),
         version=version("fleetplan"),
         most_states=MOST_STATES,
         shown=shown,
@@ -43,9 +46,15 @@ def _rendered(template: str, report: Report) -> str:
 
 
 def page_bytes(report: Report) -> bytes:
+    """The brief and the details, as a file that needs no network."""
     return _rendered("page.html", report).encode()
 
 
-def sections_html(report: Report) -> Markup:
-    """For a page that has report.css already."""
-    return Markup(_rendered("report.html", report))
+def brief_html(report: Report) -> Markup:
+    """The brief alone, for a page that has report.css already."""
+    return Markup(_rendered("brief.html", report))
+
+
+def details_html(report: Report) -> Markup:
+    """All that follows the brief, for the same page."""
+    return Markup(_rendered("details.html", report, len(laid_out(report).brief.charts)))

@@ -11,9 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from fleetplan.report.formats import INKS, clipped, shown
-from fleetplan.report.model import Chart
+from fleetplan.report.model import PLAN, Chart
 
 _MOST_POINTS = 400
+_MOST_NAMES = 12
+_LETTERS_ACROSS = 44
 
 
 def _tick(value: float, style: str) -> str:
@@ -76,15 +78,15 @@ def draw_plot(axes: Axes, chart: Chart) -> None:
         list(_series(axes, chart, x, named)),
         [clipped(name, 40) for name in chart.series],
     )
-    if chart.marked is not None:
-        handles.append(
-            axes.axvspan(chart.marked - 0.5, chart.marked + 0.5, color="#dff0d8", zorder=0)
-        )
-        labels.append("Recommended")
+    for place, mark in (chart.marks or {}).items():
+        shade = "#dff0d8" if PLAN in mark else "#eceff2"
+        axes.axvspan(place - 0.5, place + 0.5, color=shade, linewidth=0, zorder=0)
     if named:
-        kept = slice(None, None, -1 - (len(x) - 1) // 12)
-        crowded = sum(len(name) + 1 for name in chart.x[kept]) > 44
-        axes.set_xticks(x[kept], chart.x[kept], rotation=45 if crowded else 0)
+        kept = slice(None, None, -1 - (len(x) - 1) // _MOST_NAMES)
+        crowded = sum(len(name) + 1 for name in chart.x[kept]) > _LETTERS_ACROSS
+        names = chart.marked_x("{} ({})" if crowded else "{}\n{}")
+        slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+        axes.set_xticks(x[kept], [clipped(n, 24) if crowded else n for n in names[kept]], **slant)
         axes.set_xlim(-0.6, len(x) - 0.4)
     elif chart.ticks:
         axes.set_xticks(list(chart.ticks), list(chart.ticks.values()))

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import errno
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
+from itertools import zip_longest
 
-import numpy as np
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
@@ -13,11 +13,17 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from fleetplan.report.formats import counted, shown, visible
-from fleetplan.report.model import Chart, Graph, Report, Section, Table
-from fleetplan.report.tables import outline, shortened
+from fleetplan.report.layout import Layout, laid_out, lines_of
+from fleetplan.report.model import Brief, Chart, Report, Section, Table
+from fleetplan.report.render.text_drawings import curve, tree
+from fleetplan.report.tables import shortened
 
-_ROWS, _ALL_STATES, _MOST_ROWS = 20, 51, 200
-_PIPE_WIDTH, _HEIGHT = 120, 9
+_ROWS = 20
+_INPUT_ROWS = 40
+_ALL_STATES = 51
+_MOST_ROWS = 200
+_WIDEST_CELL = 40
+_PIPE_WIDTH = 120
 _PLAIN = str.maketrans(
     {"±": "+/-", "²": "^2", "├": "|", "└": "`", "│": "|", "─": "-", "┤": "|", "•": "*", "·": "."}
 )
@@ -45,7 +51,7 @@ class _Screen:
     def say(self, text: str = "", style: str = "") -> None:
         self.console.print(self.text(text, style), soft_wrap=not self.console.is_terminal)
 
-    def table(self, table: Table, most: int = _ROWS) -> None:
+    def table(self, table: Table, most: int = _ROWS, *, titled: bool = True) -> None:
         table = shortened(table, most)
         cells = [
             [shown(v, c.style) for v, c in zip(row, table.columns, strict=True)]
@@ -56,7 +62,7 @@ class _Screen:
                 max(
                     [
                         *map(cell_len, column.header.split()),
-                        *(min(cell_len(row[index]), 40) for row in cells),
+                        *(min(cell_len(row[index]), _WIDEST_CELL) for row in cells),
                     ]
                 )
                 + 2
@@ -96,7 +102,8 @@ class _Screen:
                 style="bold green" if number in table.marked else "",
             )
         self.say()
-        self.say(table.title, "bold")
+        if titled:
+            self.say(table.title, "bold")
         self.console.print(grid)
         if hidden := len(table.columns) - len(widths):
             self.say(
@@ -105,77 +112,102 @@ class _Screen:
         if table.note:
             self.say(table.note, "dim")
 
-    def curve(self, chart: Chart) -> Iterator[str]:
-        width = min(60, self.console.width - 14)
-        at = np.linspace(chart.x[0], chart.x[-1], width)
-        lines = [
-            np.interp(at, chart.x, np.array(values, float)) for values in chart.series.values()
-        ]
-        low, high = np.min(lines), np.max(lines)
-        canvas = np.full((_HEIGHT, width), " ")
-        marks = dict(zip(chart.series, "•o", strict=False))
-        for line, mark in reversed(list(zip(lines, marks.values(), strict=False))):
-            rows = np.round((high - line) / ((high - low) or 1) * (_HEIGHT - 1)).astype(int)
-            canvas[rows, np.arange(width)] = mark
-        for row, level in enumerate(np.linspace(high, low, _HEIGHT)):
-            label = f"{level:.{1 if high - low > 0.01 else 4}%}" if row % 4 == 0 else ""
-            yield f"{label:>10} {'┤' if label else '│'}{''.join(canvas[row])}".rstrip()
-        yield f"{'':>10} └{'─' * width}"
-        ticks = chart.ticks or {x: f"{x:,.6g}" for x in np.linspace(chart.x[0], chart.x[-1], 5)}
-        axis = ""
-        for x, name in ticks.items():
-            axis = (
-                f"{axis} ".ljust(
-                    12 + round((x - chart.x[0]) / (chart.x[-1] - chart.x[0]) * (width - 1))
-                )
-                + name
-            )
-        yield axis
-        yield f"{'':>12}{chart.x_label}   " + "   ".join(
-            f"{mark} {name}" for name, mark in marks.items()
-        )
+    def drawing(self, title: str, lines: Iterable[str]) -> None:
+        self.say()
+        self.say(title, "bold")
+        self.say("\n".join(lines))
 
-    def tree(self, graph: Graph) -> Iterator[str]:
-        for path, node in outline(graph):
-            stem = "".join("    " if last else "│   " for last in path[:-1])
-            fork = ("└── " if path[-1] else "├── ") if path else ""
-            yield f"{stem}{fork}{node.name} ({node.caption})"
+    def notes(self, brief: Brief) -> None:
+        """Each label once, with its sentences in a column beside it."""
+        rows = brief.rows()
+        indent = max(len(topic) for topic, _ in rows) + 3
+        self.say()
+        for topic, texts in rows:
+            lines = [self.text(text) for text in texts]
+            if self.console.is_terminal:
+                width = max(self.console.width - indent, indent)
+                lines = [part for line in lines for part in line.wrap(self.console, width)]
+            for label, line in zip_longest([topic], lines, fillvalue=""):
+                row = Text.assemble((label.ljust(indent), "bold"), line)
+                row.rstrip()
+                self.console.print(row, soft_wrap=True)
 
-    def section(self, section: Section, titled: bool) -> None:
-        if titled:
-            self.say(section.title, "bold underline")
-        for number, finding in enumerate(section.leading):
-            self.say(finding, "" if number else "bold")
+    def brief(self, layout: Layout) -> None:
+        brief = layout.brief
+        self.say(layout.heading, "bold underline")
+        self.say()
+        for question in layout.questions:
+            self.say(question, "yellow")
+        self.say(brief.answer, "bold")
+        for line in brief.lines:
+            self.say(line)
+        if brief.table:
+            self.table(brief.table, len(brief.table.rows), titled=False)
+        if brief.rows():
+            self.notes(brief)
+
+    def curves(self, charts: Iterable[Chart]) -> None:
+        for chart in charts:
+            if chart.terminal:
+                self.drawing(chart.title, curve(chart, self.console.width))
+
+    def section(self, section: Section) -> None:
+        if section.findings:
+            self.drawing("More findings", section.findings)
         if section.figures:
             self.table(section.figures)
-        drawings = [(chart.title, self.curve(chart)) for chart in section.charts if chart.terminal]
-        for title, lines in drawings + [(g.title, self.tree(g)) for g in section.graphs if g.tree]:
-            self.say()
-            self.say(title, "bold")
-            self.say("\n".join(lines))
-        if section.further:
-            self.say()
-            self.say("More findings", "bold")
-            self.say("\n".join(section.further))
+        self.curves(section.charts)
+        for graph in section.graphs:
+            if graph.tree:
+                self.drawing(graph.title, tree(graph))
         for table in section.tables:
             if not table.detail:
                 most = min(table.most, _MOST_ROWS) or _ROWS
                 self.table(table, _ALL_STATES if table.evenly and not table.focus else most)
         if section.inputs:
-            self.table(section.inputs, 40)
+            self.table(section.inputs, _INPUT_ROWS)
         if section.method:
             self.say()
             self.say("Method and assumptions", "bold")
             self.say("\n".join(section.method), "dim")
 
 
-def show(report: Report) -> None:
+def _console() -> Console:
     console = _Console(highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = max(console.width, _PIPE_WIDTH)
-    screen = _Screen(console)
-    with console:
-        for number, section in enumerate(report.shown):
+    return console
+
+
+def show_brief(report: Report, room: int) -> int:
+    """Print the brief, with its curves if all fits in `room` lines. Returns the lines taken."""
+    screen = _Screen(_console())
+    layout = laid_out(report)
+
+    def captured(draw: Callable[[], None]) -> tuple[str, int]:
+        with screen.console.capture() as capture:
+            draw()
+        text = capture.get()
+        return text, text.count("\n") if screen.console.is_terminal else lines_of([text]) - 1
+
+    text, height = captured(lambda: screen.brief(layout))
+    curves, curves_height = captured(lambda: screen.curves(layout.brief.charts))
+    if height + curves_height <= room:
+        text += curves
+        height += curves_height
+    screen.console.file.write(text)
+    return height
+
+
+def show_all(report: Report) -> None:
+    """Print the brief, and then all the rest."""
+    screen = _Screen(_console())
+    layout = laid_out(report)
+    with screen.console:
+        screen.brief(layout)
+        screen.curves(layout.brief.charts)
+        for number, section in enumerate(layout.rest):
             if number:
                 screen.say("\n")
-            screen.section(section, titled=section.title != "Fleet" or bool(report.overview))
+                screen.say(section.title, "bold underline")
+            screen.section(section)

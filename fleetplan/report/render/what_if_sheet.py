@@ -252,7 +252,7 @@ def _charts(layout: _Layout) -> None:
 
 def add_what_if(book: Workbook, model: WhatIf) -> None:
     layout = _Layout(book, model)
-    layout.put(1, 1, f"What if: {model.name}", "title")
+    layout.put(1, 1, f"What if: {model.name}", "heading")
     layout.put(
         2,
         1,

@@ -1,0 +1,66 @@
+"""The first lines of a brief: what it is about, and what the log leaves open."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Sequence
+from pathlib import Path
+
+from fleetplan.model.fleet import DEFAULT_NAME
+from fleetplan.model.given import FleetInput
+from fleetplan.model.questions import Question
+from fleetplan.model.record import DAY, Stoppages
+from fleetplan.report.formats import clipped, counted, listed
+
+_NAMED_FLEETS = 4
+_DAYS_SHOWN = 120 * DAY  # a longer period is given in months
+_MOST_FILTERS = 120  # letters
+
+
+def _day(moment: float) -> dt.date:
+    return dt.date(1970, 1, 1) + dt.timedelta(days=moment // DAY)
+
+
+def _period(logs: Sequence[Stoppages]) -> str:
+    start = min(log.start for log in logs)
+    end = max(log.end for log in logs)
+    first = _day(start)
+    last = _day(end - 1)  # the window's end is excluded
+    if end - start > _DAYS_SHOWN:
+        return f"{first:%B %Y} to {last:%B %Y}"
+    year = "" if first.year == last.year else f" {first.year}"
+    return f"{first.day} {first:%B}{year} to {last.day} {last:%B %Y}"
+
+
+def _name(names: Sequence[str], files: Sequence[str]) -> str:
+    """A fleet with no name of its own is called after its file."""
+    if len(names) > _NAMED_FLEETS:
+        return counted(len(names), "fleet")
+    if list(names) != [DEFAULT_NAME]:
+        return listed(names)
+    stem = " ".join(Path(files[-1]).stem.replace("_", " ").split()) if files else ""
+    return clipped(stem[:1].upper() + stem[1:], 60)
+
+
+def about(
+    names: Sequence[str], machines: int, logs: Sequence[Stoppages], files: Sequence[Path]
+) -> str:
+    """`Trams: 40 machines, December 2021 to December 2025 (trams.xlsx)`"""
+    sources = list(dict.fromkeys(path.name for path in files))
+    name = _name(names, sources)
+    text = ", ".join([counted(machines, "machine"), *([_period(logs)] if logs else [])])
+    filters = " ".join(dict.fromkeys(each for log in logs for each in log.origin.filters))
+    source = "; ".join(filter(None, [", ".join(sources), clipped(filters, _MOST_FILTERS)]))
+    text = f"{name}: {text}" if name else f"A fleet of {text}"
+    return f"{text} ({source})" if source else text
+
+
+def open_questions(fleets: Sequence[FleetInput]) -> tuple[Question, ...]:
+    """Each question once, however many fleets were read from its log."""
+    asked = (question for each in fleets if each.log for question in each.log.questions)
+    return tuple({question.text: question for question in asked}.values())
+
+
+def assumed(question: Question) -> str:
+    """The question, and the answer that the report takes."""
+    return f"Open question: {question.text} Taken for now: {question.choices[0].text}."

@@ -1,0 +1,133 @@
+"""A report as its one page and the rest. Every format shows the same page."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
+
+from fleetplan.report.formats import counted
+from fleetplan.report.model import Brief, Report, Section, Table, Topic
+from fleetplan.report.tables import shortened
+
+WIDTH = 80
+"""The letters on a line of the narrowest usual terminal."""
+LABEL_WIDTH = max(map(len, Topic)) + 3
+_PAGE_LINES = 33  # which leaves room for warnings on a terminal, and for charts on paper
+_CHARTS = 2
+_FINDINGS = 5  # in the brief of a section that has none of its own
+_QUESTIONS = 3
+_WARNINGS = 3
+_ALL_WARNINGS = 50
+_TABLE_ROWS = 12
+_FEWEST_ROWS = 4
+_TABLE_FRAME = 4  # lines: a blank one, a header of two, and a rule
+
+
+class Layout(NamedTuple):
+    """`rest` holds all that the brief does not show.
+
+    `warnings` stand on the first page. Where it cannot hold them, `all_warnings` end the report.
+    """
+
+    heading: str
+    questions: Sequence[str]
+    brief: Brief
+    warnings: Sequence[str]
+    rest: Sequence[Section]
+    all_warnings: Sequence[str]
+
+
+def lines_of(texts: Iterable[str], width: int = WIDTH) -> int:
+    """How many lines the texts take when they are wrapped."""
+    lines = (line for text in texts for line in text.split("\n"))
+    return sum(len(textwrap.wrap(line, width, break_on_hyphens=False)) or 1 for line in lines)
+
+
+def first_of(texts: Sequence[str], most: int, noun: str) -> list[str]:
+    """At most `most` of the texts, and a count of the others."""
+    if len(texts) <= most:
+        return list(texts)
+    return [*texts[:most], f"... and {counted(len(texts) - most, f'more {noun}')}."]
+
+
+def _height(brief: Brief) -> int:
+    height = lines_of([brief.answer, *brief.lines])
+    if table := brief.table:
+        height += _TABLE_FRAME + len(table.rows) + (lines_of([table.note]) if table.note else 0)
+    notes = [text for _, texts in brief.rows() for text in texts]
+    return height + (1 + lines_of(notes, WIDTH - LABEL_WIDTH) if notes else 0)
+
+
+def _shorter(brief: Brief, whole_table: Table | None) -> Brief | None:
+    """The brief without its least weighty part; None if every part is needed."""
+    longest = max(brief.notes, key=lambda topic: len(brief.notes[topic]), default=None)
+    items = len(brief.notes[longest]) if longest else 0
+    rows = len(brief.table.rows) if brief.table else 0
+    if whole_table and rows > _FEWEST_ROWS and items <= 2 and not whole_table.most:
+        table = shortened(whole_table._replace(marked=()), rows - 1)
+        return replace(brief, table=table)
+    if longest and items > 1:
+        return replace(brief, notes={**brief.notes, longest: brief.notes[longest][:-1]})
+    if len(brief.lines) > 2:
+        return replace(brief, lines=brief.lines[:-1])
+    return replace(brief, table=None) if brief.table else None
+
+
+def _whole_brief(section: Section) -> Brief:
+    return section.brief or Brief(
+        answer=section.findings[0],
+        lines=section.findings[1:_FINDINGS],
+        table=section.figures,
+        charts=section.charts,
+        alert=section.alert,
+    )
+
+
+def _sentences(brief: Brief) -> list[str]:
+    return [brief.answer, *brief.lines, *chain.from_iterable(brief.notes.values())]
+
+
+def _fitted(whole: Brief, room: int) -> Brief:
+    table = whole.table and shortened(whole.table, whole.table.most or _TABLE_ROWS)
+    brief = replace(whole, table=table, charts=whole.charts[:_CHARTS])
+    while _height(brief) > room and (shorter := _shorter(brief, whole.table)):
+        brief = shorter
+    return brief
+
+
+def _without(section: Section, brief: Brief) -> Section:
+    said = set(_sentences(brief))
+    return replace(
+        section,
+        findings=[finding for finding in dict.fromkeys(section.findings) if finding not in said],
+        figures=None if section.figures is brief.table else section.figures,
+        charts=[c for c in section.charts if not any(c is shown for shown in brief.charts)],
+    )
+
+
+def _with_all_of(section: Section, brief: Brief) -> Section:
+    """What does not fit on the page must still be in the report."""
+    tables = list(section.tables)
+    if brief.table and not any(brief.table is table for table in (section.figures, *tables)):
+        tables.insert(0, brief.table)
+    return replace(section, findings=[*_sentences(brief), *section.findings], tables=tables)
+
+
+def laid_out(report: Report) -> Layout:
+    """Split the report into a brief that fits one page, and the rest."""
+    first, *others = report.shown
+    heading = report.about or first.title
+    questions = first_of(report.questions, _QUESTIONS, "question")
+    whole = _whole_brief(first)
+    brief = _fitted(whole, _PAGE_LINES - lines_of([heading, "", *questions]))
+    first = _with_all_of(first, whole)
+    first.findings[:0] = report.questions[_QUESTIONS:]
+    first.tables = [table for table in first.tables if table is not brief.table]
+    rest = [_without(section, brief) for section in (first, *others)]
+    warnings = first_of(report.warnings, _WARNINGS, "warning")
+    crowded = len(report.warnings) > _WARNINGS
+    all_warnings = first_of(report.warnings, _ALL_WARNINGS, "warning") if crowded else []
+    return Layout(heading, questions, brief, warnings, rest, all_warnings)
