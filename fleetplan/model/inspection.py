@@ -6,23 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from fleetplan.model.errors import typed
+from fleetplan.model.questions import Choice, Question, Suspect, question_lines
 from fleetplan.model.record import Stoppages
 from fleetplan.model.results import Result, flat, internal
 
-
-@dataclass(frozen=True, kw_only=True)
-class Choice:
-    text: str
-    flags: tuple[str, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Question:
-    """The first choice is the best guess."""
-
-    text: str
-    choices: tuple[Choice, ...]
+__all__ = ["Choice", "ColumnReading", "Inspection", "Question", "Suspect"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,13 +21,6 @@ class ColumnReading:
     why: str
     cells: tuple[str, ...] = internal()  # of the first rows
     values: tuple[str, ...] = internal()  # all that it takes, if they are few
-
-
-@dataclass(frozen=True, kw_only=True)
-class Suspect:
-    cell: str
-    why: str
-    position: tuple[int, str] = internal()  # the row under the header, and the column's header
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,11 +42,7 @@ class Inspection(Result):
 
     def asking(self) -> Iterator[str]:
         """Every open question, with the flags of each answer."""
-        for number, question in enumerate(self.questions, 1):
-            yield f"{number}. {question.text}"
-            for index, choice in enumerate(question.choices):
-                guess = "" if index else " (best guess)"
-                yield f"     {choice.text}{guess}: {typed(choice.flags)}".rstrip(": ")
+        return question_lines(self.questions)
 
     def reading(self) -> Iterator[str]:
         """The columns that have a role, beside their first cells."""
