@@ -20,7 +20,7 @@ from fleetplan.model.errors import InputError
 from fleetplan.model.fleet import Demand, Fleet, Machine
 from fleetplan.model.goals import Costs
 from fleetplan.model.shifts import Shift
-from fleetplan.model.shop import Crew, Job
+from fleetplan.model.shop import Crew, Job, Part
 
 __version__ = "1.0.0"
 __all__ = [
@@ -31,6 +31,7 @@ __all__ = [
     "InputError",
     "Job",
     "Machine",
+    "Part",
     "Shift",
     "fit",
     "forecast",

@@ -42,7 +42,9 @@ def _given(command: str, fleet: Fleet, costs: Costs | None = None, **goals: Any)
             f"`{command}` takes a Fleet. For a file or a DataFrame, use "
             f"fleetplan.load({shown}).{command}()."
         )
-    return FleetInput(fleet=fleet, costs=costs or Costs(), **goals)
+    stated = FleetInput(fleet=fleet, costs=costs or Costs(), **goals)
+    stated.check_intervals(command)
+    return stated
 
 
 def solve(

@@ -14,6 +14,7 @@ CRANES = fleetplan.Fleet(machines=5, posts=1, required=4, mtbf=86, mttr=14)
 
 def test_the_public_names_are_the_commands_and_their_inputs():
     inputs = {"Costs", "Demand", "Fleet", "InputError", "Machine", "Shift", "load", "Crew", "Job"}
+    inputs.add("Part")
     assert set(fleetplan.__all__) == inputs | set(FUNCTIONS)
     for name in FUNCTIONS:
         arguments = list(inspect.signature(getattr(fleetplan, name)).parameters.values())

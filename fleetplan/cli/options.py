@@ -15,6 +15,7 @@ _METAVARS = {
     "count": "N",
     "share": "SHARE",
     "duration": "TIME",
+    "interval": "TIME",
     "rate": "RATE",
     "money rate": "COST",
     "money": "SUM",

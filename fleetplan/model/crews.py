@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 
 from fleetplan.model import limits
 from fleetplan.model.errors import Checks, label, suggestion
-from fleetplan.model.fleet import Fleet
 from fleetplan.model.given import FleetInput
 from fleetplan.model.goals import Sampling
 from fleetplan.model.numerals import name_key
+from fleetplan.model.outline import FleetOutline
+from fleetplan.model.parts import PartKey, check_part_count, check_parts, part_keys, parts_of
 from fleetplan.model.shifts import Shift
+from fleetplan.model.shop import Part
 
 UNNAMED = "Crew"
 CrewKey = tuple[str, str]
@@ -48,12 +50,12 @@ class CrewInput:
         return {shift.name: n for shift, n in zip(self.shifts, posts, strict=False)} or None
 
 
-def crew_key(fleet: Fleet, name: str | None = None) -> CrewKey:
+def crew_key(fleet: FleetOutline, name: str | None = None) -> CrewKey:
     name = name or fleet.crew
     return (name_key(name), "") if name else ("", fleet.name)
 
 
-def crew_keys(fleet: Fleet) -> list[CrewKey]:
+def crew_keys(fleet: FleetOutline) -> list[CrewKey]:
     """The crews that the fleet's jobs need."""
     names = [job.crew for job in fleet.all_jobs]
     return list(
@@ -61,16 +63,21 @@ def crew_keys(fleet: Fleet) -> list[CrewKey]:
     )
 
 
-def shops_of(fleets: Sequence[Fleet]) -> list[list[int]]:
-    """The fleets' positions, grouped by the crews that join them."""
-    shop_of: dict[CrewKey, list[int]] = {}
+def _links(fleet: FleetOutline) -> list[tuple[str, str]]:
+    """The named crews and parts, which other fleets may share."""
+    crews = [("crew", name) for name, _ in crew_keys(fleet) if name]
+    return crews + [("part", name) for name, _ in part_keys(fleet) if name]
+
+
+def shops_of(fleets: Sequence[FleetOutline]) -> list[list[int]]:
+    """The fleets' positions, grouped by the crews and parts that join them."""
+    shop_of: dict[tuple[str, str], list[int]] = {}
     shops: dict[int, list[int]] = {}
     for index, fleet in enumerate(fleets):
-        named = [key for key in crew_keys(fleet) if key[0]]
-        met = {shop_of[key][0] for key in named if key in shop_of}
+        met = {shop_of[key][0] for key in _links(fleet) if key in shop_of}
         joined = sorted([index, *(each for first in met for each in shops.pop(first))])
         shops[joined[0]] = joined
-        shop_of |= {key: joined for each in joined for key in crew_keys(fleets[each])}
+        shop_of |= {key: joined for each in joined for key in _links(fleets[each])}
     return sorted(shops.values())
 
 
@@ -183,21 +190,23 @@ def _crew(fleets: Sequence[FleetInput], key: CrewKey, checks: Checks) -> CrewInp
 
 
 def check_shops(fleets: Sequence[FleetInput]) -> list[str]:
-    """Raise what is wrong with the names of crews, and give warnings of those with no work."""
+    """Raise what is wrong with the names of crews and parts, and warn of those not in use."""
     checks = Checks()
     _check_names(fleets, checks)
+    warnings = check_parts(fleets, checks)
     checks.finish()
     used = {key[0] for given in fleets for key in crew_keys(given.fleet)}
     names = [crew.name for given in fleets for crew in given.fleet.crews]
     names += [shift.crew for given in fleets for shift in given.fleet.shifts if shift.crew]
     idle = dict.fromkeys(name for name in names if name_key(name) not in used)
-    return [f"The crew '{name}' is not used: no fleet or job names it." for name in idle]
+    return [f"The crew '{name}' is not used: no fleet or job names it." for name in idle] + warnings
 
 
 def _crews_of(fleets: Sequence[FleetInput]) -> tuple[CrewInput, ...]:
     checks = Checks()
     keys = dict.fromkeys(key for given in fleets for key in crew_keys(given.fleet))
     crews = tuple(_crew(fleets, key, checks) for key in keys)
+    check_part_count(fleets, checks)
     size = sum(given.fleet.size + given.fleet.spares for given in fleets)
     if len(crews) > limits.CREWS:
         limit = f"the limit of {limits.CREWS}. Join some"
@@ -228,6 +237,11 @@ class ShopInput(NamedTuple):
     @classmethod
     def of(cls, fleets: Sequence[FleetInput]) -> ShopInput:
         return cls(fleets, _crews_of(fleets))
+
+    @property
+    def parts(self) -> dict[PartKey, Part]:
+        """The parts that the shop's jobs use."""
+        return parts_of([stated.fleet for stated in self.fleets])
 
     @property
     def sampling(self) -> Sampling:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from fleetplan.model.errors import Checks
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import Costs, Sampling, Search, Window
 from fleetplan.model.record import Stoppages
@@ -47,7 +48,22 @@ class FleetInput:
     places: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     def place_of(self, field: str) -> str:
+        """The cell or flag that gave a field."""
         return self.places.get(field, self.place)
+
+    def check_intervals(self, command: str) -> None:
+        """Refuse an interval of `best` in a command that chooses nothing."""
+        checks = Checks()
+        for job in self.fleet.all_jobs if command in ("solve", "simulate", "forecast") else ():
+            if job.best_interval:
+                name = self.fleet.job_field(job, "every")
+                checks.add(
+                    f"The interval of '{job.name}' is best, but only `optimise` chooses one. Give "
+                    f"`{command}` a length of time.",
+                    name,
+                    self.place_of(name),
+                )
+        checks.finish()
 
 
 class FleetFile(NamedTuple):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from fleetplan.model.errors import Checks, label, suggestion
@@ -11,6 +12,8 @@ LAWS = ("exponential", "constant", "gamma", "lognormal", "weibull")
 _SYNONYMS = {"exp": "exponential", "fixed": "constant", "deterministic": "constant"}
 _FIXED_CV = {"exponential": 1.0, "constant": 0.0}
 _CV_RANGE = (0.001, 20.0)
+_SHAPE_RANGE = (0.2, 100.0)  # Weibull laws whose CVs lie within that range
+_CV_ROUNDING = 0.005  # a CV that is given to two decimals still agrees with its shape
 
 
 class Law(NamedTuple):
@@ -30,16 +33,22 @@ class Law(NamedTuple):
         return f"{'as recorded' if self.sample else self.name} with CV {self.cv:.3g}"
 
 
-EXPONENTIAL, CONSTANT = Law(), Law("constant", 0.0)
+EXPONENTIAL = Law()
+CONSTANT = Law("constant", 0.0)
+
+
+def _law_key(name: str) -> str:
+    key = "".join(filter(str.isalpha, tidy(str(name)).casefold()))
+    return _SYNONYMS.get(key, key)
 
 
 def law_of(name: str | None, cv: float | None, prefix: str = "") -> Law:
     """The law that a distribution and a CV describe. A CV alone means gamma."""
-    checks, cv_field = Checks(), f"{prefix}cv"
+    checks = Checks()
+    cv_field = f"{prefix}cv"
     if checks.number(cv_field, cv) and name is None:
         name = "gamma" if cv else "constant"
-    key = "".join(filter(str.isalpha, tidy(str(name or "exponential")).casefold()))
-    key = _SYNONYMS.get(key, key)
+    key = _law_key(name or "exponential")
     if key not in LAWS:
         field = f"{prefix}distribution"
         checks.add(f"{label(field)} is '{name}', no known law. {suggestion(key, LAWS)}", field)
@@ -63,6 +72,41 @@ def law_of(name: str | None, cv: float | None, prefix: str = "") -> Law:
         )
     checks.finish()
     return EXPONENTIAL if cv == 1 and key != "lognormal" else Law(key, float(cv or 0))
+
+
+def weibull_law(shape: float, field: str) -> Law:
+    """The Weibull law of a shape k, whose CV² is Γ(1 + 2/k) / Γ(1 + 1/k)² - 1."""
+    checks = Checks()
+    least, most = _SHAPE_RANGE
+    if checks.number(field, shape, positive=True) and not least <= shape <= most:
+        checks.add(f"{label(field)} is {shape:g}, but must lie from {least:g} to {most:g}.", field)
+    checks.finish()
+    if shape == 1:
+        return EXPONENTIAL
+    spread = math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape)
+    return Law("weibull", math.sqrt(math.expm1(spread)))
+
+
+def uptime_law_of(name: str | None, cv: float | None, shape: float | None) -> Law:
+    """The law of a fleet's uptimes. A shape means Weibull, and a name or a CV must agree."""
+    if shape is None:
+        return law_of(name, cv, "uptime_")
+    law = weibull_law(shape, "uptime_shape")
+    checks = Checks()
+    if name is not None and _law_key(name) not in ("weibull", law.name):
+        checks.add(
+            f"Uptime shape is a Weibull law's, but Uptime distribution is '{name}'. Keep one of "
+            "the two.",
+            "uptime_distribution",
+        )
+    if checks.number("uptime_cv", cv) and abs((cv or 0) - law.cv) > _CV_ROUNDING:
+        checks.add(
+            f"Uptime CV is {cv:g}, but Uptime shape {shape:g} gives a CV of {law.cv:.3g}. Keep "
+            "one of the two.",
+            "uptime_cv",
+        )
+    checks.finish()
+    return law
 
 
 def recorded_law(times: tuple[float, ...]) -> Law:

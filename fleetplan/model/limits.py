@@ -4,6 +4,7 @@ IDENTICAL_MACHINES = 1_000_000
 DETAILED_MACHINES = 5_000  # in a mixed fleet, a forecast or a simulation
 CREWS, JOBS, SHIFTS = 50, 200, 100  # in a shop, a fleet, and a shop
 PARTS = 200  # in a shop
+STOCK = 1_000_000  # of one part
 FLEETS = 10_000
 TRIES = 20
 CLOSURES = 1_000

@@ -24,25 +24,25 @@ class Times(NamedTuple):
 
 def mean_time(time: float | None, rate: float | None, names: tuple[str, str]) -> float | None:
     """A mean time from itself or from its rate. If both are given they must agree."""
-    if time and rate and not math.isclose(time * rate, 1, rel_tol=0.005):
+    if time is not None and rate and not math.isclose(time * rate, 1, rel_tol=0.005):
         raise refuse(
-            f"{label(names[1])} is {rate:g} an hour, but {label(names[0])} {time:g} h gives "
-            f"{1 / time:g}. Keep one of the two.",
+            f"{label(names[1])} is {rate:g} an hour, which means {1 / rate:g} h, but "
+            f"{label(names[0])} is {time:g} h. Keep one of the two.",
             names[1],
         )
-    return time or (1 / rate if rate else None)
+    return 1 / rate if rate and time is None else time
 
 
 def check_rates(checks: Checks, owner: object) -> None:
     """Check each of the rate fields that `owner` has, by itself."""
     checks.share("kg", getattr(owner, "kg", None), zero=False, one=False)
     for field in RATE_FIELDS[1:]:
-        checks.number(field, getattr(owner, field, None), positive=True)
+        checks.number(field, getattr(owner, field, None), positive=field != "mttr")
 
 
 def times_of(kg: float | None, mtbf: float | None, mttr: float | None) -> Times | None:
     """The times that the three figures fix, or None if they are too few."""
-    if mtbf and mttr:
+    if mtbf and mttr is not None:
         times = Times(mtbf, mttr)
         if kg is not None:
             # A Kg that is only rounded (0.86 for 0.862) is no contradiction.
@@ -56,6 +56,8 @@ def times_of(kg: float | None, mtbf: float | None, mttr: float | None) -> Times 
         return times
     if kg is None:
         return None
+    if mttr == 0:
+        raise refuse("With an MTTR of 0, Kg says nothing of the uptimes. Give MTBF.", "kg")
     odds = kg / (1 - kg)
     if mtbf:
         return Times(mtbf, mtbf / odds)

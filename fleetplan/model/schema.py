@@ -12,9 +12,20 @@ FORMAT_VERSION = 2
 FORMAT_PROPERTY = "fleetplan format"
 RESULTS_PROPERTY = "fleetplan result sheets"  # their names joined by "/", which no name may hold
 
-NUMERIC = ("count", "number", "share", "duration", "years", "rate", "money rate", "money")
+NUMERIC = (
+    "count",
+    "number",
+    "share",
+    "duration",
+    "interval",
+    "years",
+    "rate",
+    "money rate",
+    "money",
+)
 UNIT_IN_HEADER = {
     "duration": "hours",
+    "interval": "hours",
     "years": "years",
     "rate": "per hour",
     "money rate": "per hour",
@@ -155,6 +166,8 @@ GROUPS: dict[str, tuple[Field, ...]] = {
         Field("uptime_distribution", "text", "The law of uptimes; exponential by default.",
               "uptime law", choices=LAWS),
         Field("uptime_cv", "number", "Standard deviation / mean of uptimes."),
+        Field("uptime_shape", "number", "The Weibull shape of uptimes: above 1, machines wear.",
+              "weibull shape"),
     ),
     "Shifts": (
         Field("shift", "list", 'Posts on duty, as in "Mon-Fri 08:00-16:00=2". Add "@55" for the '
@@ -163,10 +176,26 @@ GROUPS: dict[str, tuple[Field, ...]] = {
     "Shop": (
         Field("operating", "list", 'When machines work, as in "Mon-Fri 06:00-22:00"; always by '
               "default."),
-        Field("service_every", "duration", "Running time between planned services."),
-        Field("service_time", "duration", "How long a service holds a post."),
         CREW, *CREW_TERMS,
         Field("hours_per_person", "number", "Hours that one person is on duty in a year."),
+    ),
+    "Services": (
+        Field("service_every", "interval",
+              "Running time between planned services; best lets optimise choose."),
+        Field("service_time", "duration", "How long a service holds a post."),
+        Field("service_cost", "money", "Cost of each service."),
+        Field("service_renews", "yes/no", "A service sets the wear of all failures to new."),
+        Field("service_at_most", "duration",
+              "The longest interval allowed, as by law. Without it, best may be never."),
+        Field("service_by_date", "yes/no", "The interval counts calendar time, not running time."),
+    ),
+    "Parts": (
+        Field("part_lead_time", "duration",
+              "Each repair uses one part, which takes this long on average to replace."),
+        Field("part_stock", "count", "Parts on the shelf when none is on order; 0 by default."),
+        Field("part_cost", "money rate",
+              "Cost of one part of stock, per hour. With it, the stock is planned."),
+        Field("part", "text", "The part's name. Fleets that name the same one share it."),
     ),
     "Simulation": (
         Field("seed", "count", "Seed of the random numbers; 1 by default."),
@@ -241,7 +270,8 @@ JOBS = Sheet("Jobs", "job, роботи, работы", "a job: a class of failu
     _OWNER,
     Field("job", "text", "The job's name.", "name, task, робота, работа"),
     MTBF._replace(help="For a failure: mean running time between two of them."),
-    Field("every", "duration", "For planned work: running time between two of them.", "interval"),
+    Field("every", "interval", "For planned work: running time between two of them; best lets "
+          "optimise choose.", "interval"),
     MTTR._replace(help="Mean time that it holds its posts."),
     Field("distribution", "text", "The law of that time; exponential for a failure and constant "
           "for planned work by default.", "law", choices=LAWS),
@@ -252,7 +282,25 @@ JOBS = Sheet("Jobs", "job, роботи, работы", "a job: a class of failu
     Field("stops", "yes/no", "Whether it stops the machine; yes by default."),
     Field("priority", "count", "1 goes first. Blank is last, with failures before planned work."),
     Field("cost", "money", "Cost of each; for a failure, the fleet's Repair cost by default."),
+    Field("part", "text", "The part of the Parts sheet that each one uses.", "spare part"),
+    Field("shape", "number", "For a failure: the Weibull shape of its uptimes. Above 1, it wears.",
+          "weibull shape, uptime shape, beta, β"),
+    Field("renews", "list", "For planned work: the failures whose wear it sets to new, or all."),
+    Field("at_most", "duration", "For planned work: the longest interval allowed, as by law."),
+    Field("by_date", "yes/no", "For planned work: whether the interval counts calendar time."),
 ), ("mttr",))
+PARTS = Sheet("Parts", "part, spare parts, запчастини, запчасти", "a spare part", (
+    Field("part", "text", "The part's name.", "name, part name, spare part, запчастина, запчасть"),
+    Field("lead_time", "duration", "Mean time from ordering one to its arrival.",
+          "part lead time, delivery time"),
+    Field("distribution", "text", "The law of that time; exponential by default.", "law",
+          choices=LAWS),
+    Field("cv", "number", "Standard deviation / mean of that time."),
+    Field("stock", "count", "Parts on the shelf when none is on order; 0 by default.",
+          "part stock, stock level, запас"),
+    Field("cost", "money rate", "Cost of one part of stock, per hour or year. With it, the stock "
+          "is planned.", "part cost, holding cost"),
+), ("part", "lead_time"))
 CREWS = Sheet("Crews", "crew, trades, бригади, бригады", "a crew", (
     CREW._replace(help="The crew's name.", aliases="name, " + CREW.aliases),
     POSTS._replace(help="Today's posts."),
@@ -311,8 +359,8 @@ SETTINGS = Sheet("Run settings", "", "the flags of states, tree or history", (
     *(field for field in GROUPS["Logs"]
       if field.key not in _STOPPAGES_ONLY),
 ))
-SHEETS = (FLEETS, MACHINES, SHIFTS, DEMAND, JOBS, CREWS, LOG, STATES, TRANSITIONS, GATES, EVENTS,
-          SETTINGS)
+SHEETS = (FLEETS, MACHINES, SHIFTS, DEMAND, JOBS, CREWS, PARTS, LOG, STATES, TRANSITIONS, GATES,
+          EVENTS, SETTINGS)
 LOG_ROLES = {
     "machine": "Which machine it is",
     "serial": "The serial number, which joins a renamed machine",
@@ -341,7 +389,8 @@ LOG_ROLES = {
     "joined": "When the machine joined the fleet",
     "retired": "When it left the fleet",
 }
-CHILDREN = (MACHINES, SHIFTS, DEMAND, JOBS, CREWS)  # each fleet gets its rows of these
+CHILDREN = (MACHINES, SHIFTS, DEMAND, JOBS, CREWS, PARTS)  # each fleet gets its rows of these
+SHARED = (CREWS, PARTS)  # every fleet gets all rows of these
 MODEL_PARTS = {
     "StateModel": {"states": STATES, "transitions": TRANSITIONS},
     "FaultTree": {"gates": GATES, "events": EVENTS},
@@ -354,6 +403,7 @@ RENAMED: dict[str, dict[str, str]] = {
     "Shift": {"shift": "name", "from": "start", "to": "end"},
     "Job": {"job": "name"},
     "Crew": {"crew": "name"},
+    "Part": {"part": "name"},
     "State": {"state": "name"},
     "Transition": {"from": "origin", "to": "target"},
     "Gate": {"gate": "name"},
@@ -371,7 +421,8 @@ def sheet_of(command: str) -> Sheet:
     return SETTINGS if command in ("states", "tree", "history") else FLEETS
 
 
-_ANY_FLEET = ("fleet", *keys_of("Fleet", "Rates", "Laws", "Shifts", "Shop", "Simulation", "Logs"))
+_ANY_FLEET = ("fleet", *keys_of("Fleet", "Rates", "Laws", "Shifts", "Shop", "Services", "Parts",
+                                "Simulation", "Logs"))
 USES = {
     "optimise": (*_ANY_FLEET, *keys_of("Costs", "Search")),
     "solve": (*_ANY_FLEET, *keys_of("Costs", "Ideas")),

@@ -121,7 +121,7 @@ def fleet_sheets(cases: Sequence[FleetInput], model: Lists) -> list[Table]:
     tables = [table_of(schema.FLEETS, rows)]
     for sheet in schema.CHILDREN:
         own = [{**row, "fleet": c.fleet.name} for c in cases for row in c.lists.get(sheet, ())]
-        if sheet is schema.CREWS:  # every fleet has them all
+        if sheet in schema.SHARED:
             own = [dict(row) for row in cases[0].lists.get(sheet, ())]
         if own:
             tables.append(table_of(sheet, own))

@@ -8,6 +8,8 @@ from typing import Any
 from fleetplan.model.errors import label
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import PRICED
+from fleetplan.model.parts import parts_of
+from fleetplan.model.shop import Job
 from fleetplan.plan.case import Case
 from fleetplan.report.formats import about, hours
 from fleetplan.report.model import Column, Figure, Table
@@ -41,6 +43,7 @@ def _rates(case: Case) -> Iterator[Line]:
     yield "Delay", fleet.delay or None, "h"
     yield "Repair times", str(fleet.repair_law()), ""
     yield "Uptimes", str(fleet.uptime_law()), ""
+    yield "Uptime shape", fleet.uptime_shape, ""
     for group, own in zip(fleet.groups, times, strict=False):
         parts = [f"MTBF {hours(own.mtbf)}, MTTR {hours(own.mttr)}"] if own.timed else []
         parts.append(f"Kg {own.kg:.4g}")
@@ -67,13 +70,29 @@ def _costs(case: Case) -> Iterator[Line]:
     yield "Discount rate", costs.discount_rate or None, "a year"
 
 
+def _recurrence(job: Job) -> str:
+    if job.best_interval:
+        return "h at the best interval"
+    if job.interval:
+        return f"h every {hours(job.interval)}"
+    return f"h, MTBF {hours(job.mtbf or 0)}"
+
+
+def _parts(case: Case) -> Iterator[Line]:
+    for part in parts_of([case.fleet]).values():
+        details = f"in stock, lead time {hours(part.lead_time)}, {part.law()}"
+        if part.cost:
+            details += f", {part.cost:.4g} per hour each"
+        yield f"Part: {part.name}", part.stock or 0, details
+
+
 def _shop(fleet: Fleet) -> Iterator[Line]:
     yield "Operating hours", "; ".join(fleet.operating) or None, ""
     yield "Crew", fleet.crew, ""
     yield "Failures that begin together", fleet.bursts.share if fleet.bursts else None, "of all"
     yield "Failure rate", "by hour of the week" if fleet.failures_by_hour else None, ""
     for job in fleet.all_jobs:
-        parts = [f"h every {hours(job.every)}" if job.every else f"h, MTBF {hours(job.mtbf or 0)}"]
+        parts = [_recurrence(job)]
         details = (
             (str(job.law()), True),
             (f"delay {hours(job.delay)}", job.delay),
@@ -82,6 +101,11 @@ def _shop(fleet: Fleet) -> Iterator[Line]:
             ("stops nothing", not job.stops),
             (f"priority {job.priority}", job.priority),
             (f"cost {job.cost}", job.cost),
+            (f"shape {job.shape}", job.shape),
+            (f"uses {job.part}", job.part),
+            (f"renews {' and '.join(fleet.renewed_by(job))}", fleet.renewed_by(job)),
+            (f"at most {hours(job.at_most or 0)}", job.at_most),
+            ("by date", job.by_date),
         )
         yield (
             f"Job: {job.name}",
@@ -109,6 +133,7 @@ def _lines(case: Case) -> Iterator[Line]:
         name = f"{shift.crew}, {shift.name}" if shift.crew else shift.name
         yield f"Shift: {name}", "to be found" if posts is None else posts, f"posts, {when}"
     yield from _shop(case.fleet)
+    yield from _parts(case)
     for number, level in enumerate(fleet.demand, 1):
         yield f"Demand {number}", level.required, f"required for {level.share:.2%} of the time"
     yield from _costs(case)

@@ -13,7 +13,7 @@ from fleetplan.model.given import FleetFile, FleetInput
 from fleetplan.model.goals import Costs, Sampling, Search, Window
 from fleetplan.model.schema import DEMAND, DOWN_KEYS, MACHINES, RATE_KEYS, SHIFTS, UP_KEYS
 from fleetplan.model.shifts import Shift
-from fleetplan.model.shop import Crew, Job
+from fleetplan.model.shop import Crew, Job, Part
 from fleetplan.sheets.builders import build, build_all, currency_of, places_of
 from fleetplan.sheets.flags import Request, typed_row, warn_unused
 from fleetplan.sheets.fleet_rows import FleetRows, fleet_rows
@@ -27,6 +27,7 @@ _LISTS: dict[str, tuple[Any, Any]] = {
     "demand": (DEMAND, Demand),
     "jobs": (schema.JOBS, Job),
     "crews": (schema.CREWS, Crew),
+    "parts": (schema.PARTS, Part),
 }
 
 
@@ -140,6 +141,7 @@ def read_fleets(request: Request, command: str, found: Findings) -> FleetFile:
         with found.at(whole.row.place, whole.row.places):
             for rows in sources.with_rates(whole) if sources else [whole]:
                 if fleet := _input_of(rows, fitting, found):
+                    fleet.check_intervals(command)
                     fleets.append(fleet)
                     found.warnings += _without_effect(fleet, command)
     if sources is None:

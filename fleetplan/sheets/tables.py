@@ -8,7 +8,7 @@ from typing import Any
 
 from fleetplan.model.errors import Checks, InputError, quoted
 from fleetplan.model.numerals import separators_in
-from fleetplan.model.schema import FLEETS, NUMERIC, Sheet
+from fleetplan.model.schema import CHILDREN, FLEETS, NUMERIC, Sheet
 from fleetplan.sheets.files.grid import Cell, Grid, Unreadable, is_blank, text_of
 from fleetplan.sheets.headers import (
     REMARK_NAMES,
@@ -186,7 +186,7 @@ class _Table:
         apart = not self.filled(line - 1) or (line, self.filled(line)[0]) in self.spanned
         lone = len(cells) == 1 and isinstance(cells[0], str) and len(self.headers) > 1
         remark = lone and (apart or cells[0].lstrip()[:1] in "#*") and len(self.body) > 1
-        total = self.sheet.name in ("Fleets", "Machines", "Shifts", "Demand", "Jobs", "Crews")
+        total = self.sheet in (FLEETS, *CHILDREN)
         if remark or (total and squeezed(text_of(cells[0])) in TOTAL_WORDS):
             what = "a remark" if remark else "a total"
             self.found.warnings.append(

@@ -10,8 +10,9 @@ from typing import Any
 from fleetplan.model import limits
 from fleetplan.model.closed import closed_spans
 from fleetplan.model.errors import InputError, refuse
-from fleetplan.model.numerals import Separators, tidy
+from fleetplan.model.numerals import Separators, name_key, tidy
 from fleetplan.model.schema import NUMERIC, UNIT_IN_HEADER, Field
+from fleetplan.model.shop import BEST
 from fleetplan.model.units import HOURS_A_YEAR, NO_UNIT, Unit, parse_amount, parse_duration
 from fleetplan.sheets.files.grid import Cell, Shown, Unreadable, elapsed_hours, text_of
 
@@ -21,6 +22,7 @@ _NO = {"no", "n", "false", "0", "-", "down", "ні", "нет", "nein", "não"}
 
 def check_unit(kind: str, unit: Unit) -> None:
     """Raise a ValueError if a value of this kind cannot have the unit."""
+    kind = "duration" if kind == "interval" else kind
     timed = kind in UNIT_IN_HEADER or (kind == "share" and unit.hours == HOURS_A_YEAR)
     if (
         (unit.hours and not timed)
@@ -107,6 +109,10 @@ def _entries(field: Field, cell: Cell) -> tuple[str, ...]:
 def _value(field: Field, cell: Cell, unit: Unit, style: Separators) -> tuple[Any, str]:
     if isinstance(cell, Unreadable):
         raise ValueError(cell.remedy)
+    if field.kind == "interval":
+        if isinstance(cell, str) and name_key(cell) == BEST:
+            return BEST, ""
+        field = field._replace(kind="duration")
     if field.kind in NUMERIC:
         value, currency = _quantity(field, cell, unit, style)
         if not math.isfinite(value):

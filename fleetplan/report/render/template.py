@@ -28,6 +28,7 @@ _SHEETS = (
     schema.DEMAND,
     schema.JOBS,
     schema.CREWS,
+    schema.PARTS,
     schema.LOG,
 )
 _LEFT_OUT = schema.keys_of("Shifts", "Simulation", "Ideas", "Review", "Logs")
