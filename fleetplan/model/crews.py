@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 from fleetplan.model import limits
 from fleetplan.model.errors import Checks, label, suggestion
-from fleetplan.model.given import FleetInput
+from fleetplan.model.fleet import Fleet
+from fleetplan.model.given import FleetInput, StatedInput
 from fleetplan.model.goals import Sampling
 from fleetplan.model.numerals import name_key
 from fleetplan.model.outline import FleetOutline
@@ -81,7 +82,7 @@ def shops_of(fleets: Sequence[FleetOutline]) -> list[list[int]]:
     return sorted(shops.values())
 
 
-def _check_names(fleets: Sequence[FleetInput], checks: Checks) -> None:
+def _check_names(fleets: Sequence[StatedInput], checks: Checks) -> None:
     """Crews are those of the Crews sheet; without one, those that fleets and shifts name."""
     listed = [crew.name for given in fleets for crew in given.fleet.crews]
     said = (name for g in fleets for name in (g.fleet.crew, *(s.crew for s in g.fleet.shifts)))
@@ -98,7 +99,7 @@ def _check_names(fleets: Sequence[FleetInput], checks: Checks) -> None:
                 checks.add(f"'{name}' is no known crew. {hint}", field, given.place_of(field))
 
 
-def _stated(fleets: Sequence[FleetInput], key: CrewKey, field: str) -> Iterator[tuple[Any, str]]:
+def _stated(fleets: Sequence[StatedInput], key: CrewKey, field: str) -> Iterator[tuple[Any, str]]:
     """A figure of the crew wherever it is stated, with its cell."""
     rows = [
         (getattr(crew, field, None), given.place_of(f"crews.{index}.{field}"))
@@ -121,7 +122,7 @@ def _stated(fleets: Sequence[FleetInput], key: CrewKey, field: str) -> Iterator[
                 yield value, given.place_of(field)
 
 
-def _shifts(fleets: Sequence[FleetInput], key: CrewKey) -> tuple[Shift, ...]:
+def _shifts(fleets: Sequence[StatedInput], key: CrewKey) -> tuple[Shift, ...]:
     """A shift that names no crew is the fleet's own crew's; if that has no work, all its crews'."""
     shifts: dict[Shift, None] = {}
     for fleet in (given.fleet for given in fleets):
@@ -133,7 +134,7 @@ def _shifts(fleets: Sequence[FleetInput], key: CrewKey) -> tuple[Shift, ...]:
     return tuple(shifts)
 
 
-def _crew(fleets: Sequence[FleetInput], key: CrewKey, checks: Checks) -> CrewInput:
+def _crew(fleets: Sequence[StatedInput], key: CrewKey, checks: Checks) -> CrewInput:
     named = (
         name
         for fleet in (given.fleet for given in fleets)
@@ -189,7 +190,7 @@ def _crew(fleets: Sequence[FleetInput], key: CrewKey, checks: Checks) -> CrewInp
     return crew
 
 
-def check_shops(fleets: Sequence[FleetInput]) -> list[str]:
+def check_shops(fleets: Sequence[StatedInput]) -> list[str]:
     """Raise what is wrong with the names of crews and parts, and warn of those not in use."""
     checks = Checks()
     _check_names(fleets, checks)
@@ -202,7 +203,8 @@ def check_shops(fleets: Sequence[FleetInput]) -> list[str]:
     return [f"The crew '{name}' is not used: no fleet or job names it." for name in idle] + warnings
 
 
-def _crews_of(fleets: Sequence[FleetInput]) -> tuple[CrewInput, ...]:
+def crews_of(fleets: Sequence[StatedInput]) -> tuple[CrewInput, ...]:
+    """The crews of one shop, each with its figures from wherever they are stated."""
     checks = Checks()
     keys = dict.fromkeys(key for given in fleets for key in crew_keys(given.fleet))
     crews = tuple(_crew(fleets, key, checks) for key in keys)
@@ -221,7 +223,7 @@ def _crews_of(fleets: Sequence[FleetInput]) -> tuple[CrewInput, ...]:
         if len({each.costs.currency for each in (fleets[0], given)} - {""}) > 1:
             problem = "Fleets that share a crew need one currency. Nothing is converted."
             checks.add(problem, "currency", given.place_of("currency"))
-        if not given.fleet.times()[0].timed:
+        if isinstance(given.fleet, Fleet) and not given.fleet.times()[0].timed:
             problem = "A shared crew needs a time scale, which Kg alone does not give. Add MTTR."
             checks.add(problem, "kg", given.place_of("kg"))
     checks.finish()
@@ -236,7 +238,7 @@ class ShopInput(NamedTuple):
 
     @classmethod
     def of(cls, fleets: Sequence[FleetInput]) -> ShopInput:
-        return cls(fleets, _crews_of(fleets))
+        return cls(fleets, crews_of(fleets))
 
     @property
     def parts(self) -> dict[PartKey, Part]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from fleetplan.model.errors import Checks
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import Costs, Sampling, Search, Window
+from fleetplan.model.outline import FleetOutline
 from fleetplan.model.record import Stoppages
 from fleetplan.model.schema import Sheet
 
@@ -32,10 +33,13 @@ class MachineInput:
 
 
 @dataclass(frozen=True, kw_only=True)
-class FleetInput:
-    """With a `log` or a `machine`, times that were not `given` are 1 until that supplies them."""
+class StatedInput:
+    """All that the planner gave for one fleet. A `log` or a `machine` is to supply its rates.
 
-    fleet: Fleet
+    `given` and `lists` are the values of its row and of its rows in other sheets.
+    """
+
+    fleet: FleetOutline
     costs: Costs = field(default_factory=Costs)
     search: Search = field(default_factory=Search)
     sampling: Sampling = field(default_factory=Sampling)
@@ -64,6 +68,13 @@ class FleetInput:
                     self.place_of(name),
                 )
         checks.finish()
+
+
+@dataclass(frozen=True, kw_only=True)
+class FleetInput(StatedInput):
+    """The input for a fleet whose rates are known."""
+
+    fleet: Fleet
 
 
 class FleetFile(NamedTuple):

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from fleetplan.model import limits
 from fleetplan.model.errors import Checks, suggestion
-from fleetplan.model.given import FleetInput
+from fleetplan.model.given import StatedInput
 from fleetplan.model.numerals import name_key
 from fleetplan.model.outline import FleetOutline
 from fleetplan.model.shop import Job, Part
@@ -60,7 +60,7 @@ def parts_of(fleets: Sequence[FleetOutline]) -> dict[PartKey, Part]:
     return parts
 
 
-def check_parts(fleets: Sequence[FleetInput], checks: Checks) -> list[str]:
+def check_parts(fleets: Sequence[StatedInput], checks: Checks) -> list[str]:
     """Record what is wrong with the names of parts, and give warnings of those that no job uses."""
     known: dict[PartKey, Part] = {}
     for stated in fleets:
@@ -86,7 +86,7 @@ def check_parts(fleets: Sequence[FleetInput], checks: Checks) -> list[str]:
     return [f"The part '{name}' is not used: no fleet or job names it." for name in idle]
 
 
-def check_part_count(fleets: Sequence[FleetInput], checks: Checks) -> None:
+def check_part_count(fleets: Sequence[StatedInput], checks: Checks) -> None:
     """Record a shop that has more parts than the limit, at the first one too many."""
     keys = list(parts_of([stated.fleet for stated in fleets]))
     if len(keys) > limits.PARTS:

@@ -11,7 +11,7 @@ import numpy as np
 
 from fleetplan.model import schema
 from fleetplan.model.fleet import Demand
-from fleetplan.model.given import FleetInput, Lists, Values
+from fleetplan.model.given import Lists, StatedInput, Values
 from fleetplan.model.record import HOUR, StateLog, Stoppages, moment_text
 from fleetplan.model.schema import RENAMED
 from fleetplan.report.model import Column, Table
@@ -84,7 +84,7 @@ def _log_columns(log: Stoppages) -> dict[str, Sequence[Any]]:
     return columns
 
 
-def _log_sheets(cases: Sequence[FleetInput]) -> tuple[list[Table], dict[str, Values]]:
+def _log_sheets(cases: Sequence[StatedInput]) -> tuple[list[Table], dict[str, Values]]:
     """The logs as understood, a sheet for each set of columns, and how each fleet reads them."""
     shared = len({id(case.log) for case in cases if case.log}) == 1
     tables: dict[tuple[str, ...], tuple[str, list[Any]]] = {}
@@ -109,7 +109,7 @@ def _log_sheets(cases: Sequence[FleetInput]) -> tuple[list[Table], dict[str, Val
     return sheets, readings
 
 
-def fleet_sheets(cases: Sequence[FleetInput], model: Lists) -> list[Table]:
+def fleet_sheets(cases: Sequence[StatedInput], model: Lists) -> list[Table]:
     logs, readings = _log_sheets(cases)
     rows = []
     for case in cases:
