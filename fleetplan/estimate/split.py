@@ -225,3 +225,8 @@ def joined(splits: list[Split], masks: list[Array]) -> Split:
         factors=np.average([each.factors for each in splits], axis=0, weights=work),
         posts_shown=next((each.posts_shown for each in splits if each.posts_shown), None),
     )
+
+
+def shown_split(line: Timeline, setting: Any, delay_after: float | None) -> Split:
+    """The split of `line.jobs` that the log shows with no posts known, and no simulation."""
+    return split_of(line, line.jobs, None, setting.delay, delay_after or np.inf)

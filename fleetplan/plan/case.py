@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from fleetplan.engine import choose
 from fleetplan.engine.performance import Performance, ShopFigures
-from fleetplan.engine.steady import half_width
+from fleetplan.engine.steady import LongRun, half_width
 from fleetplan.engine.system import shop_today
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.given import FleetInput
@@ -39,17 +39,13 @@ def check(cases: Sequence[Case]) -> None:
     prices_of(Space(given))
 
 
-def evaluate(cases: Sequence[Case], simulate: bool = False) -> list[Performance]:
-    """Today's configuration, with its cost if anything has a price."""
-    given = ShopInput.of(cases)
-    shop, space = shop_today(given), Space(given)
-    point, prices = space.today or (), prices_of(space)
-    if simulate:
-        result = choose.simulated(shop, given.sampling, "a simulation was asked for")
-    else:
-        result = choose.steady(shop, given.sampling)
+def performances(given: ShopInput, result: LongRun) -> list[Performance]:
+    """Today's configuration as `result` has it, with its cost if anything has a price."""
+    space = Space(given)
+    point = space.today or ()
+    prices = prices_of(space)
     figures = ShopFigures(given, space.posts(point), result)
-    fleets = [figures.performance(index) for index in range(len(cases))]
+    fleets = [figures.performance(index) for index in range(len(given.fleets))]
     if not prices.any:
         return fleets
     score = Score.of(result)
@@ -62,3 +58,14 @@ def evaluate(cases: Sequence[Case], simulate: bool = False) -> list[Performance]
             fleets[index], cost_per_h=cost, cost_split_per_h=split, margin=margin
         )
     return fleets
+
+
+def evaluate(cases: Sequence[Case], simulate: bool = False) -> list[Performance]:
+    """How one shop's fleets perform today."""
+    given = ShopInput.of(cases)
+    shop = shop_today(given)
+    if simulate:
+        result = choose.simulated(shop, given.sampling, "a simulation was asked for")
+    else:
+        result = choose.steady(shop, given.sampling)
+    return performances(given, result)
