@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from types import ModuleType
 
-from fleetplan.engine import closed_forms, identical, networks
+from fleetplan.engine import closed_forms, identical, networks, other_work
 from fleetplan.engine.steady import Effort, LongRun, Steady
 from fleetplan.engine.system import Shop, System
 from fleetplan.model import limits
@@ -42,12 +42,14 @@ def exact(shop: Shop, most_states: int = MOST_STATES) -> LongRun | None:
         return LongRun(shop, (identical.solve(shop.fleets[0]),))
     if shop.plain and (steady := _closed_form(shop.plain)):
         return LongRun(shop, (steady,), 3000 + 20 * len(steady.down))
+    if shop.overloaded():
+        return other_work.standstill(shop)
     if sum(fleet.total for fleet in shop.fleets) > limits.DETAILED_MACHINES:
         return None
-    if not all(fleet.memoryless for fleet in shop.fleets):
+    if not shop.plain and (result := networks.solve(shop)):
+        return result
+    if shop.other_work or not all(fleet.memoryless for fleet in shop.fleets):
         return None
-    if found := None if shop.plain else networks.solve(shop):
-        return found
     from fleetplan.engine import full_chain  # it needs SciPy, which is slow to import
 
     return full_chain.solve(shop, most_states)
@@ -58,13 +60,14 @@ def why_simulated(shop: Shop) -> str:
     fleets, jobs = shop.fleets, [job for _, job in shop.jobs()]
     shifts = any(crew.week for crew in shop.crews)
     ranked = any(fleet.prioritised for fleet in fleets) or any(j.priority < 10**9 for j in jobs)
-    if all(fleet.memoryless for fleet in fleets) and not (shifts and ranked):
+    if all(fleet.memoryless for fleet in fleets) and not (shifts and ranked or shop.other_work):
         return "the fleet's Markov chain has too many states to be the quicker way"
     features = {
         f"{j.law.name} repair times": not (j.law.memoryless or j.planned) for j in jobs[::-1]
     }
     features |= {f"{fleet.uptime.name} uptimes": not fleet.uptime.memoryless for fleet in fleets}
     features |= {
+        "other work": bool(shop.other_work),
         "planned work": any(job.planned for job in jobs),
         "jobs that stop nothing": not all(job.stops for job in jobs),
         "failures that vary over the week": any(fleet.pace for fleet in fleets),
@@ -76,6 +79,8 @@ def why_simulated(shop: Shop) -> str:
         "a delay": any(job.delay for job in jobs),
         "unlike machines": any(fleet.mixed for fleet in fleets) and not ranked,
         "priorities": ranked,
+        "a contractor": any(crew.call_out is not None for crew in shop.crews),
+        "jobs that take several posts": any(job.posts > 1 for job in jobs),
     }
     first, *rest = [name for name, present in features.items() if present] or ["this shop"]
     return f"no exact method covers {first}" + (f" with {' and '.join(rest[:3])}" if rest else "")

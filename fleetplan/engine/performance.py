@@ -18,6 +18,7 @@ from fleetplan.engine.steady import (
     half_width,
     kpm_by_down,
     met_by_down,
+    on_schedule,
 )
 from fleetplan.engine.system import Kind, Shop, System
 from fleetplan.model.crews import ShopInput
@@ -40,6 +41,7 @@ class CrewFigures:
     headcount: int | None
     call_out: bool
     machines_waiting: float
+    other_work: float | None = optional()  # its share of the post-hours
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,9 +150,10 @@ class ShopFigures:
     def _crew(self, index: int, timed: bool) -> CrewFigures:
         crew, staff = self.given.crews[index], self.result.shop.crews[index]
         rate, waiting, working, down = self.totals[index]
+        other_load = self.result.shop.other_load(index)
         hours = staff.mean_posts * HOURS_A_YEAR * crew.people_per_post
         return CrewFigures(
-            utilisation=min(1.0, _per(working, staff.mean_posts)),
+            utilisation=min(1.0, _per(working + other_load, staff.mean_posts)),
             mean_wait_h=_per(waiting, rate) if timed else None,
             posts_by_shift=crew.by_shift(self.posts[index]),
             headcount=math.ceil(hours / crew.hours_per_person - 1e-9)
@@ -158,6 +161,7 @@ class ShopFigures:
             else None,
             call_out=staff.call_out is not None,
             machines_waiting=down,
+            other_work=_per(other_load, staff.mean_posts) or None,
         )
 
     def _crews(self, index: int) -> dict[str, Any]:
@@ -168,7 +172,7 @@ class ShopFigures:
         staff, timed = self.result.shop.crews, self.result.shop.fleets[index].timed
         crews = {names[crew]: self._crew(crew, timed) for crew in own}
         heads = [crew.headcount for crew in crews.values()]
-        working = sum(self.totals[crew][2] for crew in own)
+        working = sum(self.totals[crew][2] + self.result.shop.other_load(crew) for crew in own)
         return {
             "posts": sum(staff[crew].posts for crew in own),
             "posts_by_crew": {names[crew]: staff[crew].posts for crew in own},
@@ -182,11 +186,11 @@ class ShopFigures:
             "p_all_busy": float(max(self.at_posts[index][1][crew] for crew in own)),
         }
 
-    def _jobs(self, index: int, kpm: float) -> dict[str, Any]:
+    def _jobs(self, index: int) -> dict[str, Any]:
         system, (flows, _, wait_p90) = self.result.shop.fleets[index], self.at_posts[index]
         rows, timed = list(zip(self.jobs[index], flows.tolist(), strict=True)), system.timed
         failures = [sum(row[flow] for job, row in rows if not job.planned) for flow in Flow]
-        rate, running = failures[Flow.PER_H], kpm * system.machines * system.open_share
+        rate = failures[Flow.PER_H]
         p_wait = min(1.0, _per(failures[Flow.FOUND_NO_POST], rate))
         p90 = 0.0 if p_wait <= 0.1 and not self.result.shop.weekly else None
         return {
@@ -201,11 +205,11 @@ class ShopFigures:
                     per_h=row[Flow.PER_H] if timed else None,
                     mean_wait_h=_per(row[Flow.WAITING], row[Flow.PER_H]) if timed else None,
                     mean_down=sum(row[Flow.QUEUED :]),
-                    on_schedule=min(1.0, _per(row[Flow.PER_H] * job.gap, running))
-                    if job.planned
-                    else None,
+                    on_schedule=share if job.planned else None,
                 )
-                for job, row in rows
+                for (job, row), share in zip(
+                    rows, on_schedule(self.result.fleets[index]), strict=True
+                )
             },
             "mean_down_split": {
                 "waiting": failures[Flow.QUEUED] + failures[Flow.HELD_UP],
@@ -277,7 +281,7 @@ class ShopFigures:
             "operating_h_per_year": kpm * system.machines * system.open_share * HOURS_A_YEAR,
             "steady": steady,
             **self._crews(index),
-            **self._jobs(index, kpm),
+            **self._jobs(index),
         }
         if fleet.groups:
             up = np.array([kpm]) if steady.kind_down is None else 1 - steady.kind_down

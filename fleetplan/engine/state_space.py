@@ -300,7 +300,8 @@ def chain_of(
 ) -> Chain | None:
     """None if the shop has no chain, or if one beyond birth and death needs over `most_states`.
 
-    With shifts and priorities, the order of a line would not tell which jobs have begun.
+    With shifts, the order of a line tells which jobs are at work only if all have one priority and
+    take as many posts.
     """
     if not all(fleet.memoryless for fleet in shop.fleets):
         return None
@@ -309,7 +310,8 @@ def chain_of(
     if not most_states or _fewest_states(shop) > math.log(most_states):
         return None
     for crew, staff in enumerate(shop.crews):
-        if staff.week and len({c.rank for c in _classes(shop) if c.job.crew == crew}) > 1:
+        sorts = {(c.rank, c.job.posts) for c in _classes(shop) if c.job.crew == crew}
+        if staff.week and len(sorts) > 1:
             return None
     try:
         return FullChain(shop, list(dict.fromkeys(settings)), most_states, down_now)

@@ -138,6 +138,19 @@ class LongRun(NamedTuple):
         return self.fleets[0].spread is not None
 
 
+def on_schedule(steady: Steady) -> list[float]:
+    """For each job, the share of the running time in which it is not overdue; 1 for a failure."""
+    system = steady.system
+    running = float(steady.down @ system.exposed(steady.counts())) * system.open_share
+    shares = []
+    for number, job in enumerate(system.jobs()):
+        if job.planned and steady.flows is not None and running:
+            shares.append(min(1.0, float(steady.flows[number, Flow.PER_H]) * job.gap / running))
+        else:
+            shares.append(1.0)
+    return shares
+
+
 def half_width(runs: Array) -> Any:
     """The 95% margin of a mean over independent runs, which are the rows."""
     count = len(runs)

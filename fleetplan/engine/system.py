@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from fleetplan.model.shifts import MINUTES_A_WEEK, Shift, Week, week_of
 from fleetplan.model.shop import Bursts
 
 LAST = 2**31  # the priority of what gives none
+_FULL = 1 - 1e-9  # a share of the posts that is all of them, but for rounding
 
 
 class Kind(NamedTuple):
@@ -63,6 +65,18 @@ class Staff(NamedTuple):
         return mean_of(self.week) if self.week else self.posts
 
 
+class OtherLoad(NamedTuple):
+    """Work from outside the shop that keeps `load` of a crew's posts busy, whatever the plan.
+
+    Its jobs take `hours` on average. None, there and for `law`, means as the crew's repairs do.
+    """
+
+    crew: int
+    load: float
+    hours: float | None = None
+    law: Law | None = None
+
+
 def mean_of(week: Week) -> float:
     return sum(minutes * level for minutes, level in week) / MINUTES_A_WEEK
 
@@ -91,6 +105,7 @@ class System(NamedTuple):
     operating: Week = ()  # 1 while machines work; empty for round the clock
     pace: tuple[float, ...] = ()  # of failures in each hour of the week, against their mean
     bursts: Bursts | None = None
+    other_work: tuple[OtherLoad, ...] = ()  # it comes in this fleet's operating hours
 
     @property
     def total(self) -> int:
@@ -105,9 +120,14 @@ class System(NamedTuple):
         return self.kinds[0].priority != self.kinds[-1].priority
 
     @property
+    def exponential_repairs(self) -> bool:
+        """Whether all its jobs are repairs of exponential length, after one stop each."""
+        repairs = all(j.law.memoryless and j.stops and not j.planned for j in self.jobs())
+        return repairs and not (self.pace or self.bursts)
+
+    @property
     def memoryless(self) -> bool:
-        plain = self.uptime.memoryless and not (self.pace or self.bursts)
-        return plain and all(j.law.memoryless and j.stops and not j.planned for j in self.jobs())
+        return self.uptime.memoryless and self.exponential_repairs
 
     @property
     def open_share(self) -> float:
@@ -171,7 +191,7 @@ class Shop(NamedTuple):
     def plain(self) -> System | None:
         """The only fleet, if it has one job and one crew, no contractor, and never rests."""
         fleet = self.fleets[0]
-        more = fleet.other_jobs or fleet.operating or fleet.pace or fleet.bursts
+        more = fleet.other_jobs or fleet.operating or fleet.pace or fleet.bursts or fleet.other_work
         if more or len(self.fleets) > 1 or self.crews[0].call_out is not None:
             return None
         return fleet
@@ -182,6 +202,37 @@ class Shop(NamedTuple):
 
     def jobs(self) -> Iterator[tuple[System, Work]]:
         return ((fleet, job) for fleet in self.fleets for job in fleet.jobs())
+
+    @property
+    def other_work(self) -> tuple[OtherLoad, ...]:
+        """All the work that comes from outside the shop."""
+        return tuple(other for fleet in self.fleets for other in fleet.other_work)
+
+    def other_load(self, crew: int) -> float:
+        """The mean number of a crew's posts that other work keeps busy."""
+        return sum(other.load for other in self.other_work if other.crew == crew)
+
+    def with_other_work(self, loads: Sequence[OtherLoad]) -> Shop:
+        """The shop with this other work alone. Each load goes with the first fleet of its crew."""
+        first = {
+            job.crew: index
+            for index, fleet in reversed(list(enumerate(self.fleets)))
+            for job in fleet.jobs()
+        }
+        fleets = (
+            fleet._replace(other_work=tuple(o for o in loads if o.load and first[o.crew] == index))
+            for index, fleet in enumerate(self.fleets)
+        )
+        return self._replace(fleets=tuple(fleets))
+
+    def is_filled(self, crew: int) -> bool:
+        """Whether other work alone fills a crew's posts."""
+        load = self.other_load(crew)
+        return load > 0 and load >= self.crews[crew].mean_posts * _FULL
+
+    def overloaded(self) -> bool:
+        """Whether other work alone fills the posts of some crew."""
+        return any(self.is_filled(other.crew) for other in self.other_work)
 
     def staffed(self, crews: Sequence[Staff], spares: Sequence[int] = ()) -> Shop:
         fleets = (
@@ -195,7 +246,7 @@ class Shop(NamedTuple):
 
     def loads(self) -> list[float]:
         """For each crew, the posts that would be at work if nothing ever waited."""
-        loads = [0.0] * len(self.crews)
+        loads = [self.other_load(crew) for crew in range(len(self.crews))]
         for fleet in self.fleets:
             jobs = fleet.jobs()
             lost = sum((j.mttr + j.delay) / j.gap for j in jobs if j.stops) * fleet.open_share
@@ -273,7 +324,17 @@ def unstaffed(given: ShopInput, spares: Sequence[int] = ()) -> Shop:
             own = [job for job in fleet.jobs() if job.crew == crew]
             stopping = max((job.posts for job in own if job.stops), default=0)
             needs[crew] += fleet.total * (stopping + sum(j.posts for j in own if not j.stops))
-    return Shop(systems, ()).staffed([Staff(posts) for posts in needs])
+    other_work = []
+    for index, crew_input in enumerate(crews):
+        if crew_input.other_work and crew_input.today:
+            today = Staff.of(crew_input.today, crew_input.shifts, None)
+            load = crew_input.other_work * today.mean_posts
+            other_work.append(OtherLoad(index, load))
+            needs[index] += max(
+                today.posts, math.ceil(2 * load * today.posts / (today.mean_posts or 1))
+            )
+    shop = Shop(systems, ()).staffed([Staff(posts) for posts in needs])
+    return shop.with_other_work(other_work) if other_work else shop
 
 
 def posts_needed(shop: Shop, crew: int, call_out: bool) -> int:
@@ -314,4 +375,6 @@ def shop_today(given: ShopInput, more: int = 0) -> Shop:
         crews.append(Staff.of([max(0, n + more) for n in crew.today], crew.shifts, call_out))
     shop = unstaffed(given).staffed(crews)
     check_today(given, shop)
+    if shop.overloaded():
+        raise refuse("Other work alone would fill all the posts. Give more posts.", "other_work")
     return shop

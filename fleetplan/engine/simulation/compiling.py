@@ -5,8 +5,9 @@ from __future__ import annotations
 import hashlib
 import logging
 import os
+import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -20,56 +21,104 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # of its time.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+_CHECKSUM = "checksum"
 
 
 def inlined(function: Function) -> Function:
-    """For what runs at every event: a call would copy the whole world's description."""
-    jit = numba.njit(forceinline=True, **_INNER)
-    return cast(Function, jit(function))
+    """Compile what runs at every event, where a call would copy the whole world's description."""
+    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
 
 
 def seldom(function: Function) -> Function:
+    """Compile what runs seldom, once for all of its callers."""
     return cast(Function, numba.njit(**_INNER)(function))
 
 
-def _is_ours(folder: Path) -> bool:
-    """Cached code is run, so nobody else may be able to put it there."""
+def _checksum(folder: Path) -> bytes:
+    files = sorted(folder.glob("*/*.nb[ic]"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).digest()
+
+
+def _is_sound(folder: Path) -> bool:
+    """Whether the folder holds just what was compiled. Damaged code could crash the process."""
     with suppress(OSError):
-        folder.mkdir(0o700, parents=True, exist_ok=True)
-        owned = not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid()
-        with tempfile.TemporaryFile(dir=folder):
-            return owned
+        return (folder / _CHECKSUM).read_bytes() == _checksum(folder)
     return False
+
+
+def _is_usable(folder: Path) -> bool:
+    """Whether the folder is sound, or can be emptied and written.
+
+    Cached code is run, so nobody else may be able to put it there.
+    """
+    with suppress(OSError):
+        folder.parent.mkdir(0o700, parents=True, exist_ok=True)
+        if hasattr(os, "getuid") and folder.parent.stat().st_uid != os.getuid():
+            return False
+        folder.mkdir(exist_ok=True)
+        if not _is_sound(folder):
+            for stale in folder.glob("*/"):
+                if stale.is_dir():
+                    shutil.rmtree(stale)
+        for each in (folder, *filter(Path.is_dir, folder.iterdir())):
+            tempfile.TemporaryFile(dir=each).close()
+        return True
+    return False
+
+
+def _cache_homes() -> Iterator[Path]:
+    names = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")
+    for base in (*map(os.environ.get, names), os.path.expanduser("~/.cache")):
+        if base and os.path.isabs(base):
+            yield Path(base, "fleetplan")
+    user = os.getuid() if hasattr(os, "getuid") else "cache"
+    with suppress(OSError):
+        yield Path(tempfile.gettempdir(), f"fleetplan-{user}")
 
 
 @cache
 def cache_folder() -> Path | None:
-    """Named after all the kernel's sources, since numba notices edits to only one file."""
+    """The kernel's cache. It is named after all its sources, as numba notices edits to only one."""
     here = Path(__file__).parent
     sources = [path.read_bytes() for path in sorted(here.glob("*.py"))]
     digest = hashlib.sha256(b"".join([*sources, bytes(here), numba.__version__.encode()]))
-    names = ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA")
-    bases = [*filter(None, map(os.environ.get, names)), os.path.expanduser("~/.cache")]
-    folders = [Path(base, "fleetplan") for base in bases if os.path.isabs(base)]
-    user = os.getuid() if hasattr(os, "getuid") else "cache"
-    folders.append(Path(tempfile.gettempdir(), f"fleetplan-{user}"))
-    return next((f / digest.hexdigest()[:16] for f in folders if _is_ours(f)), None)
+    folders = (home / digest.hexdigest()[:16] for home in _cache_homes())
+    return next(filter(_is_usable, folders), None)
 
 
-def entry_point(function: Function) -> Function:
-    """What Python calls. It frees the interpreter, so that runs can share the cores."""
-    folder, config = cache_folder(), cast(Any, numba).config
-    before, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
+def _dispatcher(function: Function, folder: Path | None) -> Any:
+    config = cast(Any, numba).config
+    before = config.CACHE_DIR
+    config.CACHE_DIR = str(folder or "")
     try:
-        return cast(Function, numba.njit(nogil=True, cache=bool(folder), **_OPTIONS)(function))
+        return numba.njit(nogil=True, cache=bool(folder), **_OPTIONS)(function)
     finally:
         config.CACHE_DIR = before
+
+
+def entry_point(function: Function, example: Sequence[Any]) -> Function:
+    """Compile or load what Python calls, for arguments of the types in `example`.
+
+    It frees the interpreter, so that runs can share the cores.
+    """
+    folder = cache_folder()
+    signature = tuple(map(cast(Any, numba).typeof, example))
+    dispatcher = _dispatcher(function, folder)
+    with suppress(OSError):  # A full disk must not stop the run.
+        dispatcher.compile(signature)
+        if folder and dispatcher.stats.cache_misses:
+            (folder / _CHECKSUM).write_bytes(_checksum(folder))
+    if not dispatcher.signatures:
+        dispatcher = _dispatcher(function, None)
+        dispatcher.compile(signature)
+    dispatcher.disable_compile()
+    return cast(Function, dispatcher)
 
 
 @cache
 def announce() -> None:
     """Say, once, if the next run has to compile."""
     folder = cache_folder()
-    if folder is None or not any(folder.glob("**/*.nbi")):
+    if folder is None or not _is_sound(folder):
         again = "Later runs skip this." if folder else "No folder can be written to cache it."
         logging.getLogger("fleetplan").warning(f"Compiling the simulator, in about 15 s. {again}")

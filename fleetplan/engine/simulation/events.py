@@ -12,6 +12,7 @@ from fleetplan.engine.simulation.parts import (
     NEXT,
     PREVIOUS,
     link,
+    mixed,
     move,
     quantile,
     set_timer,
@@ -82,17 +83,22 @@ def _wear(w: World, machine: Any) -> Any:
 
 
 @inlined
+def _is_scripted(w: World, task: Any) -> bool:
+    return bool(w.clock[0].scripted and not w.jobs[task.job].outside)
+
+
+@inlined
 def _time(w: World, task: Any, column: int, mean: float, law: int) -> Any:
     """A task's work or delay: as its line of the script gives it, or else drawn."""
     drawn = mean * quantile(w.laws, law, uniform(task))
-    given = w.clock[0].scripted and not math.isnan(w.script[task.line, column])
+    given = _is_scripted(w, task) and not math.isnan(w.script[task.line, column])
     return w.script[task.line, column] if given else drawn
 
 
 @inlined
 def plan_next(w: World, task: Any, wear: float, law: int) -> None:
     """Set when a task next falls due, at a machine that has run `wear` hours."""
-    if not w.clock[0].scripted:
+    if not _is_scripted(w, task):
         task.due = wear + w.jobs[task.job].gap * quantile(w.laws, law, uniform(task))
         return
     task.line += 1
@@ -169,10 +175,11 @@ def _begin(w: World, index: int) -> None:
 def _next_in_line(w: World, crew: Any) -> Any:
     """The job whose turn it is, or -1. One that waits for more posts holds up those behind it."""
     last, first = crew.last_queue, w.links[crew.at_work + 1, NEXT]
-    if first != crew.at_work + 1:
+    while first != crew.at_work + 1:
         if crew.busy + w.jobs[w.tasks[first].job].posts <= crew.on_duty:
             return first
-        last = w.jobs[w.tasks[first].job].queue - 1
+        last = min(last, w.jobs[w.tasks[first].job].queue - 1)
+        first = w.links[first, NEXT]
     for head in range(crew.at_work + 2, last + 1):
         index = w.links[head, NEXT]
         while index != head:
@@ -221,7 +228,7 @@ def arrive(w: World, index: int) -> None:
         dispatch(w, crew)
     if task.state == QUEUED:
         w.tally[job.tally + FOUND_NO_POST] += 1
-        if crew.call_out >= 0 and not job.planned:
+        if crew.call_out >= 0 and not job.planned and not job.outside:
             unlink(w.links, index)
             crew.waiting -= 1
             w.tally[job.tally + CALLED_OUT] += 1
@@ -249,9 +256,20 @@ def fall_due(w: World, index: int) -> bool:
 
 
 @seldom
-def fail_now(w: World, index: int) -> None:
+def fail_now(w: World, index: int, lag: float) -> None:
     if fall_due(w, index):
-        set_timer(w.when, w.who, w.tasks[index].timer, w.clock[0].now)
+        set_timer(w.when, w.who, w.tasks[index].timer, w.clock[0].now + lag)
+
+
+@seldom
+def other_job_comes(w: World, fleet: Any) -> None:
+    """A job of other work takes a free place, and random numbers that all options share."""
+    uniform(fleet)
+    node = w.links[fleet.pool, NEXT]
+    if node != fleet.pool:
+        index = np.int64(w.machines[node - len(w.tasks)].first)
+        w.tasks[index].stream = mixed(fleet.stream)
+        fail_now(w, index, 0.0)
 
 
 @inlined
@@ -277,7 +295,7 @@ def finish(w: World, index: int) -> None:
         w.tally[fleet.waits + min(max(int(place), 0), WAIT_BINS - 1)] += 1
     if job.stops:
         restore(w, task.machine)
-    if w.clock[0].scripted:
+    if _is_scripted(w, task):
         entry = w.clock[0].trace + 2 * task.line
         w.tally[entry], w.tally[entry + 1] = task.stopped, w.clock[0].now
     plan_next(w, task, _wear(w, machine), job.gap_law)
@@ -344,10 +362,12 @@ def burst(w: World, number: int) -> None:
     """Several machines fail at once; those of them that are down already escape."""
     fleet = w.fleets[number]
     total = fleet.machines + fleet.spares
+    if not fleet.machines:
+        other_job_comes(w, fleet)
     size = round(fleet.burst_size * quantile(w.laws, fleet.burst_law, uniform(fleet)))
     first = int(total * uniform(fleet))
     for offset in range(min(size, total)):
         machine = w.machines[fleet.first + (first + offset) % total]
         if machine.state == SERVING and w.tasks[machine.first].state == RUNNING:
-            fail_now(w, machine.first)
+            fail_now(w, np.int64(machine.first), 0.0)
     await_burst(w, number)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import os
-from threading import Thread
+from functools import cache
+from threading import Lock, Thread
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ from fleetplan.engine.simulation.parts import (
     move,
     tally_crew,
     tally_fleet,
+    uniform,
 )
 from fleetplan.engine.simulation.world import (
     CALENDAR,
@@ -25,11 +28,18 @@ from fleetplan.engine.simulation.world import (
     QUEUED,
     RUNNING,
     World,
+    world_of,
 )
+from fleetplan.engine.system import shop_today
+from fleetplan.model.crews import ShopInput
+from fleetplan.model.fleet import Fleet
+from fleetplan.model.given import FleetInput
 from fleetplan.model.progress import progress
 from fleetplan.model.results import Array
 
 DOWN_NOW, LOST, SHORT = range(3)
+_JUST_AFTER = 1e-9  # hours: the machines down now queue behind the other work in hand
+_COMPILING = Lock()
 
 
 class Script(NamedTuple):
@@ -98,6 +108,19 @@ def _clear(w: World, start: float) -> None:
     events.enter_leg(w, leg)
 
 
+@inlined
+def _any_failure(w: World, machine: Any) -> int:
+    """One of the failures that stop a machine, by their rates. Their clocks play no part."""
+    chosen, rates = -1, 0.0
+    for index in range(machine.first, machine.last):
+        job = w.jobs[w.tasks[index].job]
+        if job.stops and not job.planned:
+            rates += 1 / job.gap
+            if uniform(w.tasks[index]) * rates <= 1 / job.gap:
+                chosen = index
+    return chosen
+
+
 @seldom
 def _start(w: World, seed: Any, failed: Array) -> None:
     """Machines start part-way through their uptimes, each with random numbers of its own."""
@@ -117,13 +140,14 @@ def _start(w: World, seed: Any, failed: Array) -> None:
         machine.wear, machine.since, machine.speed, machine.state = 0.0, 0.0, 0.0, DOWN
         events.restore(w, number)
         events.run_on(w, number)
+    for number in range(len(w.fleets)):
+        fleet = w.fleets[number]
+        in_hand = fleet.load + math.log(uniform(fleet)) if fleet.load else 0.0
+        while in_hand > 0:  # a Poisson number, with the load as its mean
+            events.other_job_comes(w, fleet)
+            in_hand += math.log(uniform(fleet))
     for number in failed:
-        first, due = -1, np.inf
-        for index in range(w.machines[number].first, w.machines[number].last):
-            job = w.jobs[w.tasks[index].job]
-            if job.stops and not job.planned and w.tasks[index].due < due:
-                first, due = index, w.tasks[index].due
-        events.fail_now(w, first)
+        events.fail_now(w, _any_failure(w, w.machines[number]), _JUST_AFTER)
 
 
 @seldom
@@ -137,7 +161,6 @@ def _book(w: World) -> None:
         tally_crew(w, w.crews[number])
 
 
-@entry_point
 def _run(w: World, script: Script, out: Runs, first: int, lane: int, lanes: int) -> None:
     """Every `lanes`-th run. A run's number and the seed fix all of its random numbers."""
     last, w.clock[0].count_waits = len(script.times) - 1, script.count_waits
@@ -146,7 +169,9 @@ def _run(w: World, script: Script, out: Runs, first: int, lane: int, lanes: int)
             return
         _clear(w, script.start)
         for number in range(len(w.fleets)):
-            w.fleets[number].limit = out.limits[run, number]
+            fleet = w.fleets[number]
+            fleet.limit = out.limits[run, number]
+            w.clock[0].never_short -= fleet.limit >= fleet.machines + fleet.spares
         _start(w, mixed(mixed(np.uint64(script.seed)) + np.uint64(first + run)), script.failed)
         for look in range(last + 2):
             _advance(
@@ -165,6 +190,29 @@ def _run(w: World, script: Script, out: Runs, first: int, lane: int, lanes: int)
                     out.tally[run, entry], w.tally[entry] = w.tally[entry], 0.0
 
 
+def _empty_runs(world: World, runs: int, looks: int, tallies: int) -> Runs:
+    fleets = len(world.fleets)
+    return Runs(
+        np.full((runs, fleets), 2**62),
+        np.zeros((runs, looks, fleets, 3)),
+        np.zeros((runs, fleets)),
+        np.zeros((runs, tallies)),
+    )
+
+
+@cache
+def _compiled() -> Any:
+    fleet = Fleet(machines=1, posts=1, mtbf=1, mttr=1)
+    world = world_of(shop_today(ShopInput.of([FleetInput(fleet=fleet)])))
+    return entry_point(_run, (world, Script(0, np.zeros(1)), _empty_runs(world, 1, 1, 1), 0, 0, 1))
+
+
+def compile_ahead() -> None:
+    """Compile the simulator, or load it from its cache. Any thread may call this, at any time."""
+    with _COMPILING:
+        _compiled()
+
+
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -179,19 +227,22 @@ def run(
 ) -> Runs:
     """The result does not depend on the number of cores. An interrupt stops it at once."""
     announce()
-    size, fleets = len(runs), len(world.fleets)
-    out = Runs(
-        np.full((size, fleets), 2**62) if limits is None else np.ascontiguousarray(limits),
-        np.zeros((size, len(script.times), fleets, 3)),
-        np.zeros((size, fleets)),
-        np.zeros((size, len(world.tally) if tallied else 0)),
+    size = len(runs)
+    out = _empty_runs(world, size, len(script.times), len(world.tally) if tallied else 0)
+    if limits is not None:
+        out.limits[:, : limits.shape[1]] = limits
+    script = script._replace(
+        seed=int(script.seed),
+        times=np.array(script.times, dtype=float),
+        start=float(script.start),
+        patience=float(script.patience),
     )
-    script = script._replace(start=float(script.start), patience=float(script.patience))
     lanes, errors = min(cores(), size), []
 
     def work(lane: int) -> None:
         try:
-            _run(world.copy(), script, out, runs.start, lane, lanes)
+            compile_ahead()
+            _compiled()(world.copy(), script, out, runs.start, lane, lanes)
         except BaseException as error:
             errors.append(error)
 

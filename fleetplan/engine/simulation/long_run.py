@@ -97,16 +97,23 @@ def _summary(
     rows = tally[:, : len(laid.jobs) * world.JOB_TALLY].reshape(len(tally), -1, world.JOB_TALLY)
     all_busy = tally[:, laid.crews["tally"]] / effort.hours
     jobs_done = int(rows[..., world.ARRIVED].sum())
-    failures = int(rows[:, laid.jobs["planned"] == 0, world.ARRIVED].sum())
+    failures = int(
+        rows[
+            :, (laid.jobs["planned"] == 0) & (laid.jobs["fleet"] < len(shop.fleets)), world.ARRIVED
+        ].sum()
+    )
     week, fleets = cache(partial(_week, shop, seed, effort)), []
-    for index, (system, own) in enumerate(zip(shop.fleets, laid.fleets, strict=True)):
+    for index, (system, own) in enumerate(zip(shop.fleets, laid.fleets, strict=False)):
         jobs, open_hours = system.jobs(), effort.hours * system.open_share
         by_kind = rows[:, laid.jobs["fleet"] == index].reshape(
             len(tally), -1, len(jobs), world.JOB_TALLY
         )
+        queued = by_kind[..., world.QUEUED]
         by_kind = _flows(by_kind, effort.hours, open_hours)
-        # Planned work stops a machine only once it has begun.
         for number, job in enumerate(jobs):
+            if job.planned:  # Its wait ends when it begins, whatever pauses follow.
+                by_kind[:, :, number, Flow.WAITING] = queued[:, :, number] / effort.hours
+            # Planned work stops a machine only once it has begun.
             if job.planned or not job.stops:
                 by_kind[:, :, number, [Flow.QUEUED, Flow.DELAYED]] = 0
             if not job.stops:

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from fleetplan.engine import other_work
 from fleetplan.engine.system import Shop, mean_of
 from fleetplan.markov import birth_death, tables
 from fleetplan.model.units import HOURS_A_WEEK
+
+_LEAST_FREE = 0.02  # of the posts, beside other work: a fuller crew is judged as if it had this
 
 
 class WarmUp(NamedTuple):
@@ -24,7 +28,8 @@ def _crew(shop: Shop, crew: int) -> WarmUp:
     rates = np.array([f.machines * f.open_share / (job.gap + job.delay) for f, job in own])
     work = np.array([job.mttr * job.posts for _, job in own])
     covered = mean_of(tuple((minutes, on > 0) for minutes, on in staff.week)) or 1.0
-    posts = staff.mean_posts / covered
+    free = max(1 - shop.other_load(crew) / (staff.mean_posts or 1), _LEAST_FREE)
+    posts = staff.mean_posts / covered * free
     if staff.call_out is not None:
         covered, posts = 1.0, size + spares
     each, mttr = rates.sum() / size, float(rates @ work / rates.sum()) / covered
@@ -46,6 +51,13 @@ def _crew(shop: Shop, crew: int) -> WarmUp:
     squares = rates @ (work**2 * [1 + job.law.cv**2 for _, job in own]) / rates.sum()
     hours = 8 * relaxation * max(1, squares / (mttr * covered) ** 2 / 2) + 2 * filling
     hours += max(7 * job.delay + job.mttr * tables.memory(job.law) / covered for _, job in own)
+    for other in shop.other_work:
+        if other.crew == crew:
+            # A queue with endless arrivals relaxes as 1 / (1 - sqrt(utilisation))^2.
+            length, law = other_work.job_size(shop, other)
+            backlog = (1 + law.cv**2) * (1 - math.sqrt(1 - free)) ** -2 / max(1, staff.mean_posts)
+            hours += length * (tables.memory(law) / covered + 2 * backlog) + 2 * filling / free
+            rate += other.load / length
     return WarmUp(hours + 7 * (staff.call_out or 0), rate)
 
 

@@ -57,14 +57,14 @@ def run(
 ) -> list[WindowRuns]:
     """With `everything`, also the curves, and on past the window to each run's first shortage."""
     span, (warm, rate) = _span(shop, float(times[-1])), warm_up(shop)
-    end, machines = span.opening + span.length, sum(fleet.total for fleet in shop.fleets)
+    end = span.opening + span.length
     points = span.folded(times) if everything else times[:0]
     looks, back = np.unique([span.opening, end, *points], return_inverse=True)
     jobs, budget = 4 + rate * end, _JOBS * max(1, 0.001 / sampling.precision)
     wanted = (0.3 / sampling.precision) ** 2 / (1 if everything else 3)
     laid = world.world_of(shop)
     legs = (len(laid.posts) - 1) * end / HOURS_A_WEEK  # each change of the calendar is an event too
-    affordable = budget / (jobs + machines / 2 + len(looks) / 8 + legs / 5)
+    affordable = budget / (jobs + len(laid.machines) / 2 + len(looks) / 8 + legs / 5)
     total = min(int(max(128, min(wanted, affordable), sampling.failures / jobs)), 5_000_000)
     rng = np.random.default_rng(sampling.seed)
     required = np.column_stack([_required(fleet, total, rng) for fleet in shop.fleets])

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fleetplan.engine import other_work
 from fleetplan.engine.calendar import calendar_of
 from fleetplan.engine.system import Shop, System
 from fleetplan.markov.tables import remaining_table, table_of
@@ -41,7 +42,7 @@ INDEX = np.uint32
 JOB = _record(
     "gap mean delay",
     "first_law gap_law law delay_law fleet crew queue tally",
-    "posts planned stops",
+    "posts planned stops outside",
 )
 TASK = _record(
     "due left since clock waited stopped", "job machine timer state", "line first last", "stream"
@@ -49,7 +50,8 @@ TASK = _record(
 MACHINE = _record("wear since speed", "fleet state", "first last")
 CREW = _record("call_out since", "at_work last_queue tally", "on_duty busy waiting")
 FLEET = _record(
-    "standby since clock wear open pace lost short first_shortage burst_gap burst_size wait_unit",
+    "standby since clock wear open pace lost short first_shortage burst_gap burst_size wait_unit "
+    "load",
     "first down pool timer burst_law tally waits",
     "machines spares limit paced",
     "stream",
@@ -113,6 +115,7 @@ def _jobs(shop: Shop, laws: _Laws, delay_law: Law) -> tuple[Array, list[tuple[in
             **{name: [getattr(job, name) for job in jobs] for name in fields},
             mean=[job.mttr for job in jobs],
             fleet=number,
+            outside=not fleet.machines,
             law=[laws.row(job.law) for job in jobs],
             gap_law=[laws.row(law) for law in gaps],
             first_law=[laws.row(law, remaining=True) for law in gaps],
@@ -149,6 +152,8 @@ def _machines(shop: Shop) -> tuple[Array, Array]:
 
 
 def _burst_gap(fleet: System) -> float:
+    if not fleet.machines:
+        return fleet.kinds[0].mtbf
     if not fleet.bursts:
         return np.inf
     failures = fleet.bursts.share * fleet.machines / fleet.mean_kind.mtbf
@@ -156,6 +161,7 @@ def _burst_gap(fleet: System) -> float:
 
 
 def world_of(shop: Shop, delay_law: Law = EXPONENTIAL) -> World:
+    shop = other_work.as_fleets(shop)
     laws, calendar = _Laws({(EXPONENTIAL, False): EXPONENTIAL_ROW}), calendar_of(shop)
     (jobs, keys), (machines, tasks) = _jobs(shop, laws, delay_law), _machines(shop)
     beside = ((jobs["planned"] > 0) | (jobs["stops"] == 0))[tasks["job"]]
@@ -186,6 +192,10 @@ def world_of(shop: Shop, delay_law: Law = EXPONENTIAL) -> World:
         burst_size=[np.mean(each.sizes) if each else 0 for each in bursts],
         burst_law=[laws.row(recorded_law(each.sizes)) if each else 0 for each in bursts],
         wait_unit=[fleet.mean_kind.mttr for fleet in shop.fleets],
+        load=[
+            0 if f.machines else f.kinds[0].mttr / f.kinds[0].mtbf * f.open_share
+            for f in shop.fleets
+        ],
         tally=tallies[:-1],
         waits=tallies[:-1] + totals + 1,
     )
