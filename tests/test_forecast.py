@@ -84,7 +84,7 @@ def test_every_kind_of_fleet_settles_to_its_long_run():
 
 
 def test_the_terminal_shows_the_curve():
-    assert "Time from now (h)" in run("forecast -r 2 --horizon 36", CRANES).stdout
+    assert "Time from now (h)" in run("forecast -r 2 --horizon 36 --full", CRANES).stdout
 
 
 @pytest.mark.parametrize(

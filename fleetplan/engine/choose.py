@@ -60,7 +60,7 @@ def why_simulated(shop: Shop) -> str:
     fleets, jobs = shop.fleets, [job for _, job in shop.jobs()]
     shifts = any(crew.week for crew in shop.crews)
     ranked = any(fleet.prioritised for fleet in fleets) or any(j.priority < 10**9 for j in jobs)
-    if all(fleet.memoryless for fleet in fleets) and not (shifts and ranked or shop.other_work):
+    if all(fleet.memoryless for fleet in fleets) and not ((shifts and ranked) or shop.other_work):
         return "the fleet's Markov chain has too many states to be the quicker way"
     features = {
         f"{j.law.name} repair times": not (j.law.memoryless or j.planned) for j in jobs[::-1]
