@@ -2,174 +2,44 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
-from itertools import permutations, product
-
 from fleetplan.engine.performance import ShopFigures
 from fleetplan.engine.steady import half_width
 from fleetplan.model.units import HOURS_A_YEAR
-from fleetplan.plan.options import PRECISE
-from fleetplan.plan.prices import DOWNTIME, SHORTAGE
+from fleetplan.plan.cautions import limit_of, warnings_of
+from fleetplan.plan.moves import placed
+from fleetplan.plan.options import CLOSE
+from fleetplan.plan.prices import Score
 from fleetplan.plan.problem import Problem
 from fleetplan.plan.results import Option, Plan, Sharing
-from fleetplan.plan.search import AGAIN, MAIN, Hunt, moved
+from fleetplan.plan.shortlist import shortlist
 from fleetplan.plan.space import Point
 
-_ALL_EXACT, _ALL_SIMULATED = 64, 16  # up to so many options, every one is shown
-_MOST_NEIGHBOURS, _FINALISTS = 14, 3
 
-
-def _shown(problem: Problem, hunt: Hunt, centre: Point) -> set[Point]:
-    """Every option of a small fleet; those around `centre` for a large one."""
-    space, simulated = problem.space, problem.options.simulated
-    spares = [
-        min(high, now + 2)
-        for high, now in zip(*map(space.spares, (space.high, centre)), strict=True)
-    ]
-    most = max(
-        *centre[: space.first_spares], sum(f.machines for f in space.base.fleets) + sum(spares)
-    )
-    most = max(fleet.search.max_posts or most for fleet in space.given.fleets)
-    tops = (*(min(high, most) for high in space.high[: space.first_spares]), *spares)
-    ranges = [range(low, top + 1) for low, top in zip(space.low, tops, strict=True)]
-    varied = [axis for axis, span in enumerate(ranges) if len(span) > 1]
-    if math.prod(map(len, ranges)) <= (_ALL_SIMULATED if simulated else _ALL_EXACT):
-        points = set(product(*ranges))
-    elif len(varied) == 1 or (len(centre) == 2 and not simulated):
-        reach = 5 if len(varied) == 1 and not simulated else 2
-        near = [
-            range(x - reach, x + reach + 1) if i in varied else [x] for i, x in enumerate(centre)
-        ]
-        points = set(product(*near))
-    else:
-        steps = [moved(centre, axis, by) for axis in varied for by in (-1, 1)]
-        swaps = [moved(moved(centre, a, 1), b, -1) for a, b in permutations(varied, 2)]
-        steps += [
-            p for p in swaps if not simulated and (len(varied) < 5 or p in problem.options.levels)
-        ]
-        steps = list(filter(space.holds, steps))
-        steps.sort(key=lambda p: hunt.prices.total(p, problem.options.score(p)))
-        points = set(steps[:_MOST_NEIGHBOURS])
-    return set(filter(space.holds, points | {centre}))
-
-
-def options_at(problem: Problem, point: Point, level: int, detail: bool = False) -> list[Option]:
+def options_at(problem: Problem, point: Point, level: int, *, detail: bool = False) -> list[Option]:
     """One configuration, as each of the shop's fleets sees it."""
-    space, prices = problem.space, problem.prices
-    result, score = problem.options.result(point, level), problem.options.score(point, level)
-    figures, priced = ShopFigures(space.given, space.posts(point), result), prices.any
-    splits, options = prices.splits(space, point, result, score), []
-    whole = {part: sum(split[part] for split in splits) for part in splits[0]}
+    space = problem.space
+    prices = problem.prices
+    result = problem.options.result(point, level)
+    score = problem.options.score(point, level)
+    figures = ShopFigures(space.given, space.posts(point), result)
+    splits = prices.splits(space, point, result, score)
+    whole = {item: sum(split[item] for split in splits) for item in splits[0]}
+    options = []
     for index, split in enumerate(splits):
-        fields = figures.measures(index, detail)
-        if priced and (runs := prices.runs(score, index)) is not None:
+        fields = figures.measures(index, detail=detail)
+        if prices.any and (runs := prices.runs(score, index)) is not None:
             fields["margin"]["cost_per_h"] = float(half_width(runs))
         options.append(
             Option(
                 **fields,
-                cost_per_h=sum(split.values()) if priced else None,
-                cost_split_per_h=split if priced else None,
-                shop_cost_split_per_h=whole if priced and len(splits) > 1 else None,
+                cost_per_h=sum(split.values()) if prices.any else None,
+                cost_split_per_h=split if prices.any else None,
+                shop_cost_split_per_h=whole if prices.any and len(splits) > 1 else None,
                 meets_targets=not problem.targets.shortfall(score),
                 point=point,
             )
         )
     return options
-
-
-def _settled(problem: Problem, hunt: Hunt, best: Point) -> tuple[Point | None, list[Point]]:
-    """The best of the finalists at full precision, and all of them."""
-    options, space = problem.options, problem.space
-
-    def rank(point: Point) -> tuple[float, float, int]:
-        score = options.score(point, PRECISE)
-        return hunt.targets.shortfall(score), hunt.prices.total(point, score), sum(point)
-
-    # A near tie gains little, but the report must be able to say that it is one.
-    finalists = [best, *(hunt.rivals(best)[: _FINALISTS - 1] or hunt.rivals(best, by=0)[:1])]
-    while rank(winner := min(finalists, key=rank))[0]:
-        others = [point for point in hunt.rivals(winner) if point not in finalists]
-        above = space.clipped([x + 1 for x in winner])
-        if len(finalists) > 4 * _FINALISTS or not (others or above not in finalists):
-            return (None if rank(space.high)[0] else space.high), finalists
-        finalists.append(others[0] if others else above)
-    return winner, finalists
-
-
-def _limit(problem: Problem, top: Option) -> str:
-    """What keeps even the largest configuration from the targets."""
-    space = problem.space
-    if any(fleet.search.max_posts for fleet in space.given.fleets) and top.mean_queue > 1e-9:
-        return f"the limit of {space.high[0]:,} on posts; raise Max posts (--max-posts)"
-    if space.spares(space.low) != space.spares(space.high):
-        return f"the limit of {top.spares:,} on spares; raise Max spares (--max-spares)"
-    if any(staff.week for staff in space.staff(space.high)):
-        return "the hours that no shift covers, and the machines' own reliability"
-    if top.mean_down_split["delay"] > top.mean_down_split["repair"]:
-        return "the delay, which holds no post; shorten it, or allow spares (--spare-cost)"
-    return (
-        "the machines' own reliability, which no number of posts improves; lower the target, "
-        "shorten repairs, or allow spares (--spare-cost)"
-    )
-
-
-def _too_close(hunt: Hunt, best: Point, finalists: list[Point]) -> Point | None:
-    """The runner-up, if the simulation cannot tell it from the best."""
-    others = [(hunt.lead(best, p, PRECISE), p) for p in finalists if p != best]
-    for (gap, margin), point in sorted(others):
-        score = hunt.options.score(point, PRECISE)
-        if not hunt.targets.shortfall(score):
-            return point if gap < margin else None
-        if gap < 0 and not hunt.targets.shortfall(score, margins=1):
-            return point
-    return None
-
-
-def _warnings(problem: Problem, index: int, best: Option | None) -> Iterator[str]:
-    prices, space, given = problem.prices, problem.space, problem.space.given.fleets[index]
-    search, costs, axis = given.search, given.costs, space.first_spares + index
-    losses = prices.of(DOWNTIME).any() or prices.of(SHORTAGE).any()
-    paid = zip(space.crew_axes, prices.peak, strict=True)
-    if losses and not all(peak or all(prices.each[a] for a in axes) for axes, peak in paid):
-        yield "Posts have no cost, so more of them always look better. Give Post cost."
-    if prices.any and not losses and not problem.has_targets:
-        yield "Downtime has no cost, so the fewest posts look best. Give Downtime cost or a target."
-    if search.max_spares is not None and not prices.each[axis]:
-        yield "Max spares has no effect: spares are planned only once they have a cost."
-    if (costs.life or costs.discount_rate) and not (costs.post_capital or costs.spare_capital):
-        yield "Life and Discount rate have no effect without Post capital or Spare capital."
-    crews = space.given.crews
-    if costs.post and all(c.shifts and None not in [s.post_cost for s in c.shifts] for c in crews):
-        yield "The fleet's Post cost has no effect: every shift has its own."
-    if best is None:
-        return
-    if prices.each[axis] and best.spares == space.high[axis] and not search.max_spares:
-        yield f"The search stopped at {best.spares:,} spares. Raise Max spares to look further."
-    for key, target in (("kpm", search.target_kpm), ("p_required", search.target_probability)):
-        if target and best.margin and getattr(best, key) - best.margin[key] < target:
-            yield "A target is met by less than the simulation's margin. Try a smaller --precision."
-
-
-def _levels(problem: Problem, hunt: Hunt) -> tuple[Point | None, dict[Point, int], Point | None]:
-    """The optimum; the options to show, each with how closely; and one too close to call."""
-    space, options = problem.space, problem.options
-    best = hunt.search(space.guess(space.base), MAIN)
-    centre = best or problem.near_ceiling().search(space.guess(space.base), AGAIN) or space.high
-    while True:
-        points = _shown(problem, hunt, centre)
-        if options.simulated or not [point for point in sorted(points) if hunt.offer(point)]:
-            break
-        centre = best = hunt.best or centre
-    finalists, rival = list[Point](), None
-    for point in points:
-        options.score(point, 1)
-    if best and options.simulated:
-        best, finalists = _settled(problem, hunt, best)
-        rival = best and _too_close(hunt, best, finalists)
-    full = filter(None, (*finalists, best or space.high, space.today))
-    levels = {point: options.levels[point] for point in points}
-    return best, levels | dict.fromkeys(full, PRECISE), rival or None
 
 
 def _saving(today: Option | None, best: Option | None) -> float | None:
@@ -178,43 +48,90 @@ def _saving(today: Option | None, best: Option | None) -> float | None:
     return (today.cost_per_h - best.cost_per_h) * HOURS_A_YEAR
 
 
-def optimise(problem: Problem) -> list[Plan]:
-    """A plan for each of the shop's fleets. They share their options."""
-    hunt, space, today = problem.hunt(), problem.space, problem.space.today
-    best, levels, rival = _levels(problem, hunt)
-    seen = {p: options_at(problem, p, levels[p], p in (best, today)) for p in sorted(levels)}
-    names, sharing, plans = [each.fleet.name for each in space.given.fleets], None, []
-    if len(names) > 1:
-        priced = best and problem.prices.any
-        sharing = Sharing(
-            fleets=tuple(names),
-            cost_per_h=problem.cost(best) if best and priced else None,
-            saving_per_year=(problem.cost(today) - problem.cost(best)) * HOURS_A_YEAR
-            if best and today and priced
-            else None,
-        )
-    for index, given in enumerate(space.given.fleets):
-        own = {point: options[index] for point, options in seen.items()}
-        chosen, now, top = (
-            own.get(best or ()),
-            own.get(today or ()),
-            None if best else own[space.high],
-        )
+def _sharing(problem: Problem, best: Point | None, today: Point | None) -> Sharing | None:
+    names = tuple(each.fleet.name for each in problem.space.given.fleets)
+    if len(names) == 1:
+        return None
+    cost = problem.cost(best) if best and problem.prices.any else None
+    saving = (problem.cost(today) - cost) * HOURS_A_YEAR if today and cost is not None else None
+    return Sharing(fleets=names, cost_per_h=cost, saving_per_year=saving)
+
+
+def _gains_from_ample_posts(problem: Problem, best: Point) -> list[float]:
+    """By fleet: the Kpm that a post for every job, on every shift, would add."""
+    options = problem.options
+    level = min(CLOSE, options.levels[best])
+    ample = Score.of(options.solve(placed(best, problem.space.ample), level))
+    planned = options.score(best, level)
+    return [max(0.0, more - kpm) for more, kpm in zip(ample.kpm, planned.kpm, strict=True)]
+
+
+def _cheaper_but_behind(problem: Problem, best: Point, shown: list[Point]) -> Point | None:
+    """The option that would have won, if a plan did not have to keep up with planned work."""
+    judge = problem.judge()
+    if not judge.targets.on_schedule:
+        return None
+    lenient = judge._replace(targets=judge.targets._replace(on_schedule=()))
+    levels = problem.options.levels
+    allowed = filter(problem.space.holds, shown)
+    winner = min(allowed, key=lambda point: lenient.rank(point, levels[point]), default=best)
+    return winner if judge.targets.backlog(problem.options.closest(winner)) else None
+
+
+def plans_for(
+    problem: Problem,
+    best: Point | None,
+    levels: dict[Point, int],
+    *,
+    rival: Point | None = None,
+    proven: bool = False,
+    nearest: Point | None = None,
+) -> list[Plan]:
+    """A plan for each of the shop's fleets, which share the options in `levels`.
+
+    With no `best`, the `nearest` to the targets is reported, or else the largest configuration.
+    """
+    space = problem.space
+    today = space.today
+    nearest = None if best else nearest or space.top
+    options = {
+        point: options_at(problem, point, levels[point], detail=point in (best, today))
+        for point in sorted(levels)
+    }
+    behind = best and _cheaper_but_behind(problem, best, list(options))
+    gains = _gains_from_ample_posts(problem, best) if best else None
+
+    def option(point: Point | None, index: int) -> Option | None:
+        return options[point][index] if point in options else None
+
+    plans = []
+    for index, fleet in enumerate(space.given.fleets):
+        recommended = option(best, index)
+        reachable = option(nearest, index)
         plans.append(
             Plan(
-                name=given.fleet.name,
+                name=fleet.fleet.name,
                 objective=problem.objective,
-                currency=given.costs.currency,
-                recommended=chosen,
-                today=now,
-                options=tuple(own.values()),
-                saving_per_year=_saving(now, chosen),
-                proven=hunt.proven and not problem.options.simulated,
-                shop=sharing,
-                best_reachable=top,
-                limited_by=_limit(problem, top) if top else None,
-                too_close_to=own.get(rival or ()),
-                warnings=tuple(dict.fromkeys(_warnings(problem, index, chosen))),
+                currency=fleet.costs.currency,
+                recommended=recommended,
+                today=option(today, index),
+                options=tuple(by_fleet[index] for by_fleet in options.values()),
+                saving_per_year=_saving(option(today, index), recommended),
+                proven=proven,
+                missing_cost=problem.missing_cost,
+                kpm_gain_from_ample_posts=gains[index] if gains else None,
+                cheaper_but_behind=option(behind, index),
+                shop=_sharing(problem, best, today),
+                best_reachable=reachable,
+                limited_by=limit_of(problem, reachable) if reachable else None,
+                too_close_to=option(rival, index),
+                warnings=tuple(warnings_of(problem, index, recommended)),
             )
         )
     return plans
+
+
+def optimise(problem: Problem) -> list[Plan]:
+    """Search, and give a plan for each of the shop's fleets."""
+    best, nearest, levels, rival, proven = shortlist(problem)
+    return plans_for(problem, best, levels, rival=rival, proven=proven, nearest=nearest)

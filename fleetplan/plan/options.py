@@ -9,7 +9,9 @@ from fleetplan.model.progress import progress
 from fleetplan.plan.prices import Score
 from fleetplan.plan.space import Point, Space
 
-PRECISE = 9  # the level of the precision asked for; from 0, each is four times as long a look
+# Level n simulates 4**n times as long as level 0.
+CLOSE = 2  # the level at which a simulated figure is good enough for a table
+PRECISE = 9  # stands for the precision that was asked for
 _QUICK_STATES = 1500  # in a search, a larger chain is slower than a short simulation
 _KEPT_STATES = 3_000_000
 
@@ -26,7 +28,8 @@ class Options:
         self._efforts: dict[int, Effort] = {}
         self._exact, self._kept, self._chains_refused = set[Point](), 0, 0
 
-    def _solved(self, point: Point, level: int) -> LongRun:
+    def solve(self, point: Point, level: int) -> LongRun:
+        """The point's long run: exact where that is quick, else simulated at that level."""
         shop, sampling = self.space.shop(self.base, point), self.space.given.sampling
         if level == PRECISE:
             result = choose.steady(shop, sampling, self._efforts.get(level))
@@ -53,7 +56,7 @@ class Options:
         if found := self._results.get(self._key(point, level)):
             return found
         progress(f"Comparing options: {len(self.levels)} so far")
-        result = self._solved(point, level)
+        result = self.solve(point, level)
         self.work, self.simulated = self.work + result.work, self.simulated or result.simulated
         if not result.simulated:
             self._exact.add(point)

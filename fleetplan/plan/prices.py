@@ -8,7 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetplan.engine.steady import Effort, Flow, LongRun, Steady, kpm_by_down, met_by_down
+from fleetplan.engine.steady import (
+    Effort,
+    Flow,
+    LongRun,
+    Steady,
+    kpm_by_down,
+    met_by_down,
+    on_schedule,
+)
 from fleetplan.engine.system import System
 from fleetplan.model.errors import Checks
 from fleetplan.model.fleet import NEEDS_TIME_SCALE
@@ -37,6 +45,7 @@ class Score(NamedTuple):
     met: Sequence[float]  # by fleet: the share of time with enough machines
     losses: Array  # what prices apply to, fleet after fleet
     peaks: Sequence[int]  # by crew: the most posts on duty at once
+    on_schedule: Sequence[float] = ()  # by job: the share of it that gets done; 1 for a failure
     loss_runs: Array | None = None
     target_runs: Array | None = None  # by run: Kpm and `met`, by fleet
     effort: Effort | None = None
@@ -49,6 +58,7 @@ class Score(NamedTuple):
             [steady.p_required() if steady.system.demand else 1.0 for steady in fleets],
             np.array([loss for steady in fleets for loss in _losses(steady)]),
             [crew.posts for crew in result.shop.crews],
+            [share for steady in fleets for share in on_schedule(steady)],
         )
         losses, targets = [], []
         for system, own in ((steady.system, steady.spread) for steady in fleets):
@@ -148,7 +158,7 @@ def _fleet_prices(space: Space, given: FleetInput, system: System) -> list[list[
         [price * system.open_share for price in downtime],
         [costs.shortage * system.open_share],
         [stated.get(job.name, 0.0 if job.planned else costs.repair) for job in system.jobs()],
-        [space.given.crews[job.crew].call_out_cost or 0.0 for job in system.jobs()],
+        [job.posts * (space.given.crews[job.crew].call_out_cost or 0.0) for job in system.jobs()],
     ]
 
 

@@ -9,21 +9,29 @@ import numpy as np
 from fleetplan.engine.system import Shop, check_today
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.errors import refuse
+from fleetplan.plan.judge import Judge
 from fleetplan.plan.options import Options
-from fleetplan.plan.prices import Prices, prices_of
-from fleetplan.plan.search import AGAIN, Budget, Hunt, Targets
+from fleetplan.plan.prices import DOWNTIME, SHORTAGE, Prices, prices_of
+from fleetplan.plan.search import AGAIN, Budget, search
 from fleetplan.plan.space import Point, Space
+from fleetplan.plan.targets import Targets, schedule_goals
 
 LITTLE = 0.001  # of Kpm: what all further posts together may add and still count as little
+_TOKEN_PRICE = 1e-3  # with no costs, of all that is not a post, against a post round the clock
+_BEYOND_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
 class Problem:
+    """With `keep_up`, a plan must get the planned work done."""
+
     options: Options
     prices: Prices
+    keep_up: bool = True
 
     @classmethod
     def of(cls, given: ShopInput) -> Problem:
+        """The problem that a shop poses, or a refusal if it cannot be planned."""
         space = Space(given).bound()
         for fleet, system in zip(given.fleets, space.base.fleets, strict=True):
             if fleet.search.target_probability and not system.demand:
@@ -39,48 +47,81 @@ class Problem:
 
     @property
     def space(self) -> Space:
+        """The configurations to choose from."""
         return self.options.space
 
     @property
     def has_targets(self) -> bool:
+        """Whether the planner set a target for any fleet."""
         return any(fleet.search.has_targets for fleet in self.space.given.fleets)
 
     @property
     def objective(self) -> str:
+        """What the plan is chosen by."""
         if self.prices.any:
             return "cost"
         return "targets" if self.has_targets else "diminishing returns"
 
     @property
+    def missing_cost(self) -> str | None:
+        """`post_cost` or `downtime_cost`, where only the other side of the balance has a price."""
+        space = self.space
+        prices = self.prices
+        if not (prices.of(DOWNTIME).any() or prices.of(SHORTAGE).any()):
+            one_sided = prices.any and space.free_axes and not self.has_targets
+            return "downtime_cost" if one_sided else None
+        crews = zip(space.crew_axes, prices.peak, space.base.loads(), strict=True)
+        for axes, capital, load in crews:
+            unpriced = [axis for axis in axes if axis in space.free_axes and not prices.each[axis]]
+            if unpriced and load and not capital:
+                return "post_cost"
+        return None
+
+    @property
     def targets(self) -> Targets:
-        searches = [fleet.search for fleet in self.space.given.fleets]
-        # No fleet always has the machines that it needs, however near rounding may bring it.
-        needy = [any(m for _, m in system.demand) for system in self.space.base.fleets]
-        chances = [search.target_probability or 0.0 for search in searches]
-        chances = [
-            p + 1e-12 if p == 1 and own else p for p, own in zip(chances, needy, strict=True)
-        ]
-        return Targets([search.target_kpm or 0.0 for search in searches], chances)
+        """The planner's targets, and keeping up with planned work."""
+        kpm = []
+        chances = []
+        for fleet, system in zip(self.space.given.fleets, self.space.base.fleets, strict=True):
+            kpm.append(fleet.search.target_kpm or 0.0)
+            chance = fleet.search.target_probability or 0.0
+            # No fleet always has the machines that it needs, however near rounding may bring it.
+            if chance == 1 and any(required for _, required in system.demand):
+                chance += _BEYOND_ROUNDING
+            chances.append(chance)
+        if self.keep_up and any(job.planned for _, job in self.options.base.jobs()):
+            return Targets(kpm, chances, schedule_goals(self.options.score(self.space.top)))
+        return Targets(kpm, chances)
 
     def with_shop(self, base: Shop) -> Problem:
+        """The same goals for a shop with other rates."""
         return replace(self, options=Options(self.space, base))
 
-    def near_ceiling(self) -> Hunt:
-        """The search for the fewest posts past which more add little."""
-        ceiling = self.options.score(self.space.high).kpm
-        return self._fewest(Targets([kpm - LITTLE for kpm in ceiling], [0.0] * len(ceiling)))
+    def near_ceiling(self) -> Judge:
+        """The judge that seeks the fewest posts past which more add little."""
+        space = self.space
+        unmet = self.targets._replace(probability=[0.0] * len(space.base.fleets))
+        top = space.top
+        if not space.top_is_best:
+            perfect = unmet._replace(kpm=[1.0] * len(space.base.fleets))
+            top = search(self._fewest(perfect), top, AGAIN._replace(jumps=AGAIN.walk)).nearest
+        ceiling = self.options.score(top).kpm
+        return self._fewest(unmet._replace(kpm=[kpm - LITTLE for kpm in ceiling]))
 
-    def _fewest(self, targets: Targets) -> Hunt:
-        shares, prices = self.space.shares, self.prices
-        each = (*shares, *[1e-3] * (len(prices.each) - len(shares)))
-        free = prices._replace(
-            each=each, peak=(0.0,) * len(prices.peak), losses=np.zeros_like(prices.losses)
+    def _fewest(self, targets: Targets) -> Judge:
+        shares = self.space.shares
+        others = len(self.prices.each) - len(shares)
+        prices = self.prices._replace(
+            each=(*shares, *[_TOKEN_PRICE] * others),
+            peak=(0.0,) * len(self.prices.peak),
+            losses=np.zeros_like(self.prices.losses),
         )
-        return Hunt(self.options, free, targets)
+        return Judge(self.options, prices, targets)
 
-    def hunt(self) -> Hunt:
+    def judge(self) -> Judge:
+        """What compares the options by the problem's objective."""
         if self.prices.any:
-            return Hunt(self.options, self.prices, self.targets)
+            return Judge(self.options, self.prices, self.targets)
         return self._fewest(self.targets) if self.has_targets else self.near_ceiling()
 
     def best_near(
@@ -88,15 +129,17 @@ class Problem:
     ) -> Point | None:
         """The optimum, from a `start` that was best for `origin` and moves with the load."""
         if origin and origin.options is not self.options:
-            guesses = (self.space.guess(each.options.base) for each in (self, origin))
-            moved = self.space.clipped(
-                [x + new - old for x, new, old in zip(start, *guesses, strict=True)]
+            space = self.space
+            guesses = zip(
+                space.guess(self.options.base), space.guess(origin.options.base), strict=True
             )
-            start = moved if self.space.holds(moved) else start
-        return self.hunt().search(start, budget)
+            values = [value + new - old for value, (new, old) in zip(start, guesses, strict=True)]
+            if space.holds(adjusted := space.clipped(values)):
+                start = adjusted
+        return search(self.judge(), start, budget).best
 
     def cost(self, point: Point, level: int | None = None) -> float:
+        """Money per hour, after a look at that level, or by the closest look so far."""
         options = self.options
-        return self.prices.total(
-            point, options.closest(point) if level is None else options.score(point, level)
-        )
+        score = options.closest(point) if level is None else options.score(point, level)
+        return self.prices.total(point, score)

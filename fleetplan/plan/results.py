@@ -70,7 +70,7 @@ class Doubt:
 
     posts: tuple[int, ...]
     risk_of_today_per_year: float | None  # the mean loss against the best, if today's is kept
-    safest_posts: int | None  # with the least mean cost over all that the log allows
+    safest_posts: int | None  # the recommended posts
     more_log_h: float
     limited_by: str
 
@@ -83,9 +83,21 @@ class Replay:
     picks: Option | None
 
 
+@dataclass(frozen=True)
+class Condition:
+    """What the advice rests on that the inputs cannot show, and the flags that would settle it."""
+
+    text: str
+    flags: tuple[str, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan(Result):
-    """The recommendation. It is None when no option meets the targets."""
+    """The recommendation. It is None when no option meets the targets.
+
+    `kpm_gain_from_ample_posts` is what a post for every job, on every shift, would add to it.
+    `cheaper_but_behind` is the cheapest option seen that fails only to keep up with planned work.
+    """
 
     BRIEF = ("name", "recommended", "saving_per_year")
 
@@ -98,6 +110,13 @@ class Plan(Result):
     saving_per_year: float | None
     proven: bool
     saving_from_sharing_per_year: float | None = None
+    conditions: tuple[Condition, ...] = ()
+    missing_cost: str | None = optional()
+    kpm_gain_from_ample_posts: float | None = optional()
+    cheaper_but_behind: Option | None = optional()
+    kept_because: str | None = optional()
+    chance_to_pay: float | None = optional()
+    best_action: Any = optional()
     shop: Sharing | None = optional()
     best_reachable: Option | None = optional()
     limited_by: str | None = optional()

@@ -12,7 +12,7 @@ from fleetplan.engine.system import Shop, System
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.errors import label
 from fleetplan.model.units import HOURS_A_YEAR
-from fleetplan.plan.options import PRECISE
+from fleetplan.plan.options import CLOSE
 from fleetplan.plan.prices import CALL_OUTS, DOWNTIME, REPAIRS, SHORTAGE, prices_of
 from fleetplan.plan.problem import Problem
 from fleetplan.plan.results import Sensitivity, Variation
@@ -20,6 +20,9 @@ from fleetplan.plan.space import Point, Space
 
 STEP = 0.2
 _SHAPED = ("gamma", "lognormal", "weibull")
+
+Replan = Callable[[Problem], tuple[Problem, Point | None]]
+"""Plans a changed problem: gives the problem to read the figures from, and its best point."""
 
 
 def _priced(problem: Problem, part: int, factor: float) -> Problem:
@@ -121,12 +124,12 @@ def _changes(problem: Problem) -> Iterator[tuple[str, Callable[[float], Problem]
             yield label(name), partial(with_cost, name)
 
 
-def _variations(problem: Problem, origin: Problem, start: Point) -> list[Variation]:
-    """The best plan of a changed problem, for each fleet. `start` is best for `origin`."""
-    best, space = problem.best_near(start, origin), problem.space
+def _variations(problem: Problem, best: Point | None) -> list[Variation]:
+    """A changed problem's best plan, by the closest look that it has had, for each fleet."""
+    space = problem.space
     if best is None:
         return [Variation()] * len(space.given.fleets)
-    level = PRECISE if problem.options.levels[best] == PRECISE else 2
+    level = problem.options.levels.get(best, 0)
     score, crews = problem.options.score(best, level), range(len(space.crew_axes))
     names = [crew.name for crew in space.given.crews]
     return [
@@ -152,11 +155,21 @@ def _effect(row: Sensitivity) -> tuple[float, ...]:
     return tuple(abs((getattr(row.higher, k) or 0) - (getattr(row.lower, k) or 0)) for k in keys)
 
 
-def sensitivity(problem: Problem, best: Point) -> list[tuple[Sensitivity, ...]]:
+def sensitivity(
+    problem: Problem, best: Point, replan: Replan | None = None
+) -> list[tuple[Sensitivity, ...]]:
     """For each fleet: each input 20% lower and higher, the largest effect first."""
+
+    def search_again(changed: Problem) -> tuple[Problem, Point | None]:
+        point = changed.best_near(best, problem)
+        if point and changed.options.levels[point] < CLOSE:
+            changed.options.score(point, CLOSE)
+        return changed, point
+
+    replan = replan or search_again
     tables: list[list[Sensitivity]] = [[] for _ in problem.space.given.fleets]
     for name, change in _changes(problem):
-        sides = (_variations(change(1 + way * STEP), problem, best) for way in (-1, 1))
+        sides = (_variations(*replan(change(1 + way * STEP))) for way in (-1, 1))
         for table, lower, higher in zip(tables, *sides, strict=True):
             table.append(Sensitivity(input=name, lower=lower, higher=higher))
     return [tuple(sorted(table, key=_effect, reverse=True)) for table in tables]

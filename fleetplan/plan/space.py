@@ -29,6 +29,7 @@ class Space:
         self.first_spares = len(self.shares) + len(calling)
         self.low: Point = ()
         self.high: Point = ()
+        self.strides: list[tuple[int, ...]] = []
         self._staff: dict[tuple[int, Point, bool], Staff] = {}
         self._needs = [
             [posts_needed(self.base, c, call) for call in (False, True)]
@@ -47,7 +48,23 @@ class Space:
         self.low, self.high = zip(*posts, *[(0, 1)] * len(self.call_axes), *spares, strict=True)
         if not self.holds(self.high):
             problem = "A job needs more posts at once than Max posts allows. Raise it."
+            if self.shop(self.base, self.high).overloaded():
+                problem = "Other work alone fills all the posts that Max posts allows. Raise it."
             raise refuse(problem, "max_posts")
+        self.top = self.high
+        self.free_axes = [axis for axis, low in enumerate(self.low) if low < self.high[axis]]
+        self.strides = [(1,)] * len(self.low)
+        for crew, axes in enumerate(self.crew_axes):
+            teams = {job.posts for _, job in self.base.jobs() if job.crew == crew}
+            for axis in axes:
+                self.strides[axis] = tuple(sorted({1, *teams}))
+        self.ample = {
+            axis: ample[crew].posts for crew, axes in enumerate(self.crew_axes) for axis in axes
+        }
+        single = all(job.posts == 1 for _, job in self.base.jobs())
+        self.monotone = len(self.base.fleets) == 1 and single and not self.call_axes
+        unlimited = all(self.high[axis] >= posts for axis, posts in self.ample.items())
+        self.top_is_best = self.monotone or (unlimited and not self.call_axes)
         return self
 
     def _spares(self, index: int) -> tuple[int, int]:
@@ -110,6 +127,8 @@ class Space:
 
     def works(self, point: Point) -> bool:
         """Whether every job can at some time get its posts, or a contractor."""
+        if self.base.other_work and self.shop(self.base, point).overloaded():
+            return False
         pairs = zip(self.staff(point), self._needs, strict=True)
         return all(staff.posts >= needs[staff.call_out is not None] for staff, needs in pairs)
 
