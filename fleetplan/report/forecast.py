@@ -6,15 +6,17 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from fleetplan.engine.forecast import Forecast, Headline
+from fleetplan.model.units import HOURS_A_WEEK
 from fleetplan.plan.case import Case
 from fleetplan.report import inputs
-from fleetplan.report.formats import counted, hours, percent, shown
+from fleetplan.report.formats import about, counted, hours, percent, share, shown
 from fleetplan.report.log import months_chart
-from fleetplan.report.log_findings import disagreement
-from fleetplan.report.model import Chart, Column, Section, Table
-from fleetplan.report.performance import comparison
+from fleetplan.report.log_findings import check_first
+from fleetplan.report.model import Brief, Chart, Column, Section, Table, Topic
+from fleetplan.report.performance import comparison, rests_on
 from fleetplan.report.tables import figures, table_from
 
+_WEEKS_FROM = 2
 _FIGURES = (
     ("posts", "Posts", "count"),
     ("p_no_shortage", "Chance of no shortage", "percent"),
@@ -23,8 +25,8 @@ _FIGURES = (
     ("p50", "Hours short, median", "number"),
     ("p90", "Hours short, 90th percentile", "number"),
     ("p99", "Hours short, 99th percentile", "number"),
-    ("mean_kpm", "Kpm over the window", "percent"),
-    ("p_target_kpm", "Chance of the target Kpm", "percent"),
+    ("mean_kpm", "Availability over the window", "percent"),
+    ("p_target_kpm", "Chance of the target", "percent"),
     ("machine_hours", "Machine-hours", "number"),
 )
 
@@ -42,46 +44,67 @@ def _figures(result: Forecast) -> Table:
     return table._replace(note="A figure with a margin is simulated; the others are exact.")
 
 
-def _findings(result: Forecast) -> Iterator[str]:
+def _answer(result: Forecast) -> str:
     start = f" from {result.start}" if result.start else ""
-    opening = (
-        f"Over {shown(result.horizon_h, 'given')} h{start}, with "
-        f"{counted(result.down_now, 'machine')} down at the start"
-    )
-    work = f"{shown(result.machine_hours)} machine-hours (Kpm {percent(result.mean_kpm)})"
-    low, high = (percent(result.kpm_range[key]) for key in ("p5", "p95"))
-    spread = f"9 times in 10, Kpm over the window lies between {low} and {high}."
-    every = " on every shift" if result.posts_by_shift else ""
+    down = f", with {counted(result.down_now, 'machine')} down now" if result.down_now else ""
+    opening = f"Over the next {_span(result)}{start}{down}"
     if result.p_no_shortage is None:
-        yield (
-            f"{opening}, the fleet is expected to give {work}. Give Required (-m) to see shortages."
-        )
-        yield spread
+        return f"{opening}, expect an availability (Kpm) of {percent(result.mean_kpm)}."
+    return f"{opening}, the chance of no shortage is {percent(result.p_no_shortage)}."
+
+
+def _span(result: Forecast) -> str:
+    weeks = result.horizon_h / HOURS_A_WEEK
+    if weeks >= _WEEKS_FROM and weeks == int(weeks):
+        return counted(weeks, "week")
+    if result.horizon_h >= HOURS_A_WEEK and not result.horizon_h % 24:
+        return counted(result.horizon_h // 24, "day")
+    return f"{shown(result.horizon_h, 'given')} h"
+
+
+def _hours_short(side: Headline) -> str:
+    return f"{about((side.shortage_h or {}).get('mean') or 0.0):,g} h"
+
+
+def _lines(result: Forecast) -> Iterator[str]:
+    work = f"{about(result.machine_hours, 3):,.0f} machine-hours"
+    if result.p_no_shortage is None:
+        yield f"That is {work}. Give the machines required to see shortages."
     else:
-        yield f"{opening}, the chance of no shortage is {percent(result.p_no_shortage)}."
-        short = (result.shortage_h or {}).get("mean") or 0.0
-        yield f"Expect {work}, and {hours(short)} in shortage."
-        yield spread
-        for word, side in (("more", result.one_post_more), ("fewer", result.one_post_fewer)):
-            if side and side.shortage_h and side.p_no_shortage is not None:
-                chance, short = percent(side.p_no_shortage), side.shortage_h["mean"] or 0.0
-                yield (
-                    f"With one post {word}{every}: {chance} for no shortage, and {hours(short)} "
-                    "short."
-                )
+        yield (
+            f"Expect an availability (Kpm) of {percent(result.mean_kpm)}: {work}, and "
+            f"{_hours_short(result)} in shortage."
+        )
     if result.p_target_kpm is not None and result.target_kpm:
         yield (
-            f"The chance that Kpm over the window reaches {percent(result.target_kpm)} is "
-            f"{percent(result.p_target_kpm)} (simulated)."
+            f"The chance that availability reaches {percent(result.target_kpm)} is "
+            f"{share(result.p_target_kpm)}."
         )
-    level = (
-        f"its {'weekly cycle, with a mean' if result.start else 'long-run value'} of "
-        f"{percent(result.long_run_kpm)}"
-    )
-    if result.settles_h is None:
-        yield f"Kpm tends to {level}; when it settles cannot be told from this window."
+    every = " on every shift" if result.posts_by_shift else ""
+    for word, side in (("more", result.one_post_more), ("fewer", result.one_post_fewer)):
+        if side and side.shortage_h and side.p_no_shortage is not None:
+            yield (
+                f"With one post {word}{every}: {percent(side.p_no_shortage)} for no shortage, and "
+                f"{_hours_short(side)} short."
+            )
+
+
+def _how_sure(result: Forecast) -> Iterator[str]:
+    low = percent(result.kpm_range["p5"])
+    high = percent(result.kpm_range["p95"])
+    yield f"9 times in 10, availability over that time lies between {low} and {high}."
+    if result.method == "exact":
+        yield "The means are exact for these inputs, and the range is simulated."
     else:
-        yield f"Kpm settles to {level} after about {hours(result.settles_h)}."
+        yield "The forecast is simulated."
+
+
+def _settling(result: Forecast) -> str:
+    level = "weekly cycle, with a mean" if result.start else "long-run value"
+    level = f"its {level} of {percent(result.long_run_kpm)}"
+    if result.settles_h is None:
+        return f"Availability tends to {level}; when it settles cannot be told from this window."
+    return f"Availability settles to {level} after about {about(result.settles_h):,g} h."
 
 
 def _method(case: Case, result: Forecast) -> Iterator[str]:
@@ -106,11 +129,12 @@ def _method(case: Case, result: Forecast) -> Iterator[str]:
 
 
 def forecast_section(case: Case, result: Forecast) -> Section:
-    curves = {"Kpm": result.kpm} | (
+    """One fleet's part of the report, with its brief."""
+    curves = {"Availability": result.kpm} | (
         {"Enough machines": result.p_required} if result.p_required else {}
     )
     text = (
-        f"Kpm goes from {percent(result.kpm[0])} to {percent(result.kpm[-1])} in "
+        f"Availability goes from {percent(result.kpm[0])} to {percent(result.kpm[-1])} in "
         f"{hours(result.horizon_h)}."
     )
     chart = Chart(
@@ -122,22 +146,35 @@ def forecast_section(case: Case, result: Forecast) -> Section:
         curves,
         "percent",
         text,
-        terminal=True,
+        terminal=not case.fit,
     )
     series = {
-        "Kpm": result.kpm,
-        "± Kpm": result.margin.get("kpm"),
-        "P(enough)": result.p_required,
-        "± P(enough)": result.margin.get("p_required"),
+        "Availability": result.kpm,
+        "± availability": result.margin.get("kpm"),
+        "Enough machines": result.p_required,
+        "± enough machines": result.margin.get("p_required"),
     }
     known = {name: values for name, values in series.items() if values}
     columns = [Column("Time (h)", "number"), *(Column(name, "percent") for name in known)]
     rows = list(zip(result.times_h, *known.values(), strict=True))
+    months = months_chart(case.fit, result.kpm_range, result.horizon_h) if case.fit else []
+    charts = [*months, chart]
+    brief = Brief(
+        answer=_answer(result),
+        lines=list(_lines(result)),
+        notes={
+            Topic.SURE: list(_how_sure(result)),
+            Topic.CHECK: check_first(case.fit) if case.fit else [],
+            Topic.RESTS_ON: list(rests_on(case)),
+        },
+        charts=charts[:],
+    )
     return Section(
         result.name,
-        [*disagreement(case.fit), *_findings(result), *inputs.origin(case)],
+        [_settling(result), *inputs.origin(case)],
         _figures(result),
-        [*(months_chart(case.fit, result.kpm_range, result.horizon_h) if case.fit else ()), chart],
+        charts,
+        brief=brief,
         tables=[Table("Forecast", columns, rows, detail=True, evenly=True)],
         inputs=inputs.understood(case, simulated=True),
         method=list(_method(case, result)),
@@ -145,6 +182,7 @@ def forecast_section(case: Case, result: Forecast) -> Section:
 
 
 def forecast_overview(results: Sequence[Forecast]) -> Section:
+    """Several forecasts side by side."""
     columns: list[tuple[Column, Any]] = [
         (Column("Fleet"), lambda r: r.name),
         (Column("Posts", "count"), lambda r: r.posts),
@@ -152,12 +190,10 @@ def forecast_overview(results: Sequence[Forecast]) -> Section:
         (Column("Horizon (h)", "given", 1), lambda r: r.horizon_h),
         (Column("No shortage", "percent"), lambda r: r.p_no_shortage),
         (Column("Hours short", "number"), lambda r: (r.shortage_h or {}).get("mean")),
-        (Column("Kpm", "percent"), lambda r: r.mean_kpm),
+        (Column("Availability", "percent"), lambda r: r.mean_kpm),
         (Column("Machine-hours", "number", 3), lambda r: r.machine_hours),
         (Column("Method"), lambda r: r.method),
     ]
-    table, finding = (
-        table_from("Comparison", results, columns),
-        f"{len(results):,} fleets were forecast.",
-    )
+    table = table_from("Comparison", results, columns)
+    finding = f"{len(results):,} fleets were forecast."
     return comparison(table, finding, "No shortage", "Chance of no shortage (%)", "percent")

@@ -12,6 +12,8 @@ from fleetplan.report.model import Figure
 
 COLOURS = ("2B6CB0", "DD7A1F", "2F8F6B", "B8436B", "7A5FB5", "6B7280", "17A2B8", "9C7A1E")
 INKS = tuple(f"#{colour}" for colour in COLOURS)
+PERCENTAGES = ("percent", "share")
+"""The styles of numbers that are shown per hundred: finely, and as a whole number."""
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -31,6 +33,8 @@ def _places(value: float, style: str) -> int | None:
     if style == "percent":
         gap = min(size, abs(1 - size))
         return 2 if not 1e-8 <= gap < 1e-4 else min(6, -math.floor(math.log10(gap)) - 1)
+    if style == "share":
+        return 0
     if style == "probability":
         return None if 0 < size < 1e-4 else 6
     if style == "hours":
@@ -38,7 +42,7 @@ def _places(value: float, style: str) -> int | None:
     if size >= 1e15 or (0 < size < 1e-4 and style != "money"):
         return None
     if style == "money":
-        return 0 if size >= 1e5 else 2
+        return 0 if size >= 1e4 else 2
     if not size or (style == "count" and value == int(value)):
         return 0
     return max(0, 3 - math.floor(math.log10(size)))
@@ -55,7 +59,7 @@ def shown(value: Any, style: str = "number") -> str:
         return f"{value:,.{13 if abs(value) >= 1e7 or 0 < 1 - value < 1e-5 else 7}g}"
     if (places := _places(value, style)) is None:
         return f"{value:.3e}"
-    return f"{value:,.{places}{'%' if style == 'percent' else 'f'}}"
+    return f"{value:,.{places}{'%' if style in PERCENTAGES else 'f'}}"
 
 
 def excel_format(value: Any, style: str) -> str:
@@ -66,7 +70,7 @@ def excel_format(value: Any, style: str) -> str:
     if (places := _places(value, style)) is None:
         return "0.000E+00"
     decimals = "." + "0" * places if places else ""
-    return f"0{decimals}%" if style == "percent" else f"#,##0{decimals}"
+    return f"0{decimals}%" if style in PERCENTAGES else f"#,##0{decimals}"
 
 
 def percent(share: float) -> str:
@@ -76,6 +80,13 @@ def percent(share: float) -> str:
     if 0 < 1 - share < 1e-6:
         return "over 99.9999%"
     return f"{share:.1%}" if 0.005 < share < 0.995 or share in (0, 1) else shown(share, "percent")
+
+
+def share(part: float) -> str:
+    """For a sentence: a whole percentage, but never none or all by rounding."""
+    if 0 < part < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < part < 1 else f"{part:.0%}"
 
 
 def money(amount: float, currency: str) -> str:

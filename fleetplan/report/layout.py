@@ -98,12 +98,17 @@ def _fitted(whole: Brief, room: int) -> Brief:
     return brief
 
 
+def _is_shown(table: Table | None, brief: Brief) -> bool:
+    return bool(table and brief.table and table.rows is brief.table.rows)
+
+
 def _without(section: Section, brief: Brief) -> Section:
     said = set(_sentences(brief))
     return replace(
         section,
-        findings=[finding for finding in dict.fromkeys(section.findings) if finding not in said],
-        figures=None if section.figures is brief.table else section.figures,
+        findings=[finding for finding in section.findings if finding not in said],
+        figures=None if _is_shown(section.figures, brief) else section.figures,
+        tables=[table for table in section.tables if not _is_shown(table, brief)],
         charts=[c for c in section.charts if not any(c is shown for shown in brief.charts)],
     )
 
@@ -111,9 +116,11 @@ def _without(section: Section, brief: Brief) -> Section:
 def _with_all_of(section: Section, brief: Brief) -> Section:
     """What does not fit on the page must still be in the report."""
     tables = list(section.tables)
-    if brief.table and not any(brief.table is table for table in (section.figures, *tables)):
+    titles = {table.title for table in (section.figures, *tables) if table}
+    if brief.table and brief.table.title not in titles:
         tables.insert(0, brief.table)
-    return replace(section, findings=[*_sentences(brief), *section.findings], tables=tables)
+    findings = list(dict.fromkeys([*_sentences(brief), *section.findings]))
+    return replace(section, findings=findings, tables=tables)
 
 
 def laid_out(report: Report) -> Layout:
@@ -125,8 +132,8 @@ def laid_out(report: Report) -> Layout:
     brief = _fitted(whole, _PAGE_LINES - lines_of([heading, "", *questions]))
     first = _with_all_of(first, whole)
     first.findings[:0] = report.questions[_QUESTIONS:]
-    first.tables = [table for table in first.tables if table is not brief.table]
-    rest = [_without(section, brief) for section in (first, *others)]
+    others = [_with_all_of(each, each.brief) if each.brief else each for each in others]
+    rest = [_without(first, brief), *others]
     warnings = first_of(report.warnings, _WARNINGS, "warning")
     crowded = len(report.warnings) > _WARNINGS
     all_warnings = first_of(report.warnings, _ALL_WARNINGS, "warning") if crowded else []

@@ -104,3 +104,29 @@ def as_the_log_shows(fit: Fit) -> Iterator[str]:
         )
     if fit.decided_by:
         yield fit.decided_by
+
+
+def why(plan: Plan) -> str | None:
+    return next(as_the_log_shows(plan.fit), None) if plan.fit else None
+
+
+def how_sure(plan: Plan) -> str | None:
+    if plan.doubt:
+        return next(undecided(plan, plan.doubt))
+    return next(certainty(plan, plan.recommended), None) if plan.recommended else None
+
+
+def check_first(fit: Fit) -> list[str]:
+    return list(disagreement(fit))
+
+
+def rests_on(plan: Plan) -> list[str]:
+    return [condition.text for condition in plan.conditions]
+
+
+def next_best(plan: Plan) -> str | None:
+    return next(replay(plan, plan.recommended), None) if plan.recommended else None
+
+
+def plan_findings(plan: Plan) -> list[str]:
+    return list(certainty(plan, plan.recommended)) if plan.recommended else []

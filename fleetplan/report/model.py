@@ -20,7 +20,7 @@ class Figure(NamedTuple):
 
 
 class Column(NamedTuple):
-    """`style` is text, given, count, number, hours, percent, probability or money.
+    """`style` is text, given, count, number, hours, percent, share, probability or money.
 
     A narrow terminal drops the highest `spare` first.
     """

@@ -12,17 +12,27 @@ from fleetplan.model.shifts import DAYS, hour_of_week
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.case import Case
 from fleetplan.report import inputs
-from fleetplan.report.formats import counted, percent, shown
-from fleetplan.report.log_findings import disagreement
-from fleetplan.report.model import Chart, Column, Section, Table
-from fleetplan.report.shop import add_shop, shop_findings, staffing
+from fleetplan.report.formats import about, counted, money, percent, share, shown
+from fleetplan.report.log_findings import check_first
+from fleetplan.report.model import Brief, Chart, Column, Report, Section, Table, Topic
+from fleetplan.report.shop import (
+    bottleneck,
+    contractor,
+    crew_table,
+    downtime_chart,
+    downtime_goes,
+    job_table,
+    planned_work,
+    staffing,
+)
+from fleetplan.report.staffing_grid import Roster, grid, people
 from fleetplan.report.tables import figures, table_from
 
 MEASURES = (
     ("posts", "Posts", "count"),
     ("spares", "Spares", "count"),
     ("headcount", "People", "count"),
-    ("kpm", "Fleet availability (Kpm)", "percent"),
+    ("kpm", "Availability", "percent"),
     ("p_required", "Time with enough machines", "percent"),
     ("operating_h_per_year", "Operating hours a year", "number"),
     ("mean_down", "Machines down, mean", "number"),
@@ -35,6 +45,14 @@ MEASURES = (
     ("repairs_per_h", "Repairs an hour", "number"),
     ("cost_per_h", "Cost an hour", "money"),
 )
+_NEGLIGIBLE = 1e-4  # against the likeliest number down
+_RARE = 0.005
+_SMALL_FLEET = 12
+_ROWS_IN_FULL = 50
+_MOST_BARS = 40
+_MOST_POINTS = 200
+_MOST_RANKED = 25
+_MOST_COMPARED = 1000
 _ALL_STATES = 2000  # beyond this, numbers down that never occur get no row
 
 
@@ -81,19 +99,17 @@ def method_of(result: Measures) -> str:
     )
     return (
         f"The result is simulated, since {result.method_reason}. {result.failures_simulated:,} "
-        f"failures give Kpm within ±{margin} (95%).{capped}"
+        f"failures give availability within ±{margin} (95%).{capped}"
     )
 
 
 def shortcuts(result: Measures, whose: str) -> Iterator[str]:
     """How far the usual shortcuts are off."""
     gap = 100 * (result.kg - result.kpm)
-    if abs(gap) < 0.005:
-        yield f"Kg alone ({percent(result.kg)}) gives {whose} availability to within 0.01 points."
-    else:
+    if abs(gap) >= 0.05:  # what shows at one decimal
         way = "overstate" if gap > 0 else "understate"
         yield (
-            f"Kg alone ({percent(result.kg)}) would {way} {whose} availability by {abs(gap):.2f} "
+            f"Kg alone ({percent(result.kg)}) would {way} {whose} availability by {abs(gap):.1f} "
             "points."
         )
     if (plain := result.kpm_from_mean_kg) is not None:
@@ -109,119 +125,174 @@ def shortcuts(result: Measures, whose: str) -> Iterator[str]:
         )
 
 
-def _states(result: Measures, section: Section, detail: bool) -> None:
-    steady, total = result.steady, result.machines + result.spares
-    first, chances = steady.first, steady.down
+def _machines_down(result: Measures, when: str, *, detail: bool) -> tuple[Table, Chart]:
+    steady = result.steady
+    total = result.machines + result.spares
+    first = steady.first
+    chances = steady.down
     if total <= _ALL_STATES:
-        first, chances = 0, np.pad(chances, (first, total + 1 - first - len(chances)))
-    at_least, down = np.minimum(np.cumsum(chances), 1), np.arange(first, first + len(chances))
-    margin = (result.margin or {}).get("state_probabilities")
-    columns = [
-        Column("Down", "count"),
-        Column("Operational", "count"),
-        Column("Probability", "probability"),
-    ]
-    columns.append(Column("P(at least so many operational)", "probability"))
-    if margin:
-        columns.append(Column("± probability", "probability"))
-    values = [down, total - down, chances, at_least, *([np.array(margin)[down]] if margin else [])]
-    rows = list(zip(*(column.tolist() for column in values), strict=True))
+        chances = np.pad(chances, (first, total + 1 - first - len(chances)))
+        first = 0
+    down = np.arange(first, first + len(chances))
+    columns = {
+        Column("Down", "count"): down,
+        Column("Operational", "count"): total - down,
+        Column("Probability", "probability"): chances,
+        Column("P(at least so many operational)", "probability"): np.minimum(np.cumsum(chances), 1),
+    }
+    if margin := (result.margin or {}).get("state_probabilities"):
+        columns[Column("± probability", "probability")] = np.array(margin)[down]
+    rows = list(zip(*(values.tolist() for values in columns.values()), strict=True))
     marked = np.flatnonzero(total - down == result.required).tolist()
-    note = f"Fewer than {result.required} operational is a shortage." if marked else ""
+    notes = [f"Fewer than {result.required} operational is a shortage."] if marked else []
+    likely = np.flatnonzero(chances >= _NEGLIGIBLE * chances.max())
+    bulk = slice(0, None)
+    if total > _SMALL_FLEET:
+        bulk = slice(likely[0], likely[-1] + 1, 1 + len(likely) // _MOST_POINTS)
     if len(rows) <= total:
-        note += " Numbers down that are left out have a negligible chance."
-    table = Table("State probabilities", columns, rows, marked, note.strip(), detail, evenly=True)
-    likely = np.flatnonzero(chances >= 1e-4 * chances.max())
-    bulk = (
-        slice(0, None) if total <= 12 else slice(likely[0], likely[-1] + 1, 1 + len(likely) // 200)
+        notes.append("Numbers down that are left out have a negligible chance.")
+    focus = range(len(rows))[bulk] if total > _ROWS_IN_FULL else None
+    table = Table(
+        "State probabilities", list(columns), rows, marked, " ".join(notes), detail, True, focus
     )
-    section.tables.append(table._replace(focus=range(len(rows))[bulk] if total > 50 else None))
-    text = f"With {staffing(result)}, {shown(result.mean_down)} machines are down on average."
-    shares = {"Share of time": chances[bulk].tolist()}
-    kind = "bar" if len(down[bulk]) <= 40 else "line"
-    section.charts.append(
-        Chart(
-            "Machines down",
-            kind,
-            "Machines down (number)",
-            "Share of time (%)",
-            down[bulk].tolist(),
-            shares,
-            "percent",
-            text,
-        )
+    chart = Chart(
+        f"Machines down {when}".strip(),
+        "bar" if len(down[bulk]) <= _MOST_BARS else "line",
+        "Machines down",
+        "Share of time (%)",
+        down[bulk].tolist(),
+        {"Share of time": chances[bulk].tolist()},
+        "percent",
+        f"On average, {about(result.mean_down):,g} machines are down.",
     )
+    return table, chart
 
 
-def add_details(result: Measures, section: Section, detail: bool) -> None:
-    """Machines down, the week, and each machine. `detail` keeps the first off the terminal."""
-    _states(result, section, detail)
-    add_shop(result, section)
-    if week := result.kpm_by_hour:
-        text = f"Availability runs from {percent(min(week))} to {percent(max(week))} over the week."
-        ticks = {24.0 * i: day for i, day in enumerate(DAYS)}
-        section.charts.append(
-            Chart(
-                "The week by hour",
-                "line",
-                "Hour of the week (from Monday 00:00)",
-                "Kpm (%)",
-                range(len(week)),
-                {"Kpm": week},
-                "percent",
-                text,
-                terminal=True,
-                ticks=ticks,
-            )
-        )
-        rows = [(hour_of_week(hour), kpm) for hour, kpm in enumerate(week)]
-        section.tables.append(
-            Table("Week by hour", [Column("Hour"), Column("Kpm", "percent")], rows, detail=True)
-        )
-    if own := result.availability:
+def _week(week: Sequence[float], when: str) -> tuple[Table, Chart]:
+    rows = [(hour_of_week(hour), kpm) for hour, kpm in enumerate(week)]
+    chart = Chart(
+        f"The week by hour {when}".strip(),
+        "line",
+        "Hour of the week (from Monday 00:00)",
+        "Availability (%)",
+        range(len(week)),
+        {"Availability": week},
+        "percent",
+        f"Availability runs from {percent(min(week))} to {percent(max(week))} over the week.",
+        terminal=True,
+        ticks={24.0 * number: day for number, day in enumerate(DAYS)},
+    )
+    columns = [Column("Hour"), Column("Availability", "percent")]
+    return Table("Week by hour", columns, rows, detail=True, evenly=True), chart
+
+
+def add_details(
+    result: Measures, section: Section, when: str = "", *, charts: bool = True, detail: bool = False
+) -> None:
+    """Machines down, the week, and each machine. `when` goes into the charts' titles."""
+    pairs = [_machines_down(result, when, detail=detail)]
+    if result.kpm_by_hour:
+        pairs.insert(0, _week(result.kpm_by_hour, when))
+    section.tables += [table for table, _ in reversed(pairs)]
+    section.charts += [chart for _, chart in pairs if charts]
+    if by_machine := result.availability:
         margins = (result.margin or {}).get("availability", {})
         columns: list[tuple[Column, Any]] = [
             (Column("Machine"), str),
-            (Column("Availability", "percent"), own.get),
+            (Column("Availability", "percent"), by_machine.get),
             (Column("± 95%", "percent"), margins.get),
         ]
-        section.tables.append(table_from("Availability by machine", list(own), columns))
+        section.tables.append(table_from("Availability by machine", list(by_machine), columns))
+
+
+def rests_on(case: Case | None) -> Iterator[str]:
+    """What a result from given rates takes for granted. `case` is None for a whole shop."""
+    fleet = case.fleet if case else None
+    if case and case.fit:
+        yield "The months ahead are like those of the log."
+    elif fleet and not fleet.groups and not fleet.jobs and fleet.times()[0].timed:
+        times = fleet.times()[0]
+        mtbf = about(times.mtbf, 3)
+        yield f"A steady MTBF of {mtbf:,g} h and MTTR of {about(times.mttr, 3):,g} h."
+    else:
+        yield "The rates given, steady from week to week."
+    if fleet and fleet.other_work:
+        yield f"Other work takes {share(fleet.other_work)} of today's post-hours."
+    elif not (fleet and any(crew.other_work for crew in fleet.crews)):
+        yield "The posts have no other work than was given."
+
+
+def _lines(case: Case, result: Performance) -> Iterator[str]:
+    if result.cost_per_h is not None:
+        yearly = result.cost_per_h * HOURS_A_YEAR
+        if result.margin or case.fit:
+            yield f"Yearly cost is about {money(about(yearly), case.costs.currency)}."
+        else:
+            yield f"Yearly cost is {money(yearly, case.costs.currency)}."
+    busy = f"Posts are busy {share(result.post_utilisation)} of their time"
+    if result.posts and result.p_wait < _RARE:
+        yield f"{busy}, and a failure hardly ever waits for one."
+    elif result.posts and result.mean_wait_h is not None:
+        yield f"{busy}, and a failure waits {about(result.mean_wait_h):,g} h for one on average."
+    elif result.posts:
+        yield f"{busy}."
+    if heads := people(Roster.of([result]), None):
+        yield f"That takes {heads}."
+    yield from contractor(result)
+    yield from bottleneck([result])
+    yield from planned_work(result)
 
 
 def performance_section(case: Case, result: Performance) -> Section:
-    answer = f"With {staffing(result)}, fleet availability (Kpm) is {percent(result.kpm)}."
+    """One fleet's part of the report, with its brief."""
+    roster = Roster.of([result])
+    posts = staffing(result) if roster.is_one_number else "the posts in the grid"
+    answer = f"With {posts}, fleet availability (Kpm) is {percent(result.kpm)}."
     if result.p_required is not None:
         answer += f" {enough(result)} {percent(result.p_required)} of the time."
     section = Section(
         result.name,
-        [
-            *disagreement(case.fit),
-            answer,
-            *shop_findings(result),
-            *shortcuts(result, "the fleet's"),
-            *inputs.origin(case),
-        ],
+        [*shortcuts(result, "the fleet's"), *inputs.origin(case)],
         key_figures({"Value": result}, case.costs.currency),
+        tables=[*crew_table([result]), *job_table(result)],
         inputs=inputs.understood(case, result.method != "exact"),
         method=[method_of(result), *inputs.assumptions(case)],
     )
-    add_details(result, section, detail=False)
+    add_details(result, section)
+    section.charts[1:1] = downtime_chart([result], "")
+    split = downtime_goes([result])
+    section.brief = Brief(
+        answer=answer,
+        lines=list(_lines(case, result)),
+        table=None if roster.is_one_number else grid(roster, None),
+        notes={
+            Topic.SURE: [f"{'Simulated' if result.margin else 'Exact'} for these inputs."],
+            Topic.DOWNTIME: [f"{split.capitalize()}."] if split else [],
+            Topic.CHECK: check_first(case.fit) if case.fit else [],
+            Topic.RESTS_ON: list(rests_on(case)),
+        },
+        charts=section.charts[:],
+    )
     return section
 
 
 def comparison(table: Table, finding: str, name: str, chart: str, style: str) -> Section:
     """Several fleets side by side, with a chart of the column headed `name`."""
-    section, headers = (
-        Section("Comparison", [finding], tables=[table._replace(most=1000)]),
-        [c.header for c in table.columns],
-    )
-    if name in headers and len(table.rows) <= 25:
-        names, values = ([row[i] for row in table.rows] for i in (0, headers.index(name)))
+    headers = [column.header for column in table.columns]
+    charts = []
+    if name in headers and len(table.rows) <= _MOST_RANKED:
+        names = [row[0] for row in table.rows]
+        series = {name: [row[headers.index(name)] for row in table.rows]}
         text = f"{chart} for each of the {len(names)} fleets."
-        section.charts.append(
-            Chart(f"{name} by fleet", "rank", "Fleet", chart, names, {name: values}, style, text)
-        )
-    return section
+        charts.append(Chart(f"{name} by fleet", "rank", "", chart, names, series, style, text))
+    small = charts if len(table.rows) <= Report.SHOWN else []
+    return Section(
+        "Comparison",
+        [finding],
+        charts=charts,
+        tables=[table._replace(most=_MOST_COMPARED)],
+        brief=Brief(answer=finding, table=table, charts=small),
+    )
 
 
 def performance_overview(results: Sequence[Performance]) -> Section:
@@ -231,22 +302,22 @@ def performance_overview(results: Sequence[Performance]) -> Section:
         (Column("Posts", "count"), lambda r: r.posts),
         (Column("Spares", "count", 1), lambda r: r.spares or None),
         (Column("Kg", "percent", 2), lambda r: r.kg),
-        (Column("Kpm", "percent"), lambda r: r.kpm),
-        (Column("± Kpm", "percent", 3), lambda r: (r.margin or {}).get("kpm")),
-        (Column("P(enough)", "percent"), lambda r: r.p_required),
+        (Column("Availability", "percent"), lambda r: r.kpm),
+        (Column("± 95%", "percent", 3), lambda r: (r.margin or {}).get("kpm")),
+        (Column("Enough machines", "percent"), lambda r: r.p_required),
         (Column("Mean wait (h)", "number", 4), lambda r: r.mean_wait_h),
         (Column("Cost an hour", "money", 1), lambda r: r.cost_per_h),
         (Column("Method"), lambda r: r.method),
     ]
     low, high = (pick(results, key=lambda result: result.kpm) for pick in (min, max))
     finding = (
-        f"Across {len(results):,} fleets, availability runs from {percent(low.kpm)} ({low.name}) "
+        f"Across {len(results):,} fleets, availability (Kpm) runs from {percent(low.kpm)} ({low.name}) "
         f"to {percent(high.kpm)} ({high.name})."
     )
     return comparison(
         table_from("Comparison", results, columns),
         finding,
-        "Kpm",
-        "Fleet availability (%)",
+        "Availability",
+        "Availability (%)",
         "percent",
     )

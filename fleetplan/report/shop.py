@@ -1,34 +1,40 @@
-"""What crews and jobs add to a report: people, the bottleneck, and where the downtime goes."""
+"""What crews and jobs add to a report: posts in words, and where the downtime goes."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from fleetplan.engine.performance import Measures
-from fleetplan.report.formats import about, counted, listed, percent
-from fleetplan.report.model import Chart, Column, Section
+from fleetplan.engine.performance import JobFigures, Measures
+from fleetplan.model.units import HOURS_A_WEEK
+from fleetplan.report.formats import about, counted, listed, percent, share
+from fleetplan.report.model import Chart, Column, Table
 from fleetplan.report.tables import table_from
 
-_PARTS = {
-    "waiting": "Waiting for a post",
-    "repair": "Repair",
-    "delay": "Delay",
-    "planned": "Planned work",
+WAITING = "waiting for a post"
+_PARTS_OF_DOWNTIME = {
+    "waiting": WAITING,
+    "repair": "repair",
+    "parts": "waiting for parts",
+    "delay": "other time",
+    "planned": "planned work",
 }
-_KEEPS_UP = 0.9
+_KEEPS_UP = 0.9  # the share of planned work that is done on schedule
+_SHIFTS_NAMED = 4
+_NO_QUEUE = 1e-4  # machines waiting, on average
 
 
-def _posts(count: int, by_shift: Any) -> str:
+def _posts(count: int, by_shift: Mapping[str, int] | None) -> str:
     if not by_shift:
         return counted(count, "post")
-    if len(by_shift) > 4:
+    if len(by_shift) > _SHIFTS_NAMED:
         return f"{' / '.join(map(str, by_shift.values()))} posts on the {len(by_shift)} shifts"
-    return listed([f"{counted(n, 'post')} on {name}" for name, n in by_shift.items()])
+    return listed([f"{counted(posts, 'post')} on {name}" for name, posts in by_shift.items()])
 
 
-def staffing(result: Measures, spares: bool = False) -> str:
-    """`2 posts and 1 spare`, or crew by crew."""
+def staffing(result: Measures, *, spares: bool | None = None) -> str:
+    """`2 posts and 1 spare`, or crew by crew. By default, spares are named if there are any."""
     crews = []
     for name, crew in result.crews.items():
         text = _posts(result.posts_by_crew[name], crew.posts_by_shift)
@@ -37,69 +43,105 @@ def staffing(result: Measures, spares: bool = False) -> str:
             text = f"{name} with {text}" if crew.posts_by_shift else f"{text} for {name}"
         crews.append(text)
     text = "; ".join(crews) if result.posts_by_shift else listed(crews)
-    return f"{text} and {counted(result.spares, 'spare')}" if spares or result.spares else text
+    if spares or (spares is None and result.spares):
+        return f"{text} and {counted(result.spares, 'spare')}"
+    return text
 
 
-def shop_findings(result: Measures) -> Iterator[str]:
-    if result.headcount is not None:
-        each = [f"{crew.headcount} for {name}" for name, crew in result.crews.items()]
-        people = "1 person" if result.headcount == 1 else f"{result.headcount:,} people"
-        yield f"That takes {people}{': ' + listed(each) if len(each) > 1 else ''}."
-    if len(result.crews) > 1:
-        name, crew = max(result.crews.items(), key=lambda each: each[1].machines_waiting)
-        if crew.machines_waiting > 1e-4:
-            yield (
-                f"The bottleneck is {name}: its posts are busy {percent(crew.utilisation)} of "
-                f"their time, and a job waits {about(crew.mean_wait_h or 0):,g} h for one."
-            )
+def downtime_shares(fleets: Sequence[Measures]) -> dict[str, float]:
+    """What the downtime of these fleets together is made of, the largest part first."""
+    machines = Counter[str]()
+    for fleet in fleets:
+        machines.update({_PARTS_OF_DOWNTIME[key]: n for key, n in fleet.mean_down_split.items()})
+    total = sum(machines.values()) or 1.0
+    return {name: n / total for name, n in machines.most_common() if n > 0 or name == WAITING}
+
+
+def downtime_goes(fleets: Sequence[Measures]) -> str:
+    """`repair 56%, waiting for a post 44%`; empty where nothing is down."""
+    shares = downtime_shares(fleets)
+    parts = [f"{name} {share(part)}" for name, part in shares.items()]
+    return ", ".join(parts) if any(shares.values()) else ""
+
+
+def downtime_chart(fleets: Sequence[Measures], when: str) -> Iterator[Chart]:
+    """`when` says whose downtime it is, such as "today"."""
+    shares = downtime_shares(fleets)
+    if any(shares.values()):
+        names = [name.capitalize() for name in shares]
+        series = {"Share": list(shares.values())}
+        title = f"Where downtime goes {when}".strip()
+        text = f"{names[0]} takes the most."
+        yield Chart(title, "rank", "", "Share of downtime (%)", names, series, "share", text)
+
+
+def bottleneck(fleets: Sequence[Measures]) -> Iterator[str]:
+    """The crew that keeps the most machines waiting, where there are several."""
+    crews = {name: crew for fleet in fleets for name, crew in fleet.crews.items()}
+    name, crew = max(crews.items(), key=lambda each: each[1].machines_waiting)
+    if len(crews) > 1 and crew.machines_waiting > _NO_QUEUE:
+        yield (
+            f"The bottleneck is {name}: its posts are busy {share(crew.utilisation)} of their "
+            f"time, and a job waits {about(crew.mean_wait_h or 0):,g} h for one."
+        )
+
+
+def contractor(result: Measures) -> Iterator[str]:
+    """How much of the work goes to a contractor, if there is one."""
     if result.call_out:
         yield f"The contractor takes {percent(result.call_out_share)} of the failures."
-    planned = {name: job for name, job in result.jobs.items() if job.on_schedule is not None}
-    if planned:
-        name, job = min(planned.items(), key=lambda each: each[1].on_schedule or 0)
-        if (job.on_schedule or 0) >= _KEEPS_UP:
-            wait = about(job.mean_wait_h or 0)
-            yield f"Planned work keeps up: '{name}' waits {wait:,g} h once due."
-        else:
+
+
+def _furthest_behind(result: Measures) -> tuple[str, JobFigures] | None:
+    planned = [(name, job) for name, job in result.jobs.items() if job.on_schedule is not None]
+    done = [(name, job) for name, job in planned if job.per_h or job.on_schedule != 1]
+    return min(done, key=lambda each: each[1].on_schedule or 0, default=None)
+
+
+def behind_schedule(result: Measures) -> Iterator[str]:
+    """A warning if the posts do not keep up with planned work."""
+    if worst := _furthest_behind(result):
+        name, job = worst
+        if (job.on_schedule or 0) < _KEEPS_UP:
             yield (
-                f"Planned work does not keep up: only {job.on_schedule:.0%} of '{name}' gets done. "
-                "The model counts no harm from that, so allow for more posts or give it a Priority."
+                f"Planned work does not keep up: only {job.on_schedule:.0%} of '{name}' gets "
+                "done on schedule. Allow for more posts or hours, or give it a Priority."
             )
 
 
-def add_shop(result: Measures, section: Section) -> None:
-    parts = {name: result.mean_down_split[key] for key, name in _PARTS.items()}
-    total = sum(parts.values()) or 1.0
-    shares = {name: part / total for name, part in parts.items() if part or name == "Repair"}
-    if len(shares) > 1:
-        top = max(shares, key=shares.__getitem__)
-        section.charts.append(
-            Chart(
-                "Where the downtime goes",
-                "rank",
-                "Part",
-                "Share of downtime (%)",
-                list(shares),
-                {"Share": list(shares.values())},
-                "percent",
-                f"{top} takes the most: {percent(shares[top])} of all downtime.",
-            )
-        )
-    if len(result.crews) > 1 or result.headcount is not None:
-        crews: list[tuple[Column, Any]] = [
-            (Column("Crew"), str),
-            (Column("Most posts", "count"), result.posts_by_crew.get),
-            (Column("People", "count"), lambda name: result.crews[name].headcount),
-            (Column("Utilisation", "percent"), lambda name: result.crews[name].utilisation),
-            (Column("Mean wait (h)", "number"), lambda name: result.crews[name].mean_wait_h),
-        ]
-        section.tables.append(table_from("By crew", list(result.crews), crews))
-    if len(result.jobs) > 1:
-        jobs: list[tuple[Column, Any]] = [
-            (Column("Job"), str),
-            (Column("A week", "number"), lambda name: 168 * (result.jobs[name].per_h or 0)),
-            (Column("Mean wait (h)", "number"), lambda name: result.jobs[name].mean_wait_h),
-            (Column("Machines down", "number"), lambda name: result.jobs[name].mean_down),
-            (Column("On schedule", "percent"), lambda name: result.jobs[name].on_schedule),
-        ]
-        section.tables.append(table_from("By job", list(result.jobs), jobs))
+def planned_work(result: Measures) -> Iterator[str]:
+    """Whether the posts keep up with planned work, if there is any."""
+    worst = _furthest_behind(result)
+    if worst and (worst[1].on_schedule or 0) >= _KEEPS_UP:
+        wait = about(worst[1].mean_wait_h or 0)
+        yield f"Planned work keeps up: '{worst[0]}' waits {wait:,g} h once due."
+    yield from behind_schedule(result)
+
+
+def crew_table(fleets: Sequence[Measures]) -> list[Table]:
+    """One table for the crews of these fleets; none for one crew with no headcount."""
+    crews = {name: crew for fleet in fleets for name, crew in fleet.crews.items()}
+    posts = {name: count for fleet in fleets for name, count in fleet.posts_by_crew.items()}
+    if len(crews) == 1 and fleets[0].headcount is None:
+        return []
+    columns: list[tuple[Column, Any]] = [
+        (Column("Crew"), str),
+        (Column("Most posts", "count"), posts.get),
+        (Column("People", "count"), lambda name: crews[name].headcount),
+        (Column("Utilisation", "percent"), lambda name: crews[name].utilisation),
+        (Column("Mean wait (h)", "number"), lambda name: crews[name].mean_wait_h),
+    ]
+    return [table_from("By crew", list(crews), columns)]
+
+
+def job_table(result: Measures) -> list[Table]:
+    """One table for the fleet's jobs, if it has several."""
+    jobs = result.jobs
+    columns: list[tuple[Column, Any]] = [
+        (Column("Job"), str),
+        (Column("A week", "number"), lambda name: HOURS_A_WEEK * (jobs[name].per_h or 0)),
+        (Column("Mean wait (h)", "number"), lambda name: jobs[name].mean_wait_h),
+        (Column("Machines down", "number"), lambda name: jobs[name].mean_down),
+        (Column("On schedule", "percent"), lambda name: jobs[name].on_schedule),
+    ]
+    return [table_from("By job", list(jobs), columns)] if len(jobs) > 1 else []

@@ -44,7 +44,7 @@ def shortened(table: Table, most: int) -> Table:
     focus = table.focus or range(size)
     even = {focus[round(i * (len(focus) - 1) / (most - 1))] for i in range(most)}
     kept = sorted((even if table.evenly else set(range(first, first + most))) | set(table.marked))
-    note = f"{len(kept):,} of {size:,} rows are shown; -o FILE.xlsx holds them all. {table.note}"
+    note = f"{len(kept):,} of {size:,} rows are shown; the workbook holds them all. {table.note}"
     marked = [index for index, row in enumerate(kept) if row in table.marked]
     return table._replace(rows=[table.rows[row] for row in kept], marked=marked, note=note.strip())
 

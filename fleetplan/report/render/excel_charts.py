@@ -11,7 +11,7 @@ from openpyxl.chart.text import RichText
 from openpyxl.drawing.line import LineProperties
 from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphProperties
 
-from fleetplan.report.formats import COLOURS, visible
+from fleetplan.report.formats import COLOURS, PERCENTAGES, visible
 from fleetplan.report.model import Chart
 
 _WIDTH_CM = 11
@@ -45,16 +45,17 @@ def _axes(native: Any, chart: Chart, scatter: bool) -> None:
     for axis, text in ((native.x_axis, chart.x_label), (native.y_axis, chart.y_label)):
         axis.delete = False  # openpyxl hides axes unless told
         axis.txPr = RichText(p=[Paragraph(pPr=small, endParaRPr=CharacterProperties(sz=900))])
-        _title(axis, text, 9)
+        if text:
+            _title(axis, text, 9)
     native.x_axis.majorGridlines = None
     native.x_axis.axPos, native.y_axis.axPos = ("l", "b") if chart.kind == "rank" else ("b", "l")
     native.y_axis.majorGridlines.spPr = GraphicalProperties(ln=LineProperties(solidFill="E3E3E3"))
     span = max(values, default=1) - min(values, default=0) * (chart.kind == "line")
     places = "" if span > 0.08 else ".0" if span > 0.008 else ".000"
     native.y_axis.number_format = (
-        f"0{places}%" if chart.style == "percent" else "#,##0" if span > 20 else "General"
+        f"0{places}%" if chart.style in PERCENTAGES else "#,##0" if span > 20 else "General"
     )
-    if chart.style == "percent" and max(values, default=0) > 0.97:
+    if chart.style in PERCENTAGES and max(values, default=0) > 0.97:
         native.y_axis.scaling.max = 1
     if chart.kind == "line" and values and span > 0:
         step = 10 ** math.floor(math.log10(span))

@@ -10,16 +10,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from fleetplan.report.formats import INKS, clipped, shown
+from fleetplan.report.formats import INKS, PERCENTAGES, clipped, shown
 from fleetplan.report.model import PLAN, Chart
 
 _MOST_POINTS = 400
+_SLANTED: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
 _MOST_NAMES = 12
 _LETTERS_ACROSS = 44
 
 
 def _tick(value: float, style: str) -> str:
-    if style == "percent":
+    if style in PERCENTAGES:
         return f"{100 * value:.10g}%"
     for size, suffix in ((1e9, "bn"), (1e6, "M")):
         if size <= abs(value) < 1e12:
@@ -85,7 +86,7 @@ def draw_plot(axes: Axes, chart: Chart) -> None:
         kept = slice(None, None, -1 - (len(x) - 1) // _MOST_NAMES)
         crowded = sum(len(name) + 1 for name in chart.x[kept]) > _LETTERS_ACROSS
         names = chart.marked_x("{} ({})" if crowded else "{}\n{}")
-        slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+        slant = _SLANTED if crowded else {}
         axes.set_xticks(x[kept], [clipped(n, 24) if crowded else n for n in names[kept]], **slant)
         axes.set_xlim(-0.6, len(x) - 0.4)
     elif chart.ticks:

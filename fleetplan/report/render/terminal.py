@@ -1,18 +1,18 @@
-"""The report on a terminal, or as plain text in a pipe."""
+"""The report on a terminal, or as plain text in a pipe, where no sentence is wrapped."""
 
 from __future__ import annotations
 
-import errno
-from collections.abc import Callable, Iterable
+import os
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator
 from itertools import zip_longest
+from typing import Any
 
-from rich import box
-from rich.cells import cell_len
-from rich.console import Console
-from rich.table import Table as RichTable
-from rich.text import Text
+import click
 
-from fleetplan.report.formats import counted, shown, visible
+from fleetplan.report.formats import visible
 from fleetplan.report.layout import Layout, laid_out, lines_of
 from fleetplan.report.model import Brief, Chart, Report, Section, Table
 from fleetplan.report.render.text_drawings import curve, tree
@@ -22,192 +22,139 @@ _ROWS = 20
 _INPUT_ROWS = 40
 _ALL_STATES = 51
 _MOST_ROWS = 200
-_WIDEST_CELL = 40
 _PIPE_WIDTH = 120
+_WIDEST_PROSE = 100
+_LABEL_GAP = 3
+_MORE = "--full shows the details, and -o report.html or -o report.xlsx saves it all."
 _PLAIN = str.maketrans(
     {"±": "+/-", "²": "^2", "├": "|", "└": "`", "│": "|", "─": "-", "┤": "|", "•": "*", "·": "."}
 )
 
 
-class _Console(Console):
-    def on_broken_pipe(self) -> None:
-        """rich would end the program without a word."""
-        raise BrokenPipeError(errno.EPIPE, "it is closed")
-
-
 class _Screen:
-    def __init__(self, console: Console) -> None:
-        self.console = console
-        self.unicode = console.encoding.startswith("utf")
+    """Each method gives lines that are ready to print."""
 
-    def text(self, text: str, style: str = "") -> Text:
-        """Never markup. What the encoding lacks is spelt out now, so that columns still line up."""
+    def __init__(self) -> None:
+        self.is_terminal = sys.stdout.isatty()
+        self.encoding = (sys.stdout.encoding or "utf-8").lower()
+        self.styled = self.is_terminal and not os.environ.get("NO_COLOR")
+        self.width = shutil.get_terminal_size().columns if self.is_terminal else _PIPE_WIDTH
+
+    def spelt(self, text: str) -> str:
+        """What the encoding lacks is spelt out now, so that columns still line up."""
         text = visible(text)
-        if not self.unicode:
-            encoding = self.console.encoding
-            text = text.translate(_PLAIN).encode(encoding, "backslashreplace").decode(encoding)
-        return Text(text, style)
+        if self.encoding.startswith("utf"):
+            return text
+        plain = text.translate(_PLAIN)
+        return plain.encode(self.encoding, "backslashreplace").decode(self.encoding)
 
-    def say(self, text: str = "", style: str = "") -> None:
-        self.console.print(self.text(text, style), soft_wrap=not self.console.is_terminal)
+    def style(self, text: str, **look: Any) -> str:
+        return click.style(text, **look) if self.styled and look else text
 
-    def table(self, table: Table, most: int = _ROWS, *, titled: bool = True) -> None:
+    def say(self, text: str, indent: int = 0, **look: Any) -> Iterator[str]:
+        """Prose, wrapped so that it can stand `indent` letters from the left."""
+        width = max(min(self.width, _WIDEST_PROSE) - indent, indent, 1)
+        for line in self.spelt(text).split("\n"):
+            parts = textwrap.wrap(line, width, break_on_hyphens=False) if self.is_terminal else []
+            yield from (self.style(part, **look) for part in parts or [line])
+
+    def title(self, text: str) -> Iterator[str]:
+        yield ""
+        yield from self.say(text, bold=True)
+
+    def table(self, table: Table, most: int = _ROWS) -> Iterator[str]:
+        from fleetplan.report.render.text_table import table_lines  # rich is slow to import
+
         table = shortened(table, most)
-        cells = [
-            [shown(v, c.style) for v, c in zip(row, table.columns, strict=True)]
-            for row in table.rows
-        ]
-        widths = {
-            index: (
-                max(
-                    [
-                        *map(cell_len, column.header.split()),
-                        *(min(cell_len(row[index]), _WIDEST_CELL) for row in cells),
-                    ]
-                )
-                + 2
-            )
-            for index, column in enumerate(table.columns)
-        }
-        while sum(widths.values()) > self.console.width and (
-            spare := max(table.columns[i].spare for i in widths)
-        ):
-            widths = {
-                index: width
-                for index, width in widths.items()
-                if table.columns[index].spare < spare
-            }
-        roomy = (
-            sum(max(w, cell_len(table.columns[i].header) + 2) for i, w in widths.items())
-            <= self.console.width
+        lines, remark = table_lines(
+            table, self.spelt, self.width, ruled=self.spelt("─") == "─", styled=self.styled
         )
-        grid = RichTable(
-            box=box.SIMPLE_HEAD if self.unicode else None,
-            show_edge=False,
-            pad_edge=False,
-            collapse_padding=self.unicode,
-        )
-        for index, width in widths.items():
-            header, style, _ = table.columns[index]
-            limit = None if roomy or style == "text" else width - 2
-            grid.add_column(
-                self.text(header),
-                justify="left" if style == "text" else "right",
-                overflow="fold",
-                width=limit,
-            )
-        for number, row in enumerate(cells):
-            grid.add_row(
-                *(self.text(row[index]) for index in widths),
-                style="bold green" if number in table.marked else "",
-            )
-        self.say()
-        if titled:
-            self.say(table.title, "bold")
-        self.console.print(grid)
-        if hidden := len(table.columns) - len(widths):
-            self.say(
-                f"A wider window, or -o FILE.xlsx, shows {counted(hidden, 'more column')}.", "dim"
-            )
-        if table.note:
-            self.say(table.note, "dim")
+        yield from lines
+        for note in filter(None, (remark, table.note)):
+            yield from self.say(note, dim=True)
 
-    def drawing(self, title: str, lines: Iterable[str]) -> None:
-        self.say()
-        self.say(title, "bold")
-        self.say("\n".join(lines))
-
-    def notes(self, brief: Brief) -> None:
+    def notes(self, brief: Brief) -> Iterator[str]:
         """Each label once, with its sentences in a column beside it."""
         rows = brief.rows()
-        indent = max(len(topic) for topic, _ in rows) + 3
-        self.say()
+        indent = max(len(topic) for topic, _ in rows) + _LABEL_GAP
         for topic, texts in rows:
-            lines = [self.text(text) for text in texts]
-            if self.console.is_terminal:
-                width = max(self.console.width - indent, indent)
-                lines = [part for line in lines for part in line.wrap(self.console, width)]
+            lines = [line for text in texts for line in self.say(text, indent)]
             for label, line in zip_longest([topic], lines, fillvalue=""):
-                row = Text.assemble((label.ljust(indent), "bold"), line)
-                row.rstrip()
-                self.console.print(row, soft_wrap=True)
+                yield self.style(label.ljust(indent), bold=True) + line
 
-    def brief(self, layout: Layout) -> None:
+    def brief(self, layout: Layout) -> Iterator[str]:
         brief = layout.brief
-        self.say(layout.heading, "bold underline")
-        self.say()
+        yield from self.say(layout.heading, bold=True, underline=True)
+        yield ""
         for question in layout.questions:
-            self.say(question, "yellow")
-        self.say(brief.answer, "bold")
+            yield from self.say(question, fg="yellow")
+        yield from self.say(brief.answer, bold=True)
         for line in brief.lines:
-            self.say(line)
+            yield from self.say(line)
         if brief.table:
-            self.table(brief.table, len(brief.table.rows), titled=False)
+            yield ""
+            yield from self.table(brief.table, len(brief.table.rows))
         if brief.rows():
-            self.notes(brief)
+            yield ""
+            yield from self.notes(brief)
 
-    def curves(self, charts: Iterable[Chart]) -> None:
+    def curves(self, charts: Iterable[Chart]) -> Iterator[str]:
         for chart in charts:
             if chart.terminal:
-                self.drawing(chart.title, curve(chart, self.console.width))
+                yield from self.title(chart.title)
+                yield from map(self.spelt, curve(chart, self.width))
 
-    def section(self, section: Section) -> None:
+    def details(self, section: Section) -> Iterator[str]:
         if section.findings:
-            self.drawing("More findings", section.findings)
-        if section.figures:
-            self.table(section.figures)
-        self.curves(section.charts)
+            yield from self.title("More findings")
+            yield from self.say("\n".join(section.findings))
+        yield from self.curves(section.charts)
         for graph in section.graphs:
             if graph.tree:
-                self.drawing(graph.title, tree(graph))
-        for table in section.tables:
-            if not table.detail:
-                most = min(table.most, _MOST_ROWS) or _ROWS
-                self.table(table, _ALL_STATES if table.evenly and not table.focus else most)
-        if section.inputs:
-            self.table(section.inputs, _INPUT_ROWS)
+                yield from self.title(graph.title)
+                yield from map(self.spelt, tree(graph))
+        for table in (section.figures, *section.tables, section.inputs):
+            if table and not table.detail:
+                yield from self.title(table.title)
+                yield from self.table(table, _rows_shown(table, section))
         if section.method:
-            self.say()
-            self.say("Method and assumptions", "bold")
-            self.say("\n".join(section.method), "dim")
+            yield from self.title("Method and assumptions")
+            yield from self.say("\n".join(section.method), dim=True)
 
 
-def _console() -> Console:
-    console = _Console(highlight=False, emoji=False)
-    if not console.is_terminal:
-        console.width = max(console.width, _PIPE_WIDTH)
-    return console
+def _rows_shown(table: Table, section: Section) -> int:
+    if table is section.inputs:
+        return _INPUT_ROWS
+    if table.evenly and not table.focus:
+        return _ALL_STATES
+    return min(table.most, _MOST_ROWS) or _ROWS
+
+
+def _height(lines: Iterable[str], screen: _Screen) -> int:
+    """What goes to a pipe is counted as a narrow terminal would wrap it."""
+    return len(list(lines)) if screen.is_terminal else lines_of(lines)
 
 
 def show_brief(report: Report, room: int) -> int:
     """Print the brief, with its curves if all fits in `room` lines. Returns the lines taken."""
-    screen = _Screen(_console())
+    screen = _Screen()
     layout = laid_out(report)
-
-    def captured(draw: Callable[[], None]) -> tuple[str, int]:
-        with screen.console.capture() as capture:
-            draw()
-        text = capture.get()
-        return text, text.count("\n") if screen.console.is_terminal else lines_of([text]) - 1
-
-    text, height = captured(lambda: screen.brief(layout))
-    curves, curves_height = captured(lambda: screen.curves(layout.brief.charts))
-    if height + curves_height <= room:
-        text += curves
-        height += curves_height
-    screen.console.file.write(text)
-    return height
+    brief = list(screen.brief(layout))
+    ending = ["", *screen.say(_MORE, dim=True)]
+    lines = [*brief, *screen.curves(layout.brief.charts), *ending]
+    if _height(lines, screen) > room:
+        lines = [*brief, *ending]
+    click.echo("\n".join(lines))
+    return _height(lines, screen)
 
 
 def show_all(report: Report) -> None:
     """Print the brief, and then all the rest."""
-    screen = _Screen(_console())
+    screen = _Screen()
     layout = laid_out(report)
-    with screen.console:
-        screen.brief(layout)
-        screen.curves(layout.brief.charts)
-        for number, section in enumerate(layout.rest):
-            if number:
-                screen.say("\n")
-                screen.say(section.title, "bold underline")
-            screen.section(section)
+    lines = [*screen.brief(layout), *screen.curves(layout.brief.charts)]
+    for number, section in enumerate(layout.rest):
+        if number:
+            lines += ["", "", *screen.say(section.title, bold=True, underline=True)]
+        lines += screen.details(section)
+    click.echo("\n".join(lines))

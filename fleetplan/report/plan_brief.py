@@ -1,0 +1,195 @@
+"""The brief of `optimise`: one plan for a fleet, or for all the fleets of a shop."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+from fleetplan.model.units import HOURS_A_YEAR
+from fleetplan.plan.case import Case
+from fleetplan.plan.results import Option, Plan, Variation
+from fleetplan.report import log_findings, plan_words
+from fleetplan.report.formats import about, counted, listed, money, percent
+from fleetplan.report.model import Brief, Chart, Topic
+from fleetplan.report.performance import enough, rests_on
+from fleetplan.report.plan_words import amount, chosen, cost_an_hour, rosters
+from fleetplan.report.shop import behind_schedule, contractor, downtime_goes, staffing
+from fleetplan.report.staffing_grid import grid, people
+
+
+def _beside_today(plan: Plan, say: Callable[[Option], str]) -> str:
+    """What `say` makes of the plan, and of today where that differs."""
+    planned = say(chosen(plan))
+    today = say(plan.today) if plan.today else planned
+    return planned if today == planned else f"{planned} (today {today})"
+
+
+def _by_fleet(plans: Sequence[Plan]) -> Iterator[str]:
+    levels = [f"{plan.name} {_beside_today(plan, lambda o: percent(o.kpm))}" for plan in plans]
+    yield f"Availability (Kpm): {listed(levels)}."
+
+
+def _spares(plans: Sequence[Plan]) -> Iterator[str]:
+    """For plans whose headline does not name them."""
+    spares = [
+        _beside_today(plan, lambda option: counted(option.spares, "spare"))
+        + (f" for {plan.name}" if len(plans) > 1 else "")
+        for plan in plans
+        if chosen(plan).spares or (plan.today and plan.today.spares)
+    ]
+    if spares:
+        yield f"Hold {listed(spares)}."
+
+
+def _enough(plan: Plan) -> Iterator[str]:
+    best = plan.recommended
+    if best and best.p_required is not None:
+        level = percent(best.p_required)
+        today = percent(plan.today.p_required or 0) if plan.today else level
+        now = "" if today == level else f" (today {today})"
+        yield f"{enough(best)} {level} of the time{now}."
+
+
+def _lines(plans: Sequence[Plan], case: Case | None) -> Iterator[str]:
+    first = plans[0]
+    best = chosen(first)
+    planned, today = rosters(plans)
+    if not first.recommended:
+        yield f"What limits it is {first.limited_by}."
+    elif from_log(first):
+        yield from filter(None, [log_findings.why(first)])
+    else:
+        yield from plan_words.why(plans, case.search if case else None)
+    yield from _by_fleet(plans) if len(plans) > 1 else _enough(first)
+    if len(plans) > 1 or not planned.is_one_number:
+        yield from _spares(plans)
+    elif heads := people(planned, today):
+        yield f"That takes {heads}."
+    yield from contractor(best)
+
+
+def from_log(plan: Plan) -> bool:
+    """Whether the decision was made under the doubt of a log."""
+    return bool(plan.fit and (plan.intervals or plan.conditions or plan.kept_because))
+
+
+def _other_plan(variation: Variation, best: Option) -> bool:
+    keys = ("posts", "spares", "posts_by_shift")
+    return any(getattr(variation, key) != getattr(best, key) for key in keys)
+
+
+def _range_of_cost(plan: Plan) -> Iterator[str]:
+    if not plan.downtime_cost_range:
+        return
+    low, high = plan.downtime_cost_range
+    if high is None:
+        span = f"of {money(about(low), plan.currency)} or more" if low else "of any size"
+    elif low:
+        span = f"from {money(about(low), '')} to {money(about(high), plan.currency)}"
+    else:
+        span = f"up to {money(about(high), plan.currency)}"
+    per = " per machine and hour" if low or high else ""
+    whose = f" ({plan.name})" if plan.shop else ""
+    yield f"The plan holds for a downtime cost {span}{per}{whose}."
+
+
+def _how_sure(plan: Plan) -> Iterator[str]:
+    if plan.missing_cost:
+        return
+    if from_log(plan):
+        yield from filter(None, [log_findings.how_sure(plan)])
+    elif any(option.margin for option in plan.options):
+        rival = plan.too_close_to
+        text = "Simulated. It is the best plan found"
+        if rival and not plan.shop and not rival.posts_by_shift:
+            yield f"{text}, but {staffing(rival)} does about as well."
+        else:
+            yield f"{text}, and another does about as well." if rival else f"{text}, not proven."
+    elif plan.proven:
+        yield "Exact for these inputs, and proven the best plan."
+    else:
+        yield "Exact for these inputs. It is the best plan found, not proven."
+    if plan.recommended:
+        yield from _range_of_cost(plan)
+
+
+def _check_first(plans: Sequence[Plan]) -> Iterator[str]:
+    first = plans[0]
+    for plan in plans:
+        yield from behind_schedule(chosen(plan))
+    if first.fit:
+        yield from log_findings.check_first(first.fit)
+    elif first.recommended and not first.missing_cost:
+        best = first.recommended
+        deciding = [
+            row.input
+            for row in first.sensitivity or ()
+            if _other_plan(row.lower, best) or _other_plan(row.higher, best)
+        ]
+        if deciding:
+            yield f"The plan changes if one of these is 20% off: {', '.join(deciding)}."
+
+
+def _worth_most(plan: Plan) -> Iterator[str]:
+    yield from filter(None, [log_findings.next_best(plan)] if from_log(plan) else [])
+    for each in (plan.improvements or ())[:2]:
+        if each.saving_per_year is None:
+            yield f"{each.change}: {100 * each.kpm_gain:.2g} points of availability."
+        elif each.saving_per_year > 0:
+            yield f"{each.change}: {amount(plan, each.saving_per_year)} a year."
+
+
+def _downtime(plans: Sequence[Plan]) -> Iterator[str]:
+    today = [plan.today for plan in plans if plan.today]
+    if text := downtime_goes(today or list(map(chosen, plans))):
+        yield f"{'Today' if today else 'With the plan'}: {text}."
+
+
+def plan_brief(plans: Sequence[Plan], charts: Sequence[Chart], case: Case | None = None) -> Brief:
+    """`plans` are those of one shop. `case` is given where it has one fleet."""
+    first = plans[0]
+    lines = list(_lines(plans, case))
+    if not first.recommended:
+        answer = plan_words.unmet(first, case.search if case else None)
+    elif missing := plan_words.missing_cost(first):
+        answer = missing
+        lines.insert(0, f"As it stands: {plan_words.headline(plans)}")
+    else:
+        answer = plan_words.headline(plans)
+    planned, today = rosters(plans)
+    conditions = log_findings.rests_on(first) if from_log(first) else rests_on(case)
+    return Brief(
+        answer=answer,
+        lines=lines,
+        table=None if planned.is_one_number else grid(planned, today),
+        notes={
+            Topic.SURE: list(_how_sure(first)),
+            Topic.DOWNTIME: list(_downtime(plans)),
+            Topic.WORTH: list(_worth_most(first)),
+            Topic.CHECK: list(dict.fromkeys(_check_first(plans))),
+            Topic.RESTS_ON: list(conditions),
+        },
+        charts=charts,
+        alert=bool(
+            first.missing_cost or not first.recommended or first.kept_because == "unexplained"
+        ),
+    )
+
+
+def further_findings(plan: Plan) -> Iterator[str]:
+    """What the details add of the choice between the options."""
+    best = plan.recommended
+    cost = best and cost_an_hour(best)
+    rivals = [o for o in plan.options if o is not best and o.meets_targets and cost_an_hour(o)]
+    if cost and rivals and not from_log(plan):
+        dearer = min(cost_an_hour(option) or 0 for option in rivals) - cost
+        if dearer > 0:
+            more = amount(plan, dearer * HOURS_A_YEAR)
+            yield f"The next best option would cost {more} a year more."
+    if plan.too_close_to:
+        yield (
+            f"The simulation cannot tell the plan apart from {staffing(plan.too_close_to)}. A "
+            "smaller --precision may."
+        )
+    if (saving := plan.saving_from_sharing_per_year) is not None:
+        way = "saves" if saving >= 0 else "loses"
+        yield f"Sharing {way} {amount(plan, abs(saving))} a year, against crews for each fleet."

@@ -1,0 +1,167 @@
+"""The tables of a plan: its options, and what would change it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from fleetplan.model.errors import label
+from fleetplan.model.units import HOURS_A_YEAR
+from fleetplan.plan.results import Option, Plan, Variation
+from fleetplan.report.model import PLAN, TODAY, Column, Table
+from fleetplan.report.tables import table_from
+
+Columns = Iterator[tuple[Column, Callable[[Any], Any]]]
+_LEAST_GAIN = 5e-5  # in availability: what a table's digits can show
+_FLAT_OPTIONS = 2
+_MOST_OPTIONS = 64
+
+
+def yearly_cost(option: Option | None) -> float | None:
+    """The fleet's own cost a year, if it has one."""
+    return None if option is None or option.cost_per_h is None else option.cost_per_h * HOURS_A_YEAR
+
+
+def posts_text(option: Option | Variation | None) -> int | str | None:
+    """The posts for one cell: a number, or one for each crew and shift."""
+    if option is None:
+        return None
+    counts = option.posts_by_shift or option.posts_by_crew or {}
+    text = " / ".join(map(str, counts.values())) if len(counts) > 1 else option.posts
+    return f"{text} + call-outs" if option.call_out else text
+
+
+def cost_split(option: Option) -> Mapping[str, float]:
+    """What the plan was chosen by: the whole shop's cost."""
+    return option.shop_cost_split_per_h or option.cost_split_per_h or {}
+
+
+def cost_parts(plan: Plan) -> list[str]:
+    """The parts of the cost that some option has."""
+    splits = [cost_split(option) for option in plan.options]
+    return [part for part in splits[0] if any(split.get(part) for split in splits)]
+
+
+def worth_showing(plan: Plan) -> list[Option]:
+    """Of the options that more posts no longer improve, only the first two."""
+
+    def improves(other: Option, option: Option) -> bool:
+        def gains(key: str) -> bool:
+            noise = max(_LEAST_GAIN, *((each.margin or {}).get(key, 0) for each in (other, option)))
+            return bool((getattr(other, key) or 0) > (getattr(option, key) or 0) + noise)
+
+        return other.spares == option.spares and (gains("kpm") or gains("p_required"))
+
+    named = (plan.recommended, plan.today, plan.best_reachable)
+    kept = []
+    flat = Counter[int]()
+    for option in plan.options:
+        improved = bool(plan.shop) or any(improves(other, option) for other in plan.options)
+        flat[option.spares] += not improved
+        if (
+            improved
+            or flat[option.spares] <= _FLAT_OPTIONS
+            or any(option is each for each in named)
+        ):
+            kept.append(option)
+    return kept
+
+
+def _option_columns(plan: Plan) -> Columns:
+    def role(option: Option) -> str:
+        roles = {TODAY: plan.today, PLAN: plan.recommended, "best reachable": plan.best_reachable}
+        return ", ".join(name for name, holder in roles.items() if holder is option)
+
+    def entry(field: str, key: str, option: Option) -> Any:
+        return (getattr(option, field) or {}).get(key)
+
+    def on_shift(crew: str, shift: str, option: Option) -> int:
+        return (option.crews[crew].posts_by_shift or option.posts_by_crew)[shift]
+
+    crews = plan.options[0].crews
+    for name, crew in crews.items():
+        for shift in crew.posts_by_shift or [name]:
+            header = name if len(crews) > 1 else "Posts"
+            header += f": {shift}" if crew.posts_by_shift else ""
+            yield Column(header, "count"), partial(on_shift, name, shift)
+    if any(option.call_out for option in plan.options):
+        yield Column("Call-outs"), lambda o: "yes" if o.call_out else "no"
+    if any(option.spares for option in plan.options):
+        yield Column("Spares", "count"), lambda o: o.spares
+    yield Column("Availability", "percent"), lambda o: o.kpm
+    yield Column("± 95%", "percent", 2), partial(entry, "margin", "kpm")
+    yield Column("Replayed", "percent", 1), lambda o: o.replayed_kpm
+    yield Column("Enough machines", "percent", 1), lambda o: o.p_required
+    yield Column("Mean wait (h)", "hours", 6), lambda o: o.mean_wait_h
+    yield Column("Post utilisation", "percent", 7), lambda o: o.post_utilisation
+    for part in cost_parts(plan):
+        yield (
+            Column(f"{label(part).rstrip('s')} cost", "money", 3),
+            partial(entry, "cost_split_per_h", part),
+        )
+    yield Column("Cost an hour", "money"), lambda o: o.cost_per_h
+    yield Column("Cost a year", "money", 5), yearly_cost
+    if plan.shop:
+        yield Column("Shop cost an hour", "money"), lambda o: sum(cost_split(o).values()) or None
+    if not all(option.meets_targets for option in plan.options):
+        yield Column("Meets targets"), lambda o: "yes" if o.meets_targets else "no"
+    if (chances := plan.confidence) and len({o.posts for o in plan.options}) == len(plan.options):
+        yield Column("Chance of being best", "percent", 4), lambda o: chances.get(o.posts, 0.0)
+    if any(option.margin for option in plan.options):
+        yield Column("Method", spare=5), lambda o: o.method
+    yield Column("Option"), role
+
+
+def _sensitivity(plan: Plan) -> Table:
+    spares = len({option.spares for option in plan.options}) > 1
+
+    def columns() -> Columns:
+        yield Column("Input"), lambda row: row.input
+        for header, style, read in (
+            ("Posts", "count", lambda v: "none" if v.posts is None else posts_text(v)),
+            ("Spares", "count", lambda v: v.spares if spares else None),
+            ("Cost a year", "money", lambda v: v.cost_per_year),
+            ("Availability", "percent", lambda v: None if plan.objective == "cost" else v.kpm),
+        ):
+            for side, sign in (("lower", "20% lower"), ("higher", "20% higher")):
+                yield (
+                    Column(f"{header}, {sign}", style),
+                    partial(lambda f, s, row: f(getattr(row, s)), read, side),
+                )
+
+    note = "The best plan with each input 20% lower or higher, the largest effect first."
+    return table_from("What matters most", plan.sensitivity or (), columns(), note=note)
+
+
+def _improvements(plan: Plan) -> Table:
+    columns: list[tuple[Column, Any]] = [
+        (Column("Change"), lambda row: row.change),
+        (Column("Availability gained", "percent"), lambda row: row.kpm_gain),
+        (Column("Saving a year", "money"), lambda row: row.saving_per_year),
+    ]
+    start = "today's posts" if plan.today else "the recommended posts"
+    note = f"Each failure mode at half its rate, and one more post net of its cost, from {start}."
+    return table_from("What to improve", plan.improvements or (), columns, note=note)
+
+
+def _options(plan: Plan) -> Table:
+    options = worth_showing(plan)
+    marked = [index for index, option in enumerate(options) if option is plan.recommended]
+    notes = []
+    if hidden := len(plan.options) - len(options):
+        notes.append(f"{hidden:,} more were tried, which add no availability to these.")
+    if options[0].p_required is not None:
+        notes.append("Enough machines is the share of time with the machines required.")
+    if options[0].cost_per_h is not None:
+        notes.append(f"Costs are {f'{plan.currency} per hour'.strip()} unless stated.")
+    table = table_from("Options", options, _option_columns(plan), marked, " ".join(notes))
+    return table._replace(most=_MOST_OPTIONS)
+
+
+def plan_tables(plan: Plan) -> list[Table]:
+    """The options, and where the plan has them, its sensitivity and improvements."""
+    tables = [_options(plan)]
+    tables += [_sensitivity(plan)] if plan.sensitivity else []
+    return tables + ([_improvements(plan)] if plan.improvements else [])

@@ -1,0 +1,172 @@
+"""A plan's action, and why, in a planner's words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from fleetplan.model.goals import Search
+from fleetplan.model.units import HOURS_A_YEAR
+from fleetplan.plan.results import Option, Plan
+from fleetplan.report.formats import about, listed, money, percent, share, shown
+from fleetplan.report.shop import WAITING, behind_schedule, downtime_shares, staffing
+from fleetplan.report.staffing_grid import Roster, people
+
+_LITTLE_WAITING = 0.05  # of downtime: below it, more posts have next to nothing to gain
+_MISSING = {
+    "post_cost": "No post cost was given, so this plan takes posts as free.",
+    "downtime_cost": "No downtime cost or target was given, so this plan takes downtime as free.",
+}
+
+
+def amount(plan: Plan, value: float) -> str:
+    """An estimate or a simulation supports two digits."""
+    rough = plan.fit or any(each and each.margin for each in (plan.today, plan.recommended))
+    return f"about {money(about(value), plan.currency)}" if rough else money(value, plan.currency)
+
+
+def chosen(plan: Plan) -> Option:
+    """The recommendation, or where no option meets the targets, the nearest to them."""
+    option = plan.recommended or plan.best_reachable
+    assert option is not None
+    return option
+
+
+def rosters(plans: Sequence[Plan]) -> tuple[Roster, Roster | None]:
+    """The posts of one shop's plan, and today's if they are known."""
+    today = [plan.today for plan in plans if plan.today]
+    return Roster.of(list(map(chosen, plans))), Roster.of(today) if today else None
+
+
+def cost_an_hour(option: Option) -> float | None:
+    """What the plan was chosen by: the whole shop's cost."""
+    split = option.shop_cost_split_per_h
+    return sum(split.values()) if split else option.cost_per_h
+
+
+def moves(what: str, before: float, after: float) -> str:
+    """`Availability rises from 77.4% to 85.3%`"""
+    old = percent(before)
+    new = percent(after)
+    if old == new:
+        return f"{what} stays at {new}"
+    return f"{what} {'rises' if after > before else 'falls'} from {old} to {new}"
+
+
+def _one_number(plan: Plan, *, spares: bool) -> str:
+    best = chosen(plan)
+    text = staffing(best, spares=spares)
+    if plan.today is None:
+        return f"Use {text}"
+    now = staffing(plan.today, spares=spares)
+    if now == text:
+        return f"Keep {text}"
+    only_posts = not (spares or plan.today.call_out)
+    return f"Use {text} (today {shown(plan.today.posts, 'count') if only_posts else now})"
+
+
+def action(plans: Sequence[Plan], *, with_grid: bool) -> str:
+    """What to do in one shop. Where one number cannot say it, it may point to the grid."""
+    first = plans[0]
+    planned, today = rosters(plans)
+    if planned.is_one_number and len(plans) == 1:
+        return f"{_one_number(first, spares=any(option.spares for option in first.options))}."
+    if planned.is_one_number:
+        text = _one_number(first, spares=False)
+    elif planned == today:
+        text = "Keep today's posts"
+    else:
+        text = "Use the posts in the grid" if with_grid else f"Use {planned.in_words()}"
+    heads = people(planned, today)
+    return f"{text}: {heads}." if heads else f"{text}."
+
+
+def worth(plans: Sequence[Plan]) -> str:
+    """What the action does to availability and cost; for a shop, to cost alone."""
+    first = plans[0]
+    best = chosen(first)
+    cost = cost_an_hour(best)
+    saving = (first.shop or first).saving_per_year
+    if first.today is None or first.today is best or first.today.point == best.point:
+        level = f"Fleet availability (Kpm) is {percent(best.kpm)}"
+        costs = cost is not None and f"yearly cost is {amount(first, cost * HOURS_A_YEAR)}"
+    else:
+        level = moves("Fleet availability (Kpm)", first.today.kpm, best.kpm)
+        way = "falls" if (saving or 0) >= 0 else "rises"
+        costs = saving is not None and f"yearly cost {way} by {amount(first, abs(saving))}"
+    if len(plans) > 1:
+        return f"The shop's {costs}." if costs else ""
+    return f"{level}, and {costs}." if costs else f"{level}."
+
+
+def headline(plans: Sequence[Plan], *, with_grid: bool = True) -> str:
+    """The one action, and what it is worth."""
+    return f"{action(plans, with_grid=with_grid)} {worth(plans)}".strip()
+
+
+def missing_cost(plan: Plan) -> str | None:
+    """With only one side of the costs there is nothing to weigh, which comes before all else."""
+    if not plan.missing_cost:
+        return None
+    return f"{_MISSING[plan.missing_cost]} Give that cost, or a target, to get a plan to act on."
+
+
+def targets(search: Search | None) -> str:
+    """`the target of 90.0% availability`"""
+    parts = []
+    if search and search.target_kpm:
+        parts.append(f"{percent(search.target_kpm)} availability")
+    if search and search.target_probability:
+        parts.append(f"enough machines {percent(search.target_probability)} of the time")
+    return f"the target of {listed(parts)}" if parts else "the targets"
+
+
+def unmet(plan: Plan, search: Search | None) -> str:
+    """The answer when no option meets the targets."""
+    top = chosen(plan)
+    text = f"No option meets {targets(search)}. The best that can be reached is "
+    text += f"{percent(top.kpm)} availability (Kpm)"
+    if top.p_required is not None:
+        text += f", with enough machines {percent(top.p_required)} of the time"
+    return f"{text}."
+
+
+def _goal(plans: Sequence[Plan], search: Search | None) -> Iterator[str]:
+    """What the plan must meet, beside being cheap."""
+    first = plans[0]
+    has_targets = bool(search and search.has_targets)
+    if any(plan.today and not plan.today.meets_targets for plan in plans):
+        behind = any(any(behind_schedule(plan.today)) for plan in plans if plan.today)
+        if behind and not has_targets:
+            yield "Today's posts do not keep up with planned work."
+        else:
+            yield f"Today's plan misses {targets(search)}."
+    elif first.cheaper_but_behind:
+        yield "Fewer posts would cost less, but would not keep up with planned work."
+    if has_targets and first.objective == "cost":
+        yield f"This is the cheapest plan that meets {targets(search)}."
+    elif has_targets:
+        yield f"These are the fewest posts that meet {targets(search)}."
+    elif search and first.objective != "cost":
+        yield "With no costs or targets, this is where all further posts add under 0.1 points."
+
+
+def _queue(plans: Sequence[Plan]) -> str:
+    """What posts can change: the waiting."""
+    planned, before = rosters(plans)
+    waiting = downtime_shares(list(map(chosen, plans)))[WAITING]
+    if before and planned != before:
+        now = downtime_shares([plan.today for plan in plans if plan.today])[WAITING]
+        return (
+            f"The plan takes waiting for a post from {share(now)} of downtime to {share(waiting)}."
+        )
+    if waiting < _LITTLE_WAITING:
+        return f"More posts would not pay: {share(waiting)} of downtime is waiting for one."
+    return f"Waiting for a post is {share(waiting)} of downtime, too little to pay for more."
+
+
+def why(plans: Sequence[Plan], search: Search | None) -> Iterator[str]:
+    """The reason for the action, for fleets whose rates were given."""
+    goals = list(_goal(plans, search))
+    yield from goals
+    if not goals and plans[0].objective == "cost" and not plans[0].missing_cost:
+        yield _queue(plans)
