@@ -64,7 +64,7 @@ def test_users_text_stays_text(subject):
                 ]
             ),
         )
-    printed = run(*given, "-o a.html -o a.xlsx -o a.csv").stdout
+    printed = run(*given, "--full -o a.html -o a.xlsx -o a.csv").stdout
     page, book = Path("a.html").read_text("utf-8"), openpyxl.load_workbook("a.xlsx")
     cells = [
         cell for sheet in book if sheet.title != "What if" for row in sheet.rows for cell in row

@@ -31,7 +31,11 @@ class Column(NamedTuple):
 
 
 class Table(NamedTuple):
-    """`title` also names its sheet. A `detail` table is left off the terminal, even in full."""
+    """`title` also names its sheet.
+
+    A `detail` table is left off the terminal, even in full. If its rows are also spread `evenly`,
+    it holds the numbers of a curve, and only the workbook has it.
+    """
 
     title: str
     columns: Sequence[Column]

@@ -309,10 +309,11 @@ def performance_overview(results: Sequence[Performance]) -> Section:
         (Column("Cost an hour", "money", 1), lambda r: r.cost_per_h),
         (Column("Method"), lambda r: r.method),
     ]
-    low, high = (pick(results, key=lambda result: result.kpm) for pick in (min, max))
+    low = min(results, key=lambda result: result.kpm)
+    high = max(results, key=lambda result: result.kpm)
     finding = (
-        f"Across {len(results):,} fleets, availability (Kpm) runs from {percent(low.kpm)} ({low.name}) "
-        f"to {percent(high.kpm)} ({high.name})."
+        f"Across {len(results):,} fleets, availability (Kpm) runs from {percent(low.kpm)} "
+        f"({low.name}) to {percent(high.kpm)} ({high.name})."
     )
     return comparison(
         table_from("Comparison", results, columns),

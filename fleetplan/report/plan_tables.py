@@ -69,13 +69,39 @@ def worth_showing(plan: Plan) -> list[Option]:
     return kept
 
 
+def _cost_columns(plan: Plan) -> Columns:
+    def cost_of(part: str, option: Option) -> float | None:
+        return cost_split(option).get(part)
+
+    for part in cost_parts(plan):
+        yield Column(f"{label(part).rstrip('s')} cost", "money", 3), partial(cost_of, part)
+
+
+def _fleet_columns(plan: Plan) -> Columns:
+    if any(option.spares for option in plan.options):
+        yield Column("Spares", "count"), lambda o: o.spares
+    yield Column("Availability", "percent"), lambda o: o.kpm
+    yield Column("± 95%", "percent", 2), lambda o: (o.margin or {}).get("kpm")
+    yield Column("Replayed", "percent", 1), lambda o: o.replayed_kpm
+    yield Column("Enough machines", "percent", 1), lambda o: o.p_required
+    yield Column("Mean wait (h)", "hours", 6), lambda o: o.mean_wait_h
+    yield Column("Post utilisation", "percent", 7), lambda o: o.post_utilisation
+    yield from _cost_columns(plan)
+    yield Column("Cost an hour", "money"), lambda o: o.cost_per_h
+    yield Column("Cost a year", "money", 5), yearly_cost
+
+
+def _shop_columns(plan: Plan) -> Columns:
+    """A shop's options differ in the cost of all its fleets together."""
+    yield from _cost_columns(plan)
+    yield Column("Cost an hour", "money"), lambda o: sum(cost_split(o).values()) or None
+    yield Column(f"Availability: {plan.name}", "percent", 1), lambda o: o.kpm
+
+
 def _option_columns(plan: Plan) -> Columns:
     def role(option: Option) -> str:
         roles = {TODAY: plan.today, PLAN: plan.recommended, "best reachable": plan.best_reachable}
         return ", ".join(name for name, holder in roles.items() if holder is option)
-
-    def entry(field: str, key: str, option: Option) -> Any:
-        return (getattr(option, field) or {}).get(key)
 
     def on_shift(crew: str, shift: str, option: Option) -> int:
         return (option.crews[crew].posts_by_shift or option.posts_by_crew)[shift]
@@ -88,23 +114,7 @@ def _option_columns(plan: Plan) -> Columns:
             yield Column(header, "count"), partial(on_shift, name, shift)
     if any(option.call_out for option in plan.options):
         yield Column("Call-outs"), lambda o: "yes" if o.call_out else "no"
-    if any(option.spares for option in plan.options):
-        yield Column("Spares", "count"), lambda o: o.spares
-    yield Column("Availability", "percent"), lambda o: o.kpm
-    yield Column("± 95%", "percent", 2), partial(entry, "margin", "kpm")
-    yield Column("Replayed", "percent", 1), lambda o: o.replayed_kpm
-    yield Column("Enough machines", "percent", 1), lambda o: o.p_required
-    yield Column("Mean wait (h)", "hours", 6), lambda o: o.mean_wait_h
-    yield Column("Post utilisation", "percent", 7), lambda o: o.post_utilisation
-    for part in cost_parts(plan):
-        yield (
-            Column(f"{label(part).rstrip('s')} cost", "money", 3),
-            partial(entry, "cost_split_per_h", part),
-        )
-    yield Column("Cost an hour", "money"), lambda o: o.cost_per_h
-    yield Column("Cost a year", "money", 5), yearly_cost
-    if plan.shop:
-        yield Column("Shop cost an hour", "money"), lambda o: sum(cost_split(o).values()) or None
+    yield from _shop_columns(plan) if plan.shop else _fleet_columns(plan)
     if not all(option.meets_targets for option in plan.options):
         yield Column("Meets targets"), lambda o: "yes" if o.meets_targets else "no"
     if (chances := plan.confidence) and len({o.posts for o in plan.options}) == len(plan.options):
@@ -152,7 +162,7 @@ def _options(plan: Plan) -> Table:
     notes = []
     if hidden := len(plan.options) - len(options):
         notes.append(f"{hidden:,} more were tried, which add no availability to these.")
-    if options[0].p_required is not None:
+    if options[0].p_required is not None and not plan.shop:
         notes.append("Enough machines is the share of time with the machines required.")
     if options[0].cost_per_h is not None:
         notes.append(f"Costs are {f'{plan.currency} per hour'.strip()} unless stated.")

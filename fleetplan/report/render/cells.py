@@ -15,6 +15,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.packaging.custom import StringProperty
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.page import PageMargins
 
 from fleetplan.model.schema import FORMAT_PROPERTY, FORMAT_VERSION, RESULTS_PROPERTY
 from fleetplan.report.formats import excel_format, shown, visible
@@ -25,6 +26,7 @@ INK = "1F3A5F"
 _SHEET_ROWS = 1_048_575
 _SHARED_WIDTH = 34  # letters, for a column that several tables share
 _PADDING = 1
+_A4 = 9  # Excel's number for that paper
 
 
 def _font(size: int = 11, **look: Any) -> Font:
@@ -128,7 +130,9 @@ def new_sheet(book: Workbook, title: str, widths: Iterable[float], landscape: bo
     for index, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(index)].width = width
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    sheet.page_setup.fitToHeight, sheet.page_setup.paperSize = 0, 9
+    sheet.page_setup.fitToHeight = 0
+    sheet.page_setup.paperSize = _A4
+    sheet.page_margins = PageMargins(left=0.5, right=0.5, top=0.7, bottom=0.5, header=0.3)
     sheet.page_setup.orientation = "landscape" if landscape else "portrait"
     return sheet
 
@@ -145,7 +149,9 @@ def table_sheet(book: Workbook, table: Table) -> None:
     for part, first in enumerate(range(0, max(1, len(table.rows)), _SHEET_ROWS), 1):
         title = f"{table.title} ({part})" if part > 1 else table.title
         sheet = new_sheet(book, title, widths, sum(widths) > 90)
-        sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+        sheet.freeze_panes = "A2"
+        sheet.print_title_rows = "1:1"
+        sheet.oddHeader.left.text = "&A"  # the sheet's name
         lines = max(
             math.ceil(len(c.header) * 1.15 / (w - 2))
             for c, w in zip(table.columns, widths, strict=True)

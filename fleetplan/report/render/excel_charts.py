@@ -14,7 +14,7 @@ from openpyxl.drawing.text import CharacterProperties, Paragraph, ParagraphPrope
 from fleetplan.report.formats import COLOURS, PERCENTAGES, visible
 from fleetplan.report.model import Chart
 
-_WIDTH_CM = 11
+_WIDTH_CM = 10.3
 _HEIGHT_CM = 8.2
 HEIGHT_ROWS = 17
 

@@ -16,13 +16,13 @@ from fleetplan.report.render.cells import Sheet, cell
 from fleetplan.report.render.excel_charts import HEIGHT_ROWS, native_chart
 from fleetplan.report.tables import outline
 
-WIDTHS = (30, *[14] * 7)  # in letters
+WIDTHS = (22, 11, 11, 11, 14, 14, 14, 14)  # in letters
 _LAST_COLUMN = get_column_letter(len(WIDTHS))
-_CHART_COLUMNS = "AD"
+_CHART_COLUMNS = "AE"
 _LETTERS_PER_WIDTH = 1.05  # prose is narrower than the digits that widths count
 _LINE_POINTS = 15
 _MOST_POINTS = 400  # Excel allows no higher row
-_PAGE_POINTS = 940  # what A4 and Letter both hold when the sheet is scaled to their width
+_PAGE_POINTS = 840  # what A4 and Letter both hold when the sheet is scaled to their width
 _SCALES = {"title": 1.5, "answer": 1.35, "alert": 1.35}
 
 
