@@ -8,7 +8,7 @@ import numpy as np
 
 from fleetplan.model.record import Stoppages, moment_text
 from fleetplan.model.results import Array
-from fleetplan.review.stops import stops_of
+from fleetplan.model.stops import stops_of
 
 STEPS = 400
 _MOST_MACHINES = 30

@@ -10,7 +10,7 @@ from scipy import special
 from fleetplan.model.errors import quoted
 from fleetplan.model.record import HOUR, Stoppages, moment_text
 from fleetplan.model.results import Array
-from fleetplan.review.stops import Stops
+from fleetplan.model.stops import Stops
 
 _FEWEST_GAPS = 5  # between the fleet's stops, to know what a usual gap is
 _PRIOR_GAPS = 3  # how many gaps between a machine's own stops the fleet's mean gap weighs as

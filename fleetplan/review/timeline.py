@@ -8,13 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from fleetplan.engine.calendar import hours_so_far
+from fleetplan.engine.system import mean_of
 from fleetplan.model.errors import refuse
 from fleetplan.model.record import HOUR, Stoppages
 from fleetplan.model.results import Array
 from fleetplan.model.shifts import Week
-from fleetplan.model.units import HOURS_A_WEEK
+from fleetplan.model.stops import Stops, spread_over, stops_of
+from fleetplan.model.units import HOURS_A_WEEK, HOURS_A_YEAR
 from fleetplan.review.presence import Presence, likely_presence, presence_of
-from fleetplan.review.stops import Stops, spread_over, stops_of
 
 _FIRST_MONDAY = 96.0  # hours after the start of 1970
 
@@ -29,7 +30,7 @@ def step_path(starts: Array, ends: Array, hours: float) -> tuple[Array, Array]:
 
 @dataclass
 class Timeline:
-    """Times are hours from the window's start. Downtime counts only in `operating` hours."""
+    """Times are hours from the window's start. Only `operating` hours count, and no closed day."""
 
     log: Stoppages
     size: int
@@ -74,7 +75,14 @@ class Timeline:
 
     def clock(self, moments: Array) -> Array:
         """A clock that runs only in the window's operating hours. Only its differences count."""
-        return hours_so_far(self.operating, np.clip(moments, 0, self.log.hours) + self.week_hour)
+        hours = hours_so_far(self.operating, np.clip(moments, 0, self.log.hours) + self.week_hour)
+        if not self.log.closed:
+            return hours
+        edges = np.ravel(self.log.closed) - self.log.start
+        edges = hours_so_far(self.operating, edges.clip(0) / HOUR + self.week_hour)
+        is_closed = np.arange(len(edges)) % 2
+        closed_so_far = np.cumsum(np.diff(edges, prepend=edges[0]) * is_closed)
+        return np.asarray(hours - np.interp(hours, edges, closed_so_far))
 
     def open_hours(self, start: Array, end: Array) -> Array:
         """Operating hours between moments, as far as they lie in the window."""
@@ -94,6 +102,18 @@ class Timeline:
     def kpm(self, presence: Presence) -> float:
         """The fleet's availability over the window."""
         return float(self.running(presence).sum() / self.open_hours(*presence).sum())
+
+    @property
+    def machines_now(self) -> int:
+        """Those in the fleet at the window's end."""
+        return max(1, int(np.sum(self.likely.last >= self.log.hours)))
+
+    @property
+    def to_a_year(self) -> float:
+        """The factor from a total over the log to a year of the fleet as it now is."""
+        open_share = mean_of(self.operating) if self.operating else 1.0
+        machine_hours = self.machines_now * open_share * HOURS_A_YEAR
+        return machine_hours / float(self.open_hours(*self.likely).sum())
 
     def so_far(self, starts: Array, ends: Array, moments: Array) -> Array:
         """The operating hours within some spans, added up until each of `moments`."""

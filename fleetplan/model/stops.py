@@ -29,7 +29,7 @@ class Stops(NamedTuple):
     ended: Array
     up: Array
     failures: Array  # that each stop counts for: 0 if it began before the window
-    inside: Array  # its hours down within the window
+    inside: Array  # its hours down within the window, less those of closed days
     crew: Array
     first_row: Array
     rows: Array
@@ -63,10 +63,10 @@ def _opens_a_stop(machine: Array, down: Array, up: Array) -> Array:
 
 
 def _merged(log: Stoppages, rows: Array) -> Stops:
-    """Rows of one machine that overlap or touch are one stop."""
+    """Rows of one machine that overlap or touch are one stop. Orders with no downtime are not."""
     rows = rows[np.lexsort((log.down[rows], log.machine[rows]))]
     row_up = np.minimum(log.up[rows], np.maximum(log.end, log.down[rows]) + HOUR)
-    opens = _opens_a_stop(log.machine[rows], log.down[rows], row_up)
+    opens = _opens_a_stop(log.machine[rows], log.down[rows], row_up) | (not log.has_downtime)
     firsts = np.flatnonzero(opens)
     first_row = rows[firsts]
     began = np.fmin.reduceat(log.began[rows], firsts)
@@ -74,8 +74,10 @@ def _merged(log: Stoppages, rows: Array) -> Stops:
     # Several repairs within one stop held a post for their own times, not for the gaps between.
     work = np.add.reduceat(np.nan_to_num((log.ended - log.began)[rows]), firsts)
     ended = np.where(work > 0, np.minimum(ended, began + work), ended)
+    last_up = np.maximum.reduceat(row_up, firsts)
+    closed = log.closed_hours(*np.clip([log.down[first_row], last_up], log.start, log.end))
     down = (log.down[first_row] - log.start) / HOUR
-    up = (np.maximum.reduceat(row_up, firsts) - log.start) / HOUR
+    up = (last_up - log.start) / HOUR
     stops = Stops(
         machine=log.machine[first_row],
         cause=log.cause[first_row],
@@ -84,7 +86,7 @@ def _merged(log: Stoppages, rows: Array) -> Stops:
         ended=(ended - log.start) / HOUR,
         up=up,
         failures=(down >= 0).astype(float),
-        inside=np.minimum(up, log.hours) - np.maximum(down, 0),
+        inside=np.maximum(np.minimum(up, log.hours) - np.maximum(down, 0) - closed, 0),
         crew=log.crew[first_row],
         first_row=first_row,
         rows=rows,

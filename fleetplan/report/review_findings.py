@@ -1,0 +1,260 @@
+"""A review in a planner's words, and to no more digits than the log supports."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from fleetplan.report.formats import about, clipped, counted, listed, money, percent
+from fleetplan.review.results import (
+    NO_CAUSE,
+    Action,
+    ActionKind,
+    Contributor,
+    Oddity,
+    Period,
+    Review,
+    Subject,
+)
+
+if TYPE_CHECKING:
+    from fleetplan.model.goals import Costs
+
+_NAME_LETTERS = 40
+_MOST_NAMED = 3
+_MOST_PERIODS = 4
+_HALF_A_PERIOD = {"month": 15, "week": 3.5}  # days
+# A stop is worth checking if it has this share of the downtime, and so many times a mean stop's.
+_LARGE_SHARE = 0.1
+_MEAN_STOPS = 10
+_DAYS_FROM_H = 48
+_TRENDS = {
+    Oddity.MORE_DOWNTIME: "Downtime per machine is rising, beyond chance.",
+    Oddity.LESS_DOWNTIME: "Downtime per machine is falling, beyond chance.",
+    Oddity.MORE_FAILURES: "Machines fail ever more often, beyond chance.",
+    Oddity.FEWER_FAILURES: "Machines fail ever less often, beyond chance.",
+}
+
+
+def rounded(value: float, digits: int = 2) -> str:
+    """`4,400`, or `0.35`."""
+    value = about(value, digits) + 0.0
+    return f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:g}"
+
+
+def logged_hours(hours: float) -> str:
+    """Hours that the log gives, which need no rounding for doubt."""
+    return f"{hours:,.0f} h" if hours >= 10 or not hours else f"{rounded(hours)} h"
+
+
+def share_text(share: float) -> str:
+    """A whole percentage, which reads as none or all only if it is."""
+    if 0 < share < 0.005:
+        return "under 1%"
+    return "over 99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
+
+
+def capitalised(text: str) -> str:
+    """With a capital first letter, and the others as they are."""
+    return text[:1].upper() + text[1:]
+
+
+def _names(contributors: Sequence[Contributor]) -> str:
+    names = [f"'{clipped(each.name, _NAME_LETTERS)}'" for each in contributors[:_MOST_NAMED]]
+    if more := len(contributors) - len(names):
+        names.append(f"{more:,} more")
+    return listed(names)
+
+
+def _measure(review: Review) -> str:
+    return "downtime" if review.downtime_h else "failures"
+
+
+def _figures(review: Review, period: Period | Review) -> str:
+    parts = [] if period.kpm is None else [f"availability {percent(period.kpm)}"]
+    parts.append(counted(round(period.failures), "failure"))
+    if period.downtime_h is not None:
+        parts.append(f"{logged_hours(period.downtime_h)} down")
+    if period.planned_h:
+        parts.append(f"{logged_hours(period.planned_h)} of planned work")
+    if period.cost is not None:
+        parts.append(f"{money(round(period.cost), review.currency)} spent")
+    return listed(parts)
+
+
+def _period(review: Review, period: Period) -> str:
+    part = f" (only {counted(max(1, round(period.days)), 'day')} of it)" if period.partial else ""
+    text = f"{capitalised(period.name)}{part}: {_figures(review, period)}."
+    if period.unusual:
+        return (
+            f"{text} That is unusual: {listed(period.oddities)} than this fleet's scatter explains."
+        )
+    return f"{text} That is within this fleet's usual scatter." if period.judged else text
+
+
+def last_periods(review: Review) -> list[str]:
+    """The last period; and the one before it, if the last has hardly begun."""
+    *earlier, last = review.periods
+    barely_begun = last.partial and last.days < _HALF_A_PERIOD[review.period]
+    return [_period(review, each) for each in (last, *earlier[-1:] * barely_begun)]
+
+
+def whole_log(review: Review, costs: Costs) -> str:
+    """The log's totals, and what its downtime costs."""
+    text = f"The whole log: {_figures(review, review)}."
+    if costs.downtime and review.downtime_h_per_year:
+        yearly = money(about(costs.downtime * review.downtime_h_per_year), review.currency)
+        text += f" Failures cost about {yearly} a year in downtime."
+    return text
+
+
+def target(review: Review) -> Iterator[str]:
+    """How the periods stand against --target-kpm."""
+    periods = [period for period in review.periods if period.meets_target is not None]
+    if review.target_kpm is None:
+        return
+    if not periods:
+        yield "The target cannot be checked, since the log has no downtime."
+        return
+    met = sum(bool(period.meets_target) for period in periods)
+    verdict = "meets" if periods[-1].meets_target else "misses"
+    yield (
+        f"The last {review.period} {verdict} the target of {percent(review.target_kpm)}, which was "
+        f"met in {met:,} of {counted(len(periods), review.period)}."
+    )
+
+
+def course(review: Review) -> Iterator[str]:
+    """The trend, and the earlier periods that were unusual."""
+    if review.trend:
+        yield _TRENDS[review.trend]
+    unusual = [period for period in reversed(review.periods[:-1]) if period.unusual]
+    names = [f"{period.name} ({period.oddities[0]})" for period in unusual[:_MOST_PERIODS]]
+    if more := len(unusual) - len(names):
+        names.append(f"{more:,} more")
+    if names:
+        yield f"Unusual before: {listed(names)}."
+
+
+def _did_and_will(review: Review, contributors: Sequence[Contributor]) -> str:
+    share = share_text(sum(each.share for each in contributors))
+    ahead = share_text(sum(each.share_ahead for each in contributors))
+    return f"{share} of the {_measure(review)}; expect {ahead} ahead"
+
+
+def machines(review: Review) -> Iterator[str]:
+    """Those that stand out, or that none does."""
+    if Subject.MACHINES in review.no_finding:
+        return
+    if worst := [machine for machine in review.worst_machines if machine.stands_out]:
+        noun = "Machine" if len(worst) == 1 else "Machines"
+        yield f"{noun} {_names(worst)} made {_did_and_will(review, worst)}."
+        return
+    most = max(review.worst_machines, key=lambda machine: machine.share)
+    yield (
+        f"No machine stands out from chance. {_names([most])} made most, "
+        f"{_did_and_will(review, [most])}."
+    )
+
+
+def causes(review: Review) -> Iterator[str]:
+    """The leading cause, and then those that come often apart from those that last long."""
+    if Subject.CAUSES in review.no_finding:
+        return
+    named = [cause for cause in review.worst_causes if cause.name != NO_CAUSE]
+    yield f"The leading cause, {_names(named[:1])}, made {_did_and_will(review, named[:1])}."
+    parts = []
+    if often := [cause for cause in named if cause.often]:
+        parts.append(f"Causes that come often: {_names(often)}.")
+    if long := [cause for cause in named if cause.long]:
+        parts.append(f"Causes that last long: {_names(long)}.")
+    yield from parts or ["No cause comes more often, or lasts longer, than chance explains."]
+
+
+def repeats(review: Review) -> Iterator[str]:
+    """The share of repeat failures, against chance."""
+    if summary := review.repeats:
+        hours = summary.within_h
+        span = f"{hours / 24:g} days" if hours >= _DAYS_FROM_H else f"{hours:g} h"
+        verdict = "Repeats" if summary.stands_out else "No excess of repeats"
+        yield (
+            f"{verdict}: {share_text(summary.share)} of failures come within {span} of that "
+            f"machine's last; chance gives {share_text(summary.by_chance)}."
+        )
+
+
+def split(review: Review) -> Iterator[str]:
+    """What the downtime is made of, the largest part first."""
+    if not (review.downtime_split_h and review.downtime_h):
+        return
+    labels = {
+        "other": "parts, travel and idle time",
+        "repair": "repair",
+        "waiting": "waiting for a post",
+    }
+    parts = sorted(review.downtime_split_h.items(), key=lambda part: -part[1])
+    shares = (f"{labels[name]} {share_text(hours / review.downtime_h)}" for name, hours in parts)
+    yield f"{capitalised(', '.join(shares))}."
+
+
+def workload(review: Review) -> Iterator[str]:
+    """The labour, the people and the planned share."""
+    work = review.workload
+    parts = [] if work.labour_h is None else [f"{logged_hours(work.labour_h)} of labour"]
+    if work.people:
+        parts.append(f"{work.people:,} {'person' if work.people == 1 else 'people'}")
+    if parts:
+        yield f"The log's {counted(work.jobs, 'job')} took {listed(parts)}."
+    if work.planned_share:
+        yield f"Planned work is {share_text(work.planned_share)} of the {work.planned_share_of}."
+
+
+def to_check(review: Review) -> Iterator[str]:
+    """The stops that decide the totals, and so should be right; and stops with no cause."""
+    bar = max(_LARGE_SHARE, _MEAN_STOPS / (review.failures or 1))
+    if large := [stop for stop in review.longest_stops if stop.share >= bar]:
+        cells = listed([stop.cell or stop.down for stop in large])
+        share = share_text(sum(stop.share for stop in large))
+        if len(large) == 1:
+            yield f"One stop ({cells}) makes {share} of all downtime. Is its end right?"
+        else:
+            yield f"The stops at {cells} make {share} of all downtime. Are their ends right?"
+    if empty := [each.name for each in review.periods if each.unusual and not each.failures]:
+        yield f"Nothing is logged in {listed(empty)}. If the fleet stood still, give --closed."
+    for cause in review.worst_causes:
+        if cause.name == NO_CAUSE and cause.share >= _LARGE_SHARE:
+            yield f"No cause is given for {share_text(cause.share)} of the {_measure(review)}."
+
+
+def worth(action: Action, currency: str) -> str:
+    """`about 4,400 h and 440,000 a year`"""
+    if action.hours_per_year is None:
+        parts = [f"{rounded(action.failures_per_year or 0)} failures"]
+    else:
+        parts = [f"{rounded(max(action.hours_per_year, 0))} h"]
+    saving = action.saving_per_year
+    if saving is not None and saving < 0:
+        return f"about {parts[0]} a year, for {money(about(-saving), currency)} more than it saves"
+    if saving is not None:
+        parts.append(money(about(saving), currency))
+    after = ", after its own cost" if saving is not None and action.price_per_year else ""
+    return f"about {listed(parts)} a year{after}"
+
+
+def action_range(action: Action, currency: str) -> str:
+    """`3,000 to 5,800 h`"""
+    if action.hours_per_year is None and action.saving_per_year is not None:
+        return " to ".join(money(about(each), currency) for each in action.range)
+    low, high = (rounded(max(each, 0)) for each in action.range)
+    return f"{low} to {high} {'failures' if action.hours_per_year is None else 'h'}"
+
+
+def advised(review: Review, *, spares_possible: bool) -> list[Action]:
+    """The actions that pay. No log shows that a spare could stand in, so only the planner can."""
+    return [
+        action
+        for action in review.actions
+        if (action.saving_per_year is None or action.saving_per_year >= 0)
+        and action.range[1] > 0
+        and (spares_possible or action.kind != ActionKind.SPARES)
+    ]

@@ -1,0 +1,88 @@
+"""A log's failures with what each one took, which is what every part of a review counts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fleetplan.model.results import Array
+from fleetplan.model.stops import Stops
+from fleetplan.review.timeline import Timeline
+
+FEWEST_FAILURES = 10
+"""Fewer show nothing but themselves."""
+
+
+def whole(count: float) -> float:
+    """A count as an integer. Only a log of totals can have fractions of a call."""
+    count = round(float(count), 9)
+    return int(count) if count.is_integer() else count
+
+
+def ratio(top: float, bottom: float) -> float | None:
+    """None where there is nothing to divide by."""
+    return float(top / bottom) if bottom > 0 else None
+
+
+@dataclass
+class Failures:
+    """Every array has an entry for each of the timeline's failures.
+
+    `repair` and `other` are the hours within the window that were repair, and that held no post.
+    The rest of a stop is waiting. Unless `divided`, nothing tells them apart, and all is repair.
+    """
+
+    line: Timeline
+    repair: Array
+    other: Array
+    divided: bool
+
+    @classmethod
+    def of(cls, line: Timeline, repair: Array, other: Array, *, divided: bool) -> Failures:
+        """From the hours of repair and of other time in each of the timeline's `jobs`."""
+        stops = line.failures
+        length = stops.up - stops.down
+        in_window = stops.inside / np.where(length > 0, length, 1)
+        return cls(
+            line, repair[line.is_failure] * in_window, other[line.is_failure] * in_window, divided
+        )
+
+    @property
+    def stops(self) -> Stops:
+        """The stops that were not planned."""
+        return self.line.failures
+
+    @property
+    def count(self) -> float:
+        """How many began in the window."""
+        return whole(self.stops.failures.sum())
+
+    @cached_property
+    def hours(self) -> Array:
+        """Operating hours down."""
+        return self.line.lost(self.stops)
+
+    @cached_property
+    def has_downtime(self) -> bool:
+        """False for a list of orders, which only counts and costs can be taken from."""
+        return self.line.log.has_downtime
+
+    @cached_property
+    def weights(self) -> Array:
+        """What shares are shares of: hours down where there are any, or else failures."""
+        return self.hours if self.hours.any() else self.stops.failures
+
+    @cached_property
+    def cost(self) -> Array | None:
+        """The money spent, on the rows that began in the window."""
+        log = self.line.log
+        if log.cost is None:
+            return None
+        return self.stops.total(np.where(log.down >= log.start, log.cost, 0))
+
+    def blocks(self, count: int) -> Array:
+        """Which of `count` equal parts of the window each stop began in."""
+        position = self.line.dates(self.stops) / self.line.log.hours
+        return np.clip((position * count).astype(int), 0, count - 1)

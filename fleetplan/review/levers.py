@@ -1,0 +1,232 @@
+"""What could be done about a log's failures, and what each would save by the record alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fleetplan.model.errors import quoted
+from fleetplan.model.goals import Costs
+from fleetplan.model.results import Array
+from fleetplan.review.failures import FEWEST_FAILURES, Failures
+from fleetplan.review.repeats import RepeatedStops
+from fleetplan.review.results import NO_CAUSE, Action, ActionKind, Contributor, Range
+from fleetplan.review.shrinking import lengths_ahead
+
+HALF = 0.5
+FIFTH = 0.2
+WORST_MACHINES = 5
+LEAST_WORTH = 0.005
+"""The share of today's loss under which an action is not listed."""
+
+_MOST_CAUSES = 3
+_FEWEST_OF_A_CAUSE = 5  # failures
+_BLOCKS = 24  # the parts of the log that are resampled whole, to keep bursts and bad months
+_DRAWS = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lever:
+    """An action, as the shares that it would remove of what the failures take.
+
+    `doubt` holds equally likely factors on its worth, from resampling the log.
+    """
+
+    kind: ActionKind
+    subject: str
+    text: str
+    assumes: str
+    failures: float = 0.0
+    downtime: float
+    repair: float = 0.0
+    other: float = 0.0
+    spend: float = 0.0
+    doubt: Array = field(repr=False)
+
+
+def range_of(draws: Array) -> Range:
+    """The middle 90% of equally likely values."""
+    low, high = np.quantile(draws, [0.05, 0.95])
+    return float(low), float(high)
+
+
+def doubt_of(record: Failures, values: Array) -> Array:
+    """Factors on the sum of a figure for each failure, by Rubin's Bayesian bootstrap."""
+    totals = np.bincount(record.blocks(_BLOCKS), values, _BLOCKS)
+    if totals.sum() <= 0:
+        return np.ones(_DRAWS)
+    weights = np.random.default_rng(0).dirichlet(np.ones(_BLOCKS), _DRAWS)
+    return np.asarray(np.maximum(weights @ totals * _BLOCKS / totals.sum(), 0))
+
+
+def _part(values: Array | None, chosen: Array) -> float:
+    """The share of `values` that the `chosen` stops have."""
+    return float(values[chosen].sum() / values.sum()) if values is not None and values.any() else 0
+
+
+def _fewer(record: Failures, chosen: Array, failures: float, downtime: float) -> dict[str, float]:
+    """All the shares that go with those two, where what goes is like the `chosen` stops."""
+    of_hours = downtime / (_part(record.weights, chosen) or 1)
+    of_failures = failures / (_part(record.stops.failures, chosen) or 1)
+    return {
+        "failures": failures,
+        "downtime": downtime,
+        "repair": of_hours * _part(record.repair, chosen),
+        "other": of_hours * _part(record.other, chosen),
+        "spend": of_failures * _part(record.cost, chosen),
+    }
+
+
+def named_causes(causes: Sequence[Contributor]) -> list[Contributor]:
+    """Without the stops that give none."""
+    return [cause for cause in causes if cause.name != NO_CAUSE]
+
+
+def _causes(record: Failures, causes: Sequence[Contributor]) -> Iterator[Lever]:
+    named = named_causes(causes)
+    if len(named) < 2:  # one cause for all failures says nothing of them
+        return
+    recurring = [cause for cause in named if cause.failures >= _FEWEST_OF_A_CAUSE]
+    for cause in recurring[:_MOST_CAUSES]:
+        chosen = record.stops.cause == cause.code
+        yield Lever(
+            kind=ActionKind.CAUSE,
+            subject=cause.name,
+            text=f"Halve the failures from {quoted([cause.name])}",
+            assumes="Half of these failures are prevented, and no others take their place.",
+            **_fewer(record, chosen, HALF * cause.failure_share_ahead, HALF * cause.share_ahead),
+            doubt=doubt_of(record, record.weights * chosen),
+        )
+
+
+def _machines(record: Failures, machines: Sequence[Contributor]) -> Iterator[Lever]:
+    standing_out = [machine for machine in machines if machine.stands_out]
+    worst = standing_out[:WORST_MACHINES]
+    others = record.line.machines_now - len(standing_out)
+    if not worst or others < 1:
+        return
+
+    def excess(share: str) -> float:
+        usual = (1 - sum(getattr(machine, share) for machine in standing_out)) / others
+        return float(sum(max(0.0, getattr(machine, share) - usual) for machine in worst))
+
+    chosen = np.isin(record.stops.machine, [machine.code for machine in worst])
+    shares = _fewer(record, chosen, excess("failure_share_ahead"), excess("share_ahead"))
+    # What they would still lose at the usual rate is well known, so all the doubt is the excess's.
+    their_share = sum(machine.share_ahead for machine in worst)
+    doubt = 1 + (doubt_of(record, record.weights * chosen) - 1) * their_share / shares["downtime"]
+    names = [machine.name for machine in worst]
+    yield Lever(
+        kind=ActionKind.MACHINES,
+        subject=", ".join(names),
+        text=f"Bring {quoted(names, WORST_MACHINES)} to the usual rate",
+        assumes="They can be made as good as the machines that do not stand out. One that only "
+        "works harder, or is of another kind, cannot.",
+        **shares,
+        doubt=np.maximum(doubt, 0),
+    )
+
+
+def _repeats(record: Failures, repeats: RepeatedStops | None) -> Iterator[Lever]:
+    if not (repeats and repeats.summary.stands_out):
+        return
+    summary, repeated = repeats
+    timed = record.hours > 0
+    usual, repeat = lengths_ahead(repeated[timed].astype(int), record.hours[timed], 2, 0.0)
+    downtime = summary.excess * repeat / (summary.share * repeat + (1 - summary.share) * usual)
+    by_chance = summary.by_chance * record.stops.failures * record.weights[repeated].mean()
+    yield Lever(
+        kind=ActionKind.REPEATS,
+        subject=f"within {summary.within_h:g} h",
+        text="End the excess of repeat failures",
+        assumes="The repeats beyond chance come of repairs that did not hold, and are not one "
+        "stop that was logged twice.",
+        **_fewer(record, repeated, summary.excess, downtime),
+        doubt=doubt_of(record, record.weights * repeated - by_chance),
+    )
+
+
+def _times(record: Failures) -> Iterator[Lever]:
+    if not (total := record.stops.inside.sum()):
+        return
+    yield Lever(
+        kind=ActionKind.OTHER_TIME,
+        subject="parts, travel and idle time",
+        text="Halve the time for parts, travel and standing idle",
+        assumes="Half of the time that is neither repair nor a wait for a post can go.",
+        downtime=HALF * record.other.sum() / total,
+        other=HALF,
+        doubt=doubt_of(record, record.other),
+    )
+    undivided = "All of a stop is taken as repair, since the log does not show when work begins."
+    yield Lever(
+        kind=ActionKind.REPAIR_TIME,
+        subject="all repairs",
+        text="Repair a fifth quicker",
+        assumes="Every repair takes a fifth less time, and holds as well."
+        + ("" if record.divided else f" {undivided}"),
+        downtime=FIFTH * record.repair.sum() / total,
+        repair=FIFTH,
+        doubt=doubt_of(record, record.repair),
+    )
+
+
+def levers_of(
+    record: Failures,
+    machines: Sequence[Contributor],
+    causes: Sequence[Contributor],
+    repeats: RepeatedStops | None,
+) -> list[Lever]:
+    """All that the log gives ground for; none if it has too few failures."""
+    if record.count < FEWEST_FAILURES:
+        return []
+    return [
+        *_causes(record, causes),
+        *_machines(record, machines),
+        *_repeats(record, repeats),
+        *_times(record),
+    ]
+
+
+def spend_saved(record: Failures, lever: Lever, costs: Costs) -> float | None:
+    """A year's worth of the log's own costs. A cost for each repair, if given, stands for them."""
+    if record.cost is None or costs.repair:
+        return None
+    return lever.spend * float(record.cost.sum()) * record.line.to_a_year
+
+
+def by_the_record(record: Failures, lever: Lever, costs: Costs) -> Action:
+    """The lever's share of a year's downtime, failures and money. No queue shortens with it."""
+    to_a_year = record.line.to_a_year
+    failures = lever.failures * record.count * to_a_year
+    hours = lever.downtime * float(record.hours.sum()) * to_a_year if record.hours.any() else None
+    amounts = [spend_saved(record, lever, costs)]
+    amounts.append(costs.downtime * hours if costs.downtime and hours is not None else None)
+    amounts.append(costs.repair * failures if costs.repair else None)
+    priced = [amount for amount in amounts if amount is not None]
+    saving = sum(priced) if priced else None
+    measure = next(each for each in (hours, saving, failures) if each is not None)
+    return Action(
+        kind=lever.kind,
+        subject=lever.subject,
+        text=lever.text,
+        assumes=f"{lever.assumes} The queue is not counted.",
+        hours_per_year=hours,
+        range=range_of(measure * lever.doubt),
+        failures_per_year=failures,
+        saving_per_year=saving,
+        saving_range=None if saving is None else range_of(saving * lever.doubt),
+    )
+
+
+def ranked(actions: Sequence[Action], costs: Costs) -> tuple[Action, ...]:
+    """The best first: by money where that prices all of an action's worth, or else by hours."""
+
+    def worth(action: Action) -> float:
+        if action.saving_per_year is not None and (costs.downtime or action.hours_per_year is None):
+            return action.saving_per_year
+        return action.hours_per_year or action.failures_per_year or 0.0
+
+    return tuple(sorted(actions, key=worth, reverse=True))

@@ -1,0 +1,159 @@
+"""All that a record shows by itself, as one review."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fleetplan.model.errors import quoted
+from fleetplan.model.goals import Costs
+from fleetplan.model.record import HOUR, moment_text
+from fleetplan.review.contributors import worst_causes, worst_machines
+from fleetplan.review.failures import FEWEST_FAILURES, Failures
+from fleetplan.review.levers import (
+    LEAST_WORTH,
+    Lever,
+    by_the_record,
+    levers_of,
+    named_causes,
+    ranked,
+)
+from fleetplan.review.periods import FEWEST_PERIODS, period_edges, periods_of, trend_of
+from fleetplan.review.repeats import FEWEST_FOR_REPEATS, repeats_of
+from fleetplan.review.results import Contributor, LongStop, Period, Review, Subject
+from fleetplan.review.timeline import Timeline
+from fleetplan.review.workload import workload_of
+
+_LONGEST_STOPS = 10
+
+
+def _longest_stops(record: Failures) -> Iterator[LongStop]:
+    log = record.line.log
+    stops = record.stops
+    for stop in np.argsort(-record.hours, kind="stable")[:_LONGEST_STOPS]:
+        if not record.hours[stop]:
+            return
+        rows = stops.rows[stops.stop_of_row == stop]
+        longest_row = rows[np.argmax((log.up - log.down)[rows])]
+        yield LongStop(
+            machine=log.machine_names[stops.machine[stop]] if "machine" in log.columns else None,
+            down=moment_text(log.start + round(stops.down[stop] * HOUR)),
+            hours=float(record.hours[stop]),
+            share=float(record.hours[stop] / record.hours.sum()),
+            cause=log.cause_names[stops.cause[stop]] if "cause" in log.columns else None,
+            cell=log.cell(longest_row),
+            still_down=bool(np.isinf(log.up[rows]).any()),
+        )
+
+
+def _no_finding(
+    record: Failures, periods: Sequence[Period], causes: Sequence[Contributor]
+) -> dict[Subject, str]:
+    """Why the log says nothing of some subjects, and what would let it."""
+    log = record.line.log
+    if record.count < FEWEST_FAILURES:
+        reason = (
+            f"The log has too few failures for a finding: {record.count:g}, where it takes "
+            f"{FEWEST_FAILURES}."
+        )
+        return dict.fromkeys(Subject, reason)
+    reasons = {}
+    if not any(period.judged for period in periods):
+        unit = period_edges(record.line).unit
+        reasons[Subject.PERIODS] = (
+            f"The log is too short to tell an unusual {unit}: that takes {FEWEST_PERIODS} of them."
+        )
+    if "machine" not in log.columns:
+        reasons[Subject.MACHINES] = "The log names no machines, so none can be compared."
+    elif record.line.size < 2:
+        reasons[Subject.MACHINES] = "The log has only one machine, so there is none to compare."
+    if len(named_causes(causes)) < 2:
+        reasons[Subject.CAUSES] = "The log does not tell causes apart, so none can be ranked."
+    if log.daily:
+        reasons[Subject.REPEATS] = "The log holds only totals, which do not show repeat failures."
+    elif log.anonymous:
+        reasons[Subject.REPEATS] = "Repeat failures show only where the log names its machines."
+    elif record.count < FEWEST_FOR_REPEATS:
+        reasons[Subject.REPEATS] = (
+            f"The log has too few failures to judge repeats: that takes {FEWEST_FOR_REPEATS}."
+        )
+    return reasons
+
+
+def _downtime_split(record: Failures) -> dict[str, float] | None:
+    if not (record.divided and (total := float(record.stops.inside.sum()))):
+        return None
+    repair = float(record.repair.sum())
+    other = float(record.other.sum())
+    parts = {"waiting": max(0.0, total - repair - other), "repair": repair, "other": other}
+    return {name: hours * float(record.hours.sum()) / total for name, hours in parts.items()}
+
+
+def _comings_and_goings(line: Timeline) -> Iterator[str]:
+    guessed = np.flatnonzero(np.any(np.not_equal(line.known, line.likely), axis=0))
+    if len(guessed):
+        names = quoted(line.log.machine_names[machine] for machine in guessed)
+        yield (
+            f"These machines seem to join late or leave early, and count only while they were "
+            f"there: {names}. Columns Joined and Retired would settle it."
+        )
+
+
+def levers_in(record: Failures) -> list[Lever]:
+    """What could be done, for a plan that needs no more of the review."""
+    return levers_of(record, worst_machines(record), worst_causes(record), repeats_of(record))
+
+
+def review_of(
+    record: Failures, costs: Costs, target_kpm: float | None = None, *, by_person: bool = False
+) -> Review:
+    """The review, with actions that are valued by the record alone."""
+    line = record.line
+    log = line.log
+    periods = periods_of(record, target_kpm)
+    machines = worst_machines(record)
+    causes = worst_causes(record)
+    repeats = repeats_of(record)
+    levers = levers_of(record, machines, causes, repeats)
+    actions = [
+        by_the_record(record, each, costs) for each in levers if each.downtime >= LEAST_WORTH
+    ]
+    no_finding = _no_finding(record, periods, causes)
+    if not actions:
+        reason = "No machine, cause or run of repeats stands out from chance to act on."
+        no_finding.setdefault(Subject.ACTIONS, reason)
+    timed = record.has_downtime
+    downtime = float(record.hours.sum())
+    return Review(
+        name=log.name,
+        machines=line.size,
+        posts=None,
+        window_from=moment_text(log.start),
+        window_to=moment_text(log.end),
+        failures=record.count,
+        downtime_h=downtime if timed else None,
+        planned_h=max(0.0, float(line.lost(line.every).sum()) - downtime) if timed else None,
+        downtime_split_h=_downtime_split(record),
+        downtime_h_per_year=downtime * line.to_a_year if timed else None,
+        kpm=line.kpm(line.likely) if timed else None,
+        target_kpm=target_kpm,
+        cost=log.total_cost,
+        currency=costs.currency,
+        period=period_edges(line).unit,
+        periods=periods,
+        trend=trend_of(periods),
+        worst_machines=machines,
+        worst_causes=causes,
+        repeats=repeats.summary if repeats else None,
+        longest_stops=tuple(_longest_stops(record)),
+        workload=workload_of(line, by_person=by_person),
+        actions=ranked(actions, costs),
+        queue_counted=False,
+        no_finding=no_finding,
+        questions=log.questions,
+        notes=(*log.notes, *_comings_and_goings(line)),
+        warnings=log.warnings,
+        record=record,
+        levers=levers,
+    )
