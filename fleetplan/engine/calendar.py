@@ -34,7 +34,7 @@ def levels_at(week: Week, minutes: Array, otherwise: float) -> Array:
     return np.asarray(levels[np.searchsorted(np.cumsum(ends), minutes, side="right")])
 
 
-def calendar_of(shop: Shop, hourly: bool = False) -> Calendar:
+def calendar_of(shop: Shop, *, hourly: bool = False) -> Calendar:
     weeks = [crew.week for crew in shop.crews] + [fleet.operating for fleet in shop.fleets]
     cuts = {0, MINUTES_A_WEEK}
     for week in weeks:

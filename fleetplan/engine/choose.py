@@ -4,13 +4,20 @@ from __future__ import annotations
 
 from types import ModuleType
 
-from fleetplan.engine import closed_forms, identical, networks, other_work
+from fleetplan.engine import closed_forms, identical, independent, networks, other_work
+from fleetplan.engine.active import ActiveShop
 from fleetplan.engine.steady import Effort, LongRun, Steady
-from fleetplan.engine.system import Shop, System
+from fleetplan.engine.system import LAST, Shop, System
 from fleetplan.model import limits
 from fleetplan.model.goals import Sampling
 
 MOST_STATES = 20_000
+_MOST_FEATURES = 4  # named in a reason
+_NO_CHAIN_WITH_SHIFTS = ("priorities", "jobs that take several posts", "jobs that take no time")
+
+# What a closed form takes, in simulated failures.
+_WORK_OF_A_FORMULA = 3000
+_WORK_A_MACHINE = 20
 
 
 def is_textbook(shop: Shop) -> bool:
@@ -36,37 +43,44 @@ def _closed_form(system: System) -> Steady | None:
     return None
 
 
-def exact(shop: Shop, most_states: int = MOST_STATES) -> LongRun | None:
-    """The long run by the cheapest exact method that applies, if one does."""
+def _exact(shop: Shop, most_states: int) -> LongRun | None:
     if is_textbook(shop):
         return LongRun(shop, (identical.solve(shop.fleets[0]),))
     if shop.plain and (steady := _closed_form(shop.plain)):
-        return LongRun(shop, (steady,), 3000 + 20 * len(steady.down))
+        return LongRun(shop, (steady,), _WORK_OF_A_FORMULA + _WORK_A_MACHINE * len(steady.down))
     if shop.overloaded():
         return other_work.standstill(shop)
     if sum(fleet.total for fleet in shop.fleets) > limits.DETAILED_MACHINES:
         return None
-    if not shop.plain and (result := networks.solve(shop)):
+    if not shop.plain and (result := independent.solve(shop) or networks.solve(shop)):
         return result
-    if shop.other_work or not all(fleet.memoryless for fleet in shop.fleets):
+    if shop.other_work or not shop.memoryless:
         return None
-    from fleetplan.engine import full_chain  # it needs SciPy, which is slow to import
+    from fleetplan.engine import full_chain  # It needs SciPy, which is slow to import.
 
     return full_chain.solve(shop, most_states)
 
 
-def why_simulated(shop: Shop) -> str:
-    """What stands in the way of an exact answer."""
-    fleets, jobs = shop.fleets, [job for _, job in shop.jobs()]
+def exact(shop: Shop, most_states: int = MOST_STATES) -> LongRun | None:
+    """The long run by the cheapest exact method that applies, if one does."""
+    if not any(job.never for fleet in shop.fleets for job in fleet.other_jobs):
+        return _exact(shop, most_states)
+    active = ActiveShop(shop)
+    result = _exact(active.shop, most_states)
+    return active.restored(result) if result else None
+
+
+def _features(shop: Shop) -> dict[str, bool]:
+    """What may keep a shop from the exact methods, the weightiest first."""
+    fleets = shop.fleets
+    jobs = [job for _, job in shop.jobs() if not job.never]
     shifts = any(crew.week for crew in shop.crews)
-    ranked = any(fleet.prioritised for fleet in fleets) or any(j.priority < 10**9 for j in jobs)
-    if all(fleet.memoryless for fleet in fleets) and not ((shifts and ranked) or shop.other_work):
-        return "the fleet's Markov chain has too many states to be the quicker way"
-    features = {
-        f"{j.law.name} repair times": not (j.law.memoryless or j.planned) for j in jobs[::-1]
-    }
-    features |= {f"{fleet.uptime.name} uptimes": not fleet.uptime.memoryless for fleet in fleets}
-    features |= {
+    ranked = any(fleet.prioritised for fleet in fleets) or any(job.priority < LAST for job in jobs)
+    failures = [job for job in jobs if not job.planned]
+    return {
+        **{f"{job.law.name} repair times": not job.law.memoryless for job in failures},
+        **{f"{job.uptime.name} uptimes": not job.uptime.memoryless for job in failures},
+        **{f"{part.law.name} lead times": not part.law.memoryless for part in shop.parts},
         "other work": bool(shop.other_work),
         "planned work": any(job.planned for job in jobs),
         "jobs that stop nothing": not all(job.stops for job in jobs),
@@ -75,15 +89,27 @@ def why_simulated(shop: Shop) -> str:
         "shifts": shifts,
         "operating hours": any(fleet.operating for fleet in fleets),
         "several posts": shop.crews[0].posts > 1 and not shifts and bool(shop.plain),
+        "parts": bool(shop.parts),
         "spares": any(fleet.spares for fleet in fleets),
         "a delay": any(job.delay for job in jobs),
         "unlike machines": any(fleet.mixed for fleet in fleets) and not ranked,
         "priorities": ranked,
         "a contractor": any(crew.call_out is not None for crew in shop.crews),
         "jobs that take several posts": any(job.posts > 1 for job in jobs),
+        "jobs that take no time": not all(job.mttr for job in jobs),
     }
-    first, *rest = [name for name, present in features.items() if present] or ["this shop"]
-    return f"no exact method covers {first}" + (f" with {' and '.join(rest[:3])}" if rest else "")
+
+
+def why_simulated(shop: Shop) -> str:
+    """What stands in the way of an exact answer."""
+    features = [name for name, present in _features(shop).items() if present]
+    unordered = "shifts" in features and not set(features).isdisjoint(_NO_CHAIN_WITH_SHIFTS)
+    if shop.memoryless and not unordered and not shop.other_work:
+        return "the fleet's Markov chain has too many states to be the quicker way"
+    first, *rest = features[:_MOST_FEATURES] or ["this shop"]
+    if not rest:
+        return f"no exact method covers {first}"
+    return f"no exact method covers {first} with {' and '.join(rest)}"
 
 
 def simulator(shop: Shop, why: str = "") -> ModuleType:

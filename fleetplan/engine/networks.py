@@ -198,7 +198,9 @@ def _is_first_come_among_equals(shop: Shop) -> bool:
 
 def solve(shop: Shop) -> LongRun | None:
     """The long run, if the shop has a product form."""
-    if shop.weekly or shop.overloaded() or any(crew.call_out is not None for crew in shop.crews):
+    if shop.weekly or shop.parts or shop.overloaded():
+        return None
+    if any(crew.call_out is not None for crew in shop.crews):
         return None
     if not (all(_is_simple(shop, f) for f in shop.fleets) and _is_first_come_among_equals(shop)):
         return None

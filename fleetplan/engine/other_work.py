@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from fleetplan.engine.steady import Flow, LongRun, Steady
+from fleetplan.engine.steady import Flow, LongRun, PartFlow, Steady
 from fleetplan.engine.system import LAST, Kind, OtherLoad, Shop, System
 from fleetplan.model.laws import EXPONENTIAL, Law
 from fleetplan.model.units import HOURS_A_WEEK
@@ -97,4 +97,4 @@ def standstill(shop: Shop) -> LongRun | None:
             all_busy=np.array([float(crew in stuck) for crew in range(len(shop.crews))]),
         )
         fleets.append(steady)
-    return LongRun(shop, tuple(fleets))
+    return LongRun(shop, tuple(fleets), parts=(PartFlow(0.0, 1.0, 0.0),) * len(shop.parts))

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from fleetplan.engine.full_chain import legs_of
+from fleetplan.engine.chain import BirthDeath, Chain, Leg, legs_of
 from fleetplan.engine.runs import WindowRuns
-from fleetplan.engine.state_space import BirthDeath, Chain, Setting, chain_of
+from fleetplan.engine.state_space import chain_of
 from fleetplan.engine.steady import half_width, kpm_by_down, met_by_down
 from fleetplan.engine.system import Shop, System
 from fleetplan.markov import birth_death, chains
 from fleetplan.markov.periodic import Cycle
-from fleetplan.markov.transient import DENSE_STATES, Flow, Pair
+from fleetplan.markov.transient import DENSE_STATES, Evolution, Pair
 from fleetplan.model.results import Array
 
 SETTLED = 0.001  # how near their long-run values Kpm and P(required) must stay
@@ -37,18 +37,18 @@ class Outlook:
 
 
 class _Timetable:
-    """A chain's rates in each setting, carried through time with or without a calendar."""
+    """A chain's rates in each leg, carried through time with or without a calendar."""
 
     def __init__(
         self,
         window: ExactWindow,
-        rates: Mapping[Setting, chains.Matrix],
+        rates: Mapping[Leg, chains.Matrix],
         rewards: Array,
         sink: bool,
     ) -> None:
         simple = isinstance(window.chain, BirthDeath)
-        flows = {key: Flow(each, rewards, sink, settles=simple) for key, each in rates.items()}
-        legs = [(flows[setting], hours) for setting, hours in window.legs]
+        flows = {key: Evolution(each, rewards, sink, settles=simple) for key, each in rates.items()}
+        legs = [(flows[leg], hours) for leg, hours in window.legs]
         self.flow, self.start = legs[0][0], window.start
         self.cycle = Cycle(legs) if len(legs) > 1 else None
 
@@ -60,10 +60,10 @@ class ExactWindow:
     """A fleet with exponential times, from a known state at hour `start` of the week."""
 
     def __init__(
-        self, system: System, chain: Chain, legs: list[tuple[Setting, float]], start: float
+        self, system: System, chain: Chain, legs: list[tuple[Leg, float]], start: float
     ) -> None:
         self.system, self.chain, self.legs, self.start = system, chain, legs, start
-        self.rates = {setting: chain.rates(setting) for setting in dict(legs)}
+        self.rates = {leg: chain.rates(leg) for leg in dict(legs)}
         up = system.total - chain.down()
         short = sum((share * (up < m) for share, m in system.demand), np.zeros(len(up)))
         self.values = np.column_stack(
@@ -75,11 +75,11 @@ class ExactWindow:
     @classmethod
     def of(cls, shop: Shop, down_now: Sequence[int], start: float) -> ExactWindow | None:
         """None but for a plain fleet with a small enough chain."""
-        if not shop.plain:
+        if not shop._replace(parts=()).plain:
             return None
         legs = legs_of(shop)
-        chain = chain_of(shop, [setting for setting, _ in legs], DENSE_STATES, down_now)
-        window = None if chain is None else cls(shop.plain, chain, legs, start)
+        chain = chain_of(shop, [leg for leg, _ in legs], DENSE_STATES, down_now)
+        window = None if chain is None else cls(shop.fleets[0], chain, legs, start)
         cycle = window.table.cycle if window else None
         return None if cycle and not cycle.dense and cycle.tick_seconds > 0.5 else window
 
@@ -113,10 +113,10 @@ class ExactWindow:
         chance = float(table.path(initial, np.array([0, horizon]))[0][-1, :-1].sum())
         if table.cycle:
             return chance, float(table.cycle.until_absorbed(initial, self.start)[0])
-        setting = self.legs[0][0]
+        leg = self.legs[0][0]
         if not isinstance(chain, BirthDeath):
-            return chance, float(chains.until_absorbed(rates[setting], start, ~alive)[:-1].sum())
-        births, deaths = chain.steps(setting)
+            return chance, float(chains.until_absorbed(rates[leg], start, ~alive)[:-1].sum())
+        births, deaths = chain.steps(leg)
         return chance, birth_death.passage_time(births, deaths, start, size - 1)
 
     def settling_time(self, times: Array, curves: Array, long_run: Array) -> float | None:

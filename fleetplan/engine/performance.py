@@ -13,6 +13,7 @@ from fleetplan.engine import choose
 from fleetplan.engine.steady import (
     Flow,
     LongRun,
+    PartFlow,
     Spread,
     Steady,
     half_width,
@@ -20,7 +21,7 @@ from fleetplan.engine.steady import (
     met_by_down,
     on_schedule,
 )
-from fleetplan.engine.system import Kind, Shop, System
+from fleetplan.engine.system import Kind, Shelf, Shop, System
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import Sampling
@@ -55,6 +56,16 @@ class JobFigures:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PartFigures:
+    """Of the whole shelf, whichever fleets it serves. `mean_waiting` counts jobs."""
+
+    stock: int
+    fill_rate: float
+    mean_waiting: float
+    used_per_h: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Measures(Result):
     """How one configuration performs in the long run. What needs a time scale may be None."""
 
@@ -86,6 +97,8 @@ class Measures(Result):
     call_out_share: float
     headcount: int | None
     mean_down_split: Mapping[str, float]
+    parts: Mapping[str, PartFigures] = field(default_factory=dict)
+    service_every_h: Mapping[str, float | None] = field(default_factory=dict)
     posts_by_shift: Mapping[str, int] | None = optional()
     availability: Mapping[str, float] | None = optional()
     kpm_from_mean_kg: float | None = optional()
@@ -216,8 +229,23 @@ class ShopFigures:
                 "repair": failures[Flow.IN_HAND],
                 "delay": failures[Flow.DELAYED],
                 "planned": sum((sum(row[Flow.QUEUED :]) for job, row in rows if job.planned), 0.0),
+                **({"parts": failures[Flow.FOR_PART]} if self._shelves(index) else {}),
+            },
+            "service_every_h": {j.name: None if j.never else j.gap for j, _ in rows if j.planned},
+            "parts": {
+                shelf.name: PartFigures(
+                    stock=shelf.stock,
+                    fill_rate=flow.fill_rate,
+                    mean_waiting=flow.waiting,
+                    used_per_h=flow.per_h,
+                )
+                for shelf, flow in self._shelves(index)
             },
         }
+
+    def _shelves(self, index: int) -> list[tuple[Shelf, PartFlow]]:
+        used = sorted({job.part for job in self.jobs[index] if job.part is not None})
+        return [(self.result.shop.parts[part], self.result.parts[part]) for part in used]
 
     def _margins(self, index: int, spread: Spread, fields: Mapping[str, Any]) -> dict[str, Any]:
         steady, jobs = self.result.fleets[index], self.jobs[index]
@@ -255,6 +283,14 @@ class ShopFigures:
             margin["kpm"] * system.machines * system.open_share * HOURS_A_YEAR
         )
         margin["wait_p90_h"] = spread.wait_p90()[1]
+        if shelves := self._shelves(index):
+            margin["parts"] = {
+                shelf.name: {
+                    "fill_rate": flow.fill_rate_margin,
+                    "mean_waiting": flow.waiting_margin,
+                }
+                for shelf, flow in shelves
+            }
         if (fleet := self.given.fleets[index].fleet).groups:
             margin["availability"] = _by_group(fleet, system, half_width(spread.kind_down))
         return {key: value for key, value in margin.items() if system.timed or key[-2:] != "_h"}

@@ -3,114 +3,30 @@
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
-from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from fleetplan.engine.chain import BirthDeath, Chain, Leg
+from fleetplan.engine.moves import PLACES, Rules, classes_of
 from fleetplan.engine.steady import Flow
-from fleetplan.engine.system import Shop, System, Work
-from fleetplan.markov import transient
+from fleetplan.engine.system import Shop
 from fleetplan.markov.chains import Matrix
 from fleetplan.model.results import Array
 
-Line = tuple[int, ...]
-State = tuple[tuple[int, ...], tuple[Line, ...]]
-"""How many of each class are in each place outside the crews; each crew's classes, in order."""
-_DELAYED, _CALLING, _CALLED = range(3)
+_WORK_AN_EDGE = 100  # simulated failures that take as long as finding one move
 
 
-class Setting(NamedTuple):
-    """What holds during one leg of the calendar."""
-
-    posts: tuple[int, ...]
-    open: tuple[float, ...]
-
-
-class Chain(ABC):
-    """`kind_down` has, for each fleet, the machines down by state and kind."""
-
-    kind_down: list[Array]
-    start: int = 0
-    work: int = 0  # what building it took, in simulated failures
-
-    def __init__(self) -> None:
-        self._flows: dict[Setting, transient.Flow] = {}
-
-    @abstractmethod
-    def rates(self, setting: Setting) -> Matrix: ...
-
-    @abstractmethod
-    def figures(self, setting: Setting) -> tuple[Array, Array]:
-        """By state: every job's `Flow`, and whether each crew's posts are all busy."""
-
-    def down(self, fleet: int = 0) -> Array:
-        return np.asarray(self.kind_down[fleet].sum(axis=1))
-
-    def flow(self, setting: Setting) -> transient.Flow:
-        if setting not in self._flows:
-            self._flows[setting] = transient.Flow(self.rates(setting))
-        return self._flows[setting]
-
-
-class BirthDeath(Chain):
-    """Identical machines with one job and no delay: the state is the number down."""
-
-    def __init__(self, system: System, start: int = 0) -> None:
-        super().__init__()
-        self.system, self.start = system, start
-        self.kind_down = [np.arange(system.total + 1)[:, None]]
-        self._figures: dict[Setting, tuple[Array, Array]] = {}
-
-    def steps(self, setting: Setting) -> tuple[Array, Array]:
-        """The rates of one more and one fewer down."""
-        down, (job,) = self.down(), self.system.jobs()
-        births = self.system.exposed(down) * setting.open[0] / job.gap
-        return births, np.minimum(down, setting.posts[0]) / job.mttr
-
-    def rates(self, setting: Setting) -> Matrix:
-        births, deaths = self.steps(setting)
-        return sparse.diags_array([births[:-1], deaths[1:]], offsets=[1, -1], format="csr")
-
-    def figures(self, setting: Setting) -> tuple[Array, Array]:
-        if setting not in self._figures:
-            down, births = self.down(), self.steps(setting)[0]
-            full, working = down >= setting.posts[0], np.minimum(down, setting.posts[0])
-            flows = np.zeros((len(down), 1, len(Flow)))
-            flows[:, 0, [Flow.PER_H, Flow.FOUND_NO_POST]] = np.c_[births, births * full]
-            flows[:, 0, [Flow.WAITING, Flow.QUEUED]] = (down - working)[:, None]
-            flows[:, 0, [Flow.AT_WORK, Flow.IN_HAND]] = working[:, None]
-            self._figures[setting] = flows, full[:, None]
-        return self._figures[setting]
-
-
-class _Class(NamedTuple):
-    """One job on one kind of machine. `row` counts the shop's jobs, and `group` its kinds."""
-
-    fleet: int
-    group: int
+class _Edge(NamedTuple):
+    origin: int
+    target: int
+    rate: float
     row: int
-    job: Work
-    rank: tuple[int, int]
-
-
-def _classes(shop: Shop) -> Iterator[_Class]:
-    group = first = 0
-    for number, fleet in enumerate(shop.fleets):
-        for kind in fleet.kinds:
-            for row, job in enumerate(fleet.jobs(kind), first):
-                yield _Class(number, group, row, job, (job.priority, kind.priority))
-            group += 1
-        first += len(fleet.jobs())
-
-
-def _changed(counts: tuple[int, ...], index: int, by: int) -> tuple[int, ...]:
-    return (*counts[:index], counts[index] + by, *counts[index + 1 :])
+    counts: tuple[Flow, ...]
 
 
 class _TooLarge(Exception):
@@ -118,202 +34,140 @@ class _TooLarge(Exception):
 
 
 class FullChain(Chain):
-    """Every state that the shop can reach under any of `settings`."""
+    """Every state that the shop can reach during any of `legs`."""
 
-    def __init__(
-        self, shop: Shop, settings: Sequence[Setting], most: int, down_now: Sequence[int]
-    ) -> None:
+    def __init__(self, shop: Shop, legs: Sequence[Leg], most: int, down_now: Sequence[int]) -> None:
         super().__init__()
-        self.shop, self.classes = shop, list(_classes(shop))
-        self.numbers = [kind.number for fleet in shop.fleets for kind in fleet.kinds]
-        self.exposed = [f.exposed(np.arange(f.total + 1)).tolist() for f in shop.fleets]
-        self.states: list[State] = [((0,) * 3 * len(self.classes), ((),) * len(shop.crews))]
-        self.edges: dict[Setting, list[tuple[int, int, float, int, int]]] = {
-            s: [] for s in settings
-        }
-        index, downs = {self.states[0]: 0}, []
+        self.shop = shop
+        self.rules = Rules(shop)
+        self.states = [self.rules.empty]
+        self.edges: dict[Leg, list[_Edge]] = {leg: [] for leg in legs}
+        index = {self.states[0]: 0}
+        downs = []
         for origin, state in enumerate(self.states):
-            downs.append(self._down(state))
-            for setting, edges in self.edges.items():
-                for after, rate, row, outcome in self._moves(state, downs[-1], setting):
-                    if index.setdefault(after, len(self.states)) == len(self.states):
+            downs.append(self.rules.down(state))
+            for leg, edges in self.edges.items():
+                for rate, (after, row, counts) in self.rules.moves(state, downs[-1], leg):
+                    target = index.setdefault(after, len(self.states))
+                    if target == len(self.states):
                         self.states.append(after)
-                    edges.append((origin, index[after], rate, row, outcome))
+                    edges.append(_Edge(origin, target, rate, row, counts))
             if len(self.states) > most:
                 raise _TooLarge
         cuts = np.cumsum([len(fleet.kinds) for fleet in shop.fleets])[:-1]
         self.kind_down = np.split(np.array(downs), cuts, axis=1)
-        self.work = 100 * sum(map(len, self.edges.values()))
-        start = self.states[0]
-        for kind in sorted(down_now):  # only a plain fleet's classes are its kinds
-            start = self._failed(start, kind, settings[0])[0]
+        self.work = _WORK_AN_EDGE * sum(map(len, self.edges.values()))
+        start = self.rules.empty
+        for kind in sorted(down_now):  # The classes of a fleet with one job are its kinds.
+            start = self.rules.failed(start, kind, legs[0]).after
         self.start = index[start]
 
-    def _down(self, state: State) -> list[int]:
-        outside, lines = state
-        down = [0] * len(self.numbers)
-        for index, each in enumerate(self.classes):
-            down[each.group] += sum(outside[3 * index : 3 * index + 3])
-            down[each.group] += lines[each.job.crew].count(index)
-        return down
+    def rates(self, leg: Leg) -> Matrix:
+        """The rates from each state to each other. A repair in no time may change nothing."""
+        moves = [edge[:3] for edge in self.edges[leg] if edge.origin != edge.target]
+        origins, targets, rates = np.array(moves).reshape(-1, 3).T
+        shape = len(self.states), len(self.states)
+        return sparse.csr_array((rates, (origins.astype(int), targets.astype(int))), shape)
 
-    def _begun(self, line: Line, posts: int) -> int:
-        """How many at the head of the line have their posts."""
-        for place, index in enumerate(line):
-            posts -= self.classes[index].job.posts
-            if posts < 0:
-                return place
-        return len(line)
-
-    def _with_line(self, state: State, crew: int, line: Line) -> State:
-        """Jobs under way are interchangeable, unless a shift's end may pause the last."""
-        staff = self.shop.crews[crew]
-        if not staff.week:
-            begun = self._begun(line, staff.posts)
-            line = (*sorted(line[:begun]), *line[begun:])
-        return state[0], (*state[1][:crew], line, *state[1][crew + 1 :])
-
-    def _arrived(self, state: State, index: int, setting: Setting) -> tuple[State, int, int]:
-        """The state after a job reaches its crew, its row, and the last `Flow` it counts in."""
-        each = self.classes[index]
-        crew, posts = each.job.crew, setting.posts[each.job.crew]
-        line, travel = state[1][crew], self.shop.crews[crew].call_out
-        begun = self._begun(line, posts)
-        place = bisect_right(line, each.rank, begun, key=lambda other: self.classes[other].rank)
-        line = (*line[:place], index, *line[place:])
-        if self._begun(line, posts) > place:
-            return self._with_line(state, crew, line), each.row, Flow.PER_H
-        if travel is None:
-            return self._with_line(state, crew, line), each.row, Flow.FOUND_NO_POST
-        outside = _changed(state[0], 3 * index + (_CALLING if travel else _CALLED), 1)
-        return (outside, state[1]), each.row, Flow.CALLED_OUT
-
-    def _failed(self, state: State, index: int, setting: Setting) -> tuple[State, int, int]:
-        if self.classes[index].job.delay:
-            return (_changed(state[0], 3 * index + _DELAYED, 1), state[1]), 0, -1
-        return self._arrived(state, index, setting)
-
-    def _moves(
-        self, state: State, down: list[int], setting: Setting
-    ) -> Iterator[tuple[State, float, int, int]]:
-        outside, lines = state
-        for index, (number, group, _, job, _) in enumerate(self.classes):
-            running = self.numbers[group] - down[group]
-            if not self.shop.fleets[number].mixed:
-                running = self.exposed[number][down[group]]
-            if running and setting.open[number]:
-                after, row, outcome = self._failed(state, index, setting)
-                yield after, running / job.gap, row, outcome
-            at = 3 * index
-            if count := outside[at + _DELAYED]:
-                left = _changed(outside, at + _DELAYED, -1), lines
-                after, row, outcome = self._arrived(left, index, setting)
-                yield after, count / job.delay, row, outcome
-            if count := outside[at + _CALLING]:
-                there = _changed(_changed(outside, at + _CALLING, -1), at + _CALLED, 1)
-                yield (there, lines), count / (self.shop.crews[job.crew].call_out or 1), 0, -1
-            if count := outside[at + _CALLED]:
-                yield (_changed(outside, at + _CALLED, -1), lines), count / job.mttr, 0, -1
-        for crew, line in enumerate(lines):
-            for place in range(self._begun(line, setting.posts[crew])):
-                after = self._with_line(state, crew, line[:place] + line[place + 1 :])
-                yield after, 1 / self.classes[line[place]].job.mttr, 0, -1
-
-    def _columns(self, setting: Setting) -> list[Array]:
-        origins, targets, rates, rows, outcomes = np.array(self.edges[setting]).reshape(-1, 5).T
-        return [origins.astype(int), targets.astype(int), rates, rows.astype(int), outcomes]
-
-    def rates(self, setting: Setting) -> Matrix:
-        origins, targets, rates, _, _ = self._columns(setting)
-        return sparse.csr_array((rates, (origins, targets)), (len(self.states),) * 2)
-
-    def figures(self, setting: Setting) -> tuple[Array, Array]:
-        flows = np.zeros((len(self.states), self.classes[-1].row + 1, len(Flow)))
-        busy = np.zeros((len(self.states), len(self.shop.crews)))
-        origins, _, rates, rows, outcomes = self._columns(setting)
-        for flow in (Flow.PER_H, Flow.FOUND_NO_POST, Flow.CALLED_OUT):
-            np.add.at(flows[..., flow], (origins, rows), rates * (outcomes >= flow))
-        outside = np.array([state[0] for state in self.states]).reshape(len(self.states), -1, 3)
-        for index, each in enumerate(self.classes):
-            own, (delayed, calling, called) = flows[:, each.row], outside[:, index].T
-            crew = each.job.crew
-            lines = [state[1][crew] for state in self.states]
-            working = np.array(
-                [x[: self._begun(x, setting.posts[crew])].count(index) for x in lines]
-            )
+    def figures(self, leg: Leg) -> tuple[Array, Array]:
+        """By state: every job's `Flow`, and whether each crew's posts are all busy."""
+        states = self.states
+        classes = self.rules.classes
+        flows = np.zeros((len(states), classes[-1].row + 1, len(Flow)))
+        for edge in self.edges[leg]:
+            for flow in edge.counts:
+                flows[edge.origin, edge.row, flow] += edge.rate
+        busy = np.zeros((len(states), len(self.shop.crews)))
+        outside = np.array([state.outside for state in states]).reshape(len(states), -1, PLACES)
+        for index, (_, _, row, job, _) in enumerate(classes):
+            delayed, calling, called = outside[:, index].T
+            lines = [state.lines[job.crew] for state in states]
+            begun = (line[: self.rules.begun(line, leg.posts[job.crew])] for line in lines)
+            working = np.array([line.count(index) for line in begun])
             waiting = np.array([line.count(index) for line in lines]) - working
-            busy[:, crew] += working * each.job.posts
-            own[:, Flow.WAITING :] += np.column_stack(
-                [
-                    waiting + calling,
-                    working,
-                    calling + called,
-                    waiting,
-                    calling,
-                    working + called,
-                    delayed,
-                ]
-            )
-        return flows, busy >= setting.posts
+            busy[:, job.crew] += working * job.posts
+            flows[:, row, Flow.WAITING] += waiting + calling
+            flows[:, row, Flow.AT_WORK] += working
+            flows[:, row, Flow.AWAY] += calling + called
+            flows[:, row, Flow.QUEUED] += waiting
+            flows[:, row, Flow.HELD_UP] += calling
+            flows[:, row, Flow.IN_HAND] += working + called
+            flows[:, row, Flow.DELAYED] += delayed
+            if job.part is not None:
+                wanting = np.array([state.wanting[job.part].count(index) for state in states])
+                flows[:, row, Flow.WANTING] += wanting
+                flows[:, row, Flow.FOR_PART] += wanting
+        return flows, busy >= leg.posts
 
 
-def _fewest_states(shop: Shop) -> float:
-    """A quick lower bound, in logs: who is where, or the orders of a full queue."""
-    sets, orders = 0.0, 0.0
+def _log_placings(shop: Shop) -> float:
+    """The ways to spread each kind of machine over its jobs' places, times those of the shelves."""
+    ways = sum(math.log(shelf.stock + 1) for shelf in shop.parts)
     for fleet in shop.fleets:
-        outside = (shop.crews[job.crew].call_out for job in fleet.jobs())
         places = sum(
-            1 + bool(j.delay) + bool(out) for j, out in zip(fleet.jobs(), outside, strict=True)
+            bool(job.mttr) + bool(job.delay) + bool(shop.crews[job.crew].call_out)
+            for job in fleet.jobs()
         )
-        sets += sum(
-            math.log(math.comb(k.number + fleet.spares + places, places)) for k in fleet.kinds
-        )
-    if sets > 20:
-        return sets
-    for crew, staff in enumerate(shop.crews):
-        own = [each for each in _classes(shop) if each.job.crew == crew]
-        if staff.call_out is not None or len({each.rank for each in own}) > 1:
-            continue
-        jobs, numbers = (
-            Counter(each.group for each in own),
-            [k.number for f in shop.fleets for k in f.kinds],
-        )
-        waiting = {group: numbers[group] for group in jobs}
-        for _ in range(min(0 if staff.week else staff.posts, sum(waiting.values()))):
-            waiting[max(waiting, key=waiting.__getitem__)] -= 1
-        each = sum(n * math.log(jobs[group]) - math.lgamma(n + 1) for group, n in waiting.items())
-        orders = max(orders, math.lgamma(sum(waiting.values()) + 1) + each)
-    return max(sets, orders)
+        for kind in fleet.kinds:
+            ways += math.log(math.comb(kind.number + fleet.spares + places, places))
+    return ways
 
 
-_birth_death = lru_cache(maxsize=4)(BirthDeath)  # it serves every staffing that a search tries
+def _log_orders(shop: Shop, crew: int) -> float:
+    """The orders in which a crew's fullest queue can stand."""
+    staff = shop.crews[crew]
+    classes = [each for each in classes_of(shop) if each.job.crew == crew and each.job.mttr]
+    if staff.call_out is not None or len({each.rank for each in classes}) != 1:
+        return 0.0
+    jobs = Counter(each.group for each in classes)
+    numbers = [kind.number for fleet in shop.fleets for kind in fleet.kinds]
+    waiting = {group: numbers[group] for group in jobs}
+    for _ in range(min(0 if staff.week else staff.posts, sum(waiting.values()))):
+        waiting[max(waiting, key=waiting.__getitem__)] -= 1
+    each = sum(n * math.log(jobs[group]) - math.lgamma(n + 1) for group, n in waiting.items())
+    return math.lgamma(sum(waiting.values()) + 1) + each
 
 
-def is_birth_death(shop: Shop) -> bool:
-    fleet, (job, *others) = shop.fleets[0], shop.fleets[0].jobs()
-    more = others or fleet.mixed or job.delay or job.posts > 1 or len(shop.fleets) > 1
-    return not more and shop.crews[0].call_out is None
+def _surely_exceeds(shop: Shop, most_states: int) -> bool:
+    """A quick test, by lower bounds on the number of states."""
+    most = math.log(most_states)
+    if _log_placings(shop) > most:
+        return True
+    return any(_log_orders(shop, crew) > most for crew in range(len(shop.crews)))
+
+
+def _line_tells_all(shop: Shop, crew: int) -> bool:
+    """Whether the order of a crew's line tells which jobs are at work, and which are done."""
+    staff = shop.crews[crew]
+    classes = [each for each in classes_of(shop) if each.job.crew == crew]
+    if not all(each.job.mttr for each in classes):
+        return not staff.week and staff.call_out is None
+    return not staff.week or len({(each.rank, each.job.posts) for each in classes}) == 1
+
+
+def _is_birth_death(shop: Shop) -> bool:
+    job, *others = shop.fleets[0].jobs()
+    if others or shop.parts or len(shop.fleets) > 1 or shop.fleets[0].mixed:
+        return False
+    return job.mttr > 0 and not job.delay and job.posts == 1 and shop.crews[0].call_out is None
+
+
+_birth_death = lru_cache(maxsize=4)(BirthDeath)  # It serves every staffing that a search tries.
 
 
 def chain_of(
-    shop: Shop, settings: Sequence[Setting], most_states: int, down_now: Sequence[int] = ()
+    shop: Shop, legs: Sequence[Leg], most_states: int, down_now: Sequence[int] = ()
 ) -> Chain | None:
-    """None if the shop has no chain, or if one beyond birth and death needs over `most_states`.
-
-    With shifts, the order of a line tells which jobs are at work only if all have one priority and
-    take as many posts.
-    """
-    if not all(fleet.memoryless for fleet in shop.fleets):
+    """None if the shop has no chain, or if one beyond birth and death needs over `most_states`."""
+    if not shop.memoryless or shop.other_work:
         return None
-    if is_birth_death(shop):
+    if _is_birth_death(shop):
         return _birth_death(shop.fleets[0]._replace(posts=0, week=()), len(down_now))
-    if not most_states or _fewest_states(shop) > math.log(most_states):
+    if not most_states or _surely_exceeds(shop, most_states):
         return None
-    for crew, staff in enumerate(shop.crews):
-        sorts = {(c.rank, c.job.posts) for c in _classes(shop) if c.job.crew == crew}
-        if staff.week and len(sorts) > 1:
-            return None
+    if not all(_line_tells_all(shop, crew) for crew in range(len(shop.crews))):
+        return None
     try:
-        return FullChain(shop, list(dict.fromkeys(settings)), most_states, down_now)
+        return FullChain(shop, list(dict.fromkeys(legs)), most_states, down_now)
     except _TooLarge:
         return None

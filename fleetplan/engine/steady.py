@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import IntEnum, auto
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,18 +23,33 @@ class Queue(NamedTuple):
 
 
 class Flow(IntEnum):
-    """The columns of a job's figures. The last four are machines down, over operating hours."""
+    """The columns of a job's figures. From QUEUED on they are machines down in operating hours."""
 
     PER_H = 0
-    FOUND_NO_POST = 1  # an hour
-    CALLED_OUT = 2  # an hour
-    WAITING = 3  # the mean number
-    AT_WORK = 4  # at the crew's own posts
-    AWAY = 5  # with the contractor, from the call on
-    QUEUED = 6
-    HELD_UP = 7  # paused, or waiting for the contractor
-    IN_HAND = 8
-    DELAYED = 9
+    FOUND_NO_POST = auto()  # an hour
+    CALLED_OUT = auto()  # an hour
+    FOUND_NO_PART = auto()  # an hour; only a chain gives it
+    RESTARTED = auto()  # running hours an hour, in intervals that a repair cut short
+    WAITING = auto()  # the mean number of jobs that wait for a post
+    WANTING = auto()  # and for a part; only a chain gives it
+    NOT_BEGUN = auto()  # and for anything before they begin; only a simulation gives it
+    AT_WORK = auto()  # at the crew's own posts
+    AWAY = auto()  # with the contractor, from the call on
+    QUEUED = auto()
+    HELD_UP = auto()  # paused, or waiting for the contractor
+    IN_HAND = auto()
+    DELAYED = auto()
+    FOR_PART = auto()
+
+
+class PartFlow(NamedTuple):
+    """The long run of one shelf. The margins are those of a simulation."""
+
+    per_h: float
+    fill_rate: float  # the share of jobs that find their part on the shelf when they fall due
+    waiting: float  # the mean number of jobs that lack it
+    fill_rate_margin: float = 0.0
+    waiting_margin: float = 0.0
 
 
 class Effort(NamedTuple):
@@ -119,10 +134,15 @@ class Steady:
             assert self.flows is not None and self.all_busy is not None
             spread = self.spread
             return self.flows, self.all_busy, (lambda: spread.wait_p90()[0]) if spread else None
-        queue, (rate, working) = self.queue(), self.repair_flow()
-        calendar = [rate, rate * queue.p_wait, 0, queue.waiting, working, 0]
-        flows = [*calendar, queue.waiting, 0, working, rate * self.system.delay]
-        return np.array([flows]), np.array([queue.p_all_busy]), queue.wait_p90
+        queue = self.queue()
+        rate, working = self.repair_flow()
+        flows = np.zeros((1, len(Flow)))
+        flows[0, Flow.PER_H] = rate
+        flows[0, Flow.FOUND_NO_POST] = rate * queue.p_wait
+        flows[0, Flow.WAITING] = flows[0, Flow.QUEUED] = queue.waiting
+        flows[0, Flow.AT_WORK] = flows[0, Flow.IN_HAND] = working
+        flows[0, Flow.DELAYED] = rate * self.system.delay
+        return flows, np.array([queue.p_all_busy]), queue.wait_p90
 
 
 class LongRun(NamedTuple):
@@ -132,6 +152,7 @@ class LongRun(NamedTuple):
     fleets: tuple[Steady, ...]
     work: int = 2000
     precise: bool = True
+    parts: tuple[PartFlow, ...] = ()
 
     @property
     def simulated(self) -> bool:
@@ -139,15 +160,21 @@ class LongRun(NamedTuple):
 
 
 def on_schedule(steady: Steady) -> list[float]:
-    """For each job, the share of the running time in which it is not overdue; 1 for a failure."""
+    """For each job, the share of its interval's clock in which it is not overdue.
+
+    That is 1 for a failure, and for a service that is never due.
+    """
     system = steady.system
     running = float(steady.down @ system.exposed(steady.counts())) * system.open_share
     shares = []
     for number, job in enumerate(system.jobs()):
-        if job.planned and steady.flows is not None and running:
-            shares.append(min(1.0, float(steady.flows[number, Flow.PER_H]) * job.gap / running))
-        else:
+        if not job.planned or job.never or steady.flows is None or not running:
             shares.append(1.0)
+        elif job.by_date:
+            shares.append(1 - float(steady.flows[number, Flow.NOT_BEGUN]) / system.total)
+        else:
+            in_time = steady.flows[number, Flow.PER_H] * job.gap
+            shares.append(min(1.0, float(in_time + steady.flows[number, Flow.RESTARTED]) / running))
     return shares
 
 

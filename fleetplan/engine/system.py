@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,8 @@ from fleetplan.model import limits
 from fleetplan.model.crews import CrewKey, ShopInput, crew_key
 from fleetplan.model.errors import Checks, refuse
 from fleetplan.model.fleet import OWN_JOB, Fleet
-from fleetplan.model.laws import Law
+from fleetplan.model.laws import EXPONENTIAL, Law
+from fleetplan.model.parts import PartKey, part_key
 from fleetplan.model.results import Array
 from fleetplan.model.shifts import MINUTES_A_WEEK, Shift, Week, week_of
 from fleetplan.model.shop import Bursts
@@ -43,6 +44,24 @@ class Work(NamedTuple):
     planned: bool = False
     stops: bool = True
     priority: int = LAST  # planned work that gives none comes after even that
+    uptime: Law = EXPONENTIAL  # of a failure
+    part: int | None = None  # a position among the shop's parts
+    renews: tuple[str, ...] = ()  # the names of failures
+    by_date: bool = False
+
+    @property
+    def never(self) -> bool:
+        """Whether it is a service that is never due."""
+        return self.gap == math.inf
+
+
+class Shelf(NamedTuple):
+    """The stock of one part. Each that is taken comes again after the lead time."""
+
+    name: str
+    stock: int
+    lead_time: float
+    law: Law = EXPONENTIAL
 
 
 class Staff(NamedTuple):
@@ -105,6 +124,7 @@ class System(NamedTuple):
     operating: Week = ()  # 1 while machines work; empty for round the clock
     pace: tuple[float, ...] = ()  # of failures in each hour of the week, against their mean
     bursts: Bursts | None = None
+    part: int | None = None  # that of its own job
     other_work: tuple[OtherLoad, ...] = ()  # it comes in this fleet's operating hours
 
     @property
@@ -127,7 +147,7 @@ class System(NamedTuple):
 
     @property
     def memoryless(self) -> bool:
-        return self.uptime.memoryless and self.exponential_repairs
+        return self.exponential_repairs and all(job.uptime.memoryless for job in self.jobs())
 
     @property
     def open_share(self) -> float:
@@ -155,8 +175,17 @@ class System(NamedTuple):
         if not self.own_job:
             return self.other_jobs
         kind = kind or self.mean_kind
-        own = Work(OWN_JOB, kind.mtbf, kind.mttr, self.repair, self.delay, self.crew)
-        return (own, *self.other_jobs)
+        repair = Work(
+            OWN_JOB,
+            kind.mtbf,
+            kind.mttr,
+            self.repair,
+            self.delay,
+            self.crew,
+            uptime=self.uptime,
+            part=self.part,
+        )
+        return (repair, *self.other_jobs)
 
     def column(self, field: str) -> Array:
         """One field of every kind."""
@@ -186,15 +215,22 @@ class Shop(NamedTuple):
 
     fleets: tuple[System, ...]
     crews: tuple[Staff, ...]
+    parts: tuple[Shelf, ...] = ()
 
     @property
     def plain(self) -> System | None:
         """The only fleet, if it has one job and one crew, no contractor, and never rests."""
         fleet = self.fleets[0]
         more = fleet.other_jobs or fleet.operating or fleet.pace or fleet.bursts or fleet.other_work
-        if more or len(self.fleets) > 1 or self.crews[0].call_out is not None:
+        if more or self.parts or len(self.fleets) > 1 or self.crews[0].call_out is not None:
             return None
-        return fleet
+        return fleet if all(kind.mttr for kind in fleet.kinds) else None
+
+    @property
+    def memoryless(self) -> bool:
+        """Whether all its times are exponential, and all its jobs failures that stop a machine."""
+        fleets = all(fleet.memoryless for fleet in self.fleets)
+        return fleets and all(shelf.law.memoryless for shelf in self.parts)
 
     @property
     def weekly(self) -> bool:
@@ -239,10 +275,25 @@ class Shop(NamedTuple):
             f._replace(posts=crews[f.crew].posts, week=crews[f.crew].week, spares=own)
             for f, own in zip(self.fleets, spares or [f.spares for f in self.fleets], strict=True)
         )
-        return Shop(tuple(fleets), tuple(crews))
+        return Shop(tuple(fleets), tuple(crews), self.parts)
+
+    def stocked(self, stocks: Sequence[int]) -> Shop:
+        """The shop with another stock of each part."""
+        pairs = zip(self.parts, stocks, strict=True)
+        return self._replace(parts=tuple(shelf._replace(stock=stock) for shelf, stock in pairs))
+
+    def serviced(self, intervals: Mapping[tuple[int, str], float]) -> Shop:
+        """The shop with other intervals, by the position of the fleet and the name of the job."""
+        fleets = list(self.fleets)
+        for (index, name), hours in intervals.items():
+            jobs = (
+                j._replace(gap=hours) if j.name == name else j for j in fleets[index].other_jobs
+            )
+            fleets[index] = fleets[index]._replace(other_jobs=tuple(jobs))
+        return self._replace(fleets=tuple(fleets))
 
     def scaled(self, mtbf: float = 1.0, mttr: float = 1.0, delay: float = 1.0) -> Shop:
-        return Shop(tuple(fleet.scaled(mtbf, mttr, delay) for fleet in self.fleets), self.crews)
+        return self._replace(fleets=tuple(f.scaled(mtbf, mttr, delay) for f in self.fleets))
 
     def loads(self) -> list[float]:
         """For each crew, the posts that would be at work if nothing ever waited."""
@@ -265,8 +316,9 @@ class Shop(NamedTuple):
             )
 
 
-def system_of(fleet: Fleet, crews: Sequence[CrewKey] = ()) -> System:
-    """The fleet resolved, with a post for each machine. `crews` are those of its shop."""
+def system_of(fleet: Fleet, crews: Sequence[CrewKey] = (), parts: Sequence[PartKey] = ()) -> System:
+    """The fleet resolved, with a post for each machine. `crews` and `parts` are its shop's."""
+    shelves: dict[PartKey | None, int] = {key: index for index, key in enumerate(parts)}
     times, position = fleet.times(), {key: index for index, key in enumerate(crews)}
     keys = [(g.priority or LAST, t.mtbf, t.mttr) for g, t in zip(fleet.groups, times, strict=False)]
     numbers = dict.fromkeys(sorted(keys), 0) or {(LAST, times[0].mtbf, times[0].mttr): fleet.size}
@@ -278,7 +330,7 @@ def system_of(fleet: Fleet, crews: Sequence[CrewKey] = ()) -> System:
     jobs = (
         Work(
             name=job.name,
-            gap=float(job.mtbf or job.every or 0),
+            gap=float(job.mtbf or job.interval or job.at_most or math.inf),
             mttr=float(job.mttr),
             law=job.law(),
             delay=float(job.delay),
@@ -287,6 +339,10 @@ def system_of(fleet: Fleet, crews: Sequence[CrewKey] = ()) -> System:
             planned=job.planned,
             stops=job.stops,
             priority=job.priority or LAST + job.planned,
+            uptime=job.uptime_law(),
+            part=shelves.get(part_key(fleet, job)),
+            renews=fleet.renewed_by(job),
+            by_date=job.by_date,
         )
         for job in fleet.all_jobs
     )
@@ -309,31 +365,37 @@ def system_of(fleet: Fleet, crews: Sequence[CrewKey] = ()) -> System:
         operating=fleet.operating_week(),
         pace=tuple(fleet.failures_by_hour),
         bursts=fleet.bursts,
+        part=shelves.get(part_key(fleet)),
     )
 
 
+def posts_for_all(shop: Shop, crew: int) -> int:
+    """The most posts that the shop's own jobs could ever need of a crew at once."""
+    posts = 0
+    for fleet in shop.fleets:
+        jobs = [job for job in fleet.jobs() if job.crew == crew]
+        stopping = max((job.posts for job in jobs if job.stops), default=0)
+        posts += fleet.total * (stopping + sum(job.posts for job in jobs if not job.stops))
+    return posts
+
+
 def unstaffed(given: ShopInput, spares: Sequence[int] = ()) -> Shop:
-    """The shop with posts for all that could ever need one."""
-    crews = given.crews
-    systems = tuple(system_of(each.fleet, [crew.key for crew in crews]) for each in given.fleets)
+    """The shop with posts for all that could ever need one, and with room for its other work."""
+    crews = [crew.key for crew in given.crews]
+    parts = given.parts
+    fleets = tuple(system_of(stated.fleet, crews, list(parts)) for stated in given.fleets)
     if spares:
-        systems = tuple(f._replace(spares=own) for f, own in zip(systems, spares, strict=True))
-    needs = [0] * len(crews)
-    for fleet in systems:
-        for crew in range(len(crews)):
-            own = [job for job in fleet.jobs() if job.crew == crew]
-            stopping = max((job.posts for job in own if job.stops), default=0)
-            needs[crew] += fleet.total * (stopping + sum(j.posts for j in own if not j.stops))
+        fleets = tuple(f._replace(spares=n) for f, n in zip(fleets, spares, strict=True))
+    shelves = (Shelf(p.name, p.stock or 0, float(p.lead_time), p.law()) for p in parts.values())
+    shop = Shop(fleets, (), tuple(shelves))
+    posts = [posts_for_all(shop, crew) for crew in range(len(crews))]
     other_work = []
-    for index, crew_input in enumerate(crews):
-        if crew_input.other_work and crew_input.today:
-            today = Staff.of(crew_input.today, crew_input.shifts, None)
-            load = crew_input.other_work * today.mean_posts
-            other_work.append(OtherLoad(index, load))
-            needs[index] += max(
-                today.posts, math.ceil(2 * load * today.posts / (today.mean_posts or 1))
-            )
-    shop = Shop(systems, ()).staffed([Staff(posts) for posts in needs])
+    for index, crew in enumerate(given.crews):
+        if crew.other_work and crew.today:
+            today = Staff.of(crew.today, crew.shifts, None)
+            other_work.append(OtherLoad(index, crew.other_work * today.mean_posts))
+            posts[index] += 2 * today.posts
+    shop = shop.staffed([Staff(count) for count in posts])
     return shop.with_other_work(other_work) if other_work else shop
 
 

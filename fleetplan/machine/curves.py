@@ -13,7 +13,7 @@ from scipy import sparse
 from fleetplan.machine.process import Process
 from fleetplan.markov import renewal
 from fleetplan.markov.distributions import log_density, log_survival
-from fleetplan.markov.transient import Flow
+from fleetplan.markov.transient import Evolution
 from fleetplan.model import limits
 from fleetplan.model.errors import Checks, refuse
 from fleetplan.model.results import Array
@@ -73,7 +73,7 @@ def _markov(process: Process, exits: list[list[int]], times: Array) -> Array:
         return sparse.csr_array((values, (rows.astype(int), columns.astype(int))), shape)
 
     enter = matrix(entry, (len(exits), len(entry)))
-    flow = Flow(matrix(leave, (len(entry), len(exits))) @ enter, np.zeros((len(entry), 1)))
+    flow = Evolution(matrix(leave, (len(entry), len(exits))) @ enter, np.zeros((len(entry), 1)))
     return np.asarray(flow.path(enter[[0]].toarray()[0], times)[0] @ (enter > 0).T)
 
 

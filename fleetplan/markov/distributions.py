@@ -77,6 +77,22 @@ def log_survival(law: Law, t: Array) -> Array:
         return np.asarray(-((t / scale) ** shape))
 
 
+def mean_up_to(law: Law, t: float) -> float:
+    """The mean of min(T, t), which is the integral of P(T > x) from 0 to t."""
+    from scipy import special
+
+    beyond = t * math.exp(log_survival(law, np.array(t)))
+    match law.name:
+        case "constant":
+            return min(t, 1.0)
+        case "gamma":
+            return float(special.gammainc(law.cv**-2 + 1, t / law.cv**2)) + beyond
+        case "lognormal":
+            return float(special.ndtr(math.log(t) / _sigma(law) - _sigma(law) / 2)) + beyond
+    shape, _ = (1.0, 1.0) if law.memoryless else _weibull(law.cv)
+    return float(special.gammainc(1 / shape + 1, -log_survival(law, np.array(t)))) + beyond
+
+
 def log_density(law: Law, t: Array) -> Array:
     """ln of the density at t > 0. For laws with a density."""
     if law.name == "gamma":

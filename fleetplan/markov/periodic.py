@@ -7,14 +7,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fleetplan.markov.chains import gth
-from fleetplan.markov.transient import DENSE_STATES, Flow, Pair, Repeater, doubled
+from fleetplan.markov.transient import DENSE_STATES, Evolution, Pair, Repeater, doubled
 from fleetplan.model.results import Array
 
 
 class Cycle:
     """Flows that take turns, each for its length of time, for ever."""
 
-    def __init__(self, legs: Sequence[tuple[Flow, float]]) -> None:
+    def __init__(self, legs: Sequence[tuple[Evolution, float]]) -> None:
         self.legs = legs
         self.period = round(sum(time for _, time in legs), 9)
         self.size, self.sink = legs[0][0].size, legs[0][0].sink
@@ -24,7 +24,7 @@ class Cycle:
         self._powers: list[Pair] = []
         self._repeater = Repeater(self._turn, self.sink)
 
-    def _pieces(self, start: float, end: float) -> Iterator[tuple[Flow, float]]:
+    def _pieces(self, start: float, end: float) -> Iterator[tuple[Evolution, float]]:
         """The legs between two moments of one turn."""
         at = 0.0
         for flow, time in self.legs:
@@ -74,7 +74,7 @@ class Cycle:
         return p, head + middle + tail
 
     def path(self, p: Array, times: Array, start: float) -> Pair:
-        """As `Flow.path`, with time 0 at the moment `start` of the timetable."""
+        """As `Evolution.path`, with time 0 at the moment `start` of the timetable."""
         laws, gained = [p], np.zeros(1)
         for before, after in zip(times[:-1].tolist(), times[1:].tolist(), strict=True):
             p, gain = self.advance(p, start + before, after - before)

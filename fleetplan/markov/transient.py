@@ -74,7 +74,7 @@ def _same(p: Array, q: Array, tolerance: float) -> bool:
     return bool(np.all(np.abs(p - q) <= tolerance * p + 1e-18))
 
 
-class Flow:
+class Evolution:
     """A chain with constant `rates`, which gains `rewards[state]` per unit of time.
 
     Without rewards, the gain is the time in each state. With `settles`, the caller knows that the

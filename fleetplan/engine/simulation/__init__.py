@@ -1,5 +1,6 @@
 """The simulator: one compiled kernel that follows a shop event by event.
 
-`world` lays a shop out as arrays, `events` changes them, and `kernel` runs them on every core.
-`long_run` and `window` turn runs into figures.
+`layout` declares the arrays, and `world` fills them from a shop. `events` changes them, by the
+rules in `machines`, `posts` and `shelves`. `kernel` runs them on every core from a `start`.
+`long_run`, `window` and `scripted` turn runs into figures.
 """

@@ -3,75 +3,114 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetplan.engine import other_work
-from fleetplan.engine.system import Shop, mean_of
+from fleetplan.engine.system import Shop, System, mean_of
 from fleetplan.markov import birth_death, tables
+from fleetplan.model.results import Array
 from fleetplan.model.units import HOURS_A_WEEK
 
+_RELAXATIONS = 8  # leave e^-8 of the start, which is below the finest margin that is asked for
+_EXPONENTIAL_MEANS = 7  # hold all but one in 1,000 of an exponential time
 _LEAST_FREE = 0.02  # of the posts, beside other work: a fuller crew is judged as if it had this
+
+# Uptimes that are not exponential are followed for some cycles of each machine.
+_LEAST_CYCLES = 3
+_LEAST_CV = 0.03
+_MOST_SQUARED_CV = 10
+_MOST_CYCLES_OF_A_FLEET = 20_000
 
 
 class WarmUp(NamedTuple):
+    """How long to run before counting, and about how many jobs an hour of that takes."""
+
     hours: float
     jobs_per_h: float
 
 
-def _crew(shop: Shop, crew: int) -> WarmUp:
-    """Judged from the birth-death model with the crew's loads, and from its laws' tails."""
-    staff, own = shop.crews[crew], [pair for pair in shop.jobs() if pair[1].crew == crew]
-    fleets = [fleet for fleet in shop.fleets if any(each is fleet for each, _ in own)]
-    size, spares = sum(f.machines for f in fleets), sum(f.spares for f in fleets)
-    rates = np.array([f.machines * f.open_share / (job.gap + job.delay) for f, job in own])
-    work = np.array([job.mttr * job.posts for _, job in own])
-    covered = mean_of(tuple((minutes, on > 0) for minutes, on in staff.week)) or 1.0
-    free = max(1 - shop.other_load(crew) / (staff.mean_posts or 1), _LEAST_FREE)
-    posts = staff.mean_posts / covered * free
-    if staff.call_out is not None:
-        covered, posts = 1.0, size + spares
-    each, mttr = rates.sum() / size, float(rates @ work / rates.sum()) / covered
+def _queue(size: int, spares: int, rate: float, mttr: float, posts: float) -> WarmUp:
+    """The relaxation time of a birth-death model, and twice its time to fill from empty."""
 
-    def births(down: np.ndarray) -> np.ndarray:
-        return np.asarray(np.minimum(size + spares - down, size) * each)
+    def births(down: Array) -> Array:
+        return np.asarray(np.minimum(size + spares - down, size) * rate / size)
 
     first, p = birth_death.stationary(
         lambda down: births(down) * mttr / np.minimum(down + 1, posts), size + spares
     )
     counts = np.arange(first, first + len(p))
-    mean, rate = float(p @ counts), float(p @ np.minimum(counts, posts)) / mttr
+    mean = float(p @ counts)
+    done = float(p @ births(counts))
     # A diffusion's relaxation time is its variance over the rate of its steps.
-    relaxation = float(p @ (counts - mean) ** 2) / rate
+    relaxation = float(p @ (counts - mean) ** 2) / done
     below = np.arange(int(mean))
-    filling = birth_death.passage_time(
-        births(below), np.minimum(below, posts) / mttr, 0, len(below)
+    deaths = np.minimum(below, posts) / mttr
+    filling = birth_death.passage_time(births(below), deaths, 0, len(below))
+    return WarmUp(_RELAXATIONS * relaxation + 2 * filling, done)
+
+
+def _crew(shop: Shop, crew: int) -> WarmUp:
+    """Judged from the birth-death model with the crew's loads, and from its laws' tails."""
+    staff = shop.crews[crew]
+    jobs = [(fleet, job) for fleet, job in shop.jobs() if job.crew == crew and not job.never]
+    fleets = {id(fleet): fleet for fleet, _ in jobs}.values()
+    size = sum(fleet.machines for fleet in fleets)
+    spares = sum(fleet.spares for fleet in fleets)
+    rates = np.array([f.machines * f.open_share / (job.gap + job.delay) for f, job in jobs])
+    work = np.array([job.mttr * job.posts for _, job in jobs])
+    covered = mean_of(tuple((minutes, on > 0) for minutes, on in staff.week)) or 1.0
+    free = max(1 - shop.other_load(crew) / (staff.mean_posts or 1), _LEAST_FREE)
+    posts = staff.mean_posts / covered * free
+    if staff.call_out is not None:
+        covered = 1.0
+        posts = size + spares
+    hours = 0.0
+    jobs_per_h = float(rates.sum())
+    if work.any():
+        mean = float(rates @ work / rates.sum())
+        squares = rates @ (work**2 * [1 + job.law.cv**2 for _, job in jobs]) / rates.sum()
+        hours, jobs_per_h = _queue(size, spares, jobs_per_h, mean / covered, posts)
+        hours *= max(1, squares / mean**2 / 2)
+    tails = (
+        _EXPONENTIAL_MEANS * j.delay + j.mttr * tables.memory(j.law) / covered for _, j in jobs
     )
-    squares = rates @ (work**2 * [1 + job.law.cv**2 for _, job in own]) / rates.sum()
-    hours = 8 * relaxation * max(1, squares / (mttr * covered) ** 2 / 2) + 2 * filling
-    hours += max(7 * job.delay + job.mttr * tables.memory(job.law) / covered for _, job in own)
+    hours += max(tails, default=0) + _EXPONENTIAL_MEANS * (staff.call_out or 0)
     for other in shop.other_work:
         if other.crew == crew:
             # A queue with endless arrivals relaxes as 1 / (1 - sqrt(utilisation))^2.
             length, law = other_work.job_size(shop, other)
             backlog = (1 + law.cv**2) * (1 - math.sqrt(1 - free)) ** -2 / max(1, staff.mean_posts)
-            hours += length * (tables.memory(law) / covered + 2 * backlog) + 2 * filling / free
-            rate += other.load / length
-    return WarmUp(hours + 7 * (staff.call_out or 0), rate)
+            hours += length * (tables.memory(law) / covered + 2 * backlog)
+            jobs_per_h += other.load / length
+    return WarmUp(hours, jobs_per_h)
+
+
+def _cycles(fleet: System) -> Iterator[float]:
+    """The hours that each of a fleet's slow clocks needs."""
+    jobs = [job for job in fleet.jobs() if not job.never]
+    for job in jobs:
+        if job.planned:
+            yield job.gap if job.by_date else job.gap / fleet.open_share
+        elif not job.uptime.memoryless:
+            # Machines that run like clockwork take long to fall into step with each other.
+            cv = job.uptime.cv
+            regular = min(max(cv, _LEAST_CV) ** -2, _MOST_CYCLES_OF_A_FLEET / fleet.machines)
+            cycles = max(regular, _LEAST_CYCLES * min(max(cv**2, 1), _MOST_SQUARED_CV))
+            cycle = min([job.gap, *(other.gap for other in jobs if job.name in other.renews)])
+            # A rare failure among many others is started in its steady state, and stays there.
+            yield cycle * cycles * min(1, fleet.mean_kind.mtbf / job.gap)
+    if fleet.mixed:
+        yield max(kind.mttr for kind in fleet.kinds) * tables.memory(fleet.repair)
 
 
 def warm_up(shop: Shop) -> WarmUp:
+    """How long the shop must run before its figures are those of the long run."""
     crews = [_crew(shop, crew) for crew in range(len(shop.crews))]
-    cycles = [job.gap / fleet.open_share for fleet, job in shop.jobs() if job.planned]
-    for fleet in shop.fleets:
-        if fleet.mixed:
-            slowest = max(kind.mttr for kind in fleet.kinds)
-            cycles.append(slowest * tables.memory(fleet.repair))
-        if not fleet.uptime.memoryless:
-            # Machines that run like clockwork take long to fall into step with each other.
-            regular = min(1 / max(fleet.uptime.cv, 0.03) ** 2, 20_000 / fleet.machines)
-            cycles.append(fleet.mean_kind.mtbf * max(3, regular, 3 * min(10, fleet.uptime.cv**2)))
-    hours = max(crew.hours for crew in crews) + max(cycles, default=0)
-    hours += HOURS_A_WEEK if shop.weekly else 0
+    hours = max(crew.hours for crew in crews)
+    cycles = [cycle for fleet in shop.fleets for cycle in _cycles(fleet)]
+    cycles += [shelf.lead_time * tables.memory(shelf.law) for shelf in shop.parts]
+    hours += max(cycles, default=0) + (HOURS_A_WEEK if shop.weekly else 0)
     return WarmUp(hours, sum(crew.jobs_per_h for crew in crews))

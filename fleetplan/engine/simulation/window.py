@@ -77,7 +77,7 @@ def run(
     for first in range(0, total, step):
         batch = range(first, min(total, first + step))
         saying = f"Simulating the window: {first:,} of {total:,} runs"
-        runs = kernel.run(laid, script, batch, saying, limits[first : batch.stop], tallied=False)
+        runs = kernel.watch(laid, script, batch, saying, limits[first : batch.stop])
         totals.append(np.diff(runs.seen[:, back[:2]], axis=1, prepend=0))
         firsts.append(runs.first_shortage)
         for index, own in enumerate(counts if everything else ()):

@@ -1,0 +1,159 @@
+"""The rules of a machine: how it wears, when its jobs fall due, and how spares stand in."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fleetplan.engine.simulation.compiling import inlined, seldom
+from fleetplan.engine.simulation.layout import (
+    DOWN,
+    FALL_DUE,
+    NOT_DUE,
+    PACE,
+    SERVING,
+    SKIP,
+    STANDING_BY,
+    TIME,
+    WEAR_SO_FAR,
+    World,
+)
+from fleetplan.engine.simulation.primitives import NEXT, link, quantile, set_timer, uniform, unlink
+from fleetplan.model.results import Array
+
+
+@seldom
+def _moment_of_wear(edges: Array, paces: Array, clock: Any, number: int, more: float) -> Any:
+    """When a fleet that keeps hours will have run `more` hours."""
+    if more == np.inf:
+        return more
+    last = len(edges) - 2
+    to_come = paces[number, PACE, clock.leg] * (clock.week_start + edges[clock.leg + 1] - clock.now)
+    goal = paces[number, WEAR_SO_FAR, clock.leg] - to_come + more
+    weeks = np.floor(goal / paces[number, WEAR_SO_FAR, last])
+    goal -= weeks * paces[number, WEAR_SO_FAR, last]
+    leg = 0
+    while leg < last:
+        middle = (leg + last) // 2
+        if paces[number, WEAR_SO_FAR, middle] > goal:
+            last = middle
+        else:
+            leg = middle + 1
+    early = max(0.0, paces[number, WEAR_SO_FAR, leg] - goal) / max(paces[number, PACE, leg], 1e-300)
+    return max(clock.now, clock.week_start + weeks * edges[len(edges) - 1] + edges[leg + 1] - early)
+
+
+@inlined
+def after_running(w: World, number: int, hours: float) -> Any:
+    """The time at which the machines of a fleet will have run so many more hours."""
+    if w.fleets[number].paced:
+        return _moment_of_wear(w.edges, w.paces, w.clock[0], np.uint32(number), hours)
+    return w.clock[0].now + hours
+
+
+@inlined
+def wear(w: World, machine: Any) -> Any:
+    """The machine's running hours so far. Scripted failures go by the clock instead."""
+    fleet = w.fleets[machine.fleet]
+    if fleet.scripted:
+        return w.clock[0].now
+    machine.wear += machine.speed * (fleet.wear - machine.since)
+    machine.since = fleet.wear
+    return machine.wear
+
+
+@inlined
+def length(w: World, task: Any, column: int, mean: float, law: int) -> Any:
+    """A task's work or delay: as its line of the script gives it, or else drawn."""
+    drawn = mean * quantile(w.laws, law, uniform(task))
+    if w.jobs[task.job].scripted and not math.isnan(w.script[task.line, column]):
+        return w.script[task.line, column]
+    return drawn
+
+
+@seldom
+def _next_line(script: Array, task: Any, skipping: bool, now: float) -> Any:
+    task.line += 1
+    while skipping and task.line < task.last_line and script[task.line, TIME] < now:
+        task.line += 1
+    return script[task.line, TIME] if task.line < task.last_line else np.inf
+
+
+@inlined
+def plan_next(w: World, task: Any, worn: float, law: int) -> None:
+    """Set when a task next falls due, at a machine that has run `worn` hours."""
+    job = w.jobs[task.job]
+    if job.scripted:
+        task.due = _next_line(w.script, task, job.scripted == SKIP, worn)
+    else:
+        task.due = worn + job.gap * quantile(w.laws, law, uniform(task))
+
+
+@inlined
+def run_on(w: World, number: int, worn: float) -> None:
+    """Set a machine's timer for the first of its jobs to fall due."""
+    machine = w.machines[number]
+    first = machine.first
+    due = w.tasks[first].due if w.tasks[first].state == NOT_DUE else np.inf
+    index = np.uint32(first + 1)
+    while index < machine.last:
+        if w.tasks[index].state == NOT_DUE and w.tasks[index].due < due:
+            due = w.tasks[index].due
+            first = index
+        index = np.uint32(index + 1)
+    hours = max(0.0, due - worn)
+    if machine.speed != 1:
+        hours = hours / machine.speed if machine.speed else np.inf
+    time = after_running(w, machine.fleet, hours)
+    if due < np.inf:
+        w.tasks[first].at = time
+    set_timer(w, number, time, FALL_DUE, first)
+
+
+@seldom
+def resume(w: World, number: int) -> None:
+    """`run_on`, for the rarer events."""
+    run_on(w, number, wear(w, w.machines[number]))
+
+
+@inlined
+def stop(w: World, number: int) -> None:
+    """A machine goes down, and a spare takes its place."""
+    machine = w.machines[number]
+    fleet = w.fleets[machine.fleet]
+    wear(w, machine)
+    if machine.state == STANDING_BY:
+        unlink(w.links, len(w.tasks) + number)
+    elif fleet.down < fleet.spares:
+        node = w.links[fleet.pool, NEXT]
+        unlink(w.links, node)
+        spare = np.uint32(node - len(w.tasks))
+        wear(w, w.machines[spare])
+        w.machines[spare].state = SERVING
+        w.machines[spare].speed = 1.0
+        resume(w, spare)
+    machine.state = DOWN
+    machine.speed = 0.0
+    fleet.down += 1
+    w.clock[0].recheck |= machine.queued
+
+
+@inlined
+def restore(w: World, number: int) -> None:
+    """A machine is back: in service if a place is empty, and else in the pool.
+
+    Its wear must be up to date.
+    """
+    machine = w.machines[number]
+    fleet = w.fleets[machine.fleet]
+    fleet.down -= 1
+    if fleet.down >= fleet.spares:
+        machine.state = SERVING
+        machine.speed = 1.0
+    else:
+        machine.state = STANDING_BY
+        machine.speed = fleet.standby
+        link(w.links, len(w.tasks) + number, fleet.pool)
+    w.clock[0].recheck |= machine.queued

@@ -1,0 +1,208 @@
+"""The rules of a crew: whose turn it is, who pauses, and when the contractor is called."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from fleetplan.engine.simulation import machines, shelves
+from fleetplan.engine.simulation.compiling import inlined, seldom
+from fleetplan.engine.simulation.layout import (
+    ARRIVED,
+    AT_WORK,
+    CALLED_OUT,
+    CALLING,
+    CONTRACTOR,
+    DOWN,
+    EXPONENTIAL_ROW,
+    FINISH,
+    FOUND_NO_POST,
+    PAUSED,
+    QUEUED,
+    WHEN_BEGUN,
+    WORK,
+    World,
+)
+from fleetplan.engine.simulation.primitives import (
+    INSTANT,
+    NEVER,
+    NEXT,
+    PREVIOUS,
+    aside,
+    await_event,
+    link,
+    move,
+    quantile,
+    replay,
+    tally_crew,
+    tally_fleet,
+    unlink,
+)
+
+_TRAVEL = 2  # the purpose of a random number
+_PAUSED_RING, _FIRST_QUEUE = 1, 2  # after a crew's `at_work`
+
+
+@inlined
+def count_planned(w: World, task: Any, more: int) -> None:
+    """Planned work joins its queue, or leaves it."""
+    job = w.jobs[task.job]
+    w.machines[task.machine].queued += more
+    if job.takes_part == WHEN_BEGUN:
+        shelves.tally_shelf(w, w.shelves[job.shelf])
+        w.shelves[job.shelf].services += more
+
+
+@seldom
+def _begin_planned(w: World, index: int) -> None:
+    """Planned work takes its part and stops its machine only now."""
+    task = w.tasks[index]
+    job = w.jobs[task.job]
+    count_planned(w, task, -1)
+    if job.takes_part == WHEN_BEGUN:
+        shelves.take(w, index)
+    if job.stops:
+        task.stopped = w.clock[0].now
+        machines.stop(w, task.machine)
+        replay(w.timers, task.machine, NEVER)
+
+
+@inlined
+def _occupy(w: World, index: int, crew: Any) -> None:
+    """A job takes its posts. The crew's tally must be up to date."""
+    task = w.tasks[index]
+    crew.busy += w.jobs[task.job].posts
+    link(w.links, index, crew.at_work)
+    await_event(w, index, task.left, FINISH)
+
+
+@inlined
+def _can_begin(w: World, task: Any) -> bool:
+    """Planned work needs its machine up, and its part on the shelf."""
+    job = w.jobs[task.job]
+    if not job.planned:
+        return True
+    has_part = job.takes_part != WHEN_BEGUN or w.shelves[job.shelf].on_hand > 0
+    return bool(has_part and w.machines[task.machine].state != DOWN)
+
+
+@inlined
+def _next_in_line(w: World, crew: Any) -> Any:
+    """The job whose turn it is, or the crew's `at_work` if none can begin.
+
+    A job that waits for more posts holds up all that have not begun, but for higher priorities.
+    """
+    free = crew.on_duty - crew.busy
+    last = crew.last_queue
+    head = np.uint32(crew.at_work + _PAUSED_RING)
+    index = w.links[head, NEXT]
+    while index != head:
+        job = w.jobs[w.tasks[index].job]
+        if job.posts <= free:
+            return index
+        last = min(last, np.uint32(job.queue - 1))
+        index = w.links[index, NEXT]
+    head = np.uint32(crew.at_work + _FIRST_QUEUE)
+    while head <= last:
+        index = w.links[head, NEXT]
+        while index != head:
+            if _can_begin(w, w.tasks[index]):
+                return index if w.jobs[w.tasks[index].job].posts <= free else crew.at_work
+            index = w.links[index, NEXT]
+        head = np.uint32(head + 1)
+    return crew.at_work
+
+
+@inlined
+def fill_posts(w: World, crew: Any) -> None:
+    """Free posts take the jobs whose turn it is. The crew's tally must be up to date."""
+    while crew.waiting and crew.busy < crew.on_duty:
+        index = _next_in_line(w, crew)
+        if index == crew.at_work:
+            return
+        unlink(w.links, index)
+        crew.waiting -= 1
+        task = w.tasks[index]
+        job = w.jobs[task.job]
+        if w.fleets[job.fleet].since != w.clock[0].now:
+            tally_fleet(w, w.fleets[job.fleet])
+        if job.planned and task.state == QUEUED:
+            _begin_planned(w, index)
+        task.waited += w.clock[0].now - task.since
+        move(w, task, AT_WORK)
+        _occupy(w, index, crew)
+
+
+@seldom
+def dispatch(w: World, crew: Any) -> None:
+    """`fill_posts`, for the rarer events."""
+    tally_crew(w, crew)
+    fill_posts(w, crew)
+
+
+@inlined
+def recheck(w: World) -> None:
+    """Every crew looks at its queue again."""
+    w.clock[0].recheck = 0
+    for number in range(len(w.crews)):
+        crew = w.crews[number]
+        if crew.waiting and crew.busy < crew.on_duty:
+            dispatch(w, crew)
+
+
+@inlined
+def arrive(w: World, index: int) -> None:
+    """A job needs its crew: it begins, goes to the contractor, or queues."""
+    task = w.tasks[index]
+    job = w.jobs[task.job]
+    crew = w.crews[job.crew]
+    task.left = machines.length(w, task, WORK, job.mean, job.law)
+    task.waited = 0.0
+    w.tally[job.tally + ARRIVED] += 1
+    fits = crew.busy + job.posts <= crew.on_duty
+    if fits and not crew.waiting and not job.planned:
+        task.state = AT_WORK
+        tally_crew(w, crew)
+        _occupy(w, index, crew)
+        return
+    task.state = QUEUED
+    link(w.links, index, job.queue)
+    crew.waiting += 1
+    replay(w.timers, task.timer, NEVER)
+    if job.planned:
+        count_planned(w, task, 1)
+    if fits:
+        dispatch(w, crew)
+    if task.state != QUEUED:
+        return
+    w.tally[job.tally + FOUND_NO_POST] += 1
+    if crew.call_out >= 0 and not job.planned and not job.outside:
+        unlink(w.links, index)
+        crew.waiting -= 1
+        w.tally[job.tally + CALLED_OUT] += 1
+        task.state = CALLING
+        task.waited = crew.call_out * quantile(w.laws, EXPONENTIAL_ROW, aside(task, _TRAVEL))
+        await_event(w, index, task.waited, CONTRACTOR)
+
+
+@inlined
+def change_shift(w: World, crew: Any, on_duty: int) -> None:
+    """The jobs that took their posts last pause until the posts suffice."""
+    tally_crew(w, crew)
+    crew.on_duty = on_duty
+    too_many = crew.busy - on_duty
+    index = w.links[crew.at_work, PREVIOUS]
+    while too_many > 0 and index != crew.at_work:
+        task = w.tasks[index]
+        earlier = w.links[index, PREVIOUS]
+        task.left = task.at - w.clock[0].now
+        too_many -= w.jobs[task.job].posts
+        if task.left >= INSTANT:
+            move(w, task, PAUSED)
+            unlink(w.links, index)
+            link(w.links, index, w.links[crew.at_work + _PAUSED_RING, NEXT])
+            crew.busy -= w.jobs[task.job].posts
+            crew.waiting += 1
+            replay(w.timers, task.timer, NEVER)
+        index = earlier

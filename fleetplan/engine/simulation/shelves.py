@@ -1,0 +1,144 @@
+"""The rules of a shelf of parts: each one that is taken is ordered again at once."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from fleetplan.engine.simulation.compiling import inlined, seldom
+from fleetplan.engine.simulation.layout import (
+    ASKED,
+    DELAY,
+    DELAYED,
+    DELIVERY,
+    HOURS_WAITED,
+    MISSED,
+    READY,
+    TAKEN,
+    WANTS_PART,
+    WHEN_DUE,
+    World,
+)
+from fleetplan.engine.simulation.machines import length
+from fleetplan.engine.simulation.primitives import (
+    NEVER,
+    NEXT,
+    aside,
+    await_event,
+    link,
+    move,
+    quantile,
+    replay,
+    set_timer,
+    tally_fleet,
+    unlink,
+)
+from fleetplan.model.results import Array
+
+_LEAD_TIME = 1  # the purpose of a random number
+
+
+@inlined
+def _push(heap: Array, top: int, size: int, time: float) -> None:
+    """Add a time to the heap of `size` times that starts at `top`."""
+    place = size
+    while place > 0 and heap[top + (place - 1) // 2] > time:
+        heap[top + place] = heap[top + (place - 1) // 2]
+        place = (place - 1) // 2
+    heap[top + place] = time
+
+
+@inlined
+def _pop(heap: Array, top: int, size: int) -> None:
+    """Drop the earliest time, which leaves `size` times."""
+    time = heap[top + size]
+    place = 0
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        child += child + 1 < size and heap[top + child + 1] < heap[top + child]
+        if heap[top + child] >= time:
+            break
+        heap[top + place] = heap[top + child]
+        place = child
+    heap[top + place] = time
+
+
+@inlined
+def tally_shelf(w: World, shelf: Any) -> None:
+    """Book the hours that jobs have waited for this part since the last change."""
+    waiting = shelf.waiting + (0 if shelf.on_hand else shelf.services)
+    w.tally[shelf.tally + HOURS_WAITED] += waiting * (w.clock[0].now - shelf.since)
+    shelf.since = w.clock[0].now
+
+
+@inlined
+def _await_delivery(w: World, number: int) -> None:
+    shelf = w.shelves[number]
+    time = w.orders[shelf.first_order] if shelf.on_order else np.inf
+    set_timer(w, shelf.timer, time, DELIVERY, number)
+
+
+@seldom
+def take(w: World, index: int) -> bool:
+    """A task takes its part, or joins the line for one. True if it has the part."""
+    task = w.tasks[index]
+    number = w.jobs[task.job].shelf
+    shelf = w.shelves[number]
+    tally_shelf(w, shelf)
+    w.tally[shelf.tally + TAKEN] += 1
+    has_part = bool(shelf.on_hand > 0)
+    if has_part:
+        shelf.on_hand -= 1
+        w.clock[0].recheck |= 0 if shelf.on_hand else shelf.services
+    else:
+        shelf.waiting += 1
+        link(w.links, index, shelf.line)
+        task.state = WANTS_PART
+        replay(w.timers, task.timer, NEVER)
+    if shelf.on_hand + shelf.on_order - shelf.waiting < shelf.stock:
+        lead_time = shelf.lead_time * quantile(w.laws, shelf.law, aside(task, _LEAD_TIME))
+        _push(w.orders, shelf.first_order, shelf.on_order, w.clock[0].now + lead_time)
+        shelf.on_order += 1
+        _await_delivery(w, number)
+    return has_part
+
+
+@inlined
+def ask(w: World, index: int) -> bool:
+    """A job that uses a part falls due. False if it must first wait in line for that."""
+    job = w.jobs[w.tasks[index].job]
+    shelf = w.shelves[job.shelf]
+    w.tally[shelf.tally + ASKED] += 1
+    w.tally[shelf.tally + MISSED] += shelf.on_hand == 0
+    return job.takes_part != WHEN_DUE or take(w, index)
+
+
+@seldom
+def hand_out(w: World, shelf: Any) -> None:
+    """A part goes to the job that has waited longest, or else on the shelf."""
+    tally_shelf(w, shelf)
+    if not shelf.waiting:
+        w.clock[0].recheck |= 0 if shelf.on_hand else shelf.services
+        shelf.on_hand += 1
+        return
+    index = w.links[shelf.line, NEXT]
+    unlink(w.links, index)
+    shelf.waiting -= 1
+    task = w.tasks[index]
+    job = w.jobs[task.job]
+    tally_fleet(w, w.fleets[job.fleet])
+    move(w, task, DELAYED)
+    delay = length(w, task, DELAY, job.delay, job.delay_law) if job.delay > 0 else 0.0
+    await_event(w, index, delay, READY)
+
+
+@inlined
+def deliver(w: World, number: int) -> None:
+    """The earliest of a shelf's orders arrives."""
+    shelf = w.shelves[number]
+    w.clock[0].now = max(w.clock[0].now, w.orders[shelf.first_order])
+    shelf.on_order -= 1
+    _pop(w.orders, shelf.first_order, shelf.on_order)
+    _await_delivery(w, number)
+    hand_out(w, shelf)
