@@ -20,6 +20,8 @@ from fleetplan.engine.simulation.layout import (
     EXPONENTIAL_ROW,
     FALL_DUE,
     FINISH,
+    INDEX,
+    INTEGER,
     IS_OPEN,
     NOT_DUE,
     PACE,
@@ -119,7 +121,7 @@ def _call_off(w: World, index: int) -> None:
 def _renew(w: World, done: Any, machine: Any) -> None:
     """A service sets the wear of its failures to new. Their repairs restart its interval."""
     for tie in range(done.first_tie, done.last_tie):
-        index = np.uint32(machine.first + w.ties[tie])
+        index = INDEX(machine.first + w.ties[tie])
         task = w.tasks[index]
         job = w.jobs[task.job]
         if job.planned and (task.state <= QUEUED or task.state == NOT_DUE):
@@ -132,7 +134,7 @@ def _renew(w: World, done: Any, machine: Any) -> None:
 
 @inlined
 def _count_wait(w: World, fleet: Any, hours: float) -> None:
-    place = np.int64(bits_of(hours * fleet.per_mttr) >> np.uint64(_WAIT_SHIFT)) - _FIRST_WAIT_BIN
+    place = INTEGER(bits_of(hours * fleet.per_mttr) >> np.uint64(_WAIT_SHIFT)) - _FIRST_WAIT_BIN
     w.tally[np.uint64(fleet.waits + min(max(place, 0), WAIT_BINS - 1))] += 1
 
 

@@ -17,6 +17,8 @@ from fleetplan.engine.simulation.layout import (
     CONTRACTOR,
     DELAYED,
     FINISH,
+    INDEX,
+    INTEGER,
     KIND_BITS,
     NOT_DUE,
     PAUSED,
@@ -88,8 +90,8 @@ def _advance(w: World, until: float, until_short: bool) -> None:
         key = w.timers[1]
         if key > last:
             break
-        kind = np.int64(key) & ((1 << KIND_BITS) - 1)
-        subject = np.uint32((key & mask) >> np.uint64(KIND_BITS))
+        kind = INTEGER(key) & ((1 << KIND_BITS) - 1)
+        subject = INDEX((key & mask) >> np.uint64(KIND_BITS))
         if kind >= FINISH:
             _task_event(w, kind, subject)
         elif kind == CALENDAR:

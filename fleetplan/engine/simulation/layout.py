@@ -45,7 +45,8 @@ WAIT_OCTAVES = 32  # half of them below the MTTR
 WAIT_BINS = WAIT_OCTAVES << WAIT_MANTISSA_BITS
 
 EXPONENTIAL_ROW = 0
-INDEX = np.uint32
+INDEX: Any = np.uint32
+INTEGER: Any = np.int64
 
 
 def _record(*, floats: str, indices: str = "", integers: str = "", bits: str = "") -> Any:

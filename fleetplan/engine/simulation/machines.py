@@ -11,6 +11,7 @@ from fleetplan.engine.simulation.compiling import inlined, seldom
 from fleetplan.engine.simulation.layout import (
     DOWN,
     FALL_DUE,
+    INDEX,
     NOT_DUE,
     PACE,
     SERVING,
@@ -49,7 +50,7 @@ def _moment_of_wear(edges: Array, paces: Array, clock: Any, number: int, more: f
 def after_running(w: World, number: int, hours: float) -> Any:
     """The time at which the machines of a fleet will have run so many more hours."""
     if w.fleets[number].paced:
-        return _moment_of_wear(w.edges, w.paces, w.clock[0], np.uint32(number), hours)
+        return _moment_of_wear(w.edges, w.paces, w.clock[0], INDEX(number), hours)
     return w.clock[0].now + hours
 
 
@@ -97,12 +98,12 @@ def run_on(w: World, number: int, worn: float) -> None:
     machine = w.machines[number]
     first = machine.first
     due = w.tasks[first].due if w.tasks[first].state == NOT_DUE else np.inf
-    index = np.uint32(first + 1)
+    index = INDEX(first + 1)
     while index < machine.last:
         if w.tasks[index].state == NOT_DUE and w.tasks[index].due < due:
             due = w.tasks[index].due
             first = index
-        index = np.uint32(index + 1)
+        index = INDEX(index + 1)
     hours = max(0.0, due - worn)
     if machine.speed != 1:
         hours = hours / machine.speed if machine.speed else np.inf
@@ -129,7 +130,7 @@ def stop(w: World, number: int) -> None:
     elif fleet.down < fleet.spares:
         node = w.links[fleet.pool, NEXT]
         unlink(w.links, node)
-        spare = np.uint32(node - len(w.tasks))
+        spare = INDEX(node - len(w.tasks))
         wear(w, w.machines[spare])
         w.machines[spare].state = SERVING
         w.machines[spare].speed = 1.0

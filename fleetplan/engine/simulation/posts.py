@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from fleetplan.engine.simulation import machines, shelves
 from fleetplan.engine.simulation.compiling import inlined, seldom
 from fleetplan.engine.simulation.layout import (
@@ -18,6 +16,7 @@ from fleetplan.engine.simulation.layout import (
     EXPONENTIAL_ROW,
     FINISH,
     FOUND_NO_POST,
+    INDEX,
     PAUSED,
     QUEUED,
     WHEN_BEGUN,
@@ -29,8 +28,9 @@ from fleetplan.engine.simulation.primitives import (
     NEVER,
     NEXT,
     PREVIOUS,
-    aside,
+    advance,
     await_event,
+    fraction,
     link,
     move,
     quantile,
@@ -40,7 +40,6 @@ from fleetplan.engine.simulation.primitives import (
     unlink,
 )
 
-_TRAVEL = 2  # the purpose of a random number
 _PAUSED_RING, _FIRST_QUEUE = 1, 2  # after a crew's `at_work`
 
 
@@ -95,22 +94,22 @@ def _next_in_line(w: World, crew: Any) -> Any:
     """
     free = crew.on_duty - crew.busy
     last = crew.last_queue
-    head = np.uint32(crew.at_work + _PAUSED_RING)
+    head = INDEX(crew.at_work + _PAUSED_RING)
     index = w.links[head, NEXT]
     while index != head:
         job = w.jobs[w.tasks[index].job]
         if job.posts <= free:
             return index
-        last = min(last, np.uint32(job.queue - 1))
+        last = min(last, INDEX(job.queue - 1))
         index = w.links[index, NEXT]
-    head = np.uint32(crew.at_work + _FIRST_QUEUE)
+    head = INDEX(crew.at_work + _FIRST_QUEUE)
     while head <= last:
         index = w.links[head, NEXT]
         while index != head:
             if _can_begin(w, w.tasks[index]):
                 return index if w.jobs[w.tasks[index].job].posts <= free else crew.at_work
             index = w.links[index, NEXT]
-        head = np.uint32(head + 1)
+        head = INDEX(head + 1)
     return crew.at_work
 
 
@@ -159,6 +158,7 @@ def arrive(w: World, index: int) -> None:
     crew = w.crews[job.crew]
     task.left = machines.length(w, task, WORK, job.mean, job.law)
     task.waited = 0.0
+    advance(task)  # for a contractor's travel, so that options without one stay in step
     w.tally[job.tally + ARRIVED] += 1
     fits = crew.busy + job.posts <= crew.on_duty
     if fits and not crew.waiting and not job.planned:
@@ -182,7 +182,7 @@ def arrive(w: World, index: int) -> None:
         crew.waiting -= 1
         w.tally[job.tally + CALLED_OUT] += 1
         task.state = CALLING
-        task.waited = crew.call_out * quantile(w.laws, EXPONENTIAL_ROW, aside(task, _TRAVEL))
+        task.waited = crew.call_out * quantile(w.laws, EXPONENTIAL_ROW, fraction(task.stream))
         await_event(w, index, task.waited, CONTRACTOR)
 
 

@@ -25,21 +25,22 @@ def mixed(value: Any) -> Any:
 
 
 @inlined
-def _fraction(bits: Any) -> Any:
-    return np.int64(bits >> np.uint64(11)) * 2.0**-53
+def advance(owner: Any) -> None:
+    """Step a stream on. Each task has its own, so that options share their random numbers."""
+    owner.stream += np.uint64(0x9E3779B97F4A7C15)
+
+
+@inlined
+def fraction(bits: Any) -> Any:
+    """The uniform number that a place in a stream stands for."""
+    return np.int64(mixed(bits) >> np.uint64(11)) * 2.0**-53
 
 
 @inlined
 def uniform(owner: Any) -> Any:
-    """The next number of a task's own stream, so that options share their random numbers."""
-    owner.stream += np.uint64(0x9E3779B97F4A7C15)
-    return _fraction(mixed(owner.stream))
-
-
-@inlined
-def aside(owner: Any, purpose: int) -> Any:
-    """A number that only some options need. It leaves the stream in step with the others."""
-    return _fraction(mixed(mixed(owner.stream) + np.uint64(purpose)))
+    """The next number of a stream."""
+    advance(owner)
+    return fraction(owner.stream)
 
 
 @inlined

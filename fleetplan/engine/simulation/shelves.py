@@ -24,9 +24,10 @@ from fleetplan.engine.simulation.machines import length
 from fleetplan.engine.simulation.primitives import (
     NEVER,
     NEXT,
-    aside,
     await_event,
+    fraction,
     link,
+    mixed,
     move,
     quantile,
     replay,
@@ -35,8 +36,6 @@ from fleetplan.engine.simulation.primitives import (
     unlink,
 )
 from fleetplan.model.results import Array
-
-_LEAD_TIME = 1  # the purpose of a random number
 
 
 @inlined
@@ -97,7 +96,8 @@ def take(w: World, index: int) -> bool:
         task.state = WANTS_PART
         replay(w.timers, task.timer, NEVER)
     if shelf.on_hand + shelf.on_order - shelf.waiting < shelf.stock:
-        lead_time = shelf.lead_time * quantile(w.laws, shelf.law, aside(task, _LEAD_TIME))
+        # A number from beside the task's stream leaves that in step, whatever the stock.
+        lead_time = shelf.lead_time * quantile(w.laws, shelf.law, fraction(mixed(task.stream)))
         _push(w.orders, shelf.first_order, shelf.on_order, w.clock[0].now + lead_time)
         shelf.on_order += 1
         _await_delivery(w, number)

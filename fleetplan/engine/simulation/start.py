@@ -8,7 +8,15 @@ import numpy as np
 
 from fleetplan.engine.simulation import events, machines
 from fleetplan.engine.simulation.compiling import inlined, seldom
-from fleetplan.engine.simulation.layout import DOWN, EXPONENTIAL_ROW, FALL_DUE, NOT_DUE, World
+from fleetplan.engine.simulation.layout import (
+    DOWN,
+    EXPONENTIAL_ROW,
+    FALL_DUE,
+    INDEX,
+    INTEGER,
+    NOT_DUE,
+    World,
+)
 from fleetplan.engine.simulation.primitives import (
     NEVER,
     NEXT,
@@ -47,7 +55,7 @@ def clear(w: World, start: float) -> None:
         fleet.since = fleet.clock = fleet.wear = fleet.lost = fleet.short = 0.0
         fleet.first_shortage = np.inf
         fleet.down = fleet.machines + fleet.spares
-    leg = np.int64(0)
+    leg = INTEGER(0)
     while w.edges[leg + 1] <= start:
         leg += 1
     events.enter_leg(w, leg)
@@ -112,7 +120,7 @@ def _any_failure(w: World, machine: Any) -> Any:
         rates += rate
         if uniform(w.tasks[index]) * rates < rate:
             chosen = index
-    return np.uint32(chosen)
+    return INDEX(chosen)
 
 
 @inlined
@@ -125,7 +133,7 @@ def fill(w: World, seed: Any, failed: Array) -> None:
         events.await_burst(w, number)
         for place in range(fleet.machines + fleet.spares):
             machine_seed = mixed(fleet_seed + np.uint64(place << _MACHINE_SHIFT))
-            _start_machine(w, np.uint32(fleet.first + place), machine_seed)
+            _start_machine(w, INDEX(fleet.first + place), machine_seed)
         # The jobs of other work in hand are a Poisson number, with its load as the mean.
         load = fleet.load - quantile(w.laws, EXPONENTIAL_ROW, uniform(fleet))
         while load > 0:
