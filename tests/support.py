@@ -3,6 +3,7 @@
 import csv
 import datetime as dt
 import json
+import os
 import shlex
 import shutil
 import subprocess
@@ -77,6 +78,20 @@ def program(*names):
     if not found:
         pytest.skip(f"{names[0]} is not installed")
     return found
+
+
+def chromium(flag, name):
+    """What the browser prints when it opens the file with that flag."""
+    command = [
+        program("chromium", "chromium-browser", "google-chrome"),
+        *["--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking"],
+        *["--disable-component-update", "--allow-file-access-from-files"],
+        f"--user-data-dir={Path('profile').resolve()}",
+        *["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
+        flag,
+        Path(name).resolve().as_uri(),
+    ]
+    return subprocess.run(command, capture_output=True, check=True, timeout=120).stdout
 
 
 def libreoffice(ending, *paths):

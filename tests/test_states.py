@@ -195,4 +195,4 @@ def test_a_state_model_feeds_the_plan():
     }
     assert savings == approx(expected)
     assert list(savings) == sorted(expected, key=expected.get, reverse=True)
-    assert "state model gives MTBF 83.33 h" in run("optimise", path).stdout
+    assert "state model gives MTBF 83.33 h" in run("optimise --full", path).stdout

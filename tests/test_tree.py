@@ -18,7 +18,7 @@ def test_a_and_b_or_c():
     path = tree([["Top", "AND", "A, G"], ["G", "OR", "B, C"]], {"A": 0.1, "B": 0.2, "C": 0.3})
     result = data("tree", path)
     assert (result["probability"], result["cut_sets"]) == (approx(0.044), [["A", "C"], ["A", "B"]])
-    assert "└── G (OR)" in run("tree", path).stdout
+    assert "└── G (OR)" in run("tree --full", path).stdout
     capped = data("tree", path, "--max-cut-sets 1")
     assert (capped["probability"], len(capped["cut_sets"]), capped["cut_set_count"]) == (
         approx(0.044),
@@ -108,7 +108,7 @@ def test_a_tree_that_is_too_large(monkeypatch):
 def test_a_deep_tree():
     gates = [[f"G{i}", "OR", f"E{i}, G{i + 1}" if i < 1499 else f"E{i}"] for i in range(1500)]
     path = tree(gates, {f"E{i}": 0.001 for i in range(1500)})
-    assert f"{1 - 0.999**1500:.6g}" in run("tree", path).stdout
+    assert f"{1 - 0.999**1500:.6g}" in run("tree --full", path).stdout
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from fleetplan.report.formats import clipped, counted, listed
 
 _NAMED_FLEETS = 4
 _DAYS_SHOWN = 120 * DAY  # a longer period is given in months
+_LONGEST_NAME = 60
 _MOST_FILTERS = 120  # letters
 
 
@@ -32,14 +33,23 @@ def _period(logs: Sequence[Stoppages]) -> str:
     return f"{first.day} {first:%B}{year} to {last.day} {last:%B %Y}"
 
 
+def _named_after(file: Path) -> str:
+    words = clipped(file.stem.replace("_", " "), _LONGEST_NAME)
+    return words[:1].upper() + words[1:]
+
+
 def _name(names: Sequence[str], files: Sequence[str]) -> str:
     """A fleet with no name of its own is called after its file."""
     if len(names) > _NAMED_FLEETS:
         return counted(len(names), "fleet")
     if list(names) != [DEFAULT_NAME]:
         return listed(names)
-    stem = " ".join(Path(files[-1]).stem.replace("_", " ").split()) if files else ""
-    return clipped(stem[:1].upper() + stem[1:], 60)
+    return _named_after(Path(files[-1])) if files else ""
+
+
+def about_file(subject: str, file: Path) -> str:
+    """`Presses: state model (presses.xlsx)`"""
+    return f"{_named_after(file)}: {subject.lower()} ({file.name})"
 
 
 def about(

@@ -14,6 +14,7 @@ from fleetplan.model import schema
 from fleetplan.model.errors import refuse
 from fleetplan.model.fault_tree import FaultTree
 from fleetplan.model.state_model import StateModel
+from fleetplan.report.about import about_file
 from fleetplan.report.history import history_section
 from fleetplan.report.input_sheets import history_sheets, model_sheets
 from fleetplan.report.model import Report, Section, Table
@@ -34,22 +35,23 @@ class _Run:
     """`values` are the file's Run settings, with the flags in force."""
 
     def __init__(self, request: Request, command: str) -> None:
-        self.found = Findings()
-        self.inputs, self.settings = read_settings(request, command, self.found)
-        self.values, self.places = self.settings.values, dict(self.settings.places)
+        self.findings = Findings()
+        self.inputs, self.settings = read_settings(request, command, self.findings)
+        self.values = self.settings.values
+        self.places = dict(self.settings.places)
         self.name = self.inputs.book.path.stem
 
     @contextmanager
     def placing(self) -> Iterator[None]:
         """Faults raised inside get their cell or flag."""
-        with self.found.at(self.inputs.book.file, self.places):
+        with self.findings.at(self.inputs.book.file, self.places):
             yield
-        self.found.finish()
+        self.findings.finish()
 
     def model(self, kind: type[Model]) -> Model:
         machine = read_model(self.inputs, kind)
         self.inputs.account_for_others()
-        self.found.finish()
+        self.findings.finish()
         assert machine is not None
         self.places |= machine.places
         return cast(Model, machine.model)
@@ -61,20 +63,24 @@ class _Run:
         section: Callable[[], Section],
         sheets: Callable[[], list[Table]],
     ) -> Answer[Solved]:
-        warnings = (*self.found.warnings, *result.warnings)
+        warnings = (*self.findings.warnings, *result.warnings)
         result = replace(result, warnings=warnings)
+        heading = about_file(title, self.inputs.book.path)
         return Answer(
             names=[self.name],
             results=[result],
             warnings=warnings,
             to_dict=result.to_dict,
             rows=result.rows,
-            make_report=lambda _: Report(title, [section()], None, warnings, None, sheets),
+            make_report=lambda _: Report(
+                title, [section()], warnings=warnings, input_sheets=sheets, about=heading
+            ),
             inputs=[self.inputs.book.path],
         )
 
 
 def states(request: Request) -> Answer[StatesResult]:
+    """Solve the state model of a workbook."""
     run = _Run(request, "states")
     model = run.model(StateModel)
     with run.placing():
@@ -88,12 +94,16 @@ def states(request: Request) -> Answer[StatesResult]:
 
 
 def tree(request: Request) -> Answer[TreeResult]:
+    """Solve the fault tree of a workbook."""
     run = _Run(request, "tree")
     most = run.values.get("max_cut_sets", CUT_SETS)
     if not isinstance(most, int) or not 0 <= most <= 100 * CUT_SETS:
         limit = f"must be a whole number from 0 to {100 * CUT_SETS:,}"
-        run.found.add(f"Max cut sets is {most:g}, but {limit}.", place=run.places["max_cut_sets"])
-    model, beside = run.model(FaultTree), {}
+        run.findings.add(
+            f"Max cut sets is {most:g}, but {limit}.", place=run.places["max_cut_sets"]
+        )
+    model = run.model(FaultTree)
+    beside = {}
     with run.placing():
         structure = Structure(model)
         result = solve_tree(structure, run.values.get("horizon"), most)
@@ -122,9 +132,12 @@ def _needs(flags: tuple[str, ...]) -> dict[str, int]:
 
 
 def history(request: Request) -> Answer[History]:
+    """Identify the operation process in a log of states."""
     run = _Run(request, "history")
-    reading, values, inputs = reading_of(run.settings, run.found), run.values, run.inputs
-    run.found.finish()
+    reading = reading_of(run.settings, run.findings)
+    values = run.values
+    inputs = run.inputs
+    run.findings.finish()
     assert reading is not None
     with run.placing():
         needs = _needs(values.get("needs", ()))
@@ -133,7 +146,7 @@ def history(request: Request) -> Answer[History]:
         idle = values.get("idle") and spelling.get(values["idle"].casefold(), values["idle"])
         needs = {spelling.get(state.casefold(), state): count for state, count in needs.items()}
         result = identify(log.stays, idle, log.span, values.get("horizon"), needs)
-    run.found.warnings += log.warnings
+    run.findings.warnings += log.warnings
     answer = run.answer(
         "Operation history",
         result,
