@@ -26,7 +26,8 @@ _SCREEN_LINES = 45  # for a brief with its warnings
 def showing_progress() -> Iterator[None]:
     """On a terminal, a spinner with the latest word from the work."""
     with ExitStack() as stack:
-        status, last = None, 0.0
+        status = None
+        last = 0.0
 
         def listen(message: str) -> None:
             nonlocal status, last
@@ -35,7 +36,8 @@ def showing_progress() -> Iterator[None]:
             from rich.console import Console
             from rich.text import Text
 
-            text, last = Text(visible(message)), monotonic()
+            text = Text(visible(message))
+            last = monotonic()
             status = status or stack.enter_context(
                 Console(stderr=True).status(text, spinner="line")
             )

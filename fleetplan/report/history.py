@@ -60,7 +60,8 @@ def history_section(
     rows: Mapping[str, int],
 ) -> Section:
     shares = result.probabilities
-    top, index = max(shares, key=shares.__getitem__), {each: i for i, each in enumerate(shares)}
+    top = max(shares, key=shares.__getitem__)
+    index = {each: i for i, each in enumerate(shares)}
     seen = sum(sum(row.values()) for row in result.transition_counts.values())
     findings = [
         (

@@ -61,7 +61,8 @@ def in_currency(header: str, currency: str) -> str:
 
 
 def key_figures(results: Mapping[str, Measures | None], currency: str) -> Table:
-    headers, sides = list[str](), list[Mapping[str, Any]]()
+    headers = list[str]()
+    sides = list[Mapping[str, Any]]()
     for header, result in results.items():
         margin = "± 95%" if len(results) == 1 else f"± {header.lower()}"
         headers += [header, margin]
@@ -118,7 +119,8 @@ def shortcuts(result: Measures, whose: str) -> Iterator[str]:
             f"of {100 * (plain - result.kpm):+.2f} points."
         )
     if week := result.kpm_by_hour:
-        low, high = int(np.argmin(week)), int(np.argmax(week))
+        low = int(np.argmin(week))
+        high = int(np.argmax(week))
         yield (
             f"Over the week, availability runs from {percent(week[low])} ({hour_of_week(low)}) to "
             f"{percent(week[high])} ({hour_of_week(high)})."

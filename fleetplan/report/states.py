@@ -168,13 +168,16 @@ def _over_time(result: StatesResult, times: Sequence[float], section: Section) -
 
 def shares_chart(shares: Mapping[str, float]) -> Chart:
     ranked = sorted(shares, key=lambda each: -shares[each])[:10]
-    series, text = {"Share": [shares[name] for name in ranked]}, f"'{ranked[0]}' takes the most."
+    series = {"Share": [shares[name] for name in ranked]}
+    text = f"'{ranked[0]}' takes the most."
     axes = "State", "Share of time (%)"
     return Chart("Time in each state", "rank", *axes, ranked, series, "percent", text)
 
 
 def states_section(name: str, result: StatesResult) -> Section:
-    states, moves, shares = result.model.states, result.model.transitions, result.probabilities
+    states = result.model.states
+    moves = result.model.transitions
+    shares = result.probabilities
     columns: list[tuple[Column, Any]] = [
         (Column("State"), lambda state: state.name),
         (Column("Up"), lambda state: "yes" if state.up else "no"),

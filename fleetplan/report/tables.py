@@ -68,7 +68,8 @@ def stacked(parts: Sequence[tuple[Section, Table]]) -> Table:
             known = [i for i, each in enumerate(columns) if i and each.header == column.header]
             at = known[0] if known else at + 1
             columns[at:at] = [] if known else [column]
-    rows, marked = list[list[Any]](), set[int]()
+    rows = list[list[Any]]()
+    marked = set[int]()
     for section, table in parts:
         marked |= {len(rows) + row for row in table.marked}
         for row in table.rows:
@@ -82,15 +83,18 @@ def outline(graph: Graph, most: int = 60) -> Iterator[tuple[tuple[bool, ...], No
     below: dict[int, list[int]] = {}
     for parent, child, _ in graph.edges:
         below.setdefault(parent, []).append(child)
-    pending, seen = [(0, tuple[bool, ...]())], set[int]()
+    pending = [(0, tuple[bool, ...]())]
+    seen = set[int]()
     for _ in range(most):
         if not pending:
             return
         index, path = pending.pop()
-        node, children = graph.nodes[index], below.get(index, [])
+        node = graph.nodes[index]
+        children = below.get(index, [])
         if children and (index in seen or len(path) >= 12):
             again = "as above" if index in seen else "more levels below"
-            node, children = node._replace(caption=f"{node.caption}, {again}"), []
+            node = node._replace(caption=f"{node.caption}, {again}")
+            children = []
         seen.add(index)
         pending += [(child, (*path, child == children[-1])) for child in reversed(children)]
         yield path, node

@@ -75,10 +75,8 @@ def tree_section(name: str, result: TreeResult) -> Section:
         (", ".join(members), len(members), p)
         for members, p in zip(result.cut_sets, result.cut_set_probabilities, strict=True)
     ]
-    names, series = (
-        [row[0] for row in events[:10]],
-        {"Fussell-Vesely": [own["fussell_vesely"] for own in result.importance.values()][:10]},
-    )
+    names = [row[0] for row in events[:10]]
+    series = {"Fussell-Vesely": [own["fussell_vesely"] for own in result.importance.values()][:10]}
     count = result.cut_set_count
     rows: list[tuple[str, str, list[Any]]] = [
         ("Top probability", "probability", [result.probability]),

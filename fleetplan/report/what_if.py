@@ -13,7 +13,8 @@ MOST_MACHINES = 200
 
 
 def _obstacle(case: Case, spares: int) -> str | None:
-    fleet, system = case.fleet, system_of(case.fleet)
+    fleet = case.fleet
+    system = system_of(case.fleet)
     obstacles = {
         f"more than {MOST_MACHINES} machines": fleet.size > MOST_MACHINES or spares > MOST_MACHINES,
         "shifts": fleet.shifts,
@@ -33,7 +34,10 @@ def what_if(cases: Sequence[Case], spares: Sequence[int]) -> WhatIf | str:
     case, held = next((pair for pair in pairs if not _obstacle(*pair)), (cases[0], spares[0]))
     if obstacle := _obstacle(case, held):
         return f"There is no What if sheet: its formulas cannot represent a fleet with {obstacle}."
-    fleet, costs, search, times = case.fleet, case.costs, case.search, case.fleet.times()[0]
+    fleet = case.fleet
+    costs = case.costs
+    search = case.search
+    times = case.fleet.times()[0]
     inputs: dict[str, float | None] = (
         {"mtbf": times.mtbf, "mttr": times.mttr} if times.timed else {"kg": times.kg}
     )

@@ -84,7 +84,8 @@ class Answer(Generic[Each]):
 
     def save(self, *paths: str | PathLike[str]) -> list[Path]:
         """Write each file in the format of its ending: all of them, or none."""
-        targets, contents = [Path(path) for path in paths], dict(self.beside)
+        targets = [Path(path) for path in paths]
+        contents = dict(self.beside)
         files.check_targets(targets, self.inputs)
         for path in targets:
             progress(f"Writing {path.name}")

@@ -138,7 +138,8 @@ def new_sheet(book: Workbook, title: str, widths: Iterable[float], landscape: bo
 
 
 def _width(table: Table, index: int) -> float:
-    column, sample = table.columns[index], table.rows[:: 1 + len(table.rows) // 300]
+    column = table.columns[index]
+    sample = table.rows[:: 1 + len(table.rows) // 300]
     texts = [*column.header.split(), *(shown(row[index], column.style) for row in sample)]
     return min(90, max(9, min(len(column.header), 24) * 0.6, *map(len, texts)) * 1.1 + 3)
 

@@ -32,9 +32,11 @@ def _frame(chart: Chart, scatter: bool) -> Any:
         return ScatterChart(scatterStyle="lineMarker") if scatter else LineChart()
     bars = BarChart(barDir="bar" if chart.kind == "rank" else "col", gapWidth=50)
     if chart.kind == "stack":
-        bars.grouping, bars.overlap = "stacked", 100
+        bars.grouping = "stacked"
+        bars.overlap = 100
     if chart.kind == "rank":
-        bars.x_axis.scaling.orientation, bars.y_axis.crosses = "maxMin", "max"
+        bars.x_axis.scaling.orientation = "maxMin"
+        bars.y_axis.crosses = "max"
     bars.y_axis.scaling.min = 0
     return bars
 
@@ -61,7 +63,8 @@ def _axes(native: Any, chart: Chart, scatter: bool) -> None:
         step = 10 ** math.floor(math.log10(span))
         native.y_axis.scaling.min = max(0, math.floor(min(values) / step - 0.2) * step)
     if scatter:
-        native.x_axis.scaling.min, native.x_axis.scaling.max = chart.x[0], chart.x[-1]
+        native.x_axis.scaling.min = chart.x[0]
+        native.x_axis.scaling.max = chart.x[-1]
         native.x_axis.majorUnit = 24 if chart.ticks else None
         native.x_axis.number_format = "General"
 
@@ -69,7 +72,8 @@ def _axes(native: Any, chart: Chart, scatter: bool) -> None:
 def native_chart(chart: Chart, sheet: Any, top: int, columns: list[int]) -> Any:
     """`columns` hold x and then each series, under headers in row `top`."""
     scatter = chart.kind == "line" and not isinstance(chart.x[0], str) and len(chart.x) > 1
-    native, last = _frame(chart, scatter), top + len(chart.x)
+    native = _frame(chart, scatter)
+    last = top + len(chart.x)
     x = Reference(sheet, columns[0], top + 1, columns[0], last)
     for column, colour in zip(columns[1:], COLOURS, strict=False):
         series = Series(
@@ -78,7 +82,8 @@ def native_chart(chart: Chart, sheet: Any, top: int, columns: list[int]) -> Any:
             title_from_data=True,
         )
         if chart.kind == "line":
-            series.smooth, series.marker.symbol = False, "none" if scatter else "circle"
+            series.smooth = False
+            series.marker.symbol = "none" if scatter else "circle"
             series.graphicalProperties.line = LineProperties(solidFill=colour, w=22_000)
             series.marker.graphicalProperties = GraphicalProperties(
                 solidFill=colour, ln=LineProperties(solidFill=colour)
@@ -95,7 +100,8 @@ def native_chart(chart: Chart, sheet: Any, top: int, columns: list[int]) -> Any:
     native.roundedCorners = False
     native.varyColors = False
     if len(chart.series) > 1:
-        native.legend.position, native.legend.overlay = "b", False
+        native.legend.position = "b"
+        native.legend.overlay = False
     else:
         native.legend = None
     return native

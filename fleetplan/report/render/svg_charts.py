@@ -52,9 +52,11 @@ def draw_ranking(axes: Axes, chart: Chart) -> None:
 
 
 def _series(axes: Axes, chart: Chart, x: Any, named: bool) -> Iterator[Any]:
-    base, count = np.zeros(len(x)), len(chart.series)
+    base = np.zeros(len(x))
+    count = len(chart.series)
     for index, values in enumerate(chart.series.values()):
-        y, ink = np.array(values, float), INKS[index % len(INKS)]
+        y = np.array(values, float)
+        ink = INKS[index % len(INKS)]
         if chart.kind == "line":
             kept = np.unique(np.linspace(0, len(x) - 1, _MOST_POINTS).round().astype(int))
             yield axes.plot(
@@ -75,10 +77,8 @@ def _series(axes: Axes, chart: Chart, x: Any, named: bool) -> Iterator[Any]:
 def draw_plot(axes: Axes, chart: Chart) -> None:
     named = isinstance(chart.x[0], str)
     x = np.arange(len(chart.x)) if named else np.array(chart.x)
-    handles, labels = (
-        list(_series(axes, chart, x, named)),
-        [clipped(name, 40) for name in chart.series],
-    )
+    handles = list(_series(axes, chart, x, named))
+    labels = [clipped(name, 40) for name in chart.series]
     for place, mark in (chart.marks or {}).items():
         shade = "#dff0d8" if PLAN in mark else "#eceff2"
         axes.axvspan(place - 0.5, place + 0.5, color=shade, linewidth=0, zorder=0)

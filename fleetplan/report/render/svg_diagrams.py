@@ -77,7 +77,8 @@ def draw_states(axes: Axes, graph: Graph) -> None:
             )
         )
     for (origin, target), texts in captions.items():
-        a, b = spots[origin], spots[target]
+        a = spots[origin]
+        b = spots[target]
         middle = a + 0.27j if origin == target else (a + b) / 2 - 0.11j * (b - a)
         if origin != target:
             arrow = {

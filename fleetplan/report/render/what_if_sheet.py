@@ -26,8 +26,12 @@ _OPTION_COLUMNS = (
     ("Rank by", _MONEY), ("Largest log weight", "0.000"), ("Sum of weights", "0.000"),
 )  # fmt: skip
 _STATE_COLUMNS = ("Down", "In service", "Can fail", "Log of failure rates", "Log of k!", "Enough")
-_STATES_AT, _WINDOW_AT, _WINDOW = 12, 19, 13
-_FIRST_INPUT, _CHARTS_AT, _TABLE_AT = 12, 4, 39
+_STATES_AT = 12
+_WINDOW_AT = 19
+_WINDOW = 13
+_FIRST_INPUT = 12
+_CHARTS_AT = 4
+_TABLE_AT = 39
 _UNITS = {
     "mtbf": "h",
     "mttr": "h",
@@ -54,9 +58,12 @@ class _Layout:
             book, "What if", [30, *[14] * 9, 3, *[12] * 6, 3, 10, 14, 10, 12]
         )
         self.sheet.sheet_view.showGridLines = False
-        self.model, self.cells, self.at = model, dict[tuple[int, int], Any](), dict[str, str]()
+        self.model = model
+        self.cells = dict[tuple[int, int], Any]()
+        self.at = dict[str, str]()
         self.total = int(model.fixed["machines"] + model.fixed["spares"])
-        self.first, self.last = _TABLE_AT + 1, _TABLE_AT + len(model.posts)
+        self.first = _TABLE_AT + 1
+        self.last = _TABLE_AT + len(model.posts)
 
     def put(self, row: int, column: int, value: Any, *looks: str) -> None:
         self.cells[row, column] = cells.cell(self.sheet, value, "given", *looks)
@@ -65,7 +72,8 @@ class _Layout:
         self, row: int, column: int, text: str, number_format: str = "General", *looks: str
     ) -> None:
         made = self.cells[row, column] = cells.cell(self.sheet, None, "given", *looks)
-        made.value, made.number_format = f"={text}", number_format
+        made.value = f"={text}"
+        made.number_format = number_format
 
     def states(self, offset: int) -> str:
         letter = get_column_letter(_STATES_AT + offset)
@@ -80,7 +88,8 @@ class _Layout:
 
 
 def _inputs(layout: _Layout) -> None:
-    model, row = layout.model, _FIRST_INPUT
+    model = layout.model
+    row = _FIRST_INPUT
     layout.put(row - 1, 1, "Inputs: change the yellow cells", "heading")
     for key, value in model.inputs.items():
         unit = _UNITS.get(key, "per hour" if key.endswith("cost") else "")
@@ -100,7 +109,8 @@ def _inputs(layout: _Layout) -> None:
         )
         rule.error = f"{label(key)} must lie between {low:g} and {high:g}."
         layout.sheet.data_validations.append(rule)
-        layout.at[key], row = f"$B${row}", row + 1
+        layout.at[key] = f"$B${row}"
+        row = row + 1
     layout.put(row + 1, 1, "Fixed here: run fleetplan again to change", "heading")
     row += 2
     for key, value in model.fixed.items():
@@ -112,9 +122,9 @@ def _inputs(layout: _Layout) -> None:
 
 
 def _states(layout: _Layout) -> None:
-    at, (down, serving, exposed, rates, factorial) = (
-        layout.at,
-        map(get_column_letter, range(_STATES_AT, _STATES_AT + 5)),
+    at = layout.at
+    (down, serving, exposed, rates, factorial) = map(
+        get_column_letter, range(_STATES_AT, _STATES_AT + 5)
     )
     load = f"(1-{at['kg']})/{at['kg']}" if "kg" in at else f"{at['mttr']}/{at['mtbf']}"
     layout.headers(_TABLE_AT, _STATES_AT, _STATE_COLUMNS)
@@ -135,7 +145,8 @@ def _states(layout: _Layout) -> None:
 
 def _option(layout: _Layout, row: int) -> None:
     """The figures for the number of posts in column A."""
-    at, (k, serving, _, rates, factorial, enough) = layout.at, map(layout.states, range(6))
+    at = layout.at
+    (k, serving, _, rates, factorial, enough) = map(layout.states, range(6))
     posts = f"MIN($A{row},{layout.total})"
     queueing = f"INDEX({factorial},{posts}+1)+({k}-{posts})*LN({posts})"
     logs = f"{rates}-({k}<={posts})*{factorial}-({k}>{posts})*({queueing})"
@@ -150,7 +161,8 @@ def _option(layout: _Layout, row: int) -> None:
         f"+{at['spares']}*({at['spare_cost']}+{at['spare_capital']})" if "spare_cost" in at else ""
     )
     priced = "+".join(cell for key, cell in at.items() if key.endswith(("cost", "capital")))
-    kpm, chance = at["target_kpm"], at["target_probability"]
+    kpm = at["target_kpm"]
+    chance = at["target_probability"]
     enough_posts = f"OR({kpm}+{chance}>0,B{row}>=MAX({layout.options('B')})-0.001)"
     formulas = (
         f"{mean(serving)}/{at['machines']}",
@@ -187,7 +199,8 @@ def _options(layout: _Layout) -> None:
 
 
 def _results(layout: _Layout) -> None:
-    rank, today = layout.options("H"), _TABLE_AT - 3
+    rank = layout.options("H")
+    today = _TABLE_AT - 3
     position = f"MATCH(MIN({rank}),{rank},0)"
     layout.put(4, 1, "Result", "header")
     layout.headers(4, 2, ("Best", "Today"))
@@ -219,7 +232,8 @@ def _charts(layout: _Layout) -> None:
     posts = layout.model.posts
     size = min(_WINDOW, len(posts))
     layout.headers(_TABLE_AT, _WINDOW_AT, ("Charted posts", "Cost an hour", "Kpm", "P(at least m)"))
-    letter, centre = get_column_letter(_WINDOW_AT), f"IF(ISNUMBER($B$5),$B$5,{posts[-1]})"
+    letter = get_column_letter(_WINDOW_AT)
+    centre = f"IF(ISNUMBER($B$5),$B$5,{posts[-1]})"
     start = f"MAX({posts[0]},MIN({posts[-1] - size + 1},{centre}-{size // 2}))"
     for row in range(layout.first, layout.first + size):
         layout.formula(row, _WINDOW_AT, start if row == layout.first else f"{letter}{row - 1}+1")
@@ -246,7 +260,8 @@ def _charts(layout: _Layout) -> None:
     )
     for chart, columns, row in ((cost, [0, 1], _CHARTS_AT - 1), (kpm, [0, 2, 3], _CHARTS_AT + 14)):
         native = native_chart(chart, layout.sheet, _TABLE_AT, [_WINDOW_AT + c for c in columns])
-        native.width, native.height = 15, 7.6
+        native.width = 15
+        native.height = 7.6
         layout.sheet.add_chart(native, f"E{row}")
 
 
