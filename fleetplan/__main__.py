@@ -1,3 +1,5 @@
+"""`python -m fleetplan` is the command."""
+
 from fleetplan.cli.main import main
 
 main()

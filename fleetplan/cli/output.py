@@ -57,6 +57,7 @@ def command_line(more: Sequence[str], command: str | None = None) -> str:
 
 
 def say(lines: Iterable[str]) -> None:
+    """Print to standard error."""
     for line in lines:
         click.echo(visible(line), err=True)
 

@@ -19,10 +19,11 @@ _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 def visible(text: str) -> str:
     """Control characters spelt out: a terminal would obey them, and XML forbids them."""
-    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
+    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def clipped(text: Any, most: int) -> str:
+    """The text on one line of at most `most` letters."""
     text = " ".join(visible(str(text)).split())
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
@@ -49,6 +50,7 @@ def _places(value: float, style: str) -> int | None:
 
 
 def shown(value: Any, style: str = "number") -> str:
+    """A table's cell as text, in one of the styles of a `Column`."""
     if isinstance(value, Figure):
         value, style = value
     if value is None or isinstance(value, str):
@@ -63,6 +65,7 @@ def shown(value: Any, style: str = "number") -> str:
 
 
 def excel_format(value: Any, style: str) -> str:
+    """The number format with which Excel shows the same digits as `shown`."""
     if isinstance(value, dt.datetime):
         return "yyyy-mm-dd hh:mm"
     if style in ("text", "given"):
@@ -102,6 +105,7 @@ def money(amount: float, currency: str) -> str:
 
 
 def about(value: float, digits: int = 2) -> float:
+    """The value rounded to so many significant digits."""
     return float(f"{value:.{digits}g}")
 
 
@@ -119,6 +123,7 @@ def period(hours: float) -> str:
 
 
 def counted(number: float, noun: str) -> str:
+    """`1 post`, `2 posts`"""
     return f"{shown(number, 'count')} {noun}{'' if number == 1 else 's'}"
 
 
@@ -128,4 +133,5 @@ def listed(parts: Sequence[str]) -> str:
 
 
 def hours(value: float) -> str:
+    """`14.00 h`"""
     return f"{shown(value)} h"

@@ -59,6 +59,7 @@ def history_section(
     columns: Mapping[str, str],
     rows: Mapping[str, int],
 ) -> Section:
+    """The report of an operation process, with how its log was read."""
     shares = result.probabilities
     top = max(shares, key=shares.__getitem__)
     index = {each: i for i, each in enumerate(shares)}

@@ -73,6 +73,8 @@ class Chart(NamedTuple):
 
 
 class Node(NamedTuple):
+    """A box of a diagram. `alert` marks a down state or a basic event."""
+
     name: str
     caption: str
     alert: bool = False
@@ -168,5 +170,6 @@ class Report:
 
     @property
     def shown(self) -> list[Section]:
-        own = self.sections if len(self.sections) <= self.SHOWN else []
-        return [self.overview, *own] if self.overview else own
+        """The sections that a terminal, a page and a workbook's prose show."""
+        sections = self.sections if len(self.sections) <= self.SHOWN else []
+        return [self.overview, *sections] if self.overview else sections

@@ -57,10 +57,12 @@ _ALL_STATES = 2000  # beyond this, numbers down that never occur get no row
 
 
 def in_currency(header: str, currency: str) -> str:
+    """The header, with the currency in brackets if there is one."""
     return f"{header} ({currency})" if currency else header
 
 
 def key_figures(results: Mapping[str, Measures | None], currency: str) -> Table:
+    """The main figures, with a column for each result and one for its margins."""
     headers = list[str]()
     sides = list[Mapping[str, Any]]()
     for header, result in results.items():
@@ -81,6 +83,7 @@ def key_figures(results: Mapping[str, Measures | None], currency: str) -> Table:
 
 
 def enough(result: Measures) -> str:
+    """How a sentence about having enough machines begins."""
     if result.required is None:
         return "The demand of the moment is met"
     return (
@@ -90,6 +93,7 @@ def enough(result: Measures) -> str:
 
 
 def method_of(result: Measures) -> str:
+    """Whether the result is exact or simulated, and why."""
     if result.method == "exact":
         return f"The result is exact: {result.method_reason}."
     margin = shown((result.margin or {})["kpm"])
@@ -298,6 +302,7 @@ def comparison(table: Table, finding: str, name: str, chart: str, style: str) ->
 
 
 def performance_overview(results: Sequence[Performance]) -> Section:
+    """Several fleets side by side."""
     columns: list[tuple[Column, Any]] = [
         (Column("Fleet"), lambda r: r.name),
         (Column("Machines", "count"), lambda r: r.machines),

@@ -167,6 +167,7 @@ def _over_time(result: StatesResult, times: Sequence[float], section: Section) -
 
 
 def shares_chart(shares: Mapping[str, float]) -> Chart:
+    """The ten states that take the most time."""
     ranked = sorted(shares, key=lambda each: -shares[each])[:10]
     series = {"Share": [shares[name] for name in ranked]}
     text = f"'{ranked[0]}' takes the most."
@@ -175,6 +176,7 @@ def shares_chart(shares: Mapping[str, float]) -> Chart:
 
 
 def states_section(name: str, result: StatesResult) -> Section:
+    """The report of a state model."""
     states = result.model.states
     moves = result.model.transitions
     shares = result.probabilities

@@ -73,8 +73,8 @@ def stacked(parts: Sequence[tuple[Section, Table]]) -> Table:
     for section, table in parts:
         marked |= {len(rows) + row for row in table.marked}
         for row in table.rows:
-            own = {column.header: cell for column, cell in zip(table.columns, row, strict=True)}
-            rows.append([section.title, *(own.get(column.header) for column in columns[1:])])
+            cells = {column.header: cell for column, cell in zip(table.columns, row, strict=True)}
+            rows.append([section.title, *(cells.get(column.header) for column in columns[1:])])
     return parts[0][1]._replace(columns=columns, rows=rows, marked=marked)
 
 

@@ -25,7 +25,8 @@ def _graph(result: TreeResult) -> Graph:
         for gate in gates
     ]
     nodes += [
-        Node(name, f"{own['probability']:.3g}", True) for name, own in result.importance.items()
+        Node(name, f"{importance['probability']:.3g}", True)
+        for name, importance in result.importance.items()
     ]
     index = {node.name: position for position, node in enumerate(nodes)}
     edges = [(index[gate.name], index[name], "") for gate in gates for name in gate.names]
@@ -44,11 +45,11 @@ def _findings(result: TreeResult) -> Iterator[str]:
     yield f"The probability of '{result.top}'{when} is {result.probability:.6g}."
     if result.mtbf_h and result.mttr_h is not None:
         yield f"The machine's MTBF is {hours(result.mtbf_h)} and its MTTR {hours(result.mttr_h)}."
-    name, own = next(iter(result.importance.items()))
-    if own["fussell_vesely"]:
+    name, importance = next(iter(result.importance.items()))
+    if importance["fussell_vesely"]:
         yield (
             f"'{name}' matters most: without it, the probability would fall by "
-            f"{own['fussell_vesely']:.0%}."
+            f"{importance['fussell_vesely']:.0%}."
         )
     if result.cut_sets:
         first = result.cut_sets[0]
@@ -70,13 +71,18 @@ def _inputs(result: TreeResult) -> Iterator[Line]:
 
 
 def tree_section(name: str, result: TreeResult) -> Section:
-    events = [(event, *own.values()) for event, own in result.importance.items()]
+    """The report of a fault tree."""
+    events = [(event, *importance.values()) for event, importance in result.importance.items()]
     sets = [
         (", ".join(members), len(members), p)
         for members, p in zip(result.cut_sets, result.cut_set_probabilities, strict=True)
     ]
     names = [row[0] for row in events[:10]]
-    series = {"Fussell-Vesely": [own["fussell_vesely"] for own in result.importance.values()][:10]}
+    series = {
+        "Fussell-Vesely": [
+            importance["fussell_vesely"] for importance in result.importance.values()
+        ][:10]
+    }
     count = result.cut_set_count
     rows: list[tuple[str, str, list[Any]]] = [
         ("Top probability", "probability", [result.probability]),

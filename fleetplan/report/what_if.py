@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from fleetplan.engine.system import system_of
 from fleetplan.model.goals import PRICED
+from fleetplan.model.parts import part_key
 from fleetplan.plan.case import Case
 from fleetplan.report.model import WhatIf
 
@@ -17,12 +18,15 @@ def _obstacle(case: Case, spares: int) -> str | None:
     system = system_of(case.fleet)
     obstacles = {
         f"more than {MOST_MACHINES} machines": fleet.size > MOST_MACHINES or spares > MOST_MACHINES,
+        "a log, whose record is today": case.rates_fitted,
         "shifts": fleet.shifts,
         "unlike machines": system.mixed or any(g.downtime_cost is not None for g in fleet.groups),
         "times that are not exponential": not system.memoryless,
         "jobs or operating hours": system.other_jobs or system.operating,
         "crews or call-outs": fleet.crew or fleet.crews or fleet.call_out_cost is not None,
         "a delay": fleet.delay,
+        "other work": fleet.other_work,
+        "parts": part_key(fleet),
         "demand that varies": fleet.demand,
     }
     return " or ".join(name for name, present in obstacles.items() if present) or None

@@ -61,6 +61,7 @@ class Answer(Generic[Each]):
         return self.results[self.names.index(key)]
 
     def report(self, whole: bool = False) -> Report:
+        """The neutral report. `whole` includes every fleet, however many there are."""
         whole = whole or True in self._reports
         if whole not in self._reports:
             self._reports[whole] = self.make_report(whole)

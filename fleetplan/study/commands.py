@@ -18,6 +18,7 @@ def _command(name: str) -> Any:
 
 
 def run(name: str, request: Request) -> Answer[Any]:
+    """Run the command of that name."""
     answer: Answer[Any] = _command(name)(request)
     return answer
 
@@ -28,4 +29,5 @@ def result(name: str, given: FleetInput, thorough: bool = False) -> Any:
 
 
 def write_template(path: Path, force: bool) -> None:
+    """Write the example workbook. `force` replaces an existing file."""
     renderer("template").write_template(path, force)

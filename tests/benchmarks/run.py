@@ -63,27 +63,26 @@ def megabytes(line):
     return int(subprocess.check_output(words)) / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def against(name, ours, other, most, repeats=7):
+def against(name, ours, other, repeats=7):
     """Whole processes in turns. The median pair counts, since a machine's speed drifts."""
     pairs = [
         [best(lambda x=line: process(x), 1)[0] for line in (ours, other)] for _ in range(repeats)
     ]
     mine, theirs = sorted(pairs, key=lambda pair: pair[0] / pair[1])[repeats // 2]
-    return name, f"{mine / theirs:.2f}× ({mine:.2f} s / {theirs:.2f} s)", f"at most {most}×"
+    return name, f"{mine / theirs:.2f}× ({mine:.2f} s / {theirs:.2f} s)"
 
 
-def faster(name, ours, theirs, least, unit="s"):
+def faster(name, ours, theirs, unit="s"):
     ratio = theirs / ours if unit == "s" else ours / theirs
     return (
         name,
         f"{ratio:,.{int(ratio < 100)}f}× ({ours:.3g} / {theirs:.3g} {unit})",
-        f"at least {least:,}×",
     )
 
 
-def memory(name, line, most):
+def memory(name, line):
     size = megabytes(line)
-    return name, f"{size:.0f} MB", f"at most {most:,} MB"
+    return name, f"{size:.0f} MB"
 
 
 def workbook(name, **sheets):
@@ -104,7 +103,7 @@ def optimum():
     ours, plan = best(lambda: fleetplan.optimise(fleet, costs), 50)
     theirs, posts = best(lambda: peers.jmarkov_sweep(1000, 100, 10, 40, 500), 1)
     assert posts == plan.recommended.posts
-    yield faster("Optimum for 1,000 machines, against a sweep with jmarkov", ours, theirs, 5000)
+    yield faster("Optimum for 1,000 machines, against a sweep with jmarkov", ours, theirs)
 
 
 def start_up():
@@ -115,23 +114,20 @@ def start_up():
         "`solve` with flags / importing numpy and click",
         "fleetplan solve -n 5 -r 2 -m 4 --mtbf 86 --mttr 14",
         imports("numpy, click"),
-        2,
         15,
     )
     yield against(
         "The main job to a workbook / importing those, pandas and openpyxl",
         f"fleetplan optimise {MAIN} -o plan.xlsx",
         imports("numpy, click, pandas, openpyxl"),
-        1.5,
     )
     yield against(
         "The main job to a page / importing pandas and pyplot",
         f"fleetplan optimise {MAIN} -o plan.html",
         imports("pandas, matplotlib.pyplot"),
-        2,
     )
     size = Path("plan.html").stat().st_size
-    yield "Size of that page", f"{size / 1e3:.0f} kB", "under 1 MB"
+    yield "Size of that page", f"{size / 1e3:.0f} kB"
 
 
 def scale():
@@ -139,21 +135,19 @@ def scale():
         "`optimise`, 100,000 machines / 5",
         f"fleetplan optimise -n 100000 {PRICED}",
         f"fleetplan optimise -n 5 {PRICED}",
-        3,
     )
     yield memory(
         "`solve --json`, 1,000,000 machines",
         "fleetplan solve -n 1000000 -r 91000 --mtbf 100 --mttr 10 --json",
-        300,
     )
-    yield memory("`optimise`, 1,000,000 machines", f"fleetplan optimise -n 1000000 {PRICED}", 300)
+    yield memory("`optimise`, 1,000,000 machines", f"fleetplan optimise -n 1000000 {PRICED}")
     lines = []
     for count in (2000, 200):
         rows = [["Fleet", "Machines"], *([f"F{i}", 3 + i % 10] for i in range(count))]
         lines.append(
             f"fleetplan optimise {workbook(f'{count}.xlsx', Fleets=rows)} {PRICED} -o out.xlsx"
         )
-    yield against("2,000 fleets / 200, to a workbook", *lines, 12, 3)
+    yield against("2,000 fleets / 200, to a workbook", *lines, 3)
 
 
 def logs():
@@ -174,14 +168,14 @@ def logs():
     )
     read = "python -c \"import pandas; pandas.read_excel('log200000.xlsx', engine='openpyxl')\""
     yield against(
-        "`fit`, 200,000 rows / only reading them with pandas and openpyxl", large, read, 0.5, 3
+        "`fit`, 200,000 rows / only reading them with pandas and openpyxl", large, read, 3
     )
-    yield against("`fit`, 200,000 rows / 20,000", large, small, 12, 3)
-    yield memory("`fit`, 200,000 rows", large, 1000)
+    yield against("`fit`, 200,000 rows / 20,000", large, small, 3)
+    yield memory("`fit`, 200,000 rows", large)
 
 
-def units(name, line, most, repeats=3):
-    return against(f"{name} / one unit", f"fleetplan {line}", UNIT, most, repeats)
+def units(name, line, repeats=3):
+    return against(f"{name} / one unit", f"fleetplan {line}", UNIT, repeats)
 
 
 def simulator():
@@ -189,7 +183,7 @@ def simulator():
         "fleetplan simulate --mtbf 100 --mttr 10 --repair-distribution lognormal --repair-cv 0.53"
     )
     with mock.patch.dict(os.environ, XDG_CACHE_HOME=os.path.abspath("cache")):
-        yield units("The first simulation, compiling", f"{line[10:]} -n 5 -r 1", 20, 1)
+        yield units("The first simulation, compiling", f"{line[10:]} -n 5 -r 1", 1)
     process(f"{line} -n 5 -r 1")
 
     def rate(work, repeats=3):
@@ -202,9 +196,9 @@ def simulator():
 
     unit, plain = "million failures/s", ours("-n 50 -r 6")
     simpy = rate(lambda: peers.simpy_failures(300_000))
-    yield faster("Simulator, against SimPy", plain, simpy, 120, unit)
+    yield faster("Simulator, against SimPy", plain, simpy, unit)
     numba = rate(lambda: peers.repyability_failures(20_000, 200))
-    yield faster("Simulator, against RePyability's numba engine", plain, numba, 3, unit)
+    yield faster("Simulator, against RePyability's numba engine", plain, numba, unit)
     groups = [["Machine", "Count", "Priority"], ["A", 25, 1], ["B", 25, 2]]
     ranked = workbook("ranked.xlsx", Fleets=[["Fleet", "Posts"], ["F", 6]], Machines=groups)
     for name, more in (
@@ -212,25 +206,25 @@ def simulator():
         ("spares", "-n 50 -r 6 --spares 3"),
         ("priorities", ranked),
     ):
-        yield faster(f"With {name}, against the plain SimPy model", ours(more), simpy, 80, unit)
+        yield faster(f"With {name}, against the plain SimPy model", ours(more), simpy, unit)
     short, long = (megabytes(f"{line} -n 50 -r 6 --failures {n}") for n in (3 * 10**6, 3 * 10**7))
-    yield "Memory, 30 million failures / 3 million", f"{long / short:.2f}×", "no growth"
+    yield "Memory, 30 million failures / 3 million", f"{long / short:.2f}×"
 
 
 def plans():
     cost = "optimise --downtime-cost 500"
     three = f"{cost} --shift 06:00-14:00@40 --shift 14:00-22:00@50 --shift 22:00-06:00@80"
     cranes = "-n 16 --mtbf 22.24 --mttr 1.764 --repair-distribution lognormal --repair-cv 3"
-    yield units("Plan: 16 lognormal cranes, three shifts", f"{three} {cranes}", 4)
+    yield units("Plan: 16 lognormal cranes, three shifts", f"{three} {cranes}")
     spares = "-n 200 --mtbf 200 --mttr 8 --delay 24 --post-cost 40 --spare-cost 60"
-    yield units("Plan: 200 machines, a delay, spares", f"{cost} {spares}", 4)
+    yield units("Plan: 200 machines, a delay, spares", f"{cost} {spares}")
     spares = "-n 60 --mtbf 100 --mttr 8 --repair-cv 2 --spare-cost 60"
-    yield units("Plan: 60 machines, CV 2, three shifts, spares", f"{three} {spares}", 6)
+    yield units("Plan: 60 machines, CV 2, three shifts, spares", f"{three} {spares}")
     rota = f"optimise '{ROOT / 'tests' / 'cases' / 'weekly_rota.xlsx'}'"
-    yield units("Plan: a rota of 21 shifts", rota, 15, 1)
-    yield memory("Its memory", f"fleetplan {rota}", 500)
+    yield units("Plan: a rota of 21 shifts", rota, 1)
+    yield memory("Its memory", f"fleetplan {rota}")
     terminal = ROOT / "workbooks" / "container_terminal.xlsx"
-    yield units("Plan: the container terminal", f"optimise '{terminal}'", 10, 1)
+    yield units("Plan: the container terminal", f"optimise '{terminal}'", 1)
     book = openpyxl.load_workbook(terminal)
     for sheet, header in (("Fleets", "Machines"), ("Fleets", "Required"), ("Shifts", "Posts")):
         (column,) = (c for c in book[sheet].columns if c[0].value == header)
@@ -238,36 +232,38 @@ def plans():
             cell.value *= 10
     book.save("ten.xlsx")
     lines = "fleetplan optimise ten.xlsx", f"fleetplan optimise '{terminal}'"
-    yield against("Ten times its machines / that", *lines, 12, 1)
+    yield against("Ten times its machines / that", *lines, 1)
 
 
 def real_logs():
-    for name, more, most in (
-        ("port_cranes_daily.xlsx", "--where EQUIPT=STS* -r 3", 4),
-        ("steel_mill_cranes.xlsx", "-r 1", 6),
-        ("subway_lifts.csv", "-r 15", 6),
-        ("trams.xlsx", "-r 2", 6),
-        ("car_parts_plants.xlsx", "-r 20", 15),
+    for title, name, more in (
+        ("port", "port_cranes_daily.xlsx", "--where EQUIPT=STS* -r 3"),
+        ("steel", "steel_mill_cranes.xlsx", "-r 1"),
+        ("subway", "subway_lifts.csv", "-r 15"),
+        ("tram", "trams.xlsx", "-r 2"),
+        ("truck", "truck_workshop.xlsx", "-r 40"),
+        ("car parts", "car_parts_plants.xlsx", "-r 20"),
     ):
-        if (SHARED / "logs" / name).exists():
-            log, title = (
-                f"--log '{SHARED / 'logs' / name}' {more}",
-                name.split("_")[0].split(".")[0],
-            )
-            line = f"optimise {log} --post-cost 40 --downtime-cost 500"
-            yield units(f"Plan from the {title} log", line, most)
-            if title in ("port", "trams"):
-                yield units("Its forecast, 13 weeks", f"forecast {log} --horizon 2184", 4)
+        path = SHARED / "logs" / name
+        if not path.exists():
+            continue
+        costs = "--post-cost 40 --downtime-cost 500"
+        yield units(f"Plan from the {title} log", f"optimise --log '{path}' {more} {costs}")
+        if title in ("port", "tram"):
+            yield units("Its forecast, 13 weeks", f"forecast --log '{path}' {more} --horizon 2184")
+        if title in ("tram", "car parts"):
+            yield units("Its review, with no posts", f"review '{path}'")
+            yield units("Its review, with posts", f"review '{path}' {more} {costs}")
 
 
 def page():
     unit, log = best(lambda: process(UNIT), 3)[0], SHARED / "logs" / "car_parts_plants.xlsx"
     ready, cost, role = page_times.measured(log if log.exists() else None)
-    yield "The page is ready / one unit", f"{ready / unit:.2f}×", "at most 2×"
-    yield "A changed cost shows / one unit", f"{cost / unit:.2f}×", "at most 0.5×"
+    yield "The page is ready / one unit", f"{ready / unit:.2f}×"
+    yield "A changed cost shows / one unit", f"{cost / unit:.2f}×"
     if role:
         fit = best(lambda: process(f"fleetplan fit '{log}'"), 1)[0]
-        yield "A changed role shows, car log / `fit`", f"{role / fit:.2f}×", "at most 0.5×"
+        yield "A changed role shows, car log / `fit`", f"{role / fit:.2f}×"
 
 
 def forecast():
@@ -284,14 +280,13 @@ def forecast():
     error = max(
         np.abs(row - linalg.expm(rates * t)[0]).max() for t, row in zip(times, chances, strict=True)
     )
-    yield faster("200 machines at 100 times, against jmarkov", ours, theirs, 50)
-    yield "Their largest error", f"{error:.0e}", "under 1e-10"
+    yield faster("200 machines at 100 times, against jmarkov", ours, theirs)
+    yield "Their largest error", f"{error:.0e}"
     line = "fleetplan forecast -n 200 -r 20 -m 170 --mtbf 100 --mttr 10 --horizon"
-    yield against("`forecast`, 100 years / 1 year", f"{line} 100y", f"{line} 1y", 1.2)
+    yield against("`forecast`, 100 years / 1 year", f"{line} 100y", f"{line} 1y")
     yield memory(
         "`forecast`, 5,000 machines",
         "fleetplan forecast -n 5000 -r 470 -m 4450 --mtbf 100 --mttr 10 --horizon 1000",
-        1000,
     )
 
 
@@ -312,7 +307,6 @@ def machines():
     yield (
         "A banded chain of 2,000 states / `numpy.linalg.solve`",
         f"{ours / theirs:.2f}× ({ours:.3f} s / {theirs:.3f} s)",
-        "at most 5×",
     )
     gates = [["Gate", "Type", "Inputs"], ["Top", "OR", ",".join(f"S{s}" for s in range(25))]]
     for s in range(25):  # 20 events to a subsystem, of which two feed a second gate
@@ -325,7 +319,7 @@ def machines():
     small = workbook(
         "small.xlsx", Gates=[gates[0], ["Top", "OR", "E0,E1,E2,E3,E4"]], Events=events[:6]
     )
-    yield against("`tree`, 500 events / 5", f"fleetplan tree {large}", f"fleetplan tree {small}", 3)
+    yield against("`tree`, 500 events / 5", f"fleetplan tree {large}", f"fleetplan tree {small}")
 
 
 if __name__ == "__main__":
@@ -345,7 +339,7 @@ if __name__ == "__main__":
         )
     }
     compileall.compile_dir(ROOT / "fleetplan", quiet=1)  # an install has its bytecode
-    print("| What | Measured | Goal |\n|---|---|---|")
+    print("| What | Measured |\n|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         for name in sys.argv[1:] or benchmarks:

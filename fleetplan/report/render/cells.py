@@ -97,10 +97,12 @@ def cell(sheet: Sheet, value: Any, style: str = "text", *looks: str) -> Any:
 
 
 def header_cell(sheet: Sheet, text: str, left: bool) -> Any:
+    """A column's header, aligned as its cells are."""
     return cell(sheet, text, "text", *(["header"] if left else ["header", "right"]))
 
 
 def table_rows(sheet: Sheet, table: Table) -> Iterator[list[Any]]:
+    """The cells of the header, and then those of each row."""
     yield [header_cell(sheet, column.header, column.style == "text") for column in table.columns]
     for number, row in enumerate(table.rows):
         made = []
@@ -126,6 +128,7 @@ def wrapped_rows(
 
 
 def new_sheet(book: Workbook, title: str, widths: Iterable[float], landscape: bool = True) -> Sheet:
+    """A sheet that prints one page wide. `widths` are in letters."""
     sheet = book.create_sheet(title)
     for index, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(index)].width = width
@@ -179,6 +182,7 @@ def tables_sheet(book: Workbook, title: str, tables: Sequence[Table]) -> None:
 
 
 def saved(book: Workbook, result_sheets: Sequence[str] = ()) -> bytes:
+    """The file, marked with its format and with the sheets that hold no input."""
     book.properties.creator = "fleetplan"
     book.custom_doc_props.append(StringProperty(FORMAT_PROPERTY, str(FORMAT_VERSION)))
     if result_sheets:
@@ -189,6 +193,7 @@ def saved(book: Workbook, result_sheets: Sequence[str] = ()) -> bytes:
 
 
 def plain_workbook(tables: Iterable[Table]) -> bytes:
+    """A file with a sheet for each table."""
     book = Workbook(write_only=True)
     for table in tables:
         table_sheet(book, table)

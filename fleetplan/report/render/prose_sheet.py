@@ -43,6 +43,7 @@ class ProseSheet:
             self.points_on_page = 0
 
     def append(self, row: Iterable[Any] = (), points: float = _LINE_POINTS) -> None:
+        """Add a row of that height."""
         self.keep_together(points)
         self.row += 1
         self.points_on_page += points
@@ -60,23 +61,27 @@ class ProseSheet:
         self.sheet.merged_cells.add(f"{'AB'[len(lead)]}{self.row}:{_LAST_COLUMN}{self.row}")
 
     def heading(self, text: str) -> None:
+        """A heading, which never ends a page."""
         self.append()
         self.keep_together(5 * _LINE_POINTS)
         self.append([cell(self.sheet, text, "text", "heading")], _LINE_POINTS + 3)
 
     def list(self, heading: str, lines: Sequence[str], look: str = "prose") -> None:
+        """Sentences under a heading; nothing if there are none."""
         if lines:
             self.heading(heading)
         for line in lines:
             self.say(line, look)
 
     def table(self, table: Table) -> None:
+        """A table of at most as many columns as the sheet has, with its note."""
         for row, lines in cells.wrapped_rows(self.sheet, table, WIDTHS):
             self.append(row, _LINE_POINTS * lines + 1)
         if table.note:
             self.say(table.note, "aside")
 
     def tree(self, graph: Graph) -> None:
+        """A hierarchy, indented by level."""
         self.heading(graph.title)
         for path, node in outline(graph):
             self.append([cell(self.sheet, f"{'      ' * len(path)}{node.name} ({node.caption})")])

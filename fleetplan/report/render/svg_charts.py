@@ -75,6 +75,7 @@ def _series(axes: Axes, chart: Chart, x: Any, named: bool) -> Iterator[Any]:
 
 
 def draw_plot(axes: Axes, chart: Chart) -> None:
+    """Lines, bars or stacked bars, with marked places shaded."""
     named = isinstance(chart.x[0], str)
     x = np.arange(len(chart.x)) if named else np.array(chart.x)
     handles = list(_series(axes, chart, x, named))

@@ -16,6 +16,7 @@ MOST_STATES = 14
 
 
 def draw_tree(axes: Axes, rows: list[Any]) -> None:
+    """A box for each row of an outline, joined to its parent's."""
     parents: dict[int, int] = {}
     for row, (path, node) in enumerate(rows):
         depth = len(path)

@@ -19,9 +19,11 @@ from fleetplan.report.model import Chart, WhatIf
 from fleetplan.report.render import cells
 from fleetplan.report.render.excel_charts import native_chart
 
-_PERCENT, _MONEY = "0.00%", "#,##0.00"
+_PERCENT = "0.00%"
+_MONEY = "#,##0.00"
 _OPTION_COLUMNS = (
-    ("Posts", "0"), ("Kpm", _PERCENT), ("P(at least m)", _PERCENT), ("Posts and spares", _MONEY),
+    ("Posts", "0"), ("Availability", _PERCENT), ("Enough machines", _PERCENT),
+    ("Posts and spares", _MONEY),
     ("Downtime", _MONEY), ("Shortage and repairs", _MONEY), ("Cost an hour", _MONEY),
     ("Rank by", _MONEY), ("Largest log weight", "0.000"), ("Sum of weights", "0.000"),
 )  # fmt: skip
@@ -207,8 +209,8 @@ def _results(layout: _Layout) -> None:
     for row, (name, letter, number_format) in enumerate(
         (
             ("Posts", "A", "0"),
-            ("Kpm", "B", _PERCENT),
-            ("P(at least m)", "C", _PERCENT),
+            ("Availability", "B", _PERCENT),
+            ("Enough machines", "C", _PERCENT),
             ("Cost an hour", "G", _MONEY),
         ),
         5,
@@ -231,7 +233,9 @@ def _charts(layout: _Layout) -> None:
     """They show a window of posts that follows the best."""
     posts = layout.model.posts
     size = min(_WINDOW, len(posts))
-    layout.headers(_TABLE_AT, _WINDOW_AT, ("Charted posts", "Cost an hour", "Kpm", "P(at least m)"))
+    layout.headers(
+        _TABLE_AT, _WINDOW_AT, ("Charted posts", "Cost an hour", "Availability", "Enough machines")
+    )
     letter = get_column_letter(_WINDOW_AT)
     centre = f"IF(ISNUMBER($B$5),$B$5,{posts[-1]})"
     start = f"MAX({posts[0]},MIN({posts[-1] - size + 1},{centre}-{size // 2}))"
@@ -245,16 +249,14 @@ def _charts(layout: _Layout) -> None:
                 _MONEY if offset == 1 else _PERCENT,
             )
     x = [""] * size
-    cost = Chart(
-        "Cost against posts", "bar", "Posts (number)", "Cost an hour", x, {"Cost": []}, "money", ""
-    )
+    cost = Chart("Cost against posts", "bar", "Posts", "Cost an hour", x, {"Cost": []}, "money", "")
     kpm = Chart(
-        "Kpm against posts",
+        "Availability against posts",
         "line",
-        "Posts (number)",
+        "Posts",
         "Availability (%)",
         x,
-        {"Kpm": [], "P": []},
+        {"Availability": [], "P": []},
         "percent",
         "",
     )
@@ -266,6 +268,7 @@ def _charts(layout: _Layout) -> None:
 
 
 def add_what_if(book: Workbook, model: WhatIf) -> None:
+    """Add the sheet, whose formulas follow its inputs."""
     layout = _Layout(book, model)
     layout.put(1, 1, f"What if: {model.name}", "heading")
     layout.put(
