@@ -14,6 +14,7 @@ from fleetplan.model.fleet import Fleet
 from fleetplan.model.given import FleetInput
 from fleetplan.model.goals import Costs, Sampling, Search, Window
 from fleetplan.study import commands
+from fleetplan.study.answer import Answer, Each
 from fleetplan.study.loaded import Study
 
 if TYPE_CHECKING:
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
     from fleetplan.plan.results import Plan
 
 File = str | PathLike[str]
+RowFilter = Mapping[str, str | Sequence[str]] | Sequence[str]
+"""Globs by header, or texts of the form HEADER=GLOB."""
 
 
 def load(source: File | DataFrame | None = None, **flags: Any) -> Study:
@@ -119,43 +122,57 @@ def forecast(
     return cast("Forecast", commands.result("forecast", given))
 
 
+def _only(answer: Answer[Each]) -> Each:
+    if len(answer) > 1:
+        raise refuse(f"The log holds the fleets {quoted(answer.names)}. Pick one with fleet=.")
+    return answer[0]
+
+
 def fit(
-    log: File,
+    log: File | DataFrame,
     *,
     machines: int | None = None,
     posts: int | None = None,
     fleet: str | None = None,
+    delay: float | str | None = None,
+    shift: str | Sequence[str] | None = None,
+    operating: str | Sequence[str] | None = None,
+    other_work: float | str | None = None,
     delay_after: float | None = None,
     start: str | date | None = None,
     end: str | date | None = None,
+    from_: str | date | None = None,
+    to: str | date | None = None,
+    closed: str | date | Sequence[str | date] | None = None,
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
-    where: Mapping[str, str | Sequence[str]] | None = None,
-    exclude: Mapping[str, str | Sequence[str]] | None = None,
+    column: Mapping[str, str] | None = None,
+    where: RowFilter | None = None,
+    exclude: RowFilter | None = None,
+    planned: RowFilter | None = None,
+    breakdown: RowFilter | None = None,
     day_first: bool | None = None,
+    month_first: bool = False,
+    year_first: bool = False,
+    time_zone: str | None = None,
+    dated_by: str | None = None,
+    overnight: str | None = None,
     duration_unit: str | None = None,
     blank_ends: str | None = None,
     skip_bad_rows: bool = False,
     encoding: str | None = None,
+    seed: int | None = None,
+    precision: float | None = None,
 ) -> Fit:
     """MTBF and MTTR from a log, from `start` up to `end`. `fleet` picks one of a log's several."""
-    answer = load(
-        log, machines=machines, posts=posts, fleet=fleet, delay_after=delay_after,
-        from_=start, to=end, sheet=sheet, column=columns, where=where, exclude=exclude,
-        day_first=day_first, duration_unit=duration_unit, blank_ends=blank_ends,
-        skip_bad_rows=skip_bad_rows, encoding=encoding,
-    ).fit()  # fmt: skip
-    if len(answer) > 1:
-        raise refuse(f"The log holds the fleets {quoted(answer.names)}. Pick one with fleet=.")
-    return replace(answer[0], warnings=tuple(answer.warnings))
+    flags = dict(locals())
+    answer = load(flags.pop("log"), **flags).fit()
+    return replace(_only(answer), warnings=tuple(answer.warnings))
 
 
 def review(log: File | DataFrame, **flags: Any) -> Any:
     """What a log shows, and what is worth doing about it. Any flag of `review` is a keyword."""
-    answer = load(log, **flags).review()
-    if len(answer) > 1:
-        raise refuse(f"The log holds the fleets {quoted(answer.names)}. Pick one with fleet=.")
-    return answer[0]
+    return _only(load(log, **flags).review())
 
 
 def states(file: File, *, horizon: float | None = None, step: float | None = None) -> StatesResult:
@@ -171,28 +188,31 @@ def tree(
 
 
 def history(
-    log: File,
+    log: File | DataFrame,
     *,
     idle: str | None = None,
     horizon: float | None = None,
     needs: Mapping[str, int] | None = None,
     start: str | date | None = None,
     end: str | date | None = None,
+    from_: str | date | None = None,
+    to: str | date | None = None,
     sheet: str | None = None,
     columns: Mapping[str, str] | None = None,
-    where: Mapping[str, str | Sequence[str]] | None = None,
-    exclude: Mapping[str, str | Sequence[str]] | None = None,
+    column: Mapping[str, str] | None = None,
+    where: RowFilter | None = None,
+    exclude: RowFilter | None = None,
     day_first: bool | None = None,
+    month_first: bool = False,
+    year_first: bool = False,
+    time_zone: str | None = None,
     duration_unit: str | None = None,
     skip_bad_rows: bool = False,
     encoding: str | None = None,
 ) -> History:
     """The operation process in a log of states. `needs` gives the machines needed by state."""
-    return load(
-        log, idle=idle, horizon=horizon, needs=needs, from_=start, to=end, sheet=sheet,
-        column=columns, where=where, exclude=exclude, day_first=day_first,
-        duration_unit=duration_unit, skip_bad_rows=skip_bad_rows, encoding=encoding,
-    ).history()[0]  # fmt: skip
+    flags = dict(locals())
+    return load(flags.pop("log"), **flags).history()[0]
 
 
 def template(file: File, *, force: bool = False) -> None:

@@ -17,6 +17,7 @@ from fleetplan.model.goals import Sampling
 from fleetplan.model.numerals import name_key
 from fleetplan.model.outline import FleetOutline
 from fleetplan.model.parts import PartKey, check_part_count, check_parts, part_keys, parts_of
+from fleetplan.model.pay import Salary, hourly, paid_shifts, pay_notes
 from fleetplan.model.shifts import Shift
 from fleetplan.model.shop import Part
 
@@ -40,6 +41,7 @@ class CrewInput:
     call_out_cost: float | None
     call_out_time: float
     other_work: float | None = None  # a share of today's post-hours; None if nobody said
+    pay_notes: tuple[str, ...] = ()  # how prices for a period became prices per hour on duty
 
     @property
     def today(self) -> tuple[int, ...] | None:
@@ -122,7 +124,7 @@ def _stated(fleets: Sequence[StatedInput], key: CrewKey, field: str) -> Iterator
                 yield value, given.place_of(field)
 
 
-def _shifts(fleets: Sequence[StatedInput], key: CrewKey) -> tuple[Shift, ...]:
+def shifts_of(fleets: Sequence[StatedInput], key: CrewKey) -> tuple[Shift, ...]:
     """A shift that names no crew is the fleet's own crew's; if that has no work, all its crews'."""
     shifts: dict[Shift, None] = {}
     for fleet in (given.fleet for given in fleets):
@@ -132,6 +134,12 @@ def _shifts(fleets: Sequence[StatedInput], key: CrewKey) -> tuple[Shift, ...]:
             if key in ([crew_key(fleet, shift.crew)] if shift.crew else unnamed):
                 shifts[shift] = None
     return tuple(shifts)
+
+
+def _priced_by_the_hour(shift: Shift) -> Shift:
+    if not isinstance(shift.post_cost, Salary):
+        return shift
+    return replace(shift, post_cost=hourly(shift.post_cost, [shift]))
 
 
 def _crew(fleets: Sequence[StatedInput], key: CrewKey, checks: Checks) -> CrewInput:
@@ -157,12 +165,17 @@ def _crew(fleets: Sequence[StatedInput], key: CrewKey, checks: Checks) -> CrewIn
                 )
         return first
 
+    shifts = shifts_of(fleets, key)
+    post_cost = agreed("post_cost") or 0.0
+    notes = pay_notes(post_cost, paid_shifts(shifts))
+    notes += [note for shift in shifts for note in pay_notes(shift.post_cost, [shift])]
     crew = CrewInput(
         key=key,
         name=name,
         posts=agreed("posts"),
-        shifts=_shifts(fleets, key),
-        post_cost=agreed("post_cost") or 0.0,
+        shifts=tuple(map(_priced_by_the_hour, shifts)),
+        post_cost=hourly(post_cost, paid_shifts(shifts)),
+        pay_notes=tuple(notes),
         capital=agreed("post_capital") or 0.0,
         people_per_post=agreed("people_per_post") or 1.0,
         hours_per_person=agreed("hours_per_person"),
@@ -200,7 +213,19 @@ def check_shops(fleets: Sequence[StatedInput]) -> list[str]:
     names = [crew.name for given in fleets for crew in given.fleet.crews]
     names += [shift.crew for given in fleets for shift in given.fleet.shifts if shift.crew]
     idle = dict.fromkeys(name for name in names if name_key(name) not in used)
-    return [f"The crew '{name}' is not used: no fleet or job names it." for name in idle] + warnings
+    warnings += [f"The crew '{name}' is not used: no fleet or job names it." for name in idle]
+    return warnings + _pay_notes(fleets)
+
+
+def _pay_notes(fleets: Sequence[StatedInput]) -> list[str]:
+    if not any(stated.fleet.shifts for stated in fleets):
+        return []
+    notes: list[str] = []
+    for positions in shops_of([stated.fleet for stated in fleets]):
+        shop = [fleets[position] for position in positions]
+        for key in dict.fromkeys(key for stated in shop for key in crew_keys(stated.fleet)):
+            notes += _crew(shop, key, Checks()).pay_notes  # `crews_of` raises the faults
+    return list(dict.fromkeys(notes))
 
 
 def crews_of(fleets: Sequence[StatedInput]) -> tuple[CrewInput, ...]:

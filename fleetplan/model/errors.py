@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import difflib
 import math
-import shlex
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from numbers import Real
 from typing import NamedTuple
 
+from fleetplan.model.pasting import typed as typed
+
 SHOWN_FAULTS = 100
+_HINTED_FAULTS = 50
 
 
 class Fault(NamedTuple):
@@ -39,6 +41,10 @@ class InputError(ValueError):
         return "\n".join(lines)
 
 
+class OutputError(InputError):
+    """An output cannot be written. None of the run's files has been changed."""
+
+
 def refuse(message: str, field: str = "", place: str = "") -> InputError:
     """An error with a single fault."""
     return InputError(Fault(message, field, place))
@@ -50,17 +56,6 @@ def label(field: str) -> str:
     return " ".join(
         {"mtbf": "MTBF", "mttr": "MTTR", "cv": "CV", "kpm": "Kpm"}.get(w.lower(), w) for w in words
     )
-
-
-def typed(words: Sequence[str]) -> str:
-    """Arguments as they are pasted. Double quotes work in every shell, where they are safe."""
-
-    def quote(word: str) -> str:
-        if shlex.quote(word) == word or set(word) & set('"$`\\!'):
-            return shlex.quote(word)
-        return f'"{word}"'
-
-    return " ".join(map(quote, words))
 
 
 def quoted(names: Iterable[object], most: int = 8) -> str:
@@ -109,7 +104,7 @@ class Checks:
 
     def hint(self, word: str, known: Iterable[str]) -> str:
         """A `suggestion`, while the faults are few: each one searches all the known names."""
-        return suggestion(word, known) if len(self.faults) < 50 else ""
+        return suggestion(word, known) if len(self.faults) < _HINTED_FAULTS else ""
 
     def unique(self, kind: str, names: Iterable[str], taken: set[str]) -> None:
         """Add `names` to `taken`; one that is there already is a fault."""

@@ -35,16 +35,28 @@ def name_key(name: str) -> str:
     return tidy(name).casefold()
 
 
+def has_two_readings(digits: str) -> bool:
+    """Whether the one mark in a number may be a decimal or a thousands mark, as in `1.200`."""
+    return bool(_TWO_WAYS.fullmatch(digits))
+
+
+def number_text(value: float) -> str:
+    """A number as text that has one reading."""
+    text = f"{value:.15g}"
+    return f"{text}0" if has_two_readings(text) else text
+
+
 def _decimal_mark(digits: str, style: Separators) -> str:
     marks = re.findall("[.,]", digits)
     if two_ways := _TWO_WAYS.fullmatch(digits):
         mark = two_ways[1]
         decimal = style.point if mark == "." else style.comma
         if decimal is None:
-            whole, part = digits.replace(mark, ""), digits.replace(mark, ".")
+            thousands = digits.replace(mark, "")
+            fraction = float(digits.replace(mark, "."))
             raise ValueError(
-                f"its separator is ambiguous: it may mean {whole} or {float(part):g}. "
-                f"Write {whole} or {part}0"
+                f"its separator is ambiguous: it may mean {thousands} or {fraction:g}. "
+                f"Write {thousands} or {number_text(fraction)}"
             )
         return mark if decimal else ""
     return str(marks[-1]) if marks and marks.count(marks[-1]) == 1 else ""
@@ -55,12 +67,23 @@ def parse_number(text: str, style: Separators = TYPED) -> float:
     if not re.fullmatch(NUMBER, text):
         raise ValueError("must be a number")
     digits, _, exponent = text.lower().partition("e")
-    mark = _decimal_mark(digits, Separators(True, True) if exponent else style)
+    mark = _decimal_mark(digits, Separators(point=True, comma=True) if exponent else style)
     whole, _, part = digits.partition(mark) if mark else (digits, "", "")
     grouped = re.fullmatch(r"[-+]?(\d*|[1-9]\d{0,2}([., '])(\d{2,3}\2)*\d{3})", whole)
     if not grouped or not re.fullmatch(r"\d*", part):
         raise ValueError("must be a number, with its thousands in groups of three")
     return float(f"{re.sub(r'[^-+0-9]', '', whole)}.{part}0e{exponent or 0}")
+
+
+def decimal_mark_shown(digits: str) -> str:
+    """The decimal mark that a number proves: its own, or the one that it does not group by."""
+    try:
+        parse_number(digits, Separators())
+    except ValueError:
+        return ""
+    if mark := _decimal_mark(digits.lower().partition("e")[0], Separators(point=True, comma=True)):
+        return mark
+    return "," if "." in digits else "." if "," in digits else ""
 
 
 def separators_in(texts: Iterable[str], default: Separators) -> Separators:

@@ -232,6 +232,8 @@ GROUPS: dict[str, tuple[Field, ...]] = {
         Field("time_zone", "text", "The zone of the clock times, such as Europe/Berlin."),
         Field("dated_by", "text", "What a row's date is: the calendar day, or the day on which "
               "its shift began.", choices=("calendar", "shift")),
+        Field("overnight", "text", "A stop that ends with the working day and begins again the "
+              "next morning: one stop, or two.", choices=("join", "apart")),
         Field("duration_unit", "text", "The unit of a log's bare durations: s, min, h, h.mm or d."),
         Field("blank_ends", "text", "What a blank end means: still down, or unknown.",
               choices=("down", "unknown")),
@@ -348,7 +350,8 @@ LOG = Sheet("Log", "stoppages, журнал", "a stoppage", (
     Field("up", "moment", "When it was back in service."),
     Field("cause", "text", "Why it stopped."),
 ))
-_STOPPAGES_ONLY = ("log", "planned", "breakdown", "closed", "dated_by", "blank_ends", "delay_after")
+_STOPPAGES_ONLY = ("log", "planned", "breakdown", "closed", "dated_by", "overnight", "blank_ends",
+                   "delay_after")
 SETTINGS = Sheet("Run settings", "", "the flags of states, tree or history", (
     GROUPS["Forecast"][0],
     Field("step", "duration", "Time between the points of a curve; a hundredth of the horizon by "

@@ -11,10 +11,12 @@ import numpy as np
 
 from fleetplan.model.errors import Checks, InputError, refuse
 from fleetplan.model.numerals import tidy
+from fleetplan.model.results import Array
 
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 MINUTES_A_DAY = 1440
 MINUTES_A_WEEK = 7 * MINUTES_A_DAY
+_NOON = MINUTES_A_DAY // 2
 
 CLOCK = r"\d\d?(?::\d\d)?(?: ?[ap]m)?"
 
@@ -63,6 +65,33 @@ def parse_clock(text: str, name: str) -> int:
     raise refuse(f"'{text}' is no time of day. Write it like 08:00, up to 24:00.", name)
 
 
+def _clock_text(minutes: int) -> str:
+    return f"{minutes // 60:02}:{minutes % 60:02}"
+
+
+def _may_be_afternoon(text: str) -> bool:
+    """Whether a time could be off a twelve-hour clock: `4` or `4:30`, but not `04:00` or `4am`."""
+    return bool(re.fullmatch(r"[1-9](:\d\d(:00)?)?|1[01]", tidy(text)))
+
+
+def check_clock_hours(start_text: str, end_text: str, field_name: str) -> None:
+    """Ask what `8-4` or `1-5pm` means, where a missing pm would make the hours far shorter."""
+    start = parse_clock(start_text, field_name)
+    end = parse_clock(end_text, field_name)
+    if _may_be_afternoon(end_text) and end <= start < min(end + _NOON, _NOON + 60):
+        shorter = f"{_clock_text(start)}-{_clock_text(end + _NOON)}"
+    elif _may_be_afternoon(start_text) and "pm" in end_text.lower() and start + _NOON < end:
+        shorter = f"{_clock_text(start + _NOON)}-{_clock_text(end)}"
+    else:
+        return
+    hours = ((end - start) % MINUTES_A_DAY or MINUTES_A_DAY) / 60
+    raise refuse(
+        f"Does {start_text}-{end_text} last {hours - 12:g} hours or {hours:g}? Write {shorter} or "
+        f"{_clock_text(start)}-{_clock_text(end)}.",
+        field_name,
+    )
+
+
 def parse_hour_of_week(text: str) -> float:
     """Hours after Monday 00:00 in `Fri 14:00`."""
     day, _, clock = tidy(text).partition(" ")
@@ -74,7 +103,7 @@ def parse_hour_of_week(text: str) -> float:
 def hour_of_week(hours: float) -> str:
     """`Fri 14:00` for 110 hours after Monday 00:00."""
     day, minute = divmod(round(hours * 60) % MINUTES_A_WEEK, MINUTES_A_DAY)
-    return f"{DAYS[day]} {minute // 60:02}:{minute % 60:02}"
+    return f"{DAYS[day]} {_clock_text(minute)}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,9 +134,21 @@ class Shift:
         with checks.at():
             end = parse_clock(self.end, "end")
         checks.finish()
+        check_clock_hours(str(self.start), str(self.end), "end")
         length = (end - start) % MINUTES_A_DAY or MINUTES_A_DAY
         object.__setattr__(self, "spans", tuple((d * MINUTES_A_DAY + start, length) for d in days))
         object.__setattr__(self, "name", self.name or f"{self.days} {self.start}-{self.end}")
+
+    @property
+    def hours(self) -> float:
+        """Its length on each of its days."""
+        return self.spans[0][1] / 60
+
+    @property
+    def runs_from_morning_past_midnight(self) -> bool:
+        """Whether it looks like 8:00 to 4:00 in a sheet, whose cells show no am or pm."""
+        start = parse_clock(self.start, "start")
+        return 0 < parse_clock(self.end, "end") < start <= _NOON
 
     @property
     def share(self) -> float:
@@ -121,14 +162,17 @@ def operating_week(texts: tuple[str, ...]) -> Week:
     spans = []
     for text in texts:
         found = re.fullmatch(rf"(\D*?) *(?:({CLOCK}) *[-–] *({CLOCK}))?", text.strip(), re.I)
+        if not found or not any(found.groups()):
+            raise refuse(
+                f"'{text}' gives no operating hours. Write them like \"Mon-Fri 06:00-22:00\".",
+                "operating",
+            )
+        start = found[2] or "00:00"
+        end = found[3] or "24:00"
         try:
-            if not found or not any(found.groups()):
-                raise InputError
-            start, end = found[2] or "00:00", found[3] or "24:00"
             spans.append(Shift(days=found[1] or "daily", start=start, end=end))
-        except InputError:
-            example = 'Write them like "Mon-Fri 06:00-22:00".'
-            raise refuse(f"'{text}' gives no operating hours. {example}", "operating") from None
+        except InputError as error:
+            raise refuse(f"'{text}' gives no operating hours. {error}", "operating") from None
         if parse_clock(start, "operating") == parse_clock(end, "operating"):
             problem = (
                 f"'{text}' gives no operating hours at all. For a whole day, write 00:00-24:00."
@@ -148,3 +192,14 @@ def week_of(shifts: Sequence[Shift], posts: Sequence[int], most: int | None = No
     starts = np.flatnonzero(np.diff(on_duty, prepend=-1))
     lengths = np.diff(starts, append=MINUTES_A_WEEK)
     return tuple(zip(lengths.tolist(), on_duty[starts].tolist(), strict=True))
+
+
+def hours_so_far(week: Week, hours: Array) -> Array:
+    """The hours of `week` whose level is not 0, from a Monday 00:00 until `hours` later."""
+    if not week:
+        return hours
+    lengths, levels = np.array(week).T
+    edges = np.append(0, np.cumsum(lengths)) / 60
+    sums = np.append(0, np.cumsum(lengths * (levels > 0))) / 60
+    weeks, rest = np.divmod(hours, edges[-1])
+    return np.asarray(weeks * sums[-1] + np.interp(rest, edges, sums))

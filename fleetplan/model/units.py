@@ -9,6 +9,7 @@ from fleetplan.model.numerals import NUMBER, TYPED, Separators, parse_number, ti
 
 HOURS_A_YEAR = 8760.0
 HOURS_A_WEEK = 168.0
+HOURS_A_DAY = 24.0
 
 _TIME_WORDS = {
     1 / 3_600_000: "ms msec millis milliseconds",
@@ -17,7 +18,7 @@ _TIME_WORDS = {
     "dk dakika menit phut 分 分钟 분",
     1.0: "h hr hrs hour hours hourly ч час часа часы часов годин година години годину годинах "
     "часах std stunde stunden hora horas heure heures saat jam 時間 小时 시간",
-    24.0: "d day days daily д дн день дня дні днів дни дней доба добу діб сут сутки суток "
+    HOURS_A_DAY: "d day days daily д дн день дня дні днів дни дней доба добу діб сут сутки суток "
     "tag tage día días dia dias 天",
     HOURS_A_WEEK: "w wk week weeks weekly тиж тиждень тижнів нед неделя неделю недель woche "
     "wochen semana semanas",

@@ -12,6 +12,9 @@ import numpy as np
 from fleetplan.model import schema
 from fleetplan.model.fleet import Demand
 from fleetplan.model.given import Lists, StatedInput, Values
+from fleetplan.model.numerals import number_text
+from fleetplan.model.pasting import spelt_out
+from fleetplan.model.pay import Salary
 from fleetplan.model.record import HOUR, StateLog, Stoppages, moment_text
 from fleetplan.model.schema import RENAMED
 from fleetplan.report.model import Column, Table
@@ -27,7 +30,11 @@ def as_cell(value: Any) -> Any:
     """A value as a cell holds it, so that it reads back the same."""
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "\n".join(value) if isinstance(value, tuple) else value
+    if isinstance(value, Salary):
+        return f"{number_text(value.amount)}/{value.period}"
+    if isinstance(value, tuple):
+        return "\n".join(spelt_out(entry).replace(";", r"\x3b") for entry in value)
+    return value
 
 
 def table_of(sheet: schema.Sheet, rows: Sequence[Values]) -> Table:

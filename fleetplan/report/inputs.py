@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from fleetplan.model.crews import crew_key, crew_keys, shifts_of
 from fleetplan.model.errors import label
 from fleetplan.model.fleet import Fleet
-from fleetplan.model.goals import PRICED
 from fleetplan.model.parts import parts_of
+from fleetplan.model.pay import Salary, hourly, paid_shifts
 from fleetplan.model.shop import Job
 from fleetplan.plan.case import Case
 from fleetplan.report.formats import about, hours
@@ -17,7 +18,6 @@ from fleetplan.report.model import Column, Figure, Table
 Line = tuple[str, Any, str]
 _TERMS = {
     "posts": "",
-    "post_cost": "per hour",
     "people_per_post": "",
     "hours_per_person": "a year",
     "call_out_cost": "per hour",
@@ -54,9 +54,23 @@ def _rates(case: Case) -> Iterator[Line]:
         yield f"Machine: {group.name}", group.count, ", ".join(parts)
 
 
+def _post_cost(case: Case, cost: float | None, crew: str | None) -> Line:
+    """A post cost per hour on duty. `crew` is None for the fleet's own figure."""
+    name = f"{crew}: Post cost" if crew else "Post cost"
+    unit = f"{case.costs.currency} per hour".strip()
+    if not isinstance(cost, Salary):
+        return name, cost, unit
+    keys = [crew_key(case.fleet, crew)] if crew else crew_keys(case.fleet)
+    figures = {hourly(cost, paid_shifts(shifts_of([case], key))) for key in keys}
+    if len(figures) > 1:
+        return name, cost.amount, f"{case.costs.currency} a {cost.period}".strip()
+    return name, figures.pop(), f"{unit} on duty ({cost.amount:,.10g} a {cost.period})"
+
+
 def _costs(case: Case) -> Iterator[Line]:
     costs, currency = case.costs, case.costs.currency
-    for name in PRICED:
+    yield _post_cost(case, costs.post or None, None)
+    for name in ("spare", "downtime", "shortage", "repair"):
         per = "per repair" if name == "repair" else "per hour"
         yield label(f"{name}_cost"), getattr(costs, name) or None, f"{currency} {per}".strip()
     for name in ("post_capital", "spare_capital"):
@@ -114,7 +128,7 @@ def _shop(fleet: Fleet) -> Iterator[Line]:
         )
     for prefix, owner in [("", fleet), *((f"{crew.name}: ", crew) for crew in fleet.crews)]:
         for key, unit in _TERMS.items():
-            if prefix or key not in ("posts", "post_cost"):
+            if prefix or key != "posts":
                 yield prefix + label(key), getattr(owner, key, None), unit
 
 
@@ -127,12 +141,15 @@ def _lines(case: Case) -> Iterator[Line]:
     yield "Standby factor", fleet.standby_factor or None, ""
     yield from _rates(case)
     for shift in fleet.shifts:
-        cost = "" if shift.post_cost is None else f", {shift.post_cost:g} per post and hour"
+        cost = ""
+        if shift.post_cost is not None:
+            cost = f", {hourly(shift.post_cost, [shift]):g} per post and hour"
         posts = fleet.posts_on(shift)
         when = f"{shift.days} {shift.start}-{shift.end}{cost}"
         name = f"{shift.crew}, {shift.name}" if shift.crew else shift.name
         yield f"Shift: {name}", "to be found" if posts is None else posts, f"posts, {when}"
     yield from _shop(case.fleet)
+    yield from (_post_cost(case, crew.post_cost, crew.name) for crew in fleet.crews)
     yield from _parts(case)
     for number, level in enumerate(fleet.demand, 1):
         yield f"Demand {number}", level.required, f"required for {level.share:.2%} of the time"

@@ -8,13 +8,11 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from fleetplan.model.errors import Checks, label, refuse
-from fleetplan.model.numerals import TYPED
-from fleetplan.model.schema import FLEETS, SHIFTS, USES, Sheet
+from fleetplan.model.errors import label, refuse
+from fleetplan.model.schema import FLEETS, LOG_COMMANDS, SHIFTS, USES, Sheet
 from fleetplan.model.shifts import CLOCK
 from fleetplan.model.units import NO_UNIT
-from fleetplan.sheets.tables import Findings, Row
-from fleetplan.sheets.values import read_value
+from fleetplan.sheets.tables import Findings, Row, ValueReader
 
 if TYPE_CHECKING:
     from fleetplan.sheets.files.book import Book
@@ -41,31 +39,29 @@ class Request(NamedTuple):
     sealed: bool = False
 
 
+def _is_set(cell: Any) -> bool:
+    return not (cell is None or cell is False or (isinstance(cell, tuple) and not cell))
+
+
 def typed_row(
-    given: Mapping[str, Any], checks: Checks, sheet: Sheet = FLEETS, place: str = ""
+    flags: Mapping[str, Any], findings: Findings, sheet: Sheet = FLEETS, place: str = ""
 ) -> Row:
     """Values typed on the command line, or passed from Python. Each flag is its own place."""
+    cells = [(field, flags[field.key]) for field in sheet.fields if _is_set(flags.get(field.key))]
+    reader = ValueReader(cells, findings, point_is_usual=True)
     row = Row(place)
-    for field in sheet.fields:
-        cell = given.get(field.key)
-        if cell is None or cell is False or cell == ():
-            continue
-        row.places[field.key] = place or field.flag
-        row.faulty.add(field.key)
-        with checks.at(row.places[field.key]):
-            row.values[field.key], currency = read_value(field, cell, NO_UNIT, TYPED)
-            row.currencies |= {field.key: currency} if currency else {}
-            row.faulty.remove(field.key)
+    for field, cell in cells:
+        reader.fill(row, field, cell, NO_UNIT, place or field.flag)
     return row
 
 
-def shift_row(text: str, place: str, checks: Checks) -> Row:
+def shift_row(text: str, place: str, findings: Findings) -> Row:
     """`Mon-Fri 08:00-16:00=2` as a row of the Shifts sheet."""
     found = _SHIFT.fullmatch(text.strip())
     if not found:
         raise refuse(f"The shift '{text}' cannot be read. Write it like \"Mon-Fri 08:00-16:00=2\".")
     given = {key: value or None for key, value in found.groupdict().items()}
-    return typed_row(given, checks, SHIFTS, f"{place} '{text}'")
+    return typed_row(given, findings, SHIFTS, f"{place} '{text}'")
 
 
 def overridden(row: Row, flags: Row) -> tuple[Row, list[str]]:
@@ -105,3 +101,5 @@ def warn_unused(rows: Iterable[Row], command: str, found: Findings) -> None:
     given = {key: None for row in rows for key in row.values}
     if unused := [label(key) for key in given if key not in USES[command]]:
         found.warnings.append(f"Not used by `{command}`: {', '.join(unused)}.")
+    if "start" in given and command in LOG_COMMANDS:
+        found.warnings.append("The window of a log starts at --from, and not at --start.")

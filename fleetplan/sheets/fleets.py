@@ -99,6 +99,12 @@ def _without_effect(case: FleetInput, command: str) -> Iterator[str]:
     given, fleet = case.given, case.fleet
     if case.log is None and (idle := [label(key) for key in given if key in _LOG_KEYS]):
         yield f"Not used, since no log is read: {', '.join(idle)}."
+    for index, shift in enumerate(fleet.shifts):
+        if shift.runs_from_morning_past_midnight:
+            yield (
+                f"{case.place_of(f'shifts.{index}.end')}: the shift lasts {shift.hours:g} hours. "
+                "If it ends in the afternoon, write that like 16:00."
+            )
     if fleet.people_per_post and not fleet.hours_per_person:
         yield "People per post has no effect without Hours per person."
     if not fleet.own_job and (idle := [label(key) for key in given if key in _OWN_JOB_KEYS]):
@@ -125,8 +131,20 @@ def _without_effect(case: FleetInput, command: str) -> Iterator[str]:
         yield "The fleet's MTBF and MTTR are not used, since every machine has its own."
 
 
-def read_fleets(request: Request, command: str, found: Findings) -> FleetFile:
-    """The fleets that could be read. Faults and warnings go to `found`."""
+def read_fleets(request: Request, command: str, findings: Findings) -> FleetFile:
+    """The fleets that could be read. Faults and warnings go to `findings`.
+
+    If a later sheet shows the decimal mark that an earlier value lacked, all is read once more.
+    """
+    fleet_file = _read_once(request, command, findings)
+    if findings.marks.was_undecided and len(findings.marks.proofs) == 1:
+        findings.faults.clear()
+        findings.warnings.clear()
+        return _read_once(request, command, findings)
+    return fleet_file
+
+
+def _read_once(request: Request, command: str, found: Findings) -> FleetFile:
     flags = typed_row(request.flags, found)
     fitting = command in schema.LOG_COMMANDS
     sources = None

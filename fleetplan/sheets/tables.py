@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
 from fleetplan.model.errors import Checks, InputError, quoted
-from fleetplan.model.numerals import separators_in
-from fleetplan.model.schema import CHILDREN, FLEETS, NUMERIC, Sheet
+from fleetplan.model.schema import CHILDREN, FLEETS, NUMERIC, Field, Sheet
+from fleetplan.model.units import Unit
 from fleetplan.sheets.files.grid import Cell, Grid, Unreadable, is_blank, text_of
 from fleetplan.sheets.headers import (
     REMARK_NAMES,
@@ -19,6 +20,7 @@ from fleetplan.sheets.headers import (
     recognise,
     squeezed,
 )
+from fleetplan.sheets.marks import Marks, proofs_in, without_doubt
 from fleetplan.sheets.values import read_value
 
 _UNIT_WORDS = names_in("unit, units, unit of measure, uom, од, одиниці, ед, ед изм, единицы")
@@ -44,6 +46,38 @@ class Findings(Checks):
     def __init__(self) -> None:
         super().__init__()
         self.warnings: list[str] = []
+        self.marks = Marks()
+
+
+class ValueReader:
+    """Reads the values of one table, or the flags, with the decimal mark that they show."""
+
+    def __init__(
+        self, cells: Iterable[tuple[Field, Cell]], findings: Findings, *, point_is_usual: bool
+    ) -> None:
+        self.findings = findings
+        self.point_is_usual = point_is_usual
+        self.proofs = proofs_in(cells)
+        findings.marks.proofs |= self.proofs
+
+    def fill(self, row: Row, field: Field, cell: Cell, unit: Unit, place: str) -> None:
+        """Put the cell's value in the row, or record its fault."""
+        row.places[field.key] = place
+        style, reason = self.findings.marks.settle(
+            field, cell, self.proofs, point_is_usual=self.point_is_usual
+        )
+        try:
+            row.values[field.key], currency = read_value(field, cell, unit, style)
+        except InputError as error:
+            self.findings.faults += [fault._replace(place=place) for fault in error.faults]
+            row.faulty.add(field.key)
+            return
+        if currency:
+            row.currencies[field.key] = currency
+        if reason:
+            self.findings.warnings.append(
+                f"{place}: '{cell}' was read as {without_doubt(cell, style)}, {reason}."
+            )
 
 
 def _known(sheet: Sheet, cells: list[Cell]) -> int:
@@ -196,9 +230,13 @@ class _Table:
         return False
 
     def rows(self) -> list[Row]:
-        numeric = [at for at, header in self.headers.items() if header.field.kind in NUMERIC]
-        texts = (c for i in self.body for at in numeric if isinstance(c := self.lines[i][at], str))
-        style, rows = separators_in(texts, self.grid.separators), []
+        cells = (
+            (header.field, self.lines[line][at])
+            for line in self.body
+            for at, header in self.headers.items()
+        )
+        reader = ValueReader(cells, self.found, point_is_usual=bool(self.grid.separators.point))
+        rows = []
         for line in self.body:
             if self.is_aside(line):
                 continue
@@ -212,13 +250,7 @@ class _Table:
                 row.places.setdefault(known.key, place)
                 if is_blank(cell):
                     continue
-                row.places[known.key] = place
-                try:
-                    row.values[known.key], currency = read_value(known, cell, unit, style)
-                    row.currencies |= {known.key: currency} if currency else {}
-                except InputError as error:
-                    self.found.add(error.faults[0].message, place=place)
-                    problem = "unreadable"
+                reader.fill(row, known, cell, unit, place)
                 if problem:
                     row.values.pop(known.key, None)
                     row.faulty.add(known.key)

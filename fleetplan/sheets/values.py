@@ -11,6 +11,8 @@ from fleetplan.model import limits
 from fleetplan.model.closed import closed_spans
 from fleetplan.model.errors import InputError, refuse
 from fleetplan.model.numerals import Separators, name_key, tidy
+from fleetplan.model.pasting import restored
+from fleetplan.model.pay import Salary
 from fleetplan.model.schema import NUMERIC, UNIT_IN_HEADER, Field
 from fleetplan.model.shop import BEST
 from fleetplan.model.units import HOURS_A_YEAR, NO_UNIT, Unit, parse_amount, parse_duration
@@ -76,6 +78,10 @@ def _quantity(field: Field, cell: Cell, unit: Unit, style: Separators) -> tuple[
         )
     if own.percent or unit.percent:
         value = float(f"{value / 100:.15g}")  # so that 86% is the very float that 0.86 is
+    if field.key == "post_cost":
+        return Salary.of(
+            float(value), own.hours or unit.hours or 1.0
+        ), own.currency or unit.currency
     if kind in ("rate", "money rate"):
         value /= own.hours or unit.hours or 1.0
     return float(value), own.currency or unit.currency
@@ -94,7 +100,7 @@ def _entries(field: Field, cell: Cell) -> tuple[str, ...]:
     """A repeated flag's values. A cell parts them by lines or, but for ideas, by semicolons."""
     separators = "\n" if field.key == "try" else "[\n;]"
     parts = cell if isinstance(cell, tuple) else re.split(separators, text_of(cell))
-    entries = tuple(part.strip() for part in parts if part.strip())
+    entries = tuple(restored(part.strip()) for part in parts if part.strip())
     if field.key == "closed":
         closed_spans(entries)
     if field.key == "try" and len(entries) > limits.TRIES:
@@ -127,6 +133,8 @@ def _value(field: Field, cell: Cell, unit: Unit, style: Separators) -> tuple[Any
         return _entries(field, cell), ""
     if field.kind == "clock":
         return _clock(cell), ""
+    if field.key in ("sheet", "fleet", "idle"):
+        return restored(text), ""
     return cell if field.kind == "moment" else text, ""
 
 

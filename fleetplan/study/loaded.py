@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -27,7 +29,7 @@ if TYPE_CHECKING:
 
 _FIELDS = {f.key: f for f in (*schema.SETTINGS.fields, *schema.FLEETS.fields, schema.ENCODING)}
 _SPELLINGS = {f.short[1]: f.key for f in _FIELDS.values() if f.short}
-_SPELLINGS |= {"from_": "from", "try_": "try", "columns": "column", "shifts": "shift"}
+_SPELLINGS |= {"from_": "from", "end": "to", "try_": "try", "columns": "column", "shifts": "shift"}
 
 
 def _repeated(value: Any) -> tuple[str, ...]:
@@ -37,14 +39,25 @@ def _repeated(value: Any) -> tuple[str, ...]:
     return tuple(map(str, value)) if isinstance(value, list | tuple | set) else (str(value),)
 
 
+def _is_date(value: Any) -> bool:
+    """`start` is a date for a log's window, and a weekday with a time for a forecast."""
+    return isinstance(value, date) or bool(re.match(r"\s*\d+[-/.]\d|.*\d{4}", str(value)))
+
+
 def _flags(keywords: Mapping[str, Any]) -> dict[str, Any]:
-    checks, flags = Checks(), dict[str, Any]()
+    checks = Checks()
+    flags: dict[str, Any] = {}
+    word_of: dict[str, str] = {}
     for word, value in keywords.items():
-        key = _SPELLINGS.get(word, word)
+        key = "from" if word == "start" and _is_date(value) else _SPELLINGS.get(word, word)
         if key not in _FIELDS:
             checks.add(f"There is no keyword '{word}'. {suggestion(word, _FIELDS)}")
+        elif value is not None and word_of.setdefault(key, word) != word:
+            checks.add(f"The keywords '{word_of[key]}' and '{word}' mean the same. Keep one.")
         elif key == "day_first" and value is False:
             flags["month_first"] = True
+        elif value is False and key not in schema.keys_of("Logs") and _FIELDS[key].kind == "yes/no":
+            flags[key] = "no"  # so that it overrides a workbook's yes
         elif value is not None:
             flags[key] = _repeated(value) if _FIELDS[key].kind == "list" else value
     checks.finish()

@@ -9,26 +9,27 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fleetplan.model.results import plain
+from fleetplan.report.formats import visible
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
-def json_text(data: Any, ascii_only: bool = False) -> str:
+def json_text(data: Any, *, ascii_only: bool = False) -> str:
+    """One line of JSON."""
     return json.dumps(data, ensure_ascii=ascii_only, allow_nan=False) + "\n"
 
 
 def _guarded(value: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
-    return (
-        f"'{value}"
-        if isinstance(value, str) and value.startswith(_FORMULA_STARTS)
-        else plain(value)
-    )
+    """Text that neither a terminal obeys, nor a spreadsheet runs as a formula."""
+    if not isinstance(value, str):
+        return plain(value)
+    return f"'{visible(value)}" if value.startswith(_FORMULA_STARTS) else visible(value)
 
 
 def csv_bytes(rows: Sequence[Mapping[str, Any]]) -> bytes:
     """UTF-8 with a mark, without which Excel misreads it."""
-    headers, text = list({key: None for row in rows for key in row}), io.StringIO()
+    headers = list(dict.fromkeys(key for row in rows for key in row))
+    text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_guarded, headers))
     writer.writerows([_guarded(row.get(key)) for key in headers] for row in rows)
