@@ -134,12 +134,12 @@ def test_an_output_never_replaces_an_input():
 
 def test_outputs_that_cannot_be_written(monkeypatch):
     assert "must end in" in refusal("optimise -o plan.pdf", CRANES)
-    assert "folder does not exist" in refusal("optimise -o nowhere/plan.csv", CRANES)
+    assert "folder does not exist" in run("optimise -o nowhere/plan.csv", CRANES, code=1).stderr
     Path("plan.csv").write_text("kept")
 
     def locked(*_):
         raise PermissionError(13, "Permission denied")
 
     monkeypatch.setattr(Path, "replace", locked)
-    assert "open in Excel" in refusal("optimise -o plan.csv", CRANES, PRICES)
+    assert "open in Excel" in run("optimise -o plan.csv", CRANES, PRICES, code=1).stderr
     assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("plan.csv", "kept")]

@@ -11,6 +11,7 @@ import click
 
 from fleetplan.cli.options import reporting
 from fleetplan.cli.output import command_line, deliver, say, showing_progress
+from fleetplan.model.pasting import typed
 from fleetplan.report.formats import visible
 from fleetplan.report.render.files import check_targets
 from fleetplan.sheets.flags import Request
@@ -87,7 +88,8 @@ def template(file: Path, force: bool) -> None:
       fleetplan template fleet.xlsx
     """
     commands.write_template(file, force)
-    say([f"Wrote {file}. Put your fleet in its Fleets sheet, then run: fleetplan optimise {file}"])
+    command = typed(["fleetplan", "optimise", str(file)])
+    say([f"Wrote {file}. Put your fleet in its Fleets sheet, then run: {command}"])
 
 
 @reporting("fit", "LOG")

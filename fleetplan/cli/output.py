@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from fleetplan.model.errors import typed
+from fleetplan.model.pasting import typed
 from fleetplan.model.progress import listener
 from fleetplan.report.formats import visible
 from fleetplan.report.layout import first_of, lines_of
