@@ -100,17 +100,25 @@ def container_terminal():
             ["Tractors", 70, 55, 240, 3, "Mechanics", 60, 1800],
         ],
     )
+    job_headers = ["Fleet", "Job", "MTBF (hours)", "Every (hours)", "MTTR (hours)", "Crew"]
+    rope = "Hoist rope"
+    cranes = "Quay cranes"
     yield sheet(
         "Jobs",
-        ["Fleet", "Job", "MTBF (hours)", "Every (hours)", "MTTR (hours)", "Crew"],
+        [*job_headers, "Cost", "Part", "Shape", "Renews"],
         [
-            ["Quay cranes", "Electrical fault", 60, None, 1.5, "Electricians"],
+            [cranes, "Electrical fault", 60, None, 1.5, "Electricians"],
+            [cranes, "Rope failure", 5000, None, 30, "Mechanics", 40_000, rope, 3],
+            [cranes, "Rope change", None, 3000, 8, "Mechanics", 12_000, rope, None, "Rope failure"],
             ["Quay cranes", "Service", None, 500, 8, "Mechanics"],
             ["Yard cranes", "Electrical fault", 140, None, 2, "Electricians"],
             ["Yard cranes", "Service", None, 500, 6, "Mechanics"],
             ["Tractors", "Electrical fault", 900, None, 2, "Electricians"],
             ["Tractors", "Service", None, 500, 3, "Mechanics"],
         ],
+    )
+    yield sheet(
+        "Parts", ["Part", "Lead time (days)", "Stock", "Cost (per year)"], [[rope, 28, 3, 2500]]
     )
     yield sheet("Crews", ["Crew", "People per post"], [["Mechanics", 2], ["Electricians", 1]])
     shifts = (
@@ -130,6 +138,8 @@ def container_terminal():
     yield about(
         "A generated example: a container terminal whose three fleets share two crews.",
         "A fleet's own MTBF and MTTR are its mechanical failures. Every figure is made up.",
+        "The quay cranes' ropes wear, and are changed from stock. Write best under Every, and "
+        "optimise also chooses how often.",
     )
 
 

@@ -8,7 +8,7 @@ from fleetplan.model.errors import label
 from fleetplan.model.goals import PRICED
 from fleetplan.model.laws import LAWS
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 FORMAT_PROPERTY = "fleetplan format"
 RESULTS_PROPERTY = "fleetplan result sheets"  # their names joined by "/", which no name may hold
 
