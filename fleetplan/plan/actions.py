@@ -11,10 +11,11 @@ from fleetplan.model.errors import InputError
 from fleetplan.model.goals import Costs
 from fleetplan.model.progress import progress
 from fleetplan.model.units import HOURS_A_YEAR
-from fleetplan.plan import what_if
+from fleetplan.plan import what_if, what_if_staff
 from fleetplan.plan.case import Case
 from fleetplan.plan.decision.compare import Comparison
-from fleetplan.review.failures import Failures
+from fleetplan.plan.what_if import Baseline
+from fleetplan.review.failures import LoggedFailures
 from fleetplan.review.levers import (
     LEAST_WORTH,
     Lever,
@@ -42,13 +43,13 @@ class _Gain(NamedTuple):
     method: str
 
 
-def failures_of(case: Case) -> Failures:
+def failures_of(case: Case) -> LoggedFailures:
     """The failures of a fitted log, divided as the fit has them."""
     assert case.fit is not None
     fitted = case.fit.evidence.line
     line = Timeline(fitted.log, fitted.size, fitted.operating)
     split = case.fit.evidence.split
-    return Failures.of(line, split.repair, split.before + split.after, divided=True)
+    return LoggedFailures.of(line, split.repair, split.before + split.after, divided=True)
 
 
 def _total(ranges: Iterable[Range | None]) -> Range:
@@ -56,11 +57,11 @@ def _total(ranges: Iterable[Range | None]) -> Range:
     return sum(lows), sum(highs)
 
 
-def _gain(comparison: Comparison, changed: Sequence[Case]) -> _Gain:
-    differences = comparison.of(changed)
+def _gain(baseline: Baseline, changed: Sequence[Case]) -> _Gain:
+    differences = baseline.of(changed)
     price = sum(
         after[part] - before[part]
-        for today, difference in zip(comparison.today, differences, strict=True)
+        for today, difference in zip(baseline.today, differences, strict=True)
         if (before := today.cost_split_per_h) and (after := difference.performance.cost_split_per_h)
         for part in ("posts", "spares")
     )
@@ -86,15 +87,15 @@ def _prices_downtime(costs: Costs) -> bool:
 
 
 def _with_queue(
-    cases: Sequence[Case], index: int, comparison: Comparison, record: Failures, lever: Lever
+    cases: Sequence[Case], index: int, baseline: Baseline, record: LoggedFailures, lever: Lever
 ) -> Action:
     case = cases[index]
     failures, repair, other = (
         1 - min(share, _MOST_REMOVED) for share in (lever.failures, lever.repair, lever.other)
     )
     fleet = what_if.scaled(case.fleet, 1 / failures, repair / failures, other / failures)
-    gain = _gain(comparison, what_if.with_fleet(cases, index, fleet))
-    # The comparison has the doubt about the whole fleet, but not that about this lever's share.
+    gain = _gain(baseline, what_if.with_fleet(cases, index, fleet))
+    # The baseline has the doubt about the whole fleet, but not that about this lever's share.
     of_whole = lever.kind in (ActionKind.OTHER_TIME, ActionKind.REPAIR_TIME)
     factors = (1.0, 1.0) if of_whole else range_of(lever.doubt / doubt_of(record, record.weights))
     spend = spend_saved(record, lever, case.costs)
@@ -118,14 +119,14 @@ def _with_queue(
 def _lever_actions(
     cases: Sequence[Case],
     index: int,
-    comparison: Comparison,
-    record: Failures,
+    baseline: Baseline,
+    record: LoggedFailures,
     levers: Sequence[Lever],
 ) -> Iterator[Action]:
     for lever in levers:
         if lever.downtime >= LEAST_WORTH:
             progress(f"Valuing: {lever.text}")
-            yield _with_queue(cases, index, comparison, record, lever)
+            yield _with_queue(cases, index, baseline, record, lever)
 
 
 def _bought(
@@ -147,7 +148,7 @@ def _bought(
     )
 
 
-def _staffing_actions(cases: Sequence[Case], comparison: Comparison) -> Iterator[Action]:
+def _staffing_actions(cases: Sequence[Case], baseline: Baseline) -> Iterator[Action]:
     """The best post to add, and the best shift."""
     costs = cases[0].costs
     posts = [
@@ -156,10 +157,10 @@ def _staffing_actions(cases: Sequence[Case], comparison: Comparison) -> Iterator
             subject or "one more post",
             f"Add a repair post ({subject})" if subject else "Add a repair post",
             "It works as today's posts do, and shortens only the wait for one.",
-            _gain(comparison, changed),
+            _gain(baseline, changed),
             costs,
         )
-        for subject, changed in what_if.one_more_post(cases)
+        for subject, changed in what_if_staff.one_more_post(cases)
     ]
     shifts = [
         _bought(
@@ -167,31 +168,22 @@ def _staffing_actions(cases: Sequence[Case], comparison: Comparison) -> Iterator
             subject,
             f"Add a shift of one post ({subject})",
             "It takes over the repairs that are open, and works as today's posts do.",
-            _gain(comparison, changed),
+            _gain(baseline, changed),
             costs,
         )
-        for subject, changed in what_if.one_more_shift(cases)
+        for subject, changed in what_if_staff.one_more_shift(cases)
     ]
     yield from ranked(posts, costs)[:1]
     yield from ranked(shifts, costs)[:1]
 
 
-def _spare(cases: Sequence[Case], index: int, comparison: Comparison) -> Iterator[Action]:
+def _spare(cases: Sequence[Case], index: int, baseline: Baseline) -> Iterator[Action]:
     fleet = cases[index].fleet
-    alike = replace(fleet, groups=(), machines=fleet.size)
     try:
-        spared = replace(alike, spares=fleet.spares + 1)
-        gain = _gain(comparison, what_if.with_fleet(cases, index, spared))
+        spared = replace(what_if.alike(fleet), spares=fleet.spares + 1)
+        gain = _gain(baseline, what_if.with_fleet(cases, index, spared))
     except InputError:  # one more machine is beyond what can be simulated
         return
-    if fleet.groups:  # a spare needs like machines, and making them so is no part of its gain
-        base = _gain(comparison, what_if.with_fleet(cases, index, alike))
-        gain = gain._replace(
-            hours=gain.hours - base.hours,
-            hours_range=_total([gain.hours_range, (-base.hours, -base.hours)]),
-            saving=gain.saving - base.saving,
-            saving_range=_total([gain.saving_range, (-base.saving, -base.saving)]),
-        )
     yield _bought(
         ActionKind.SPARES,
         "one more spare machine",
@@ -204,16 +196,16 @@ def _spare(cases: Sequence[Case], index: int, comparison: Comparison) -> Iterato
 
 def with_the_queue(cases: Sequence[Case], reviews: Sequence[Review]) -> list[Review]:
     """The reviews of one shop's fleets, with their actions valued at today's posts."""
-    comparison = Comparison(cases)
-    staffing = list(_staffing_actions(cases, comparison))
+    baseline = Baseline(cases)
+    staffing = list(_staffing_actions(cases, baseline))
     valued = []
     for index, (case, review) in enumerate(zip(cases, reviews, strict=True)):
         actions = [
-            *_lever_actions(cases, index, comparison, review.record, review.levers),
+            *_lever_actions(cases, index, baseline, review.record, review.levers),
             *staffing,
-            *_spare(cases, index, comparison),
+            *_spare(cases, index, baseline),
         ]
-        posts = comparison.today[index].posts
+        posts = baseline.today[index].posts
         valued.append(
             replace(review, actions=ranked(actions, case.costs), posts=posts, queue_counted=True)
         )
@@ -230,15 +222,16 @@ def best_actions(
             record = failures_of(case)
             candidates += [(index, record, lever) for lever in levers_in(record)]
 
-    def hours_by_the_record(candidate: tuple[int, Failures, Lever]) -> float:
+    def hours_by_the_record(candidate: tuple[int, LoggedFailures, Lever]) -> float:
         _, record, lever = candidate
         return lever.downtime * float(record.hours.sum()) * record.line.to_a_year
 
     # The queue seldom moves an action by more than one place, so the others are not simulated.
     candidates.sort(key=hours_by_the_record, reverse=True)
+    baseline = Baseline(cases, comparison)
     actions = [
         action
         for index, record, lever in candidates[: most + 1]
-        for action in _lever_actions(cases, index, comparison, record, [lever])
+        for action in _lever_actions(cases, index, baseline, record, [lever])
     ]
     return ranked(actions, cases[0].costs)[:most]

@@ -43,7 +43,7 @@ def _what_to_do(review: Review, advised: Sequence[Action]) -> str:
         return review.no_finding.get(Subject.ACTIONS, "No action would pay for itself.")
     text = clipped(advised[0].text, _ACTION_LETTERS)
     worth = findings.worth(advised[0], review.currency)
-    return f"Best to do: {text[0].lower()}{text[1:]}. It would save {worth}."
+    return f"Best to do: {text[0].lower()}{text[1:]}, which would save {worth}."
 
 
 def _how_sure(review: Review, advised: Sequence[Action]) -> Iterator[str]:
@@ -70,21 +70,17 @@ def _rests_on(review: Review, advised: Sequence[Action]) -> Iterator[str]:
     if review.queue_counted:
         yield f"The queue is counted, at today's {counted(review.posts or 0, 'post')}."
     elif advised and review.downtime_h:
-        yield "Today's --posts would count it, and value a post too."
+        yield "With today's number of repair posts, it would be."
 
 
 def _brief(case: Case, review: Review, advised: Sequence[Action]) -> Brief:
-    last, *before = findings.last_periods(review)
+    last, *begun = findings.last_periods(review)
     leading = list(findings.causes(review))[:1]
     repeats = list(findings.repeats(review)) if review.repeats and review.repeats.stands_out else []
     lacking = [review.no_finding.get(subject) for subject in (Subject.CAUSES, Subject.MACHINES)]
     return Brief(
-        answer=last,
-        lines=[
-            *before,
-            " ".join([*findings.target(review), findings.whole_log(review, case.costs)]),
-            _what_to_do(review, advised),
-        ],
+        answer=f"{last} {_what_to_do(review, advised)}",
+        lines=[*findings.target(review), *begun, findings.whole_log(review, case.costs)],
         notes={
             Topic.SURE: list(_how_sure(review, advised)),
             Topic.DOWNTIME: [*findings.split(review), *leading],

@@ -70,8 +70,8 @@ def _measure(review: Review) -> str:
     return "downtime" if review.downtime_h else "failures"
 
 
-def _figures(review: Review, period: Period | Review) -> str:
-    parts = [] if period.kpm is None else [f"availability {percent(period.kpm)}"]
+def _figures(review: Review, period: Period | Review, availability: str = "availability") -> str:
+    parts = [] if period.kpm is None else [f"{availability} {percent(period.kpm)}"]
     parts.append(counted(round(period.failures), "failure"))
     if period.downtime_h is not None:
         parts.append(f"{logged_hours(period.downtime_h)} down")
@@ -82,21 +82,34 @@ def _figures(review: Review, period: Period | Review) -> str:
     return listed(parts)
 
 
-def _period(review: Review, period: Period) -> str:
+def _period(review: Review, period: Period, availability: str) -> str:
     part = f" (only {counted(max(1, round(period.days)), 'day')} of it)" if period.partial else ""
-    text = f"{capitalised(period.name)}{part}: {_figures(review, period)}."
+    text = f"{capitalised(period.name)}{part}: {_figures(review, period, availability)}"
     if period.unusual:
         return (
-            f"{text} That is unusual: {listed(period.oddities)} than this fleet's scatter explains."
+            f"{text}. That is unusual, with {listed(period.oddities)} than this fleet mostly has."
         )
-    return f"{text} That is within this fleet's usual scatter." if period.judged else text
+    return f"{text}, which is not unusual." if period.judged else f"{text}."
+
+
+def _last(review: Review) -> int:
+    """The index of the last period; of the one before it, if the last has hardly begun."""
+    *earlier, last = review.periods
+    hardly_begun = (
+        earlier
+        and last.partial
+        and last.days < min(_HALF_A_PERIOD[review.period], earlier[-1].days)
+    )
+    return len(earlier) - 1 if hardly_begun else len(earlier)
 
 
 def last_periods(review: Review) -> list[str]:
-    """The last period; and the one before it, if the last has hardly begun."""
-    *earlier, last = review.periods
-    barely_begun = last.partial and last.days < _HALF_A_PERIOD[review.period]
-    return [_period(review, each) for each in (last, *earlier[-1:] * barely_begun)]
+    """The last period, and then any few days that follow it."""
+    last, *begun = review.periods[_last(review) :]
+    return [
+        _period(review, last, "availability (Kpm)"),
+        *(_period(review, period, "availability") for period in begun),
+    ]
 
 
 def whole_log(review: Review, costs: Costs) -> str:
@@ -110,17 +123,19 @@ def whole_log(review: Review, costs: Costs) -> str:
 
 def target(review: Review) -> Iterator[str]:
     """How the periods stand against --target-kpm."""
-    periods = [period for period in review.periods if period.meets_target is not None]
+    periods = [
+        each for each in review.periods[: _last(review) + 1] if each.meets_target is not None
+    ]
     if review.target_kpm is None:
         return
     if not periods:
         yield "The target cannot be checked, since the log has no downtime."
         return
     met = sum(bool(period.meets_target) for period in periods)
-    verdict = "meets" if periods[-1].meets_target else "misses"
+    verdict = "met" if periods[-1].meets_target else "missed"
     yield (
-        f"The last {review.period} {verdict} the target of {percent(review.target_kpm)}, which was "
-        f"met in {met:,} of {counted(len(periods), review.period)}."
+        f"{capitalised(periods[-1].name)} {verdict} the target of {100 * review.target_kpm:g}%; "
+        f"{met:,} of {counted(len(periods), review.period)} met it."
     )
 
 
@@ -128,7 +143,7 @@ def course(review: Review) -> Iterator[str]:
     """The trend, and the earlier periods that were unusual."""
     if review.trend:
         yield _TRENDS[review.trend]
-    unusual = [period for period in reversed(review.periods[:-1]) if period.unusual]
+    unusual = [period for period in reversed(review.periods[: _last(review)]) if period.unusual]
     names = [f"{period.name} ({period.oddities[0]})" for period in unusual[:_MOST_PERIODS]]
     if more := len(unusual) - len(names):
         names.append(f"{more:,} more")

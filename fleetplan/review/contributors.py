@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fleetplan.model.results import Array
-from fleetplan.review.failures import FEWEST_FAILURES, Failures, ratio, whole
+from fleetplan.review.failures import FEWEST_FAILURES, LoggedFailures, ratio, whole
 from fleetplan.review.results import Contributor
 from fleetplan.review.shrinking import BLOCKS, Counts, lengths_ahead, long_lasting
 
@@ -17,14 +17,14 @@ _UNLIKE_MACHINES = 0.0
 _UNLIKE_CAUSES = 0.5**2
 
 
-def _counts(record: Failures, group: Array, exposure: Array) -> Counts:
+def _counts(record: LoggedFailures, group: Array, exposure: Array) -> Counts:
     cell = group * BLOCKS + record.blocks(BLOCKS)
     counts = np.bincount(cell, record.stops.failures, exposure.size)
     return Counts(counts.reshape(exposure.shape), exposure)
 
 
 def _contributors(
-    record: Failures,
+    record: LoggedFailures,
     names: Sequence[str],
     group: Array,
     counts: Counts,
@@ -69,7 +69,7 @@ def _contributors(
     )
 
 
-def _hours_present(record: Failures) -> Array:
+def _hours_present(record: LoggedFailures) -> Array:
     """Each machine's operating hours in the fleet, by block."""
     line = record.line
     edges = np.linspace(0, line.log.hours, BLOCKS + 1)
@@ -77,7 +77,7 @@ def _hours_present(record: Failures) -> Array:
     return np.diff(line.clock(np.clip(edges, first[:, None], last[:, None])))
 
 
-def worst_machines(record: Failures) -> tuple[Contributor, ...]:
+def worst_machines(record: LoggedFailures) -> tuple[Contributor, ...]:
     """Every machine that the log names, the one to expect most downtime from first."""
     line = record.line
     if "machine" not in line.log.columns or not record.count:
@@ -88,7 +88,7 @@ def worst_machines(record: Failures) -> tuple[Contributor, ...]:
     return _contributors(record, names, record.stops.machine, counts, stays, _UNLIKE_MACHINES)
 
 
-def worst_causes(record: Failures) -> tuple[Contributor, ...]:
+def worst_causes(record: LoggedFailures) -> tuple[Contributor, ...]:
     """Every cause of a failure, the one to expect most downtime from first."""
     log = record.line.log
     if "cause" not in log.columns or not record.count:

@@ -27,7 +27,7 @@ def ratio(top: float, bottom: float) -> float | None:
 
 
 @dataclass
-class Failures:
+class LoggedFailures:
     """Every array has an entry for each of the timeline's failures.
 
     `repair` and `other` are the hours within the window that were repair, and that held no post.
@@ -40,7 +40,7 @@ class Failures:
     divided: bool
 
     @classmethod
-    def of(cls, line: Timeline, repair: Array, other: Array, *, divided: bool) -> Failures:
+    def of(cls, line: Timeline, repair: Array, other: Array, *, divided: bool) -> LoggedFailures:
         """From the hours of repair and of other time in each of the timeline's `jobs`."""
         stops = line.failures
         length = stops.up - stops.down
@@ -85,4 +85,4 @@ class Failures:
     def blocks(self, count: int) -> Array:
         """Which of `count` equal parts of the window each stop began in."""
         position = self.line.dates(self.stops) / self.line.log.hours
-        return np.clip((position * count).astype(int), 0, count - 1)
+        return np.asarray(np.clip(position * count, 0, count - 1), dtype=int)

@@ -10,7 +10,7 @@ import numpy as np
 from fleetplan.model.errors import quoted
 from fleetplan.model.goals import Costs
 from fleetplan.model.results import Array
-from fleetplan.review.failures import FEWEST_FAILURES, Failures
+from fleetplan.review.failures import FEWEST_FAILURES, LoggedFailures
 from fleetplan.review.repeats import RepeatedStops
 from fleetplan.review.results import NO_CAUSE, Action, ActionKind, Contributor, Range
 from fleetplan.review.shrinking import lengths_ahead
@@ -52,7 +52,7 @@ def range_of(draws: Array) -> Range:
     return float(low), float(high)
 
 
-def doubt_of(record: Failures, values: Array) -> Array:
+def doubt_of(record: LoggedFailures, values: Array) -> Array:
     """Factors on the sum of a figure for each failure, by Rubin's Bayesian bootstrap."""
     totals = np.bincount(record.blocks(_BLOCKS), values, _BLOCKS)
     if totals.sum() <= 0:
@@ -66,7 +66,9 @@ def _part(values: Array | None, chosen: Array) -> float:
     return float(values[chosen].sum() / values.sum()) if values is not None and values.any() else 0
 
 
-def _fewer(record: Failures, chosen: Array, failures: float, downtime: float) -> dict[str, float]:
+def _fewer(
+    record: LoggedFailures, chosen: Array, failures: float, downtime: float
+) -> dict[str, float]:
     """All the shares that go with those two, where what goes is like the `chosen` stops."""
     of_hours = downtime / (_part(record.weights, chosen) or 1)
     of_failures = failures / (_part(record.stops.failures, chosen) or 1)
@@ -84,7 +86,7 @@ def named_causes(causes: Sequence[Contributor]) -> list[Contributor]:
     return [cause for cause in causes if cause.name != NO_CAUSE]
 
 
-def _causes(record: Failures, causes: Sequence[Contributor]) -> Iterator[Lever]:
+def _causes(record: LoggedFailures, causes: Sequence[Contributor]) -> Iterator[Lever]:
     named = named_causes(causes)
     if len(named) < 2:  # one cause for all failures says nothing of them
         return
@@ -101,7 +103,7 @@ def _causes(record: Failures, causes: Sequence[Contributor]) -> Iterator[Lever]:
         )
 
 
-def _machines(record: Failures, machines: Sequence[Contributor]) -> Iterator[Lever]:
+def _machines(record: LoggedFailures, machines: Sequence[Contributor]) -> Iterator[Lever]:
     standing_out = [machine for machine in machines if machine.stands_out]
     worst = standing_out[:WORST_MACHINES]
     others = record.line.machines_now - len(standing_out)
@@ -129,7 +131,7 @@ def _machines(record: Failures, machines: Sequence[Contributor]) -> Iterator[Lev
     )
 
 
-def _repeats(record: Failures, repeats: RepeatedStops | None) -> Iterator[Lever]:
+def _repeats(record: LoggedFailures, repeats: RepeatedStops | None) -> Iterator[Lever]:
     if not (repeats and repeats.summary.stands_out):
         return
     summary, repeated = repeats
@@ -148,7 +150,7 @@ def _repeats(record: Failures, repeats: RepeatedStops | None) -> Iterator[Lever]
     )
 
 
-def _times(record: Failures) -> Iterator[Lever]:
+def _times(record: LoggedFailures) -> Iterator[Lever]:
     if not (total := record.stops.inside.sum()):
         return
     yield Lever(
@@ -174,7 +176,7 @@ def _times(record: Failures) -> Iterator[Lever]:
 
 
 def levers_of(
-    record: Failures,
+    record: LoggedFailures,
     machines: Sequence[Contributor],
     causes: Sequence[Contributor],
     repeats: RepeatedStops | None,
@@ -190,14 +192,14 @@ def levers_of(
     ]
 
 
-def spend_saved(record: Failures, lever: Lever, costs: Costs) -> float | None:
+def spend_saved(record: LoggedFailures, lever: Lever, costs: Costs) -> float | None:
     """A year's worth of the log's own costs. A cost for each repair, if given, stands for them."""
     if record.cost is None or costs.repair:
         return None
     return lever.spend * float(record.cost.sum()) * record.line.to_a_year
 
 
-def by_the_record(record: Failures, lever: Lever, costs: Costs) -> Action:
+def by_the_record(record: LoggedFailures, lever: Lever, costs: Costs) -> Action:
     """The lever's share of a year's downtime, failures and money. No queue shortens with it."""
     to_a_year = record.line.to_a_year
     failures = lever.failures * record.count * to_a_year

@@ -12,7 +12,7 @@ from fleetplan.model.record import DAY, HOUR, moment_text
 from fleetplan.model.results import Array
 from fleetplan.model.units import HOURS_A_WEEK
 from fleetplan.review import scatter
-from fleetplan.review.failures import FEWEST_FAILURES, Failures, ratio, whole
+from fleetplan.review.failures import FEWEST_FAILURES, LoggedFailures, ratio, whole
 from fleetplan.review.results import Oddity, Period
 from fleetplan.review.timeline import Timeline
 
@@ -86,7 +86,7 @@ def kpm_by_month(line: Timeline) -> dict[str, float]:
 class _Totals:
     """Each array has an entry for each period."""
 
-    def __init__(self, record: Failures, edges: Array) -> None:
+    def __init__(self, record: LoggedFailures, edges: Array) -> None:
         line = record.line
         self.record = record
         self.edges = edges
@@ -139,7 +139,7 @@ class _Totals:
         return [(*by_hours[a], *by_count[b]) for a, b in zip(hours, counts, strict=True)]
 
 
-def periods_of(record: Failures, target_kpm: float | None) -> tuple[Period, ...]:
+def periods_of(record: LoggedFailures, target_kpm: float | None) -> tuple[Period, ...]:
     """Every month or week that the window touches, the earliest first."""
     line = record.line
     unit, names, whole_edges = period_edges(line)

@@ -13,7 +13,7 @@ from scipy import special
 
 from fleetplan.model.results import Array
 from fleetplan.model.units import HOURS_A_WEEK
-from fleetplan.review.failures import Failures
+from fleetplan.review.failures import LoggedFailures
 from fleetplan.review.results import Repeats
 
 FEWEST_FOR_REPEATS = 20
@@ -32,7 +32,7 @@ class RepeatedStops(NamedTuple):
     repeated: Array
 
 
-def _paced_clock(record: Failures, moments: Array) -> Array:
+def _paced_clock(record: LoggedFailures, moments: Array) -> Array:
     """A clock that runs as fast as the fleet failed: by hour of the week, and over the months."""
     line = record.line
     starts = record.stops.down[record.stops.failures > 0]
@@ -56,7 +56,7 @@ def _paced_clock(record: Failures, moments: Array) -> Array:
     return np.asarray(np.interp(moments, edges, np.append(0, np.cumsum(pace))))
 
 
-def repeats_of(record: Failures) -> RepeatedStops | None:
+def repeats_of(record: LoggedFailures) -> RepeatedStops | None:
     """None where the log names no machines, holds only totals, or has too few failures."""
     line = record.line
     stops = record.stops

@@ -11,7 +11,7 @@ from fleetplan.model.questions import Question
 from fleetplan.model.results import Result, flat, internal, optional
 
 if TYPE_CHECKING:
-    from fleetplan.review.failures import Failures
+    from fleetplan.review.failures import LoggedFailures
     from fleetplan.review.levers import Lever
 
 NO_CAUSE = "(no cause given)"
@@ -195,7 +195,7 @@ class Review(Result):
     questions: tuple[Question, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-    record: Failures = internal()
+    record: LoggedFailures = internal()
     levers: Sequence[Lever] = internal()
 
     def rows(self) -> list[dict[str, Any]]:

@@ -10,7 +10,7 @@ from fleetplan.model.errors import quoted
 from fleetplan.model.goals import Costs
 from fleetplan.model.record import HOUR, moment_text
 from fleetplan.review.contributors import worst_causes, worst_machines
-from fleetplan.review.failures import FEWEST_FAILURES, Failures
+from fleetplan.review.failures import FEWEST_FAILURES, LoggedFailures
 from fleetplan.review.levers import (
     LEAST_WORTH,
     Lever,
@@ -28,7 +28,7 @@ from fleetplan.review.workload import workload_of
 _LONGEST_STOPS = 10
 
 
-def _longest_stops(record: Failures) -> Iterator[LongStop]:
+def _longest_stops(record: LoggedFailures) -> Iterator[LongStop]:
     log = record.line.log
     stops = record.stops
     for stop in np.argsort(-record.hours, kind="stable")[:_LONGEST_STOPS]:
@@ -48,7 +48,7 @@ def _longest_stops(record: Failures) -> Iterator[LongStop]:
 
 
 def _no_finding(
-    record: Failures, periods: Sequence[Period], causes: Sequence[Contributor]
+    record: LoggedFailures, periods: Sequence[Period], causes: Sequence[Contributor]
 ) -> dict[Subject, str]:
     """Why the log says nothing of some subjects, and what would let it."""
     log = record.line.log
@@ -81,7 +81,7 @@ def _no_finding(
     return reasons
 
 
-def _downtime_split(record: Failures) -> dict[str, float] | None:
+def _downtime_split(record: LoggedFailures) -> dict[str, float] | None:
     if not (record.divided and (total := float(record.stops.inside.sum()))):
         return None
     repair = float(record.repair.sum())
@@ -100,13 +100,17 @@ def _comings_and_goings(line: Timeline) -> Iterator[str]:
         )
 
 
-def levers_in(record: Failures) -> list[Lever]:
+def levers_in(record: LoggedFailures) -> list[Lever]:
     """What could be done, for a plan that needs no more of the review."""
     return levers_of(record, worst_machines(record), worst_causes(record), repeats_of(record))
 
 
 def review_of(
-    record: Failures, costs: Costs, target_kpm: float | None = None, *, by_person: bool = False
+    record: LoggedFailures,
+    costs: Costs,
+    target_kpm: float | None = None,
+    *,
+    by_person: bool = False,
 ) -> Review:
     """The review, with actions that are valued by the record alone."""
     line = record.line

@@ -97,7 +97,7 @@ class Counts:
                 (expected[open_to_test] / (expected + rest_expected)[open_to_test]),
             )
             named[open_to_test] = chance < bar
-        return named & (counts > expected)
+        return np.asarray(named & (counts > expected))
 
 
 def _credible(group: Array, values: Array, size: int) -> Array:

@@ -7,12 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetplan.engine.calendar import hours_so_far
 from fleetplan.engine.system import mean_of
 from fleetplan.model.errors import refuse
 from fleetplan.model.record import HOUR, Stoppages
 from fleetplan.model.results import Array
-from fleetplan.model.shifts import Week
+from fleetplan.model.shifts import Week, hours_so_far
 from fleetplan.model.stops import Stops, spread_over, stops_of
 from fleetplan.model.units import HOURS_A_WEEK, HOURS_A_YEAR
 from fleetplan.review.presence import Presence, likely_presence, presence_of

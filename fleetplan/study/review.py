@@ -14,14 +14,14 @@ from fleetplan.model.given import FleetInput
 from fleetplan.plan.actions import failures_of, with_the_queue
 from fleetplan.plan.case import Case
 from fleetplan.report.review import review_overview, review_section
-from fleetplan.review.failures import FEWEST_FAILURES, Failures
+from fleetplan.review.failures import FEWEST_FAILURES, LoggedFailures
 from fleetplan.review.results import Review
 from fleetplan.review.reviewing import review_of
 from fleetplan.review.timeline import timeline_of
 from fleetplan.study.fleets import FleetCommand, with_rates
 
 
-def _as_logged(stated: FleetInput) -> Failures:
+def _as_logged(stated: FleetInput) -> LoggedFailures:
     """The log's failures, divided only as far as its own columns and --delay allow."""
     if stated.log is None:
         raise refuse("A review needs a log. Give it as the file, or with --log.", "log")
@@ -37,16 +37,17 @@ def _as_logged(stated: FleetInput) -> Failures:
     line = timeline_of(log, max(named, fleet.size), fleet.operating_week())
     if not (log.has_downtime and len(line.jobs.down)):
         nothing = np.zeros(len(line.jobs.down))
-        return Failures.of(line, nothing, nothing, divided=False)
+        return LoggedFailures.of(line, nothing, nothing, divided=False)
     split = shown_split(line, fleet, stated.given.get("delay_after"))
     other = split.before + split.after
     divided = bool(split.basis != "downtime" or other.any())
-    return Failures.of(line, split.repair, other, divided=divided)
+    return LoggedFailures.of(line, split.repair, other, divided=divided)
 
 
 def _has_posts(stated: FleetInput) -> bool:
     fleet = stated.fleet
-    return any(each.posts is not None for each in (fleet, *fleet.shifts, *fleet.crews))
+    posts = [fleet.posts, *(s.posts for s in fleet.shifts), *(crew.posts for crew in fleet.crews)]
+    return any(count is not None for count in posts)
 
 
 def _prepared(stated: FleetInput, shared: bool) -> Case:
