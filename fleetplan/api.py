@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from fleetplan.machine.states import StatesResult
     from fleetplan.machine.tree import TreeResult
     from fleetplan.plan.results import Plan
+    from fleetplan.review.results import Review
 
 File = str | PathLike[str]
 RowFilter = Mapping[str, str | Sequence[str]] | Sequence[str]
@@ -170,7 +171,7 @@ def fit(
     return replace(_only(answer), warnings=tuple(answer.warnings))
 
 
-def review(log: File | DataFrame, **flags: Any) -> Any:
+def review(log: File | DataFrame, **flags: Any) -> Review:
     """What a log shows, and what is worth doing about it. Any flag of `review` is a keyword."""
     return _only(load(log, **flags).review())
 

@@ -35,7 +35,7 @@ def _once(ctx: click.Context, option: click.Parameter, values: tuple[str, ...]) 
     return values[0] if values else None
 
 
-def _option(field: schema.Field, hidden: bool) -> click.Option:
+def _option(field: schema.Field, *, hidden: bool) -> click.Option:
     names = [*filter(None, [field.short]), field.flag]
     if field.kind == "yes/no":
         return click.Option(names, is_flag=True, help=field.help, hidden=hidden)
@@ -54,11 +54,13 @@ def _option(field: schema.Field, hidden: bool) -> click.Option:
 def _params(name: str, file: str) -> list[click.Parameter]:
     """A command takes fleet flags that it does not use, with a warning."""
     sheet = schema.sheet_of(name)
-    fields = [_FLEET if field is schema.FLEET else field for field in sheet.fields]
-    used = [f for f in fields if f.key in schema.USES[name]]
-    if name in schema.LOG_COMMANDS:
-        used = [_NEW_LOG if field.key == "log" else field for field in used]
-    unused = [f for f in fields if f.key not in schema.USES[name] and sheet is schema.FLEETS]
+    reworded = {"fleet": _FLEET} | ({"log": _NEW_LOG} if name in schema.LOG_COMMANDS else {})
+    fields = [reworded.get(field.key, field) for field in sheet.fields]
+    used = [field for field in fields if field.key in schema.USES[name]]
+    unused = [field for field in fields if field not in used]
+    if sheet is schema.SETTINGS:
+        used.append(schema.ENCODING)
+        unused = []
     return [
         click.Argument(
             ["file"],
@@ -75,7 +77,7 @@ def _params(name: str, file: str) -> list[click.Parameter]:
         ),
         click.Option(["--json", "as_json"], is_flag=True, help="Print JSON, and nothing else."),
         click.Option(["--full"], is_flag=True, help="Print the whole report, not only its brief."),
-        *(_option(field, hidden=field in unused) for field in (*used, *unused, schema.ENCODING)),
+        *(_option(field, hidden=field in unused) for field in (*used, *unused)),
     ]
 
 
@@ -84,7 +86,8 @@ class _Reporting(click.Command):
 
     def __init__(self, make_params: Callable[[], list[click.Parameter]], **rest: Any) -> None:
         super().__init__(**rest)
-        self._make_params, self._own_params = make_params, self.params
+        self._make_params = make_params
+        self._own_params = self.params
         del self.params
 
     @cached_property

@@ -12,7 +12,10 @@ from typing import NamedTuple
 from fleetplan.model.pasting import typed as typed
 
 SHOWN_FAULTS = 100
+SUM_TOLERANCE = 1e-6  # how far from 1 shares may add up, as when thirds are typed to 7 digits
 _HINTED_FAULTS = 50
+_LARGEST = 1e100  # so that a product of three inputs is still a finite number
+_LARGEST_COUNT = 10**9
 
 
 class Fault(NamedTuple):
@@ -22,6 +25,7 @@ class Fault(NamedTuple):
     field: str = ""
     place: str = ""
     flags: tuple[str, ...] = ()  # further arguments that would settle it
+    lacks: tuple[str, ...] = ()  # other fields whose absence is the fault
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message}" if self.place else self.message
@@ -85,10 +89,20 @@ class Checks:
     def __init__(self) -> None:
         self.faults: list[Fault] = []
 
-    def add(self, message: str, field: str = "", place: str = "") -> None:
-        self.faults.append(Fault(message, field, place))
+    def add(
+        self, message: str, field: str = "", place: str = "", *, lacks: tuple[str, ...] = ()
+    ) -> None:
+        """Record a fault."""
+        self.faults.append(Fault(message, field, place, lacks=lacks))
+
+    def limit(self, subject: str, count: int, things: str, most: int, remedy: str = "") -> None:
+        """Record that `subject` has too many `things`, which is also the field's name."""
+        if count > most:
+            problem = f"{subject} has {count:,} {things}, above the limit of {most:,}."
+            self.add(f"{problem} {remedy}".strip(), things)
 
     def finish(self) -> None:
+        """Raise all the faults that were recorded, if any."""
         if self.faults:
             raise InputError(*self.faults)
 
@@ -99,8 +113,8 @@ class Checks:
             yield
         except InputError as error:
             for fault in error.faults:
-                found = fault.place or (fields or {}).get(fault.field, place)
-                self.faults.append(fault._replace(place=found))
+                cell = fault.place or (fields or {}).get(fault.field, place)
+                self.faults.append(fault._replace(place=cell))
 
     def hint(self, word: str, known: Iterable[str]) -> str:
         """A `suggestion`, while the faults are few: each one searches all the known names."""
@@ -126,7 +140,7 @@ class Checks:
             need = "be more than 0" if positive else "not be negative"
             self.add(f"{label(field)} is {size:g}, but must {need}.", field)
             return False
-        if size and not 1e-100 <= size <= 1e100:
+        if size and not 1 / _LARGEST <= size <= _LARGEST:
             self.add(f"{label(field)} is {size:g}; the limits are 1e-100 and 1e100.", field)
             return False
         return True
@@ -146,7 +160,7 @@ class Checks:
             return False
         return True
 
-    def count(self, owner: object, field: str, least: int, most: int = 10**9) -> bool:
+    def count(self, owner: object, field: str, least: int, most: int = _LARGEST_COUNT) -> bool:
         """Check a whole number on a frozen `owner`, and store it there as an int."""
         value = getattr(owner, field)
         if not self.number(field, value):

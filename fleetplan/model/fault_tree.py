@@ -37,6 +37,7 @@ class Event:
 
     @property
     def mean_life(self) -> float | None:
+        """Mean hours to the event; None for one with a fixed probability."""
         return mean_time(self.mtbf, self.failure_rate, ("mtbf", "failure_rate"))
 
 
@@ -81,7 +82,8 @@ class FaultTree:
         if len(self.events) > limits.EVENTS:
             limit = f"the limit of {limits.EVENTS:,}"
             raise refuse(f"The tree has {len(self.events):,} events, above {limit}.", "events")
-        checks, names = Checks(), set[str]()
+        checks = Checks()
+        names = set[str]()
         checks.unique("events", [event.name for event in self.events], names)
         checks.unique("gates", [gate.name for gate in self.gates], names)
         known = sorted(names)

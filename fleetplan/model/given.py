@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from fleetplan.model.errors import Checks
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import Costs, Sampling, Search, Window
-from fleetplan.model.outline import FleetOutline
+from fleetplan.model.outline import OWN_JOB, FleetOutline
 from fleetplan.model.record import Stoppages
-from fleetplan.model.schema import Sheet
+from fleetplan.model.schema import LOG_COMMANDS, Sheet
 
 if TYPE_CHECKING:
     from fleetplan.model.fault_tree import FaultTree
@@ -56,10 +56,20 @@ class StatedInput:
         return self.places.get(field, self.place)
 
     def check_intervals(self, command: str) -> None:
-        """Refuse an interval of `best` in a command that chooses nothing."""
+        """Refuse `best` where nothing is chosen, and a service judged by a log's uptimes."""
         checks = Checks()
-        for job in self.fleet.all_jobs if command in ("solve", "simulate", "forecast") else ():
-            if job.best_interval:
+        wear_is_logged = self.log is not None and not self.fleet.wear_is_stated
+        for job in () if command in LOG_COMMANDS else self.fleet.all_jobs:
+            if wear_is_logged and OWN_JOB in self.fleet.renewed_by(job):
+                name = self.fleet.job_field(job, "renews")
+                checks.add(
+                    f"What '{job.name}' prevents depends on how the machines wear. A log cannot "
+                    "show that: it mixes failure modes, and its machines are already serviced. "
+                    "Give your own Weibull shape (--uptime-shape).",
+                    name,
+                    self.place_of(name),
+                )
+            if job.best_interval and command != "optimise":
                 name = self.fleet.job_field(job, "every")
                 checks.add(
                     f"The interval of '{job.name}' is best, but only `optimise` chooses one. Give "

@@ -10,6 +10,7 @@ from fleetplan.model.errors import Checks
 from fleetplan.model.units import HOURS_A_YEAR
 
 PRICED = ("post", "spare", "downtime", "shortage", "repair")
+_LARGEST_SEED = 2**53  # a cell holds whole numbers exactly up to here
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +37,11 @@ class Costs:
             checks.number(f"{name}_cost", getattr(self, name))
         for name in ("post_capital", "spare_capital"):
             if checks.number(name, getattr(self, name)) and getattr(self, name) and not self.life:
-                checks.add("Capital needs a Life in years (--life) to be spread over.", name)
+                checks.add(
+                    "Capital needs a Life in years (--life) to be spread over.",
+                    name,
+                    lacks=("life",),
+                )
         checks.number("life", self.life, positive=True)
         checks.share("discount_rate", self.discount_rate, one=False)
         checks.finish()
@@ -75,6 +80,7 @@ class Search:
 
     @property
     def has_targets(self) -> bool:
+        """Whether a plan has anything to meet."""
         return self.target_kpm is not None or self.target_probability is not None
 
 
@@ -88,9 +94,9 @@ class Sampling:
 
     def __post_init__(self) -> None:
         checks = Checks()
-        checks.count(self, "seed", 0, 2**53)
+        checks.count(self, "seed", 0, _LARGEST_SEED)
         checks.share("precision", self.precision, zero=False)
-        checks.count(self, "failures", 0, 50 * limits.SIMULATED_FAILURES)
+        checks.count(self, "failures", 0, limits.FAILURES_ASKED_FOR)
         checks.finish()
 
 

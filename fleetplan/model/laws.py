@@ -25,6 +25,7 @@ class Law(NamedTuple):
 
     @property
     def memoryless(self) -> bool:
+        """Whether the time so far says nothing of the time to come."""
         return self.name == "exponential"
 
     def __str__(self) -> str:
@@ -63,7 +64,7 @@ def law_of(name: str | None, cv: float | None, prefix: str = "") -> Law:
         cv = _FIXED_CV[key]
     elif cv is None:
         need = f"{label(cv_field)} (standard deviation / mean)"
-        checks.add(f"The {key} law needs a {need}.", f"{prefix}distribution")
+        checks.add(f"The {key} law needs a {need}.", f"{prefix}distribution", lacks=(cv_field,))
     elif not _CV_RANGE[0] <= cv <= _CV_RANGE[1]:
         checks.add(
             f"{label(cv_field)} is {cv:g}, but the {key} law needs one from {_CV_RANGE[0]:g} to "

@@ -2,7 +2,9 @@
 
 IDENTICAL_MACHINES = 1_000_000
 DETAILED_MACHINES = 5_000  # in a mixed fleet, a forecast or a simulation
-CREWS, JOBS, SHIFTS = 50, 200, 100  # in a shop, a fleet, and a shop
+CREWS = 50  # in a shop
+SHIFTS = 100  # in a shop
+JOBS = 200  # in a fleet
 PARTS = 200  # in a shop
 STOCK = 1_000_000  # of one part
 FLEETS = 10_000
@@ -18,3 +20,4 @@ EVENTS = 2_000
 CURVE_POINTS = 10_000
 CURVE_CELLS = 2_000_000  # points x states
 SIMULATED_FAILURES = 200_000_000  # where a run stops short of its precision
+FAILURES_ASKED_FOR = 10_000_000_000

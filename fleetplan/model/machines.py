@@ -27,7 +27,6 @@ class Machine:
         checks.count(self, "priority", 1)
         checks.number("downtime_cost", self.downtime_cost)
         check_rates(checks, self)
-        checks.number("mttr", self.mttr, positive=True)
         checks.finish()
         times_of(self.kg, self.mtbf, self.mttr)
 

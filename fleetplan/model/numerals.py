@@ -32,6 +32,7 @@ def tidy(text: str) -> str:
 
 
 def name_key(name: str) -> str:
+    """What two spellings of one name have in common."""
     return tidy(name).casefold()
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from fleetplan.model import limits
-from fleetplan.model.errors import Checks, label, refuse
+from fleetplan.model.errors import SUM_TOLERANCE, Checks, label, refuse
 from fleetplan.model.laws import Law, law_of, recorded_law, uptime_law_of
 from fleetplan.model.machines import Demand, Machine
 from fleetplan.model.numerals import name_key
@@ -20,7 +20,6 @@ OWN_JOB = "Repair"
 SERVICE = "Service"
 OWN_PART = "Part"
 _HOURS_OF_THE_WEEK = 168
-_SHARE_TOLERANCE = 1e-6
 _LISTS = ("repair_times", "shifts", "groups", "demand", "operating", "jobs", "crews", "parts")
 
 
@@ -83,7 +82,7 @@ class FleetOutline:
         self._check_shop(checks)
         self._check_service(checks)
         self._check_part(checks)
-        check_rates(checks, self)
+        check_rates(checks, self, may_be_instant=True)
         checks.number("delay", self.delay)
         if len(checks.faults) == earlier_faults:
             self._check_renewals(checks)
@@ -141,9 +140,14 @@ class FleetOutline:
         stated = (self.uptime_shape, self.uptime_cv, self.uptime_distribution)
         return any(value is not None for value in stated)
 
+    def failures(self) -> dict[str, bool]:
+        """Each failure's name, and whether the planner has stated how it wears."""
+        failures = {OWN_JOB: self.wear_is_stated} if self.own_job else {}
+        return failures | {job.name: job.shape is not None for job in self.jobs if not job.planned}
+
     def renewed_by(self, job: Job) -> tuple[str, ...]:
         """The names of the failures whose wear `job` sets to new."""
-        return renewed_failures(job, self._failures())
+        return renewed_failures(job, self.failures())
 
     def job_field(self, job: Job, name: str) -> str:
         """How a fault names a field of one of `all_jobs`."""
@@ -178,16 +182,11 @@ class FleetOutline:
         """A crew that is shared may have its contractor from another row."""
         return self.call_out_cost is not None or bool(self.crew or self.crews)
 
-    def _failures(self) -> dict[str, bool]:
-        """Each failure's name, and whether the planner has stated how it wears."""
-        failures = {OWN_JOB: self.wear_is_stated} if self.own_job else {}
-        return failures | {job.name: job.shape is not None for job in self.jobs if not job.planned}
-
     def _check_times(self) -> None:
         """An outline's rates may be incomplete."""
 
     def _check_renewals(self, checks: Checks) -> None:
-        failures = self._failures()
+        failures = self.failures()
         for job in self.all_jobs:
             for fault in check_renewal(job, failures):
                 checks.add(fault.message, self.job_field(job, fault.field))
@@ -205,6 +204,7 @@ class FleetOutline:
                 f"{label(name.rpartition('.')[2])} is 0, but must be more than 0 unless the fleet "
                 "has a part, a shape or a service that renews.",
                 name,
+                lacks=("part_lead_time", "uptime_shape", "service_renews", "jobs"),
             )
 
     def _check_counts(self, checks: Checks) -> None:
@@ -240,12 +240,7 @@ class FleetOutline:
         checks.number("call_out_cost", self.call_out_cost)
         checks.number("call_out_time", self.call_out_time)
         checks.share("other_work", self.other_work, one=False)
-        if len(self.jobs) > limits.JOBS:
-            checks.add(
-                f"The fleet has {len(self.jobs):,} jobs, above the limit of {limits.JOBS}. Join "
-                "some.",
-                "jobs",
-            )
+        checks.limit("The fleet", len(self.jobs), "jobs", limits.JOBS, "Join some.")
         if len(self.failures_by_hour) not in (0, _HOURS_OF_THE_WEEK):
             checks.add("Failures by hour must have 168 figures.", "failures_by_hour")
         with checks.at():
@@ -259,7 +254,11 @@ class FleetOutline:
         values = {f"service_{term}": getattr(self, f"service_{term}") for term in terms}
         stated = [name for name, value in values.items() if not (value is None or value is False)]
         if stated and None in (self.service_every, self.service_time):
-            checks.add("A service needs both Service every and Service time.", stated[0])
+            checks.add(
+                "A service needs both Service every and Service time.",
+                stated[0],
+                lacks=("service_every", "service_time"),
+            )
         if self.service_every and any(job.name == SERVICE for job in self.jobs):
             checks.add(f"There is a job '{SERVICE}' already. Keep one of the two.", "service_every")
 
@@ -277,12 +276,14 @@ class FleetOutline:
             )
         elif stated and self.part_lead_time is None:
             checks.add(
-                "A part needs a lead time. Give Part lead time (--part-lead-time).", stated[0]
+                "A part needs a lead time. Give Part lead time (--part-lead-time).",
+                stated[0],
+                lacks=("part_lead_time",),
             )
 
     def _check_lists(self, checks: Checks) -> None:
         total = sum(level.share for level in self.demand)
-        if self.demand and abs(total - 1) > _SHARE_TOLERANCE:
+        if self.demand and abs(total - 1) > SUM_TOLERANCE:
             checks.add(
                 f"The shares of demand add up to {total:.7g}, but must add up to 1 (100%).",
                 "demand.0.share",

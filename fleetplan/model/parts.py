@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from fleetplan.model import limits
-from fleetplan.model.errors import Checks, suggestion
+from fleetplan.model.errors import Checks, quoted
 from fleetplan.model.given import StatedInput
 from fleetplan.model.numerals import name_key
 from fleetplan.model.outline import FleetOutline
@@ -60,44 +61,58 @@ def parts_of(fleets: Sequence[FleetOutline]) -> dict[PartKey, Part]:
     return parts
 
 
-def check_parts(fleets: Sequence[StatedInput], checks: Checks) -> list[str]:
-    """Record what is wrong with the names of parts, and give warnings of those that no job uses."""
-    known: dict[PartKey, Part] = {}
+class _Description(NamedTuple):
+    part: Part
+    place: str
+
+
+def _descriptions(fleets: Sequence[StatedInput], checks: Checks) -> dict[PartKey, _Description]:
+    """Every part that is described. One that is described twice must agree with itself."""
+    described: dict[PartKey, _Description] = {}
     for stated in fleets:
         for key, part, field in _described(stated.fleet):
-            first = known.setdefault(key, part)
-            if first is not part and replace(first, name=part.name) != part:
+            first = described.setdefault(key, _Description(part, stated.place_of(field))).part
+            if first != part and replace(first, name=part.name) != part:
                 checks.add(
                     f"The part '{part.name}' has other figures elsewhere. Describe it once, in a "
                     "Parts sheet.",
                     field,
                     stated.place_of(field),
                 )
-    names = [part.name for key, part in known.items() if key[0]]
+    return described
+
+
+def _check_names(stated: StatedInput, names: Mapping[str, str], checks: Checks) -> None:
+    uses = {"part": stated.fleet.part}
+    uses |= {f"jobs.{index}.part": job.part for index, job in enumerate(stated.fleet.jobs)}
+    for field, name in uses.items():
+        if name and name_key(name) not in names:
+            hint = "Give its Lead time in a Parts sheet."
+            hint = checks.hint(name, names.values()) if names else hint
+            checks.add(f"'{name}' is no known part. {hint}", field, stated.place_of(field))
+
+
+def check_parts(shops: Sequence[Sequence[StatedInput]], checks: Checks) -> list[str]:
+    """Record unknown parts and too many parts, and give a warning of those that no job uses."""
+    fleets = [stated for shop in shops for stated in shop]
+    described = _descriptions(fleets, checks)
+    names = {key[0]: description.part.name for key, description in described.items() if key[0]}
     for stated in fleets:
-        fleet = stated.fleet
-        uses = {"part": fleet.part} | {fleet.job_field(job, "part"): job.part for job in fleet.jobs}
-        for field, name in uses.items():
-            if name and (name_key(name), "") not in known:
-                hint = suggestion(name, names) if names else "Give its Lead time in a Parts sheet."
-                checks.add(f"'{name}' is no known part. {hint}", field, stated.place_of(field))
-    used = {key for stated in fleets for key in part_keys(stated.fleet)}
-    idle = [part.name for key, part in known.items() if key not in used]
-    return [f"The part '{name}' is not used: no fleet or job names it." for name in idle]
-
-
-def check_part_count(fleets: Sequence[StatedInput], checks: Checks) -> None:
-    """Record a shop that has more parts than the limit, at the first one too many."""
-    keys = list(parts_of([stated.fleet for stated in fleets]))
-    if len(keys) > limits.PARTS:
-        places = {
-            key: stated.place_of(field)
-            for stated in fleets
-            for key, _, field in _described(stated.fleet)
-        }
-        checks.add(
-            f"The shop has {len(keys):,} parts, above the limit of {limits.PARTS}. Keep those "
-            "that stop machines longest.",
-            "parts",
-            places[keys[limits.PARTS]],
-        )
+        _check_names(stated, names, checks)
+    used_by_shop = [{key for stated in shop for key in part_keys(stated.fleet)} for shop in shops]
+    idle = described.keys() - set().union(*used_by_shop)
+    for used in used_by_shop:
+        if len(kept := (used | idle) & described.keys()) > limits.PARTS:
+            places = [description.place for key, description in described.items() if key in kept]
+            checks.add(
+                f"The shop has {len(kept):,} parts, above the limit of {limits.PARTS}. Keep those "
+                "that stop machines longest.",
+                "parts",
+                places[limits.PARTS],
+            )
+    idle_names = [description.part.name for key, description in described.items() if key in idle]
+    return (
+        [f"Parts that are not used, since no fleet or job names them: {quoted(idle_names)}."]
+        if idle_names
+        else []
+    )

@@ -9,5 +9,6 @@ listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", defa
 
 
 def progress(message: str) -> None:
+    """Tell the listener, if there is one. It may raise to cancel the work."""
     if listen := listener.get():
         listen(message)

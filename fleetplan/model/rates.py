@@ -8,6 +8,8 @@ from typing import NamedTuple
 from fleetplan.model.errors import Checks, label, refuse
 
 RATE_FIELDS = ("kg", "mtbf", "mttr", "failure_rate", "repair_rate")
+_RATE_ROUNDING = 0.005  # a rate that is given to three digits still agrees with its time
+_FLOAT_DIGITS = 17
 
 
 class Times(NamedTuple):
@@ -19,12 +21,13 @@ class Times(NamedTuple):
 
     @property
     def kg(self) -> float:
+        """One machine's availability with a post always free."""
         return self.mtbf / (self.mtbf + self.mttr)
 
 
 def mean_time(time: float | None, rate: float | None, names: tuple[str, str]) -> float | None:
     """A mean time from itself or from its rate. If both are given they must agree."""
-    if time is not None and rate and not math.isclose(time * rate, 1, rel_tol=0.005):
+    if time is not None and rate and not math.isclose(time * rate, 1, rel_tol=_RATE_ROUNDING):
         raise refuse(
             f"{label(names[1])} is {rate:g} an hour, which means {1 / rate:g} h, but "
             f"{label(names[0])} is {time:g} h. Keep one of the two.",
@@ -33,11 +36,12 @@ def mean_time(time: float | None, rate: float | None, names: tuple[str, str]) ->
     return 1 / rate if rate and time is None else time
 
 
-def check_rates(checks: Checks, owner: object) -> None:
-    """Check each of the rate fields that `owner` has, by itself."""
+def check_rates(checks: Checks, owner: object, *, may_be_instant: bool = False) -> None:
+    """Check each of the rate fields that `owner` has, by itself. An instant repair has MTTR 0."""
     checks.share("kg", getattr(owner, "kg", None), zero=False, one=False)
     for field in RATE_FIELDS[1:]:
-        checks.number(field, getattr(owner, field, None), positive=field != "mttr")
+        may_be_zero = may_be_instant and field == "mttr"
+        checks.number(field, getattr(owner, field, None), positive=not may_be_zero)
 
 
 def times_of(kg: float | None, mtbf: float | None, mttr: float | None) -> Times | None:
@@ -46,7 +50,7 @@ def times_of(kg: float | None, mtbf: float | None, mttr: float | None) -> Times 
         times = Times(mtbf, mttr)
         if kg is not None:
             # A Kg that is only rounded (0.86 for 0.862) is no contradiction.
-            places = next((n for n in range(2, 17) if round(kg, n) == kg), 17)
+            places = next((n for n in range(2, _FLOAT_DIGITS) if round(kg, n) == kg), _FLOAT_DIGITS)
             if abs(times.kg - kg) > 0.5 * 10**-places + 1e-12:
                 raise refuse(
                     f"Kg is {kg:g}, but MTBF {mtbf:g} h and MTTR {mttr:g} h give {times.kg:.6g}. "

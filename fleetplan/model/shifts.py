@@ -57,10 +57,10 @@ def parse_days(text: str) -> tuple[int, ...]:
 
 def parse_clock(text: str, name: str) -> int:
     """Minutes after midnight in `08:00`, `8`, `4 pm` or `24:00`."""
-    found = re.fullmatch(r"(\d\d?)(?::([0-5]\d)(?::00)?)? ?([ap]m)?", tidy(str(text)).casefold())
-    if found and not (found[3] and int(found[1]) > 12):
-        hour = int(found[1]) % 12 + 12 * (found[3] == "pm") if found[3] else int(found[1])
-        if (minutes := hour * 60 + int(found[2] or 0)) <= MINUTES_A_DAY:
+    match = re.fullmatch(r"(\d\d?)(?::([0-5]\d)(?::00)?)? ?([ap]m)?", tidy(str(text)).casefold())
+    if match and not (match[3] and int(match[1]) > 12):
+        hour = int(match[1]) % 12 + 12 * (match[3] == "pm") if match[3] else int(match[1])
+        if (minutes := hour * 60 + int(match[2] or 0)) <= MINUTES_A_DAY:
             return minutes
     raise refuse(f"'{text}' is no time of day. Write it like 08:00, up to 24:00.", name)
 
@@ -161,16 +161,16 @@ def operating_week(texts: tuple[str, ...]) -> Week:
     """1 in the hours that texts such as `Mon-Fri 06:00-22:00` cover; nothing if that is always."""
     spans = []
     for text in texts:
-        found = re.fullmatch(rf"(\D*?) *(?:({CLOCK}) *[-–] *({CLOCK}))?", text.strip(), re.I)
-        if not found or not any(found.groups()):
+        match = re.fullmatch(rf"(\D*?) *(?:({CLOCK}) *[-–] *({CLOCK}))?", text.strip(), re.I)
+        if not match or not any(match.groups()):
             raise refuse(
                 f"'{text}' gives no operating hours. Write them like \"Mon-Fri 06:00-22:00\".",
                 "operating",
             )
-        start = found[2] or "00:00"
-        end = found[3] or "24:00"
+        start = match[2] or "00:00"
+        end = match[3] or "24:00"
         try:
-            spans.append(Shift(days=found[1] or "daily", start=start, end=end))
+            spans.append(Shift(days=match[1] or "daily", start=start, end=end))
         except InputError as error:
             raise refuse(f"'{text}' gives no operating hours. {error}", "operating") from None
         if parse_clock(start, "operating") == parse_clock(end, "operating"):

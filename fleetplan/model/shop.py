@@ -78,6 +78,7 @@ class Job:
                 f"The job '{self.name}' has {has} Every. Give MTBF for a failure, or Every for "
                 "planned work.",
                 "mtbf" if self.mtbf is None else "every",
+                lacks=("every",),
             )
         else:
             self._check_kind(checks)

@@ -8,13 +8,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fleetplan.model import limits
-from fleetplan.model.errors import Checks, refuse
+from fleetplan.model.errors import SUM_TOLERANCE, Checks, refuse
 from fleetplan.model.laws import Law, law_of
 from fleetplan.model.rates import mean_time
 
 
 @dataclass(frozen=True, kw_only=True)
 class State:
+    """`up` if the machine works in it, `busy` if a repairer does; `cost` is per hour."""
+
     name: str
     up: bool
     busy: bool = False
@@ -54,16 +56,19 @@ class Transition:
         return f"from '{self.origin}' to '{self.target}'"
 
     def law(self) -> Law:
+        """The law of its time."""
         return law_of(self.distribution, self.cv)
 
     @property
     def mean(self) -> float:
+        """Its mean time in hours; infinite at a rate of 0."""
         if self.mean_time is not None:
             return self.mean_time
         return 1 / self.rate if self.rate else math.inf
 
     @property
     def possible(self) -> bool:
+        """Whether it can ever be taken."""
         return self.probability != 0 and self.mean < math.inf
 
 
@@ -78,7 +83,8 @@ class StateModel:
         if len(self.states) > limits.STATES:
             limit = f"the limit of {limits.STATES:,}"
             raise refuse(f"The model has {len(self.states):,} states, above {limit}.", "states")
-        checks, names = Checks(), set[str]()
+        checks = Checks()
+        names = set[str]()
         checks.unique("states", [state.name for state in self.states], names)
         leaving: dict[str, list[int]] = defaultdict(list)
         for index, move in enumerate(self.transitions):
@@ -101,7 +107,7 @@ class StateModel:
         )
         if None not in shares:
             total = sum(share or 0 for share in shares)
-            if abs(total - 1) > 1e-6:
+            if abs(total - 1) > SUM_TOLERANCE:
                 checks.add(
                     f"The probabilities of leaving '{name}' add up to {total:.7g}, but must add "
                     "up to 1.",

@@ -53,6 +53,21 @@ class Unit(NamedTuple):
 NO_UNIT = Unit()
 
 
+class CalendarHours(float):
+    """Hours that were written in days or a longer unit. `unit_h` is the hours in that unit."""
+
+    unit_h: float
+
+    @staticmethod
+    def of(hours: float, unit_h: float) -> float:
+        """The hours, marked if their unit is one of the calendar."""
+        if unit_h < HOURS_A_DAY:
+            return hours
+        marked = CalendarHours(hours)
+        marked.unit_h = unit_h
+        return marked
+
+
 def currency_code(text: str) -> str:
     """One spelling for each currency: `€` and `eur` are both `EUR`."""
     return _CURRENCIES.get(text.casefold().rstrip("."), text)
@@ -69,7 +84,8 @@ def _hour_or_year(context: str, per: bool) -> float:
 
 def parse_unit(text: str, context: str = "") -> Unit:
     """Read `days`, `per year`, `EUR/h` or `%`. `context` is the header around it."""
-    unit, text = Unit(), tidy(text).casefold()
+    unit = Unit()
+    text = tidy(text).casefold()
     for token in _TOKEN.findall(text):
         if token in _PER:
             unit = unit._replace(per=True)
@@ -91,10 +107,10 @@ def parse_unit(text: str, context: str = "") -> Unit:
 
 def parse_amount(text: str, style: Separators = TYPED, context: str = "") -> tuple[float, Unit]:
     """A number with the unit written around it, such as `$350,000.00/year`."""
-    found = re.fullmatch(rf"(-?)([^\d.,+-]*)({NUMBER})(.*)", tidy(text))
-    if not found:
+    match = re.fullmatch(rf"(-?)([^\d.,+-]*)({NUMBER})(.*)", tidy(text))
+    if not match:
         raise ValueError("must be a number")
-    minus, before, digits, after = found.groups()
+    minus, before, digits, after = match.groups()
     if re.search(r"\d", after):
         raise ValueError("must be a single number")
     value = parse_number(digits, style)
@@ -104,6 +120,12 @@ def parse_amount(text: str, style: Separators = TYPED, context: str = "") -> tup
 _CLOCK = re.compile(r"(?:(\d+) ?(?:d|days?),? ?)?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _ISO = re.compile(r"p(?:([\d.]+)d)?(?:t(?:([\d.]+)h)?(?:([\d.]+)m)?(?:([\d.]+)s)?)?")
 _PART = re.compile(rf"({NUMBER}) ?([^\W\d]+)\.?,? ?")
+
+
+def longest_unit(text: str) -> float | None:
+    """The hours in the longest unit of a length of time; None if it names none."""
+    units = (TIME_UNITS.get(word, 1.0) for _, word in _PART.findall(tidy(text).casefold()))
+    return max(units, default=None)
 
 
 def parse_duration(text: str, style: Separators = TYPED, bare_hours: float = 1.0) -> float:

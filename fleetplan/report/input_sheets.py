@@ -11,21 +11,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fleetplan.model import schema
-from fleetplan.model.machines import Demand
 from fleetplan.model.given import Lists, StatedInput, Values
+from fleetplan.model.machines import Demand
 from fleetplan.model.numerals import number_text
 from fleetplan.model.pasting import spelt_out
 from fleetplan.model.pay import Salary
 from fleetplan.model.record import HOUR, StateLog, Stoppages, moment_text
-from fleetplan.model.schema import RENAMED
 from fleetplan.model.results import Array
+from fleetplan.model.schema import RENAMED
 from fleetplan.report.model import Column, Table
 
 if TYPE_CHECKING:
     from fleetplan.model.fault_tree import FaultTree
     from fleetplan.model.state_model import StateModel
 
-_READING = set(schema.keys_of("Logs")) - {"delay_after", "closed"}
+_READING = {*schema.keys_of("Logs"), "encoding"} - {"delay_after", "closed"}
 """The flags that a clean log no longer needs."""
 _LOG_HEADERS = {
     "fleet": "Fleet",

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from fleetplan.model.crews import crew_key, crew_keys, shifts_of
 from fleetplan.model.errors import label
 from fleetplan.model.fleet import Fleet
-from fleetplan.model.parts import parts_of
+from fleetplan.model.parts import part_keys, parts_of
 from fleetplan.model.pay import Salary, hourly, paid_shifts
 from fleetplan.model.shop import Job
+from fleetplan.model.staffing import crew_key, crew_keys, shifts_of
 from fleetplan.plan.case import Case
 from fleetplan.report.formats import about, hours
 from fleetplan.report.model import Column, Figure, Table
@@ -27,7 +27,8 @@ _TERMS = {
 
 
 def _rates(case: Case) -> Iterator[Line]:
-    fleet, times = case.fleet, case.fleet.times()
+    fleet = case.fleet
+    times = case.fleet.times()
     origin = " (from the log)" if case.rates_fitted else ""
     origin = f" (from the {case.source.kind})" if case.source else origin
     if not fleet.own_job:
@@ -44,9 +45,13 @@ def _rates(case: Case) -> Iterator[Line]:
     yield "Repair times", str(fleet.repair_law()), ""
     yield "Uptimes", str(fleet.uptime_law()), ""
     yield "Uptime shape", fleet.uptime_shape, ""
-    for group, own in zip(fleet.groups, times, strict=False):
-        parts = [f"MTBF {hours(own.mtbf)}, MTTR {hours(own.mttr)}"] if own.timed else []
-        parts.append(f"Kg {own.kg:.4g}")
+    for group, group_times in zip(fleet.groups, times, strict=False):
+        parts = (
+            [f"MTBF {hours(group_times.mtbf)}, MTTR {hours(group_times.mttr)}"]
+            if group_times.timed
+            else []
+        )
+        parts.append(f"Kg {group_times.kg:.4g}")
         if group.priority is not None:
             parts.append(f"priority {group.priority}")
         if group.downtime_cost is not None:
@@ -68,7 +73,8 @@ def _post_cost(case: Case, cost: float | None, crew: str | None) -> Line:
 
 
 def _costs(case: Case) -> Iterator[Line]:
-    costs, currency = case.costs, case.costs.currency
+    costs = case.costs
+    currency = case.costs.currency
     yield _post_cost(case, costs.post or None, None)
     for name in ("spare", "downtime", "shortage", "repair"):
         per = "per repair" if name == "repair" else "per hour"
@@ -161,6 +167,7 @@ def _lines(case: Case) -> Iterator[Line]:
 
 
 def inputs_table(lines: Iterator[Line] | list[Line]) -> Table:
+    """The table Inputs, of the lines that have a value."""
     rows = [
         (name, Figure(value, "given"), unit) for name, value, unit in lines if value is not None
     ]
@@ -168,14 +175,17 @@ def inputs_table(lines: Iterator[Line] | list[Line]) -> Table:
 
 
 def understood(case: Case, simulated: bool) -> Table:
+    """A case's inputs, with those of the simulation if there was one."""
     sampling = case.sampling
-    own: list[Line] = [("Seed", sampling.seed, ""), ("Precision", sampling.precision, "on Kpm")]
-    own.append(("Failures", sampling.failures or None, "at least"))
-    return inputs_table([*_lines(case), *(own if simulated else ())])
+    of_run: list[Line] = [("Seed", sampling.seed, ""), ("Precision", sampling.precision, "on Kpm")]
+    of_run.append(("Failures", sampling.failures or None, "at least"))
+    return inputs_table([*_lines(case), *(of_run if simulated else ())])
 
 
 def assumptions(case: Case) -> Iterator[str]:
-    fleet, times = case.fleet, case.fleet.times()
+    """What the model takes for granted about this fleet, a sentence each."""
+    fleet = case.fleet
+    times = case.fleet.times()
     order = "by priority, then " if any(group.priority for group in fleet.groups) else ""
     when = "in their operating hours" if fleet.operating else "round the clock"
     how = (
@@ -193,6 +203,10 @@ def assumptions(case: Case) -> Iterator[str]:
         yield "When posts go off duty, the repairs begun last pause, and resume where they stopped."
     if fleet.spares or case.costs.spare or case.costs.spare_capital:
         yield "A spare replaces a failed machine at once."
+    if part_keys(fleet):
+        yield "A part is ordered as soon as one is needed. A failure waits for it before it queues."
+    if any(fleet.renewed_by(job) for job in fleet.all_jobs):
+        yield "A service leaves what it renews as good as new, and so does a repair."
     if fleet.delay:
         yield "The delay is exponential, and holds no post."
     if not times[0].timed:
@@ -210,6 +224,7 @@ def assumptions(case: Case) -> Iterator[str]:
 
 
 def origin(case: Case) -> Iterator[str]:
+    """Where the rates came from, if the planner did not type them."""
     if source := case.source:
         yield (
             f"The workbook's {source.kind} gives MTBF {hours(source.mtbf)} and MTTR "

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from fleetplan.model.errors import Checks, InputError
+from fleetplan.model.errors import Checks, Fault, InputError
 from fleetplan.model.schema import RENAMED
 from fleetplan.model.units import currency_code
-from fleetplan.sheets.tables import Row
+from fleetplan.sheets.rows import Row
 from fleetplan.sheets.values import same_currency
 
 Model = TypeVar("Model")
@@ -23,6 +23,11 @@ def places_of(kind: str, rows: Sequence[Row], model: Any) -> dict[str, str]:
         for index, row in enumerate(rows)
         for key, place in row.places.items()
     } | ({kind: rows[0].place} if rows else {})
+
+
+def _follows_from_a_blank(fault: Fault, row: Row) -> bool:
+    """Whether the fault may only be that an unreadable cell was left out of the row."""
+    return bool(row.faulty) and (not fault.field or bool({fault.field, *fault.lacks} & row.faulty))
 
 
 def build(model: Callable[..., Model], row: Row, checks: Checks, **extra: Any) -> Model | None:
@@ -41,8 +46,7 @@ def build(model: Callable[..., Model], row: Row, checks: Checks, **extra: Any) -
             raise
     except InputError as error:
         for fault in error.faults:
-            follows = fault.field in row.faulty or not fault.field or " needs a " in fault.message
-            if not (row.faulty and follows):
+            if not _follows_from_a_blank(fault, row):
                 checks.add(fault.message, fault.field, places.get(fault.field, row.place))
     else:
         return None if accepted & {renamed.get(key, key) for key in row.faulty} else built
@@ -52,6 +56,7 @@ def build(model: Callable[..., Model], row: Row, checks: Checks, **extra: Any) -
 def build_all(
     model: Callable[..., Model], rows: Iterable[Row], checks: Checks
 ) -> list[Model] | None:
+    """A model for each row, or None if any has a fault."""
     built = [build(model, row, checks) for row in rows]
     return None if None in built else [each for each in built if each is not None]
 

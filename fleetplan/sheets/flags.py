@@ -12,7 +12,7 @@ from fleetplan.model.errors import label, refuse
 from fleetplan.model.schema import FLEETS, LOG_COMMANDS, SHIFTS, USES, Sheet
 from fleetplan.model.shifts import CLOCK
 from fleetplan.model.units import NO_UNIT
-from fleetplan.sheets.tables import Findings, Row, ValueReader
+from fleetplan.sheets.rows import Findings, Row, ValueReader
 
 if TYPE_CHECKING:
     from fleetplan.sheets.files.book import Book
@@ -23,8 +23,8 @@ _SHIFT = re.compile(
     re.IGNORECASE,
 )
 _TWINS = {"mtbf": "failure_rate", "mttr": "repair_rate"}
-_DATE_ORDERS = {"day_first", "month_first", "year_first"}
 _TWINS |= {twin: key for key, twin in _TWINS.items()}
+_DATE_ORDERS = {"day_first", "month_first", "year_first"}
 
 
 class Request(NamedTuple):
@@ -57,10 +57,10 @@ def typed_row(
 
 def shift_row(text: str, place: str, findings: Findings) -> Row:
     """`Mon-Fri 08:00-16:00=2` as a row of the Shifts sheet."""
-    found = _SHIFT.fullmatch(text.strip())
-    if not found:
+    match = _SHIFT.fullmatch(text.strip())
+    if not match:
         raise refuse(f"The shift '{text}' cannot be read. Write it like \"Mon-Fri 08:00-16:00=2\".")
-    given = {key: value or None for key, value in found.groupdict().items()}
+    given = {key: value or None for key, value in match.groupdict().items()}
     return typed_row(given, findings, SHIFTS, f"{place} '{text}'")
 
 
@@ -71,12 +71,12 @@ def overridden(row: Row, flags: Row) -> tuple[Row, list[str]]:
     if given & _DATE_ORDERS:
         dropped |= _DATE_ORDERS - given
     for law in ("repair", "uptime"):
-        fixed = str(flags.values.get(f"{law}_distribution")).casefold() in (
-            "exponential",
-            "constant",
-        )
-        if fixed:
-            dropped |= {f"{law}_cv"} - given
+        if str(flags.values.get(f"{law}_distribution")).casefold() in ("exponential", "constant"):
+            dropped |= {f"{law}_cv", f"{law}_shape"} - given
+    if "uptime_shape" in given:
+        dropped |= {"uptime_cv", "uptime_distribution"} - given
+    elif "uptime_cv" in given:
+        dropped.add("uptime_shape")
     # Any two of Kg, MTBF and MTTR fix the third, so one of the file's must give way.
     trio = [{"kg"}, {"mtbf", "failure_rate"}, {"mttr", "repair_rate"}]
     present = (row.values.keys() - dropped) | given
@@ -97,9 +97,10 @@ def overridden(row: Row, flags: Row) -> tuple[Row, list[str]]:
     return merged, notes
 
 
-def warn_unused(rows: Iterable[Row], command: str, found: Findings) -> None:
+def warn_unused(rows: Iterable[Row], command: str, findings: Findings) -> None:
+    """Warn of the values that the command does not read."""
     given = {key: None for row in rows for key in row.values}
     if unused := [label(key) for key in given if key not in USES[command]]:
-        found.warnings.append(f"Not used by `{command}`: {', '.join(unused)}.")
+        findings.warnings.append(f"Not used by `{command}`: {', '.join(unused)}.")
     if "start" in given and command in LOG_COMMANDS:
-        found.warnings.append("The window of a log starts at --from, and not at --start.")
+        findings.warnings.append("The window of a log starts at --from, and not at --start.")

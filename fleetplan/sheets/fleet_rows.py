@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from fleetplan.model import limits
-from fleetplan.model.errors import quoted, refuse, suggestion
+from fleetplan.model.errors import InputError, quoted, refuse, suggestion
 from fleetplan.model.fleet import DEFAULT_NAME
 from fleetplan.model.given import MachineInput
 from fleetplan.model.numerals import name_key
@@ -20,15 +21,19 @@ from fleetplan.model.schema import (
     FLEETS,
     JOBS,
     MACHINES,
+    PARTS,
     SHIFTS,
     UP_KEYS,
     Sheet,
 )
 from fleetplan.sheets.flags import overridden, shift_row
-from fleetplan.sheets.tables import Findings, Row
+from fleetplan.sheets.rows import Findings, Row
 
 if TYPE_CHECKING:
     from fleetplan.sheets.workbook import InputBook
+
+_CREW_FLAGS = {column.key: column.key for column in CREWS.fields[1:]}
+_PART_FLAGS = {f"part_{key}": key for key in ("lead_time", "stock", "cost")}
 
 
 @dataclass(eq=False)
@@ -58,7 +63,7 @@ class FleetRows:
         return all(enough(self.row, machine) for machine in machines)
 
 
-def _main_rows(inputs: InputBook | None, found: Findings) -> list[Row]:
+def _main_rows(inputs: InputBook | None, findings: Findings) -> list[Row]:
     """Without a Fleets sheet, the fleets are those that the other sheets name."""
     if inputs is None:
         return [Row("")]
@@ -67,7 +72,7 @@ def _main_rows(inputs: InputBook | None, found: Findings) -> list[Row]:
         limit = f"the limit of {limits.FLEETS:,}. Split it"
         raise refuse(f"It has {len(rows):,} fleets, above {limit}.", place=inputs.book.file)
     if FLEETS in inputs.named and not rows:
-        found.finish()
+        findings.finish()
         if not any(inputs.rows(sheet) for sheet in CHILDREN):
             raise refuse("There is no fleet under the headers. Add a row.", place=inputs.book.file)
     names = (row.values.get("fleet") for sheet in CHILDREN for row in inputs.rows(sheet))
@@ -75,28 +80,28 @@ def _main_rows(inputs: InputBook | None, found: Findings) -> list[Row]:
     return rows or [*named.values()] or [Row(inputs.book.file)]
 
 
-def _named(rows: list[Row], found: Findings) -> dict[str, FleetRows]:
+def _named(rows: list[Row], findings: Findings) -> dict[str, FleetRows]:
     fleets: dict[str, FleetRows] = {}
     for number, row in enumerate(rows, 1):
         name = row.values.get("fleet") or (f"Fleet {number}" if len(rows) > 1 else DEFAULT_NAME)
         key = name_key(name)
         if key in fleets:
             twice = f"The name '{name}' is used twice. Give each fleet its own."
-            found.add(twice, place=row.places.get("fleet", row.place))
+            findings.add(twice, place=row.places.get("fleet", row.place))
             key += f"\n{number}"
         fleets[key] = FleetRows(name, row)
     return fleets
 
 
-def _adopt(fleets: dict[str, FleetRows], inputs: InputBook, found: Findings) -> None:
+def _adopt(fleets: dict[str, FleetRows], inputs: InputBook, findings: Findings) -> None:
     """A row with no fleet belongs to all of them."""
     for sheet in CHILDREN:
         owned = defaultdict(list)
         for row in inputs.rows(sheet):
             name = row.values.get("fleet", "")
             if name and name_key(name) not in fleets:
-                hint = found.hint(name, (fleet.name for fleet in fleets.values()))
-                found.add(
+                hint = findings.hint(name, (fleet.name for fleet in fleets.values()))
+                findings.add(
                     f"'{name}' is no fleet of the Fleets sheet. {hint}", place=row.places["fleet"]
                 )
             for key in [name_key(name)] if name else fleets:
@@ -105,12 +110,18 @@ def _adopt(fleets: dict[str, FleetRows], inputs: InputBook, found: Findings) -> 
             fleet.children[sheet] = owned[key]
 
 
-def _crews_named(fleet: FleetRows) -> set[str]:
-    rows = fleet.row, *fleet.children.get(JOBS, ())
-    return {name_key(row.values["crew"]) for row in rows if "crew" in row.values}
+def _shared_names(fleet: FleetRows) -> set[tuple[str, str]]:
+    """The crews and parts that the fleet and its jobs name."""
+    rows = [fleet.row, *fleet.children.get(JOBS, ())]
+    return {
+        (key, name_key(row.values[key]))
+        for row in rows
+        for key in ("crew", "part")
+        if key in row.values
+    }
 
 
-def _picked(fleets: dict[str, FleetRows], name: str, found: Findings) -> list[FleetRows]:
+def _picked(fleets: dict[str, FleetRows], name: str, findings: Findings) -> list[FleetRows]:
     """--fleet picks one of several fleets, or names the only one."""
     if len(fleets) > 1 and name_key(name) not in fleets:
         hint = suggestion(name, (fleet.name for fleet in fleets.values()))
@@ -119,57 +130,94 @@ def _picked(fleets: dict[str, FleetRows], name: str, found: Findings) -> list[Fl
     fleet.name = fleet.name if name_key(name) in fleets else name
     shop = [fleet]
     for member in shop:
-        crews = _crews_named(member)
-        shop += [f for f in fleets.values() if f not in shop and crews & _crews_named(f)]
+        names = _shared_names(member)
+        shop += [f for f in fleets.values() if f not in shop and names & _shared_names(f)]
     if others := [each.name for each in shop[1:]]:
-        found.warnings.append(f"'{fleet.name}' shares its crews, so {quoted(others)} came with it.")
+        findings.warnings.append(
+            f"'{fleet.name}' shares its crews or parts, so {quoted(others)} came with it."
+        )
     return shop
 
 
-def _apply(fleet: FleetRows, flags: Row, found: Findings) -> None:
+def _apply_to_sheet(
+    fleet: FleetRows, sheet: Sheet, flags: Row, columns: Mapping[str, str], findings: Findings
+) -> None:
+    """Let flags hold for every row of a sheet. `columns` gives the column that each one sets."""
+    keys = [key for key in columns if key in flags.values]
+    if not (keys and fleet.children.get(sheet)):
+        return
+    typed_flags = ", ".join(sorted(flags.places[key] for key in keys))
+    findings.warnings.append(
+        f"{typed_flags}: this holds for every {sheet.fields[0].key} of the {sheet.name} sheet."
+    )
+    changes = Row(
+        "",
+        {columns[key]: flags.values[key] for key in keys},
+        {columns[key]: flags.places[key] for key in keys},
+        {columns[key]: flags.currencies[key] for key in keys if key in flags.currencies},
+    )
+    fleet.children[sheet] = [overridden(row, changes)[0] for row in fleet.children[sheet]]
+
+
+def _part_flags_are_for_the_sheet(fleet: FleetRows, flags: Row) -> bool:
+    """They are, unless the fleet describes a part of its own, or --part names a new one."""
+    listed = {name_key(row.values.get("part", "")) for row in fleet.children.get(PARTS, ())}
+    names_new_part = "part" in flags.values and name_key(flags.values["part"]) not in listed
+    return bool(listed) and not names_new_part and "part_lead_time" not in fleet.row.values
+
+
+def _apply(fleet: FleetRows, flags: Row, findings: Findings) -> None:
+    """Put the flags in force, in the fleet's row and in its other sheets."""
+    _apply_to_sheet(fleet, CREWS, flags, _CREW_FLAGS, findings)
+    if _part_flags_are_for_the_sheet(fleet, flags):
+        _apply_to_sheet(fleet, PARTS, flags, _PART_FLAGS, findings)
+        values = {key: value for key, value in flags.values.items() if key not in _PART_FLAGS}
+        flags = replace(flags, values=values)
     fleet.row, notes = overridden(fleet.row, flags)
-    row, children = fleet.row, fleet.children
-    found.warnings += notes
+    findings.warnings += notes
     for key, sheet in (("shift", SHIFTS), ("required", DEMAND)):
-        if key in flags.values and children.get(sheet):
-            found.warnings.append(f"{flags.places[key]} takes the place of the {sheet.name} sheet.")
-            children[sheet] = []
-    terms = {field.key for field in CREWS.fields[1:]} & flags.values.keys()
-    if terms and children.get(CREWS):
-        names = ", ".join(sorted(flags.places[key] for key in terms))
-        found.warnings.append(f"{names}: this holds for every crew of the Crews sheet.")
-        own = Row("", {k: flags.values[k] for k in terms}, {k: flags.places[k] for k in terms})
-        children[CREWS] = [overridden(crew, own)[0] for crew in children[CREWS]]
-    shifts = children[SHIFTS] = list(children.get(SHIFTS, []))
-    for text in row.values.pop("shift", ()):
-        with found.at(row.places["shift"]):
-            row.faulty.add("shifts")
-            shifts.append(shift_row(text, row.places["shift"], found))
-            row.faulty.remove("shifts")
-    if "required" in row.values and children.get(DEMAND):
-        found.warnings.append(
-            f"{row.places['required']}: Required is not used, since the Demand sheet says what is "
-            "needed."
+        if key in flags.values and fleet.children.get(sheet):
+            findings.warnings.append(
+                f"{flags.places[key]} takes the place of the {sheet.name} sheet."
+            )
+            fleet.children[sheet] = []
+    _add_shifts(fleet, findings)
+    if "required" in fleet.row.values and fleet.children.get(DEMAND):
+        findings.warnings.append(
+            f"{fleet.row.places['required']}: Required is not used, since the Demand sheet says "
+            "what is needed."
         )
+
+
+def _add_shifts(fleet: FleetRows, findings: Findings) -> None:
+    """Turn the texts of --shift, or of a Shift cell, into rows of the Shifts sheet."""
+    row = fleet.row
+    shifts = fleet.children[SHIFTS] = list(fleet.children.get(SHIFTS, []))
+    for text in row.values.pop("shift", ()):
+        try:
+            shifts.append(shift_row(text, row.places["shift"], findings))
+        except InputError as error:
+            findings.add(str(error), place=row.places["shift"])
+            row.faulty.add("shifts")
     if "posts" in row.values and shifts and all("posts" in shift.values for shift in shifts):
-        found.warnings.append(
+        findings.warnings.append(
             f"{row.places['posts']}: Posts is not used, since every shift has its own."
         )
 
 
-def chosen_rows(inputs: InputBook | None, flags: Row, found: Findings) -> list[FleetRows]:
+def chosen_rows(inputs: InputBook | None, flags: Row, findings: Findings) -> list[FleetRows]:
     """The rows of each fleet that --fleet leaves, as the file has them."""
-    fleets = _named(_main_rows(inputs, found), found)
+    fleets = _named(_main_rows(inputs, findings), findings)
     if inputs:
-        _adopt(fleets, inputs, found)
+        _adopt(fleets, inputs, findings)
     if "fleet" in flags.values:
-        return _picked(fleets, flags.values["fleet"], found)
+        return _picked(fleets, flags.values["fleet"], findings)
     return list(fleets.values())
 
 
-def fleet_rows(inputs: InputBook | None, flags: Row, found: Findings) -> list[FleetRows]:
+def fleet_rows(inputs: InputBook | None, flags: Row, findings: Findings) -> list[FleetRows]:
     """The rows of each fleet, with the flags in force."""
-    chosen = chosen_rows(inputs, flags, found)
+    chosen = chosen_rows(inputs, flags, findings)
     for fleet in chosen:
-        _apply(fleet, flags, found)
+        _apply(fleet, flags, findings)
     return chosen

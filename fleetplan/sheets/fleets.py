@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from fleetplan.model import schema
-from fleetplan.model.errors import label
 from fleetplan.model.fleet import Demand, Fleet, Machine
 from fleetplan.model.given import FleetFile, FleetInput
 from fleetplan.model.goals import Costs, Sampling, Search, Window
@@ -17,10 +16,9 @@ from fleetplan.model.shop import Crew, Job, Part
 from fleetplan.sheets.builders import build, build_all, currency_of, places_of
 from fleetplan.sheets.flags import Request, typed_row, warn_unused
 from fleetplan.sheets.fleet_rows import FleetRows, fleet_rows
-from fleetplan.sheets.tables import Findings, Row
+from fleetplan.sheets.no_effect import input_warnings
+from fleetplan.sheets.rows import Findings, Row
 
-_LOG_KEYS = schema.keys_of("Logs")
-_OWN_JOB_KEYS = ("delay", *schema.keys_of("Laws"))
 _LISTS: dict[str, tuple[Any, Any]] = {
     "groups": (MACHINES, Machine),
     "shifts": (SHIFTS, Shift),
@@ -31,36 +29,47 @@ _LISTS: dict[str, tuple[Any, Any]] = {
 }
 
 
-def _lists(rows: FleetRows, found: Findings) -> tuple[Row, dict[str, Any]]:
+def _numbered(rows: list[Row], name: str) -> list[Row]:
+    """Rows that give no name are called `Job 1`, `Job 2` and so on."""
+    return [
+        replace(row, values={name.lower(): f"{name} {number}"} | row.values)
+        for number, row in enumerate(rows, 1)
+    ]
+
+
+def _told_apart(shifts: list[Shift], rows: list[Row]) -> list[Shift]:
+    """Shifts that have no name but the same hours get their row's number."""
+    seen: set[tuple[str, str | None]] = set()
+    distinct = []
+    for number, (shift, row) in enumerate(zip(shifts, rows, strict=False), 1):
+        is_repeat = (shift.name, shift.crew) in seen and "shift" not in row.values
+        distinct.append(replace(shift, name=f"{shift.name} ({number})") if is_repeat else shift)
+        seen.add((shift.name, shift.crew))
+    return distinct
+
+
+def _lists(rows: FleetRows, findings: Findings) -> tuple[Row, dict[str, Any]]:
     """The fleet's row with the places of its lists, and the lists that could be built."""
     row = replace(rows.row, places=dict(rows.row.places), faulty=set(rows.row.faulty))
     lists = {}
     for name, (sheet, model) in _LISTS.items():
-        own = rows.children.get(sheet, [])
+        sheet_rows = rows.children.get(sheet, [])
         if sheet in (MACHINES, schema.JOBS):
-            key = model.__name__
-            own = [
-                replace(r, values={key.lower(): f"{key} {i}"} | r.values)
-                for i, r in enumerate(own, 1)
-            ]
-        items = build_all(model, own, found)
-        row.places |= places_of(name, own, model)
+            sheet_rows = _numbered(sheet_rows, model.__name__)
+        items = build_all(model, sheet_rows, findings)
+        row.places |= places_of(name, sheet_rows, model)
         if items is None:
             row.faulty |= {name, "machines"} if sheet is MACHINES else {name}
         lists[name] = items or []
-    seen: set[tuple[str, str | None]] = set()
-    for index, shift in enumerate(lists["shifts"]):
-        if (shift.name, shift.crew) in seen and "shift" not in rows.children[SHIFTS][index].values:
-            lists["shifts"][index] = replace(shift, name=f"{shift.name} ({index + 1})")
-        seen.add((shift.name, shift.crew))
+    lists["shifts"] = _told_apart(lists["shifts"], rows.children.get(SHIFTS, []))
     return row, lists
 
 
-def _input_of(rows: FleetRows, only_fit: bool, found: Findings) -> FleetInput | None:
+def _input_of(rows: FleetRows, findings: Findings, *, only_fit: bool) -> FleetInput | None:
     """None once the faults are recorded."""
-    row, extra = _lists(rows, found)
+    row, extra = _lists(rows, findings)
     if rows.log and not only_fit and replace(rows, children={}).has_rates:
-        found.add(
+        findings.add(
             "The rates are given twice, by flags and by the log. Leave out Kg, MTBF or MTTR.",
             place=row.places.get("log", row.place),
         )
@@ -72,12 +81,13 @@ def _input_of(rows: FleetRows, only_fit: bool, found: Findings) -> FleetInput | 
         extra |= {name: 1.0 for name, keys in times if not keys & row.values.keys()}
     if rows.log and "machines" not in row.values and not extra["groups"]:
         extra["machines"] = len(rows.log.machine_names)
-    priced = [row, *(each for own in rows.children.values() for each in own)]
-    currency = currency_of(priced, row.values.get("currency", ""), found)
-    fleet = build(Fleet, row, found, name=rows.name, **extra)
-    costs = build(Costs, row, found, currency=currency)
-    search, sampling = build(Search, row, found), build(Sampling, row, found)
-    window = build(Window, row, found)
+    priced = [row, *chain.from_iterable(rows.children.values())]
+    currency = currency_of(priced, row.values.get("currency", ""), findings)
+    fleet = build(Fleet, row, findings, name=rows.name, **extra)
+    costs = build(Costs, row, findings, currency=currency)
+    search = build(Search, row, findings)
+    sampling = build(Sampling, row, findings)
+    window = build(Window, row, findings)
     if not (fleet and costs and search and sampling and window) or row.faulty:
         return None
     return FleetInput(
@@ -89,46 +99,10 @@ def _input_of(rows: FleetRows, only_fit: bool, found: Findings) -> FleetInput | 
         log=rows.log,
         machine=rows.machine,
         given=row.values,
-        lists={sheet: [each.values for each in own] for sheet, own in rows.children.items()},
+        lists={sheet: [each.values for each in rows.children[sheet]] for sheet in rows.children},
         place=row.place,
         places=row.places,
     )
-
-
-def _without_effect(case: FleetInput, command: str) -> Iterator[str]:
-    given, fleet = case.given, case.fleet
-    if case.log is None and (idle := [label(key) for key in given if key in _LOG_KEYS]):
-        yield f"Not used, since no log is read: {', '.join(idle)}."
-    for index, shift in enumerate(fleet.shifts):
-        if shift.runs_from_morning_past_midnight:
-            yield (
-                f"{case.place_of(f'shifts.{index}.end')}: the shift lasts {shift.hours:g} hours. "
-                "If it ends in the afternoon, write that like 16:00."
-            )
-    if fleet.people_per_post and not fleet.hours_per_person:
-        yield "People per post has no effect without Hours per person."
-    if not fleet.own_job and (idle := [label(key) for key in given if key in _OWN_JOB_KEYS]):
-        yield f"Not used, since the fleet has no MTBF of its own: {', '.join(idle)}."
-    if fleet.standby_factor and not (fleet.spares or case.costs.spare or case.costs.spare_capital):
-        yield "Standby factor has no effect without spares."
-    if (
-        command == "forecast"
-        and "start" in given
-        and not (fleet.shifts or fleet.operating or fleet.crew or case.log)
-    ):
-        yield "Start has no effect without shifts or operating hours."
-    if (
-        fleet.groups
-        and "kg" in given
-        and all(group.kg or (group.mtbf and group.mttr) for group in fleet.groups)
-    ):
-        yield "The fleet's Kg is not used, since every machine has its own rates."
-    elif (
-        given.keys() & {"mtbf", "mttr"}
-        and fleet.groups
-        and all(g.mtbf and g.mttr for g in fleet.groups)
-    ):
-        yield "The fleet's MTBF and MTTR are not used, since every machine has its own."
 
 
 def read_fleets(request: Request, command: str, findings: Findings) -> FleetFile:
@@ -144,25 +118,25 @@ def read_fleets(request: Request, command: str, findings: Findings) -> FleetFile
     return fleet_file
 
 
-def _read_once(request: Request, command: str, found: Findings) -> FleetFile:
-    flags = typed_row(request.flags, found)
+def _read_once(request: Request, command: str, findings: Findings) -> FleetFile:
+    flags = typed_row(request.flags, findings)
     fitting = command in schema.LOG_COMMANDS
     sources = None
     if request.file or "log" in flags.values:
         from fleetplan.sheets.rate_sources import RateSources  # flags alone need no file reader
 
-        sources = RateSources(request, flags, fitting, found)
-    listed = fleet_rows(sources.inputs if sources else None, flags, found)
-    warn_unused((rows.row for rows in listed), command, found)
+        sources = RateSources(request, flags, findings, fitting=fitting)
+    listed = fleet_rows(sources.inputs if sources else None, flags, findings)
+    warn_unused((rows.row for rows in listed), command, findings)
     fleets = []
     for whole in listed:
-        with found.at(whole.row.place, whole.row.places):
+        with findings.at(whole.row.place, whole.row.places):
             for rows in sources.with_rates(whole) if sources else [whole]:
-                if fleet := _input_of(rows, fitting, found):
-                    fleet.check_intervals(command)
-                    fleets.append(fleet)
-                    found.warnings += _without_effect(fleet, command)
+                if stated := _input_of(rows, findings, only_fit=fitting):
+                    stated.check_intervals(command)
+                    fleets.append(stated)
+                    findings.warnings += input_warnings(stated, command)
     if sources is None:
         return FleetFile(fleets)
     modelled = any(fleet.machine for fleet in fleets)
-    return FleetFile(fleets, sources.model_rows() if modelled else None, list(sources.shelf.books))
+    return FleetFile(fleets, sources.model_rows() if modelled else None, list(sources.files.books))

@@ -19,9 +19,13 @@ def squeezed(text: str) -> str:
 
 
 def names_in(aliases: str) -> set[str]:
+    """The squeezed names in a list with commas."""
     return {squeezed(alias) for alias in aliases.split(",")} - {""}
 
 
+_LONGEST_HEADER = 80  # letters
+_NEAR_HEADER = 0.74  # difflib's likeness: one slip in four letters
+_NEAR_COMMON_WORDS = names_in("part, shape, beta, try")  # Port and Share are no slips of these
 REMARK_NAMES = names_in(REMARKS)
 TOTAL_WORDS = names_in(
     "total, totals, subtotal, subtotals, grand total, sum, average, разом, всього, підсумок, итог, "
@@ -65,8 +69,10 @@ def _with_rest(field: Field, text: str, rest: str, known: dict[str, Field]) -> H
 
 
 def recognise(sheet: Sheet, text: str) -> Header | None:
-    text, known = tidy(text), _vocabulary(sheet)
-    if len(text) > 80:
+    """The field and unit that a header names, by the longest known name that it starts with."""
+    text = tidy(text)
+    known = _vocabulary(sheet)
+    if len(text) > _LONGEST_HEADER:
         return None
     for word in reversed(list(re.finditer(r"[^\W_]+", text))):
         if field := known.get(squeezed(text[: word.end()])):
@@ -76,8 +82,10 @@ def recognise(sheet: Sheet, text: str) -> Header | None:
 
 
 def misspelling_of(sheet: Sheet, text: str) -> Field | None:
+    """The field that an unknown header was most likely meant to be."""
     known = _vocabulary(sheet)
     word = squeezed(re.split(r"[(\[,/]", text)[0])
     swapped = next((name for name in known if len(word) > 1 and sorted(name) == sorted(word)), None)
-    near = swapped or nearest(word, [name for name in known if len(name) > 2], 0.74)
+    distinct = [name for name in known if len(name) > 2 and name not in _NEAR_COMMON_WORDS]
+    near = swapped or nearest(word, distinct, _NEAR_HEADER)
     return known[near] if near else None

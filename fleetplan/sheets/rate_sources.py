@@ -19,16 +19,17 @@ from fleetplan.sheets.fleet_rows import FleetRows
 from fleetplan.sheets.log.read import stoppages_in
 from fleetplan.sheets.log.reading import Reading, reading_of
 from fleetplan.sheets.machine import read_model
-from fleetplan.sheets.tables import Findings, Row
-from fleetplan.sheets.workbook import InputBook, Shelf
+from fleetplan.sheets.rows import Findings, Row
+from fleetplan.sheets.saved import NO_LOG
+from fleetplan.sheets.workbook import InputBook, OpenFiles
 
 
 def _split_by_log(rows: FleetRows, logs: list[Stoppages]) -> list[FleetRows]:
     """A fleet with no name stands for each fleet that the log names."""
     if "fleet" not in logs[0].columns:
         return [replace(rows, log=logs[0])]
-    if own := [log for log in logs if name_key(log.name) == name_key(rows.name)]:
-        return [replace(rows, log=own[0])]
+    if named := [log for log in logs if name_key(log.name) == name_key(rows.name)]:
+        return [replace(rows, log=named[0])]
     if "fleet" not in rows.row.values:
         return [replace(rows, name=log.name, log=log) for log in logs]
     hint = suggestion(rows.name, (log.name for log in logs))
@@ -41,22 +42,29 @@ def _split_by_log(rows: FleetRows, logs: list[Stoppages]) -> list[FleetRows]:
 class RateSources:
     """A run's files. Each log is read once for each way of reading it."""
 
-    def __init__(self, request: Request, flags: Row, fitting: bool, found: Findings) -> None:
-        """When `fitting`, the file is a log, unless --log or its own Log sheet gives one."""
-        self.shelf, self.flags, self.fitting = Shelf(request, found), flags, fitting
-        self.found, self._logs = found, dict[tuple[Path, Reading], list[Stoppages] | None]()
-        inputs = InputBook(self.shelf.open(request.file), found) if request.file else None
-        self.inputs = inputs
-        if inputs and fitting and "log" in flags.values:
+    def __init__(self, request: Request, flags: Row, findings: Findings, *, fitting: bool) -> None:
+        """When `fitting`, the file is the log, unless it is a Fleets workbook."""
+        self.files = OpenFiles(request, findings)
+        self.flags = flags
+        self.fitting = fitting
+        self.findings = findings
+        self._logs: dict[tuple[Path, Reading], list[Stoppages] | None] = {}
+        self.inputs = InputBook(self.files.open(request.file), findings) if request.file else None
+        if self.inputs:
+            self._sort_sheets(self.inputs)
+
+    def _sort_sheets(self, inputs: InputBook) -> None:
+        values = self.flags.values
+        has_both = {schema.FLEETS, schema.LOG} <= inputs.named.keys()
+        if self.fitting and "log" in values:
             inputs.check_is_reading()
-            inputs.account_for_others()
-        elif inputs and fitting and not {schema.FLEETS, schema.LOG} <= inputs.named.keys():
-            inputs.named = {s: name for s, name in inputs.named.items() if s is schema.LOG}
-            inputs.others, flags.values["log"] = [], str(request.file)
-        elif inputs:
-            picks_log = "log" in flags.values or self._has_log_sheet
-            inputs.find_fleets(None if picks_log else flags.values.pop("sheet", None))
-            inputs.account_for_others()
+        elif self.fitting and not (has_both or inputs.is_reading):
+            inputs.take_as_log()
+            values["log"] = str(self.files.request.file)
+        else:
+            picks_log = self.fitting or "log" in values or self._has_log_sheet
+            inputs.find_fleets(None if picks_log else values.pop("sheet", None))
+        inputs.account_for_others()
 
     @cached_property
     def _has_log_sheet(self) -> bool:
@@ -68,13 +76,15 @@ class RateSources:
 
     def _log_path(self, row: Row) -> Path | None:
         """--log rules; then the row's Log cell; then the workbook's Log sheet."""
-        inputs, flags, found = self.inputs, self.flags, self.found
-        own = self.shelf.request.file if self._has_log_sheet else None
+        inputs = self.inputs
+        flags = self.flags
+        findings = self.findings
+        workbook = self.files.request.file if self._has_log_sheet else None
         if "log" in flags.values:
-            if own and own != Path(flags.values["log"]):
-                found.warnings.append("--log takes the place of the Log sheet.")
+            if workbook and workbook != Path(flags.values["log"]):
+                findings.warnings.append("--log takes the place of the Log sheet.")
             for key in sorted(schema.RATE_KEYS & row.values.keys() - flags.values.keys()):
-                found.warnings.append(f"{row.places[key]}: {label(key)} gives way to --log.")
+                findings.warnings.append(f"{row.places[key]}: {label(key)} gives way to --log.")
                 del row.values[key]
             return Path(flags.values["log"])
         if inputs and "log" in row.values:
@@ -87,18 +97,20 @@ class RateSources:
                     "log",
                 )
             return path
-        return own
+        return workbook
 
     def _read_log(self, row: Row, path: Path) -> list[Stoppages] | None:
         """None once the faults are recorded."""
-        if (reading := reading_of(row, self.found)) is None:
+        if (reading := reading_of(row, self.findings)) is None:
             return None
         if (path, reading) not in self._logs:
             self._logs[path, reading] = None
-            with self.found.at(row.place, row.places):
-                book = self.shelf.open(path)
-                own = self.inputs and book is self.inputs.book and self.inputs.named.get(schema.LOG)
-                self._logs[path, reading] = stoppages_in(book, reading, own or None)
+            with self.findings.at(row.place, row.places):
+                book = self.files.open(path, row.values.get("encoding"))
+                sheet = (
+                    self.inputs and book is self.inputs.book and self.inputs.named.get(schema.LOG)
+                )
+                self._logs[path, reading] = stoppages_in(book, reading, sheet or None)
         return self._logs[path, reading]
 
     @cached_property
@@ -111,7 +123,7 @@ class RateSources:
             and any(map(self.inputs.rows, schema.MODEL_PARTS[kind.__name__].values()))
         ]
         if len(filled) > 1:
-            self.found.warnings.append(
+            self.findings.warnings.append(
                 "The workbook has a state model and a fault tree; the tree is not used."
             )
         return filled[0] if filled else None
@@ -122,30 +134,32 @@ class RateSources:
         return read_model(self.inputs, self._model_kind)
 
     def model_rows(self) -> Lists:
+        """The rows of the machine model, for a result workbook to carry."""
         assert self.inputs and self._model_kind
         sheets = schema.MODEL_PARTS[self._model_kind.__name__].values()
         return {sheet: [row.values for row in self.inputs.rows(sheet)] for sheet in sheets}
 
     def with_rates(self, rows: FleetRows) -> list[FleetRows]:
         """--log rules; then a fleet's own rates, then its log, then its machine model."""
-        path, found = self._log_path(rows.row), self.found
+        path = self._log_path(rows.row)
+        findings = self.findings
         if rows.has_rates and not self.fitting and "log" not in self.flags.values:
             if path or self._model_kind:
                 other = "log" if path else "machine model"
-                found.warnings.append(
+                findings.warnings.append(
                     f"'{rows.name}' has rates of its own, so the {other} is not used for it. "
                     "Clear them to use it."
                 )
             return [rows]
         if path:
             if self._model_kind and not self.fitting:
-                found.warnings.append(
+                findings.warnings.append(
                     "The rates come from the log, so the machine model is not used."
                 )
             logs = self._read_log(rows.row, path)
             return _split_by_log(rows, logs) if logs else []
         if self.fitting:
-            raise refuse("The Log sheet has no rows. Add the stoppages under its headers.")
+            raise refuse(NO_LOG)
         if self._model_kind:
             return [replace(rows, machine=self._machine)] if self._machine else []
         return [rows]

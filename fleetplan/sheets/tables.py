@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from itertools import islice
-from typing import Any
+from typing import NamedTuple
 
-from fleetplan.model.errors import Checks, InputError, quoted
-from fleetplan.model.schema import CHILDREN, FLEETS, NUMERIC, Field, Sheet
-from fleetplan.model.units import Unit
+from fleetplan.model.errors import quoted
+from fleetplan.model.schema import CHILDREN, FLEETS, NUMERIC, Sheet
 from fleetplan.sheets.files.grid import Cell, Grid, Unreadable, is_blank, text_of
 from fleetplan.sheets.headers import (
     REMARK_NAMES,
@@ -20,92 +18,64 @@ from fleetplan.sheets.headers import (
     recognise,
     squeezed,
 )
-from fleetplan.sheets.marks import Marks, proofs_in, without_doubt
-from fleetplan.sheets.values import read_value
+from fleetplan.sheets.rows import Findings, Row, ValueReader
+
+__all__ = ["Findings", "Row", "is_mostly_known", "locate", "read_table"]
 
 _UNIT_WORDS = names_in("unit, units, unit of measure, uom, од, одиниці, ед, ед изм, единицы")
 _VALUE_WORDS = names_in("value, values, значення, значение")
 _LABEL_WORDS = names_in("parameter, input, item, field, параметр, показник, показатель")
-_LOOK = 60
+_TOP_ROWS = 60  # the filled rows among which headers are looked for
+_SIDE_COLUMNS = 4  # the same for headers down the side
+_WIDEST = 300  # cells of a line that may be headers
 
 
-@dataclass
-class Row:
-    """`faulty` names the fields whose cells could not be read."""
+class HeaderLine(NamedTuple):
+    """The row, or if `sideways` the column, in which most headers are known."""
 
-    place: str
-    values: dict[str, Any] = field(default_factory=dict)
-    places: dict[str, str] = field(default_factory=dict)
-    currencies: dict[str, str] = field(default_factory=dict)
-    faulty: set[str] = field(default_factory=set)
+    known: int
+    position: int
+    sideways: bool = False
 
 
-class Findings(Checks):
-    """Faults, and the things that were passed over but must not go unsaid."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.warnings: list[str] = []
-        self.marks = Marks()
+def _known(sheet: Sheet, cells: Sequence[Cell]) -> int:
+    headers = (recognise(sheet, cell) for cell in cells[:_WIDEST] if isinstance(cell, str) and cell)
+    return len({header.field.key for header in headers if header})
 
 
-class ValueReader:
-    """Reads the values of one table, or the flags, with the decimal mark that they show."""
-
-    def __init__(
-        self, cells: Iterable[tuple[Field, Cell]], findings: Findings, *, point_is_usual: bool
-    ) -> None:
-        self.findings = findings
-        self.point_is_usual = point_is_usual
-        self.proofs = proofs_in(cells)
-        findings.marks.proofs |= self.proofs
-
-    def fill(self, row: Row, field: Field, cell: Cell, unit: Unit, place: str) -> None:
-        """Put the cell's value in the row, or record its fault."""
-        row.places[field.key] = place
-        style, reason = self.findings.marks.settle(
-            field, cell, self.proofs, point_is_usual=self.point_is_usual
-        )
-        try:
-            row.values[field.key], currency = read_value(field, cell, unit, style)
-        except InputError as error:
-            self.findings.faults += [fault._replace(place=place) for fault in error.faults]
-            row.faulty.add(field.key)
-            return
-        if currency:
-            row.currencies[field.key] = currency
-        if reason:
-            self.findings.warnings.append(
-                f"{place}: '{cell}' was read as {without_doubt(cell, style)}, {reason}."
-            )
-
-
-def _known(sheet: Sheet, cells: list[Cell]) -> int:
-    found = (recognise(sheet, cell) for cell in cells[:300] if isinstance(cell, str) and cell)
-    return len({header.field.key for header in found if header})
-
-
-def locate(grid: Grid, sheet: Sheet) -> tuple[int, int, bool]:
-    """How many headers are known in the best line, its index, and whether it is a column."""
+def locate(grid: Grid, sheet: Sheet) -> HeaderLine:
+    """Where a sheet's headers are. Of equally good lines the first counts, and rows go first."""
     filled = (i for i, row in enumerate(grid.rows) if any(cell != "" for cell in row))
-    top = list(islice(filled, _LOOK))
-    lines = [(_known(sheet, grid.rows[index]), -index, False) for index in top]
-    if sheet is FLEETS and top:
+    top = list(islice(filled, _TOP_ROWS))
+    lines = [HeaderLine(_known(sheet, grid.rows[index]), index) for index in top]
+    if sheet is FLEETS:
         columns = enumerate(zip(*(grid.rows[index] for index in top), strict=True))
         side = [(index, cells) for index, cells in columns if any(cell != "" for cell in cells)]
-        down = max((_known(sheet, list(cells)), -index, True) for index, cells in side[:4])
-        lines += [down] if down[0] > max(lines)[0] else []
-    known, index, sideways = max(lines, default=(0, 0, False))
-    return known, -index, sideways
+        for index, cells in side[:_SIDE_COLUMNS]:
+            lines.append(HeaderLine(_known(sheet, cells), index, sideways=True))
+    return max(lines, key=lambda line: line.known, default=HeaderLine(0, 0))
+
+
+def is_mostly_known(grid: Grid, sheet: Sheet) -> bool:
+    """Whether the grid has the columns that the sheet needs, and over half of its are known."""
+    line = locate(grid, sheet)
+    if not line.known:
+        return False
+    cells = [row[line.position] for row in grid.rows] if line.sideways else grid.rows[line.position]
+    titles = [text_of(cell) for cell in cells if not is_blank(cell)]
+    keys = {header.field.key for title in titles if (header := recognise(sheet, title))}
+    return keys >= set(sheet.needs) and 2 * len(keys) > len(titles)
 
 
 class _Table:
     """The grid turned, if need be, so that headers lie across."""
 
-    def __init__(
-        self, grid: Grid, sheet: Sheet, index: int, sideways: bool, found: Findings
-    ) -> None:
-        self.grid, self.sheet, self.sideways, self.found = grid, sheet, sideways, found
+    def __init__(self, grid: Grid, sheet: Sheet, line: HeaderLine, findings: Findings) -> None:
+        _, index, sideways = line
+        self.grid = grid
+        self.sheet = sheet
+        self.sideways = sideways
+        self.findings = findings
         self.spanned = {top_left[::-1] if sideways else top_left for top_left, _ in grid.merged}
         grid.merged = [(a, (b[0], a[1])) for a, b in grid.merged if not sideways] or [
             (a, (a[0], b[1])) for a, b in grid.merged if a[1] > index
@@ -114,7 +84,8 @@ class _Table:
         self.lines = (
             [list(line) for line in zip(*grid.rows, strict=True)] if sideways else grid.rows
         )
-        self.index, self.titles = index, [text_of(cell) for cell in self.lines[index]]
+        self.index = index
+        self.titles = [text_of(cell) for cell in self.lines[index]]
         self.body = [i for i in range(index + 1, len(self.lines)) if self.filled(i)]
         self.skipped: set[int] = set()
         self.headers: dict[int, Header] = {}
@@ -173,42 +144,46 @@ class _Table:
         taken: dict[str, str] = {}
         for at, title in enumerate(self.titles):
             used = next((line for line in self.body if not is_blank(self.lines[line][at])), None)
-            header, place = recognise(self.sheet, title), self.place(self.index, at)
+            header = recognise(self.sheet, title)
+            place = self.place(self.index, at)
             remark = title in ("#", "№") or squeezed(title) in REMARK_NAMES
             if at in self.skipped or (remark and not header) or (used is None and not header):
                 continue
             if header is None:
                 header = self._unknown(title, at, used or 0)
             elif header.problem:
-                self.found.add(f"The header is '{title}', but {header.problem}.", place=place)
+                self.findings.add(f"The header is '{title}', but {header.problem}.", place=place)
             if header and used is not None and taken.setdefault(header.field.key, place) != place:
                 twice = (
                     f"'{title}' gives {header.field.header} again, after {taken[header.field.key]}"
                 )
-                self.found.add(f"{twice}. Keep one of the two.", place=place)
+                self.findings.add(f"{twice}. Keep one of the two.", place=place)
             elif header:
                 self.headers[at] = header
 
     def _unknown(self, title: str, at: int, used: int) -> Header | None:
-        cell, place = self.lines[used][at], self.place(self.index, at)
+        cell = self.lines[used][at]
+        place = self.place(self.index, at)
         if not title:
             stray = f"'{text_of(cell)}' has no header"
             if isinstance(cell, str) and not cell.strip()[:1].isdigit():
-                self.found.warnings.append(f"{self.place(used, at)}: {stray}, and was not used.")
+                self.findings.warnings.append(f"{self.place(used, at)}: {stray}, and was not used.")
             else:
                 remedy = 'Name its column or delete it; in a CSV, quote a number like "0,86"'
-                self.found.add(f"{stray}. {remedy}.", place=self.place(used, at))
+                self.findings.add(f"{stray}. {remedy}.", place=self.place(used, at))
         elif isinstance(bad := self.lines[self.index][at], Unreadable):
-            self.found.add(f"The header is '{title}', but {bad.remedy}.", place=place)
+            self.findings.add(f"The header is '{title}', but {bad.remedy}.", place=place)
         elif near := misspelling_of(self.sheet, title):
-            self.found.add(
+            self.findings.add(
                 f"'{title}' is no known column. Did you mean '{near.header}'? "
                 "A column of your own can be called Notes.",
                 place=place,
             )
             return Header(near, problem="misspelt")
         else:
-            self.found.warnings.append(f"{place}: '{title}' is no known column, and was not used.")
+            self.findings.warnings.append(
+                f"{place}: '{title}' is no known column, and was not used."
+            )
         return None
 
     def is_aside(self, line: int) -> bool:
@@ -223,7 +198,7 @@ class _Table:
         total = self.sheet in (FLEETS, *CHILDREN)
         if remark or (total and squeezed(text_of(cells[0])) in TOTAL_WORDS):
             what = "a remark" if remark else "a total"
-            self.found.warnings.append(
+            self.findings.warnings.append(
                 f"{first}: '{text_of(cells[0])}' was taken as {what}, and not used."
             )
             return True
@@ -235,18 +210,19 @@ class _Table:
             for line in self.body
             for at, header in self.headers.items()
         )
-        reader = ValueReader(cells, self.found, point_is_usual=bool(self.grid.separators.point))
+        reader = ValueReader(cells, self.findings, point_is_usual=bool(self.grid.separators.point))
         rows = []
         for line in self.body:
             if self.is_aside(line):
                 continue
             if not self.sideways and line in self.grid.hidden_rows:
-                self.found.warnings.append(
+                self.findings.warnings.append(
                     f"{self.place(line, 0)}: the row is hidden, but was used."
                 )
             row = Row(self.place(line, min(self.headers, default=0)))
             for at, (known, unit, problem) in self.headers.items():
-                cell, place = self.lines[line][at], self.place(line, at)
+                cell = self.lines[line][at]
+                place = self.place(line, at)
                 row.places.setdefault(known.key, place)
                 if is_blank(cell):
                     continue
@@ -258,28 +234,28 @@ class _Table:
         return rows
 
 
-def read_table(grid: Grid, sheet: Sheet, found: Findings) -> list[Row]:
-    """The rows of a sheet. Faults and warnings go to `found`; an empty sheet has no rows."""
-    known, index, sideways = locate(grid, sheet)
-    if not known:
+def read_table(grid: Grid, sheet: Sheet, findings: Findings) -> list[Row]:
+    """The rows of a sheet. Faults and warnings go to `findings`; an empty sheet has no rows."""
+    line = locate(grid, sheet)
+    if not line.known:
         if any(not is_blank(cell) for row in grid.rows for cell in row):
             headers = quoted(each.header for each in sheet.fields[:7])
-            found.add(
+            findings.add(
                 f"No {sheet.name} table was found. Looked for headers such as {headers}. "
                 "`fleetplan template` writes an example; a maintenance log goes in --log.",
                 place=grid.label,
             )
         return []
-    rows = _Table(grid, sheet, index, sideways, found).rows()
+    rows = _Table(grid, sheet, line, findings).rows()
     if rows:
-        found.warnings += grid.warnings
+        findings.warnings += grid.warnings
     for key in sheet.needs:
         header = next(each.header for each in sheet.fields if each.key == key)
         for row in rows:
             if key not in row.values and key not in row.faulty:
                 row.faulty.add(key)
                 if key in row.places:
-                    found.add(f"{header} is blank. Fill it in.", place=row.places[key])
+                    findings.add(f"{header} is blank. Fill it in.", place=row.places[key])
                 else:
-                    found.add(f"The column '{header}' is missing. Add it.", place=grid.label)
+                    findings.add(f"The column '{header}' is missing. Add it.", place=grid.label)
     return rows

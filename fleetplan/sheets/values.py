@@ -5,39 +5,68 @@ from __future__ import annotations
 import datetime as dt
 import math
 import re
-from typing import Any
+from typing import Any, NamedTuple, SupportsFloat
 
 from fleetplan.model import limits
 from fleetplan.model.closed import closed_spans
 from fleetplan.model.errors import InputError, refuse
-from fleetplan.model.numerals import Separators, name_key, tidy
+from fleetplan.model.numerals import Separators, name_key
 from fleetplan.model.pasting import restored
 from fleetplan.model.pay import Salary
 from fleetplan.model.schema import NUMERIC, UNIT_IN_HEADER, Field
 from fleetplan.model.shop import BEST
-from fleetplan.model.units import HOURS_A_YEAR, NO_UNIT, Unit, parse_amount, parse_duration
+from fleetplan.model.units import (
+    HOURS_A_YEAR,
+    NO_UNIT,
+    CalendarHours,
+    Unit,
+    longest_unit,
+    parse_amount,
+    parse_duration,
+)
 from fleetplan.sheets.files.grid import Cell, Shown, Unreadable, elapsed_hours, text_of
 
 _YES = {"yes", "y", "true", "1", "x", "up", "так", "да", "ja", "si", "sí", "sim"}
 _NO = {"no", "n", "false", "0", "-", "down", "ні", "нет", "nein", "não"}
+_WANTED = {
+    "duration": "a length of time",
+    "interval": "a length of time",
+    "years": "a length of time",
+    "rate": "a rate per time",
+    "money rate": "money per time",
+    "money": "a sum of money",
+    "share": "a share",
+}
+_LENGTHS = ("duration", "interval", "years")
+_SIGN_FAMILIES = ({"$", "USD", "CAD", "AUD", "SGD", "MXN", "BRL"}, {"¥", "JPY", "CNY"})
+_BARE_SIGNS = {"$", "¥"}
+_NAMES = ("sheet", "fleet", "idle")  # fields that name something in a file
+
+
+class CellValue(NamedTuple):
+    """A value in hours or per hour, and the currency that it was written in."""
+
+    value: Any
+    currency: str = ""
 
 
 def check_unit(kind: str, unit: Unit) -> None:
     """Raise a ValueError if a value of this kind cannot have the unit."""
-    kind = "duration" if kind == "interval" else kind
     timed = kind in UNIT_IN_HEADER or (kind == "share" and unit.hours == HOURS_A_YEAR)
     if (
         (unit.hours and not timed)
-        or (unit.per and kind in ("duration", "years"))
+        or (unit.per and kind in _LENGTHS)
         or (unit.per and not unit.hours and kind == "rate")
         or (unit.percent and kind not in ("share", "number"))
         or (unit.currency and not kind.startswith("money"))
     ):
-        wanted = {
-            "duration": "a length of time", "years": "a length of time", "rate": "a rate per time",
-            "money rate": "money per time", "money": "a sum of money", "share": "a share",
-        }.get(kind, "a plain number")  # fmt: skip
-        raise ValueError(f"its unit does not fit: it must be {wanted}")
+        raise ValueError(f"its unit does not fit: it must be {_WANTED.get(kind, 'a plain number')}")
+
+
+def same_currency(one: str, other: str) -> bool:
+    """A bare sign may be any of the currencies that use it."""
+    pair = {one, other}
+    return one == other or any(pair & _BARE_SIGNS and pair <= family for family in _SIGN_FAMILIES)
 
 
 def _clock(cell: Cell) -> str:
@@ -49,51 +78,69 @@ def _clock(cell: Cell) -> str:
     return "{:02}:{:02}".format(*divmod(round(hours * 60), 60))
 
 
-def _quantity(field: Field, cell: Cell, unit: Unit, style: Separators) -> tuple[float, str]:
-    kind, own = field.kind, NO_UNIT
-    if isinstance(cell, Shown):
-        cell, style = str(cell), Separators(point=True, comma=False)
-    if kind in ("duration", "years"):
-        per_value = HOURS_A_YEAR if kind == "years" else 1.0
-        bare = unit.hours or per_value
-        if isinstance(cell, str):
-            return parse_duration(cell, style, bare) / per_value, ""
-        if (hours := elapsed_hours(cell)) is not None:
-            return hours / per_value, ""
+def _number_in(cell: Cell) -> float:
+    """The number in a cell that is no text."""
     if isinstance(cell, dt.date | dt.time | dt.timedelta):
         raise ValueError("must be a number, not a date or time. Format the cell as a number")
-    if isinstance(cell, bool):
+    if isinstance(cell, bool) or not isinstance(cell, SupportsFloat):
         raise ValueError("must be a number")
-    if kind in ("duration", "years"):
-        return cell * (bare / per_value), ""
-    value = cell
+    return float(cell)
+
+
+def _length(field: Field, cell: Cell, unit: Unit, style: Separators) -> float:
+    """In hours, or in years for a field of that kind."""
+    result_h = HOURS_A_YEAR if field.kind == "years" else 1.0
+    unit_h = unit.hours or result_h
     if isinstance(cell, str):
-        value, own = parse_amount(cell, style, field.header)
-        check_unit(kind, own)
-    if own.currency and unit.currency and not same_currency(own.currency, unit.currency):
+        length = parse_duration(cell, style, unit_h) / result_h
+        unit_h = longest_unit(cell) or unit_h
+    elif (hours := elapsed_hours(cell)) is not None:
+        return hours / result_h
+    else:
+        length = _number_in(cell) * (unit_h / result_h)
+    is_interval = field.key.endswith(("every", "at_most"))
+    return CalendarHours.of(length, unit_h) if is_interval else length
+
+
+def _amount(field: Field, cell: Cell, unit: Unit, style: Separators) -> CellValue:
+    """A count, a share, a rate or money. The cell's own unit goes before its column's."""
+    if isinstance(cell, str):
+        value, written = parse_amount(cell, style, field.header)
+        check_unit(field.kind, written)
+    else:
+        value = _number_in(cell)
+        written = NO_UNIT
+    if written.currency and unit.currency and not same_currency(written.currency, unit.currency):
         raise ValueError(f"its column is in {unit.currency}. Use one currency")
-    if unit.percent and not own.percent and 0 < value < 1:
+    if unit.percent and not written.percent and 0 < value < 1:
         raise ValueError(
             f"under a % header that is ambiguous. Write {value:g}% or {value * 100:g}%"
         )
-    if own.percent or unit.percent:
+    if written.percent or unit.percent:
         value = float(f"{value / 100:.15g}")  # so that 86% is the very float that 0.86 is
+    period_h = written.hours or unit.hours or 1.0
     if field.key == "post_cost":
-        return Salary.of(
-            float(value), own.hours or unit.hours or 1.0
-        ), own.currency or unit.currency
-    if kind in ("rate", "money rate"):
-        value /= own.hours or unit.hours or 1.0
-    return float(value), own.currency or unit.currency
+        value = Salary.of(value, period_h)
+    elif field.kind in ("rate", "money rate"):
+        value /= period_h
+    elif field.kind == "count" and value.is_integer():
+        value = int(value)
+    return CellValue(value, written.currency or unit.currency)
 
 
-def same_currency(one: str, other: str) -> bool:
-    """A bare sign may be any of the currencies that use it."""
-    dollars = {"$", "USD", "CAD", "AUD", "SGD", "MXN", "BRL"}
-    return one == other or any(
-        sign in (one, other) and {one, other} <= family
-        for sign, family in (("$", dollars), ("¥", {"¥", "JPY", "CNY"}))
-    )
+def _quantity(field: Field, cell: Cell, unit: Unit, style: Separators) -> CellValue:
+    if isinstance(cell, Shown):
+        cell = str(cell)
+        style = Separators(point=True, comma=False)
+    if field.kind == "interval" and isinstance(cell, str) and name_key(cell) == BEST:
+        return CellValue(BEST)
+    if field.kind in _LENGTHS:
+        quantity = CellValue(_length(field, cell, unit, style))
+    else:
+        quantity = _amount(field, cell, unit, style)
+    if not math.isfinite(quantity.value):
+        raise ValueError("must be a finite number")
+    return quantity
 
 
 def _entries(field: Field, cell: Cell) -> tuple[str, ...]:
@@ -112,36 +159,29 @@ def _entries(field: Field, cell: Cell) -> tuple[str, ...]:
     return entries
 
 
-def _value(field: Field, cell: Cell, unit: Unit, style: Separators) -> tuple[Any, str]:
-    if isinstance(cell, Unreadable):
-        raise ValueError(cell.remedy)
-    if field.kind == "interval":
-        if isinstance(cell, str) and name_key(cell) == BEST:
-            return BEST, ""
-        field = field._replace(kind="duration")
-    if field.kind in NUMERIC:
-        value, currency = _quantity(field, cell, unit, style)
-        if not math.isfinite(value):
-            raise ValueError("must be a finite number")
-        return int(value) if field.kind == "count" and value.is_integer() else value, currency
+def _words(field: Field, cell: Cell) -> Any:
     text = text_of(cell)
     if field.kind == "yes/no":
-        if (word := tidy(text).casefold()) not in _YES | _NO:
+        if name_key(text) not in _YES | _NO:
             raise ValueError("must be yes or no")
-        return word in _YES, ""
+        return name_key(text) in _YES
     if field.kind == "list":
-        return _entries(field, cell), ""
+        return _entries(field, cell)
     if field.kind == "clock":
-        return _clock(cell), ""
-    if field.key in ("sheet", "fleet", "idle"):
-        return restored(text), ""
-    return cell if field.kind == "moment" else text, ""
+        return _clock(cell)
+    if field.kind == "moment":
+        return cell
+    return restored(text) if field.key in _NAMES else text
 
 
-def read_value(field: Field, cell: Cell, unit: Unit, style: Separators) -> tuple[Any, str]:
-    """The value in hours or per hour, and the currency that it was written in."""
+def read_value(field: Field, cell: Cell, unit: Unit, style: Separators) -> CellValue:
+    """The value of a cell whose column has `unit`. A fault names the field."""
     try:
-        return _value(field, cell, unit, style)
+        if isinstance(cell, Unreadable):
+            raise ValueError(cell.remedy)
+        if field.kind in NUMERIC:
+            return _quantity(field, cell, unit, style)
+        return CellValue(_words(field, cell))
     except InputError:
         raise
     except ValueError as error:

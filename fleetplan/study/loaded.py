@@ -25,9 +25,10 @@ if TYPE_CHECKING:
     from fleetplan.machine.tree import TreeResult
     from fleetplan.model.inspection import Inspection
     from fleetplan.plan.results import Plan
+    from fleetplan.review.results import Review
     from fleetplan.sheets.files.book import Book
 
-_FIELDS = {f.key: f for f in (*schema.SETTINGS.fields, *schema.FLEETS.fields, schema.ENCODING)}
+_FIELDS = {f.key: f for f in (*schema.SETTINGS.fields, *schema.FLEETS.fields)}
 _SPELLINGS = {f.short[1]: f.key for f in _FIELDS.values() if f.short}
 _SPELLINGS |= {"from_": "from", "end": "to", "try_": "try", "columns": "column", "shifts": "shift"}
 
@@ -35,7 +36,7 @@ _SPELLINGS |= {"from_": "from", "end": "to", "try_": "try", "columns": "column",
 def _repeated(value: Any) -> tuple[str, ...]:
     """A list flag's values. A mapping stands for KEY=VALUE, and may give a key several."""
     if isinstance(value, Mapping):
-        return tuple(f"{key}={each}" for key, own in value.items() for each in _repeated(own))
+        return tuple(f"{key}={each}" for key, values in value.items() for each in _repeated(values))
     return tuple(map(str, value)) if isinstance(value, list | tuple | set) else (str(value),)
 
 
@@ -86,7 +87,8 @@ class Study:
 
     @staticmethod
     def _with(request: Request, keywords: Mapping[str, Any]) -> Request:
-        flags, opened = _flags(keywords), dict(request.opened)
+        flags = _flags(keywords)
+        opened = dict(request.opened)
         if "log" in flags:
             flags["log"] = str(_path(flags["log"], "log DataFrame", opened))
         return Request(request.file, {**request.flags, **flags}, opened)
@@ -112,31 +114,41 @@ class Study:
         return answer
 
     def optimise(self, **flags: Any) -> Answer[Plan]:
+        """The posts, spares, stock and intervals that cost least and meet the targets."""
         return self._run("optimise", flags)
 
     def solve(self, **flags: Any) -> Answer[Performance]:
+        """How each fleet performs today, beside any ideas in `try_`."""
         return self._run("solve", flags)
 
     def simulate(self, **flags: Any) -> Answer[Performance]:
+        """As `solve`, always by simulation."""
         return self._run("simulate", flags)
 
     def forecast(self, **flags: Any) -> Answer[Forecast]:
+        """How each fleet gets through the next `horizon`."""
         return self._run("forecast", flags)
 
     def fit(self, **flags: Any) -> Answer[Fit]:
+        """MTBF and MTTR from the log."""
         return self._run("fit", flags)
 
-    def review(self, **flags: Any) -> Answer[Any]:
+    def review(self, **flags: Any) -> Answer[Review]:
+        """Where the log's downtime goes, and what is worth doing about it."""
         return self._run("review", flags)
 
     def inspect(self, **flags: Any) -> Answer[Inspection]:
+        """How the log is read, and what is still open."""
         return self._run("inspect", flags)
 
     def states(self, **flags: Any) -> Answer[StatesResult]:
+        """The state model of one machine."""
         return self._run("states", flags)
 
     def tree(self, **flags: Any) -> Answer[TreeResult]:
+        """The fault tree of one machine."""
         return self._run("tree", flags)
 
     def history(self, **flags: Any) -> Answer[History]:
+        """The operation process in a log of states."""
         return self._run("history", flags)

@@ -31,7 +31,7 @@ _SHEETS = (
     schema.PARTS,
     schema.LOG,
 )
-_LEFT_OUT = schema.keys_of("Shifts", "Simulation", "Ideas", "Review", "Logs")
+_LEFT_OUT = (*schema.keys_of("Shifts", "Simulation", "Ideas", "Review", "Logs"), "encoding")
 _WORTH_SAVING = ("posts", "post_cost", "downtime_cost")
 _ROWS = 1000
 _GUIDE = (
@@ -99,7 +99,8 @@ def _add_sheet(
     page = cells.new_sheet(
         book, sheet.name, [22 if f.kind in ("text", "moment") else 15 for f in fields]
     )
-    page.freeze_panes, page.row_dimensions[1].height = "B2", 36
+    page.freeze_panes = "B2"
+    page.row_dimensions[1].height = 36
     headers = []
     for index, field in enumerate(fields, 1):
         headers.append(cells.header_cell(page, field.header_with_unit, field.kind == "text"))
@@ -131,6 +132,7 @@ def _add_guide(book: Workbook) -> None:
 
 
 def template_bytes() -> bytes:
+    """The template, with its example and a guide."""
     book = Workbook(write_only=True)
     for sheet in _SHEETS:
         _add_sheet(book, sheet, _fields(sheet), [EXAMPLE] if sheet is schema.FLEETS else [])
@@ -148,6 +150,7 @@ def reading_bytes(values: Values) -> bytes:
 
 
 def write_template(path: Path, force: bool) -> None:
+    """Write the template. Only `force` replaces a file."""
     files.check_targets([path], [], (".xlsx",))
     if path.exists() and not force:
         raise refuse(

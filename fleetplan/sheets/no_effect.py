@@ -1,0 +1,91 @@
+"""Warnings of inputs that change nothing, or that may not mean what their writer thinks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from fleetplan.model import schema
+from fleetplan.model.errors import label, quoted
+from fleetplan.model.given import StatedInput
+from fleetplan.model.shifts import MINUTES_A_WEEK
+from fleetplan.model.units import HOURS_A_DAY, HOURS_A_WEEK, CalendarHours
+
+_LOG_KEYS = schema.keys_of("Logs")
+_OWN_JOB_KEYS = ("delay", *schema.keys_of("Laws"))
+
+
+def _unused_values(stated: StatedInput, command: str) -> Iterator[str]:
+    values = stated.given
+    fleet = stated.fleet
+    if stated.log is None and (idle := [label(key) for key in values if key in _LOG_KEYS]):
+        yield f"Not used, since no log is read: {', '.join(idle)}."
+    if fleet.people_per_post and not fleet.hours_per_person:
+        yield "People per post has no effect without Hours per person."
+    if not fleet.own_job and (idle := [label(key) for key in values if key in _OWN_JOB_KEYS]):
+        yield f"Not used, since the fleet has no MTBF of its own: {', '.join(idle)}."
+    has_spares = fleet.spares or stated.costs.spare or stated.costs.spare_capital
+    if fleet.standby_factor and not has_spares:
+        yield "Standby factor has no effect without spares."
+    by_date = any(job.by_date for job in fleet.all_jobs)
+    has_calendar = fleet.shifts or fleet.operating or fleet.crew or stated.log or by_date
+    if command == "forecast" and "start" in values and not has_calendar:
+        yield "Start has no effect without shifts or operating hours."
+
+
+def _unused_rates(stated: StatedInput) -> Iterator[str]:
+    groups = stated.fleet.groups
+    if not groups:
+        return
+    if "kg" in stated.given and all(group.kg or (group.mtbf and group.mttr) for group in groups):
+        yield "The fleet's Kg is not used, since every machine has its own rates."
+    elif stated.given.keys() & {"mtbf", "mttr"} and all(g.mtbf and g.mttr for g in groups):
+        yield "The fleet's MTBF and MTTR are not used, since every machine has its own."
+
+
+def _long_shifts(stated: StatedInput) -> Iterator[str]:
+    for index, shift in enumerate(stated.fleet.shifts):
+        if shift.runs_from_morning_past_midnight:
+            yield (
+                f"{stated.place_of(f'shifts.{index}.end')}: the shift lasts {shift.hours:g} hours. "
+                "If it ends in the afternoon, write that like 16:00."
+            )
+
+
+def _running_time_for_dates(stated: StatedInput) -> Iterator[str]:
+    """An interval in months sounds like a date, and so does one in days if machines rest."""
+    fleet = stated.fleet
+    week = fleet.operating_week()
+    open_share = sum(minutes for minutes, is_open in week if is_open) / MINUTES_A_WEEK or 1.0
+    least_unit_h = HOURS_A_DAY if week else HOURS_A_WEEK
+    for job in fleet.all_jobs:
+        name = "at_most" if job.best_interval else "every"
+        hours = getattr(job, name)
+        if job.by_date or not isinstance(hours, CalendarHours) or hours.unit_h < least_unit_h:
+            continue
+        lasting = f", which takes {hours / open_share / HOURS_A_DAY:,.0f} days here" if week else ""
+        yield (
+            f"{stated.place_of(fleet.job_field(job, name))}: this counts {hours:,.0f} hours of "
+            f"running time{lasting}. For calendar time, add --service-by-date (By date in Jobs)."
+        )
+
+
+def _renewals_without_wear(stated: StatedInput) -> Iterator[str]:
+    fleet = stated.fleet
+    failures = fleet.failures()
+    for job in fleet.all_jobs:
+        renewed = fleet.renewed_by(job)
+        if renewed and not any(failures[name] for name in renewed):
+            yield (
+                f"'{job.name}' renews {quoted(renewed)}, but prevents no failure: nothing wears "
+                "without a Shape (--uptime-shape) above 1."
+            )
+
+
+def input_warnings(stated: StatedInput, command: str) -> Iterator[str]:
+    """All such warnings for one fleet."""
+    yield from _unused_values(stated, command)
+    yield from _unused_rates(stated)
+    yield from _long_shifts(stated)
+    if command not in schema.LOG_COMMANDS:
+        yield from _running_time_for_dates(stated)
+        yield from _renewals_without_wear(stated)
