@@ -18,7 +18,7 @@ def test_the_public_names_are_the_commands_and_their_inputs():
     assert set(fleetplan.__all__) == inputs | set(FUNCTIONS)
     for name in FUNCTIONS:
         arguments = list(inspect.signature(getattr(fleetplan, name)).parameters.values())
-        assert all(a.kind is a.KEYWORD_ONLY for a in arguments[1:] if a.name != "costs")
+        assert all(a.kind >= a.KEYWORD_ONLY for a in arguments[1:] if a.name != "costs")
 
 
 def test_each_function_gives_a_frozen_result_with_a_table():

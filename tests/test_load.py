@@ -47,7 +47,7 @@ def test_an_answer_in_every_form():
     assert list(answer.to_frame()["posts"]) == [1, 2, 3, 4, 5]
     answer.save("a.html", "a.xlsx", Path("a.csv"), "a.json")
     assert json.loads(Path("a.json").read_text()) == answer.to_dict()
-    assert openpyxl.load_workbook("a.xlsx")["Summary"]["A4"].value.startswith("Use 2 posts")
+    assert openpyxl.load_workbook("a.xlsx")["Summary"]["A3"].value.startswith("Use 2 posts")
     page = html.unescape(answer._repr_html_())
     assert "Use 2 posts" in page and "<svg" in page and "<b>" not in page
 

@@ -118,7 +118,7 @@ def test_scenarios_across_and_flags_over_the_file():
         ("B", approx(0.75)),
     ]
     assert fleet("solve", path, "--fleet b -r 2 --kg 0.86")["kpm"] == approx(0.852948417)
-    assert "Comparison" in run("solve --full", path).stdout
+    assert "from 75.0% (B) to 77.4% (A)" in run("solve", path).stdout
 
 
 def test_all_faults_come_at_once():

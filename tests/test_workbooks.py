@@ -59,8 +59,8 @@ def test_a_log_typed_into_the_template():
 def test_the_result_workbook():
     run("optimise", WORKBOOKS / "gantry_cranes.xlsx", "-o plan.xlsx")
     book = openpyxl.load_workbook("plan.xlsx")
-    assert book.sheetnames[:3] == ["Summary", "Options", "State probabilities"]
-    assert book["Summary"]["A4"].value.startswith("Use 2 posts")
+    assert book.sheetnames[:3] == ["Summary", "Details", "Options"]
+    assert book["Summary"]["A3"].value.startswith("Use 2 posts")
     assert [(c.x_axis.delete, c.y_axis.delete) for c in book["Summary"]._charts] == [
         (False, False)
     ] * 4
@@ -172,11 +172,11 @@ def test_the_what_if_sheet_follows_its_inputs():
             assert options[posts] == approx((float(kpm), float(enough), float(cost)), rel=1e-9)
 
 
-def test_the_summary_says_why_there_is_no_what_if_sheet():
+def test_the_details_say_why_there_is_no_what_if_sheet():
     run("optimise --delay 5 -o plan.xlsx", CRANES, PRICES)
     book = values("plan.xlsx")
     assert "What if" not in book
-    assert any("no What if sheet" in str(row[0]) and "a delay" in row[0] for row in book["Summary"])
+    assert any("no What if sheet" in str(row[0]) and "a delay" in row[0] for row in book["Details"])
 
 
 def test_many_fleets_share_their_sheets():

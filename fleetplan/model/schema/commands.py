@@ -13,8 +13,8 @@ def sheet_of(command: str) -> Sheet:
 
 
 # fmt: off
-_ANY_FLEET = ("fleet", "encoding", *keys_of("Fleet", "Rates", "Laws", "Shifts", "Shop", "Services", "Parts",
-                                "Simulation", "Logs"))
+_ANY_FLEET = ("fleet", "encoding", *keys_of("Fleet", "Rates", "Laws", "Shifts", "Shop"),
+              *keys_of("Services", "Parts", "Simulation", "Logs"))
 USES = {
     "optimise": (*_ANY_FLEET, *keys_of("Costs", "Search")),
     "solve": (*_ANY_FLEET, *keys_of("Costs", "Ideas")),
