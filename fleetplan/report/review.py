@@ -49,7 +49,11 @@ def _what_to_do(review: Review, advised: Sequence[Action]) -> str:
 def _how_sure(review: Review, advised: Sequence[Action]) -> Iterator[str]:
     if advised:
         span = findings.action_range(advised[0], review.currency)
-        yield f"9 times in 10, {span} a year. It is the most worth paying, and no promise."
+        yield (
+            f"9 times in 10, {span} a year, if the fleet goes on as logged. That is the most "
+            "worth paying, and no promise."
+        )
+        yield from filter(None, [review.no_finding.get(Subject.PERIODS)])
 
 
 def _bought(review: Review, advised: Sequence[Action]) -> Iterator[str]:
@@ -70,7 +74,7 @@ def _rests_on(review: Review, advised: Sequence[Action]) -> Iterator[str]:
     if review.queue_counted:
         yield f"The queue is counted, at today's {counted(review.posts or 0, 'post')}."
     elif advised and review.downtime_h:
-        yield "With today's number of repair posts, it would be."
+        yield "Give today's repair posts to count it."
 
 
 def _brief(case: Case, review: Review, advised: Sequence[Action]) -> Brief:

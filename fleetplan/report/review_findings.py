@@ -23,10 +23,10 @@ if TYPE_CHECKING:
 _NAME_LETTERS = 40
 _MOST_NAMED = 3
 _MOST_PERIODS = 4
-_HALF_A_PERIOD = {"month": 15, "week": 3.5}  # days
 # A stop is worth checking if it has this share of the downtime, and so many times a mean stop's.
 _LARGE_SHARE = 0.1
 _MEAN_STOPS = 10
+_CATCH_ALL = 0.8  # a cause with this share of the failures says little of them
 _DAYS_FROM_H = 48
 _TRENDS = {
     Oddity.MORE_DOWNTIME: "Downtime per machine is rising, beyond chance.",
@@ -89,18 +89,18 @@ def _period(review: Review, period: Period, availability: str) -> str:
         return (
             f"{text}. That is unusual, with {listed(period.oddities)} than this fleet mostly has."
         )
-    return f"{text}, which is not unusual." if period.judged else f"{text}."
+    return f"{text}. That is not unusual." if period.judged else f"{text}."
 
 
 def _last(review: Review) -> int:
-    """The index of the last period; of the one before it, if the last has hardly begun."""
-    *earlier, last = review.periods
-    hardly_begun = (
-        earlier
-        and last.partial
-        and last.days < min(_HALF_A_PERIOD[review.period], earlier[-1].days)
+    """The index of the last period that is mostly logged; without any, of the longest."""
+    periods = review.periods
+    logged = [at for at, period in enumerate(periods) if period.mostly_logged]
+    return (
+        logged[-1]
+        if logged
+        else max(reversed(range(len(periods))), key=lambda at: periods[at].days)
     )
-    return len(earlier) - 1 if hardly_begun else len(earlier)
 
 
 def last_periods(review: Review) -> list[str]:
@@ -108,7 +108,7 @@ def last_periods(review: Review) -> list[str]:
     last, *begun = review.periods[_last(review) :]
     return [
         _period(review, last, "availability (Kpm)"),
-        *(_period(review, period, "availability") for period in begun),
+        *(_period(review, period, "availability") for period in begun[:1] if period.failures),
     ]
 
 
@@ -201,6 +201,8 @@ def repeats(review: Review) -> Iterator[str]:
 def split(review: Review) -> Iterator[str]:
     """What the downtime is made of, the largest part first."""
     if not (review.downtime_split_h and review.downtime_h):
+        if tenth := review.longest_tenth_share:
+            yield f"The longest tenth of the stops make {share_text(tenth)} of it."
         return
     labels = {
         "other": "parts, travel and idle time",
@@ -236,9 +238,14 @@ def to_check(review: Review) -> Iterator[str]:
             yield f"The stops at {cells} make {share} of all downtime. Are their ends right?"
     if empty := [each.name for each in review.periods if each.unusual and not each.failures]:
         yield f"Nothing is logged in {listed(empty)}. If the fleet stood still, give --closed."
-    for cause in review.worst_causes:
+    for cause in () if Subject.CAUSES in review.no_finding else review.worst_causes:
         if cause.name == NO_CAUSE and cause.share >= _LARGE_SHARE:
             yield f"No cause is given for {share_text(cause.share)} of the {_measure(review)}."
+        elif (share_of_failures := cause.failures / review.failures) >= _CATCH_ALL:
+            yield (
+                f"{_names([cause])} is given for {share_text(share_of_failures)} of the failures. "
+                "Does another column tell causes apart better?"
+            )
 
 
 def worth(action: Action, currency: str) -> str:

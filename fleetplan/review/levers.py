@@ -22,6 +22,7 @@ LEAST_WORTH = 0.005
 """The share of today's loss under which an action is not listed."""
 
 _MOST_CAUSES = 3
+_LETTERS_OF_NAMES = 45  # in an action's text; its subject has them all
 _FEWEST_OF_A_CAUSE = 5  # failures
 _BLOCKS = 24  # the parts of the log that are resampled whole, to keep bursts and bad months
 _DRAWS = 2000
@@ -120,10 +121,11 @@ def _machines(record: LoggedFailures, machines: Sequence[Contributor]) -> Iterat
     their_share = sum(machine.share_ahead for machine in worst)
     doubt = 1 + (doubt_of(record, record.weights * chosen) - 1) * their_share / shares["downtime"]
     names = [machine.name for machine in worst]
+    named = int(np.sum(np.cumsum([len(name) for name in names]) <= _LETTERS_OF_NAMES))
     yield Lever(
         kind=ActionKind.MACHINES,
         subject=", ".join(names),
-        text=f"Bring {quoted(names, WORST_MACHINES)} to the usual rate",
+        text=f"Bring {quoted(names, max(1, named))} to the usual rate",
         assumes="They can be made as good as the machines that do not stand out. One that only "
         "works harder, or is of another kind, cannot.",
         **shares,
@@ -138,7 +140,7 @@ def _repeats(record: LoggedFailures, repeats: RepeatedStops | None) -> Iterator[
     timed = record.hours > 0
     usual, repeat = lengths_ahead(repeated[timed].astype(int), record.hours[timed], 2, 0.0)
     downtime = summary.excess * repeat / (summary.share * repeat + (1 - summary.share) * usual)
-    by_chance = summary.by_chance * record.stops.failures * record.weights[repeated].mean()
+    downtime = min(downtime, _part(record.weights, repeated))
     yield Lever(
         kind=ActionKind.REPEATS,
         subject=f"within {summary.within_h:g} h",
@@ -146,7 +148,9 @@ def _repeats(record: LoggedFailures, repeats: RepeatedStops | None) -> Iterator[
         assumes="The repeats beyond chance come of repairs that did not hold, and are not one "
         "stop that was logged twice.",
         **_fewer(record, repeated, summary.excess, downtime),
-        doubt=doubt_of(record, record.weights * repeated - by_chance),
+        doubt=doubt_of(record, repeated - summary.by_chance * record.stops.failures)
+        * doubt_of(record, record.weights)
+        / doubt_of(record, record.stops.failures),
     )
 
 
@@ -162,7 +166,7 @@ def _times(record: LoggedFailures) -> Iterator[Lever]:
         other=HALF,
         doubt=doubt_of(record, record.other),
     )
-    undivided = "All of a stop is taken as repair, since the log does not show when work begins."
+    undivided = "All of a stop counts as repair, as the log has no start of work."
     yield Lever(
         kind=ActionKind.REPAIR_TIME,
         subject="all repairs",

@@ -24,6 +24,9 @@ FEWEST_PERIODS = 5
 _FOUR_MONTHS = 120 * DAY  # as short as they come
 _HOURS_A_DAY = DAY / HOUR
 _LEAST_PART = 0.5  # of a period: less may be all weekend, or all weekdays
+# Logging has ended where the silence after the last stop passes the widest gap and both of these.
+_MEAN_GAPS = 10
+_LONG_WEEKEND_H = 96.0
 
 
 class PeriodEdges(NamedTuple):
@@ -139,6 +142,26 @@ class _Totals:
         return [(*by_hours[a], *by_count[b]) for a, b in zip(hours, counts, strict=True)]
 
 
+def logged_span(record: LoggedFailures) -> tuple[float, float]:
+    """From when to when stops were written down, in hours from the window's start.
+
+    An export's window often reaches on to the end of its longest stop, though no more begin.
+    """
+    line = record.line
+    starts = line.dates(line.jobs)[line.jobs.failures > 0]
+    if len(starts) < FEWEST_FAILURES:
+        return 0.0, line.log.hours
+    starts = np.sort(starts)
+    silence = max(_MEAN_GAPS * np.ptp(starts) / len(starts), np.diff(starts).max())
+    silence = max(silence, line.log.period / HOUR, _LONG_WEEKEND_H)
+    down, present = line.down_and_present(np.array([0, starts[0], starts[-1], line.log.hours]))
+    # A silence counts only as far as the machines were running, and so could have failed.
+    before, _, after = (present - down) / line.machines_now / line.open_share
+    first = starts[0] if before > silence else 0.0
+    last = starts[-1] if after > silence else line.log.hours
+    return float(first), float(last)
+
+
 def periods_of(record: LoggedFailures, target_kpm: float | None) -> tuple[Period, ...]:
     """Every month or week that the window touches, the earliest first."""
     line = record.line
@@ -146,10 +169,9 @@ def periods_of(record: LoggedFailures, target_kpm: float | None) -> tuple[Period
     edges = np.clip(whole_edges, 0, line.log.hours)
     hours = np.diff(edges)
     totals = _Totals(record, edges)
-    machine_hours = np.median(totals.present / hours) * np.diff(whole_edges)
-    judged = (hours >= _LEAST_PART * np.diff(whole_edges)) & (totals.present > 0)
-    if line.log.closed:
-        judged &= totals.present >= _LEAST_PART * machine_hours
+    logged = line.open_hours(*np.clip([edges[:-1], edges[1:]], *logged_span(record)))
+    is_logged = logged >= _LEAST_PART * line.open_share * np.diff(whole_edges)
+    judged = is_logged & (totals.present > 0)
     judged &= judged.sum() >= FEWEST_PERIODS and record.count >= FEWEST_FAILURES
     timed = record.has_downtime
     periods = []
@@ -175,6 +197,7 @@ def periods_of(record: LoggedFailures, target_kpm: float | None) -> tuple[Period
             meets_target=None if kpm is None or target_kpm is None else kpm >= target_kpm,
             unusual=bool(oddities),
             oddities=oddities,
+            mostly_logged=bool(is_logged[at]),
             judged=bool(judged[at]),
         )
         periods.append(period)

@@ -85,13 +85,15 @@ def repeats_of(record: LoggedFailures) -> RepeatedStops | None:
     )
     repeated = same_machine & visit & (since <= _WINDOWS_H[at] + 1e-9) & (stops.failures > 0)
     share = float(repeated.sum() / record.count)
-    error = np.sqrt(max(chances[:, at] @ (1 - chances[:, at]), 1.0)) / record.count
-    stands_out = bool(share - by_chance[at] > special.ndtri(1 - _FALSE_ALARM) * error)
+    # Stops that differ in their chances scatter less than like ones, so this errs on the safe side.
+    as_many = special.bdtrc(repeated.sum() - 1, int(record.count), by_chance[at])
+    stands_out = bool(as_many < _FALSE_ALARM)
+    excess = (share - by_chance[at]) / (1 - min(by_chance[at], _MOST_BY_CHANCE))
     summary = Repeats(
         within_h=_WINDOWS_H[at],
         share=share,
         by_chance=float(by_chance[at]),
         stands_out=stands_out,
-        excess=float((share - by_chance[at]) / (1 - by_chance[at])) if stands_out else 0.0,
+        excess=float(excess) if stands_out else 0.0,
     )
     return RepeatedStops(summary, repeated)

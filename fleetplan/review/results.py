@@ -71,6 +71,7 @@ class Period:
     meets_target: bool | None
     unusual: bool
     oddities: tuple[Oddity, ...]
+    mostly_logged: bool = internal()  # whether stops were written down for half of it or more
     judged: bool = internal()  # whether there was enough log to tell if it is unusual
 
 
@@ -188,6 +189,7 @@ class Review(Result):
     worst_causes: tuple[Contributor, ...]
     repeats: Repeats | None
     longest_stops: tuple[LongStop, ...]
+    longest_tenth_share: float | None  # of the downtime, made by the longest tenth of the stops
     workload: Workload
     actions: tuple[Action, ...]
     queue_counted: bool

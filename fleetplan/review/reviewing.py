@@ -8,9 +8,9 @@ import numpy as np
 
 from fleetplan.model.errors import quoted
 from fleetplan.model.goals import Costs
-from fleetplan.model.record import HOUR, moment_text
+from fleetplan.model.record import DAY, HOUR, moment_text
 from fleetplan.review.contributors import worst_causes, worst_machines
-from fleetplan.review.failures import FEWEST_FAILURES, LoggedFailures
+from fleetplan.review.failures import FEWEST_FAILURES, LoggedFailures, ratio
 from fleetplan.review.levers import (
     LEAST_WORTH,
     Lever,
@@ -19,7 +19,7 @@ from fleetplan.review.levers import (
     named_causes,
     ranked,
 )
-from fleetplan.review.periods import FEWEST_PERIODS, period_edges, periods_of, trend_of
+from fleetplan.review.periods import FEWEST_PERIODS, logged_span, period_edges, periods_of, trend_of
 from fleetplan.review.repeats import FEWEST_FOR_REPEATS, repeats_of
 from fleetplan.review.results import Contributor, LongStop, Period, Review, Subject
 from fleetplan.review.timeline import Timeline
@@ -44,6 +44,22 @@ def _longest_stops(record: LoggedFailures) -> Iterator[LongStop]:
             cause=log.cause_names[stops.cause[stop]] if "cause" in log.columns else None,
             cell=log.cell(longest_row),
             still_down=bool(np.isinf(log.up[rows]).any()),
+        )
+
+
+def _longest_tenth(record: LoggedFailures) -> float | None:
+    tenth = len(record.hours) // 10
+    return ratio(np.sort(record.hours)[-tenth:].sum(), record.hours.sum()) if tenth else None
+
+
+def _early_end(record: LoggedFailures) -> Iterator[str]:
+    log = record.line.log
+    if (last := logged_span(record)[1]) < log.hours:
+        day = moment_text(log.start + last * HOUR).split()[0]
+        next_day = moment_text(log.start + last * HOUR + DAY).split()[0]
+        yield (
+            f"No stop begins after {day}, so the days after it flatter the fleet. If the log ends "
+            f"there, add --to {next_day}."
         )
 
 
@@ -151,13 +167,14 @@ def review_of(
         worst_causes=causes,
         repeats=repeats.summary if repeats else None,
         longest_stops=tuple(_longest_stops(record)),
+        longest_tenth_share=_longest_tenth(record),
         workload=workload_of(line, by_person=by_person),
         actions=ranked(actions, costs),
         queue_counted=False,
         no_finding=no_finding,
         questions=log.questions,
         notes=(*log.notes, *_comings_and_goings(line)),
-        warnings=log.warnings,
+        warnings=(*_early_end(record), *log.warnings),
         record=record,
         levers=levers,
     )

@@ -15,6 +15,7 @@ _BLOCKS_AHEAD = 3  # a forecast is tried on the next quarter of the log
 _HALF_LIVES = (np.inf, 6.0, 3.0)  # in blocks: how soon old failures are forgotten
 _PRIOR_FAILURES = 2.0 ** np.arange(-2, 11)  # how many failures at the usual rate are added to each
 _PLAIN_EXCESS = 3.0  # standard errors, beyond which a count is shrunk by no more than one
+_TAIL = 0.025  # the share of stops at either end that count as no longer, or shorter, than the next
 
 # The chances that any one of a fleet of like machines is named, for each of the two reasons.
 _FALSELY_OFTEN = 0.04
@@ -124,7 +125,8 @@ def lengths_ahead(group: Array, hours: Array, size: int, unlike: float) -> Array
     """
     if not len(hours):
         return np.ones(size)
-    typical = np.exp(_credible(group, np.log(hours), size))
+    tamed = np.clip(hours, *np.quantile(hours, [_TAIL, 1 - _TAIL], method="nearest"))
+    typical = np.exp(_credible(group, np.log(tamed), size))
     left = hours / typical[group]
     left /= left.mean()
     above = np.bincount(group, left - 1, size)

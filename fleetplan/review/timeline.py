@@ -108,10 +108,14 @@ class Timeline:
         return max(1, int(np.sum(self.likely.last >= self.log.hours)))
 
     @property
+    def open_share(self) -> float:
+        """The share of the week in which the fleet operates."""
+        return mean_of(self.operating) if self.operating else 1.0
+
+    @property
     def to_a_year(self) -> float:
         """The factor from a total over the log to a year of the fleet as it now is."""
-        open_share = mean_of(self.operating) if self.operating else 1.0
-        machine_hours = self.machines_now * open_share * HOURS_A_YEAR
+        machine_hours = self.machines_now * self.open_share * HOURS_A_YEAR
         return machine_hours / float(self.open_hours(*self.likely).sum())
 
     def so_far(self, starts: Array, ends: Array, moments: Array) -> Array:
