@@ -65,9 +65,11 @@ def _gain(baseline: Baseline, changed: Sequence[Case]) -> _Gain:
         if (before := today.cost_split_per_h) and (after := difference.performance.cost_split_per_h)
         for part in ("posts", "spares")
     )
+    hours = sum(each.hours_per_year for each in differences)
+    low, high = _total(each.hours_range for each in differences)
     return _Gain(
-        hours=sum(each.hours_per_year for each in differences),
-        hours_range=_total(each.hours_range for each in differences),
+        hours=hours,
+        hours_range=(min(low, hours), max(high, hours)),
         saving=sum(each.saving_per_year or 0.0 for each in differences),
         saving_range=_total(each.saving_range for each in differences),
         price=price * HOURS_A_YEAR,
