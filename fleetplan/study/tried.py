@@ -16,7 +16,7 @@ from fleetplan.plan import what_if, what_if_staff
 from fleetplan.plan.case import Case
 from fleetplan.sheets.builders import build_all, currency_of
 from fleetplan.sheets.flags import shift_row, typed_row
-from fleetplan.sheets.tables import Findings
+from fleetplan.sheets.rows import Findings
 
 _NOT_OF_THE_FLEET = {*schema.keys_of("Logs"), "fleet", "log", "try", "currency"}
 _NOT_OF_THE_FLEET |= {"seed", "precision", "failures"}
