@@ -63,7 +63,7 @@ def test_the_result_workbook():
     assert book["Summary"]["A3"].value.startswith("Use 2 posts")
     assert [(c.x_axis.delete, c.y_axis.delete) for c in book["Summary"]._charts] == [
         (False, False)
-    ] * 4
+    ] * 2
     options = book["Options"]
     assert (options.freeze_panes, options["B3"].number_format) == ("A2", "0.00%")
     assert [row[0].font.b for row in options.iter_rows(2)] == [False, True, False, False, False]

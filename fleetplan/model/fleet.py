@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import Any
 
 from fleetplan.model.errors import Checks, refuse
@@ -25,7 +25,6 @@ _TIMED = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
 class Fleet(FleetOutline):
     """Machines, their repair posts and their rates. Times are in hours and rates per hour.
 

@@ -11,11 +11,11 @@ from fleetplan.model.errors import Checks
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import Costs, Sampling, Search, Window
 from fleetplan.model.outline import OWN_JOB, FleetOutline
-from fleetplan.model.record import Stoppages
 from fleetplan.model.schema import LOG_COMMANDS, Sheet
 
 if TYPE_CHECKING:
     from fleetplan.model.fault_tree import FaultTree
+    from fleetplan.model.record import Stoppages
     from fleetplan.model.state_model import StateModel
 
 Values = Mapping[str, Any]

@@ -12,7 +12,6 @@ from fleetplan.model.errors import InputError, quoted, refuse, suggestion
 from fleetplan.model.fleet import DEFAULT_NAME
 from fleetplan.model.given import MachineInput
 from fleetplan.model.numerals import name_key
-from fleetplan.model.record import Stoppages
 from fleetplan.model.schema import (
     CHILDREN,
     CREWS,
@@ -30,6 +29,7 @@ from fleetplan.sheets.flags import overridden, shift_row
 from fleetplan.sheets.rows import Findings, Row
 
 if TYPE_CHECKING:
+    from fleetplan.model.record import Stoppages
     from fleetplan.sheets.workbook import InputBook
 
 _CREW_FLAGS = {column.key: column.key for column in CREWS.fields[1:]}
