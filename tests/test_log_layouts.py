@@ -5,9 +5,10 @@ import shlex
 
 import numpy as np
 import pytest
+from logs import record_of
 from pytest import approx
 from reference import stops
-from support import at, data, fleet, refusal, run, table, workbook
+from support import at, data, fleet, run, table, workbook
 
 LOG = [
     (machine, at(round(down * 60) / 60), at(round(up * 60) / 60))
@@ -32,8 +33,11 @@ def read(*parts):
 
 
 def on_the_best_guess(path):
-    assert "question" in refusal("fit", path)
-    return read(path, shlex.join(data("inspect", path)["flags"]))
+    """The figures come with a question, and its first choice settles it."""
+    flags = shlex.join(data("inspect", path)["flags"])
+    assert flags and not data("inspect", path, flags)["questions"]
+    assert read(path) == read(path, flags)
+    return read(path)
 
 
 def with_kinds(header, values):
@@ -89,9 +93,10 @@ def test_fractions_of_a_day():
     assert on_the_best_guess(table([["Machine", "Down", "Downtime"], *rows])) == figures()
 
 
-def test_starts_alone_are_no_log():
+def test_starts_alone_give_no_downtime():
     rows = ([f"M{m}", a, f"quite long, number {i}"] for i, (m, a, _) in enumerate(LOG))
-    assert "no column reads as their end" in refusal("fit", table([[*HEAD[:2], "Length"], *rows]))
+    record = record_of(table([[*HEAD[:2], "Length"], *rows]))
+    assert (record.has_downtime, len(record.down)) == (False, len(LOG))
 
 
 @pytest.mark.parametrize(
@@ -148,7 +153,7 @@ def test_a_duration_that_runs_on_to_the_closing_adds_no_days():
 def test_durations_that_add_up(parts):
     firsts = (minutes(a, b) * (i % 4) // 3 for i, (_, a, b) in enumerate(LOG))
     rows = ([f"M{m}", a, x, minutes(a, b) - x] for (m, a, b), x in zip(LOG, firsts, strict=True))
-    assert on_the_best_guess(table([["Machine", "Start", *parts], *rows])) == figures()
+    assert read(table([["Machine", "Start", *parts], *rows])) == figures()
 
 
 def test_spellings_of_a_machine_and_names_of_none():
@@ -185,23 +190,28 @@ def test_only_the_first_kind_is_a_failure(header, values):
 
 
 @pytest.mark.parametrize(
-    ("header", "values", "said"),
+    ("header", "values"),
     [
-        ("Event type", ["U1", "PO", "RS"], "whatever its 'Event type'"),
-        ("stop_type", [1, 2], "whatever its 'stop_type'"),
-        ("Laji", ["Vika", "Huolto"], "whatever its 'Laji'"),
-        ("Reason", ["Jam", "Changeover"], '--exclude "Reason=Changeover"'),
+        ("Event type", ["U1", "PO", "RS"]),
+        ("stop_type", [1, 2]),
+        ("Laji", ["Vika", "Huolto"]),
+        ("Reason", ["Jam", "Changeover"]),
     ],
 )
-def test_kinds_that_only_the_user_can_tell(header, values, said):
+def test_kinds_that_only_the_user_can_tell(header, values):
     path = with_kinds(header, values)
-    assert read(path) == figures() and said in run("fit", path).stderr
-    assert said not in run("fit", path, f"--exclude '{header}={values[1]}'").stderr
+    (question,) = data("inspect", path)["questions"]
+    assert read(path) == figures() and question["kinds"]["header"] == header
+    counts = {each["value"]: each["count"] for each in question["kinds"]["values"]}
+    assert counts == dict.fromkeys(map(str, values), len(LOG) // len(values))
+    offered = [read(path, shlex.join(choice["flags"])) for choice in question["choices"]]
+    assert figures(LOG[:: len(values)]) in offered
+    assert not data("inspect", path, f"--exclude '{header}={values[1]}'")["questions"]
 
 
 @pytest.mark.parametrize("header", ["Cause", "Shift", "Technician"])
 def test_no_doubt_about_other_columns(header):
-    assert "whatever" not in run("fit", with_kinds(header, ["A", "B", "C"])).stderr
+    assert not data("inspect", with_kinds(header, ["A", "B", "C"]))["questions"]
 
 
 def test_starts_that_are_only_dates_show_no_hours():
@@ -263,10 +273,10 @@ def test_names_that_look_like_months():
 
 def test_a_moment_before_the_start_is_a_question():
     rows = ([f"M{m}", a, a + (b - a) / 2, b] for m, a, b in LOG)
-    assert "From 'Xq' to 'End'" in refusal("fit", table([["Machine", "Xq", "Start", "End"], *rows]))
+    assert "Xq to End" in run("fit", table([["Machine", "Xq", "Start", "End"], *rows])).stderr
 
 
 def test_causes_are_no_states():
     causes = np.random.default_rng(0).choice(["Motor", "Rope"], len(LOG))
     rows = ([f"M{m}", a, cause] for (m, a, _), cause in zip(LOG, causes, strict=True))
-    assert "no column reads as their end" in refusal("fit", table([[*HEAD[:2], "Cause"], *rows]))
+    assert not record_of(table([[*HEAD[:2], "Cause"], *rows])).has_downtime

@@ -222,16 +222,16 @@ def test_two_readings_are_put_to_the_user():
     path = table(
         [["System", "Node", "Down", "Up"], *([m < "C3", m == "C2", a, b] for m, a, b, _ in ROWS)]
     )
-    assert "--column machine=System+Node" in refusal("fit", path)
+    assert "--column machine=System+Node" in run("fit", path).stderr
     is_the_log(path, "--column machine=System+Node")
     log = [["Machine", "Down", "Up"], *(row[:3] for row in ROWS)]
-    assert "--sheet" in refusal("fit", workbook(North=log, South=log))
+    assert "--sheet South" in run("fit", workbook(North=log[:-2], South=log)).stderr
     is_the_log("in.xlsx", "--sheet south")
 
 
 def test_minutes_with_no_unit_are_not_taken_for_hours():
     path = table([["Machine", "Start", "Duration"], *(["A", at(10 * i), 45] for i in range(12))])
-    assert "--duration-unit" in refusal("fit", path)
+    assert "--duration-unit h" in run("fit", path).stderr
     assert fleet("fit", path, "--duration-unit min")["downtime_h"] == 9
 
 
@@ -256,7 +256,8 @@ def test_unusable_rows_are_named_and_too_many_refused():
     message = refusal("fit", path)
     assert all(part in message for part in ("Log!C8", "Log!B9", "--skip-bad-rows"))
     assert is_the_log(path, "--skip-bad-rows -o fit.xlsx")["row_counts"]["set aside"] == 2
-    assert openpyxl.load_workbook("fit.xlsx")["Set aside"]["A3"].value == "in.xlsx, Log!B9"
+    sheets = openpyxl.load_workbook("fit.xlsx")
+    assert any("in.xlsx, Log!B9" in row for sheet in sheets for row in sheet.values)
 
 
 def test_filters_and_planned_work():

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from fleetplan.model.errors import typed
+from fleetplan.model.pasting import typed
 from fleetplan.model.results import internal, optional
 
 

@@ -14,6 +14,9 @@ from fleetplan.model.results import Array
 HOUR = 3_600_000.0
 """Moments are whole milliseconds since 1970, held in floats, so that touching stops touch."""
 DAY = 24 * HOUR
+MINUTE = HOUR / 60
+FIRST_MONDAY = 4 * DAY
+NO_CAUSE = "(no cause given)"
 
 
 _BY_ROW = (

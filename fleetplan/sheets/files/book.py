@@ -14,6 +14,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 
 from fleetplan.model import limits
 from fleetplan.model.errors import InputError, refuse
+from fleetplan.model.inspection import Inspection
 from fleetplan.model.progress import progress
 from fleetplan.model.schema import FORMAT_PROPERTY, FORMAT_VERSION, RESULTS_PROPERTY
 from fleetplan.sheets.files import markup, survey, text
@@ -55,6 +56,7 @@ class Book:
         self.path, self.file = Path(path), Path(path).name
         self.names, self.notes = [""], list[str]()
         self.result_sheets: set[str] = set()
+        self.readings: dict[object, Inspection] = {}  # the log reader's latest
         self._grids: dict[str, Grid] = {}
         self._epoch_1904 = False
         if grid:

@@ -13,7 +13,7 @@ from fleetplan.sheets.files.grid import Cell
 from fleetplan.sheets.log.moments import NUMERIC_DATE, numeric_day
 
 
-class Orders(NamedTuple):
+class DateOrders(NamedTuple):
     """`possible` has the likeliest first. `swapped`: stored dates have day and month mixed up."""
 
     possible: tuple[str, ...] = ("dmy",)
@@ -39,14 +39,14 @@ def _span(days: Sequence[float]) -> float:
     return float(np.ptp(np.quantile(days, [0.05, 0.95]))) if days else np.inf
 
 
-def date_orders(columns: Sequence[Sequence[Cell]], said: str | None) -> Orders:
+def date_orders(columns: Sequence[Sequence[Cell]], said: str | None) -> DateOrders:
     """An order is out if it makes dates impossible, or spreads the same rows over many years."""
     cells = set(chain.from_iterable(columns))
     texts = {cell[:22] for cell in cells if isinstance(cell, str) and cell[4:5] != "-"}
     found = {m[0]: m.groups() for text in texts if (m := NUMERIC_DATE.search(text))}
     found = {k: v for k, v in found.items() if len(v[0]) <= 2 and v[3] not in ("1899", "1900")}
     if not found:
-        return Orders((said or "dmy",))
+        return DateOrders((said or "dmy",))
     dates, example = list(found.values()), min(found, key=lambda k: (k[:2] == k[3:5], k))
     short = all(len(date[3]) <= 2 for date in dates)
     days = {o: _days(dates, o) for o in ([said] if said else ["dmy", "mdy", "ymd"][: 2 + short])}
@@ -76,4 +76,4 @@ def date_orders(columns: Sequence[Sequence[Cell]], said: str | None) -> Orders:
         # Over a whole year both spans are alike; then the stored dates' months give it away.
         months = {int(date[2 if orders[0] == "dmy" else 0]) for date in dates}
         swapped = _span(turned) < 0.7 * _span(as_is) or len(months) == 12
-    return Orders(tuple(orders), example, swapped)
+    return DateOrders(tuple(orders), example, swapped)

@@ -1,94 +1,160 @@
-"""A log's duration in hours, with the unit that its cells, its header or the clock times show."""
+"""Which columns, alone or added up, could be a stop's hours down, and in which unit."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
-from fleetplan.model.record import HOUR
 from fleetplan.model.results import Array
 from fleetplan.model.units import TIME_UNITS
 from fleetplan.sheets.files.grid import text_of
-from fleetplan.sheets.log import words
-from fleetplan.sheets.log.columns import Column
-from fleetplan.sheets.log.lengths import UNITS, Lengths, dotted_hours, fitting_unit
-from fleetplan.sheets.log.reading import HOURS_DOT_MINUTES
-from fleetplan.sheets.log.rows import Ledger
+from fleetplan.sheets.log import hints
+from fleetplan.sheets.log.columns import FEW, NUMERIC, Column
+from fleetplan.sheets.log.lengths import UNITS, Lengths, dotted_hours, same_lengths, split_lengths
+from fleetplan.sheets.log.reading import HOURS_DOT_MINUTES, WORKING
+from fleetplan.sheets.log.table import LogTable
+from fleetplan.sheets.log.words import Word
+
+_MOST_DURATIONS = 12
+_MOST_PARTS = 6  # columns that are added up
+_ENOUGH_VALUES = 8  # to tell a unit by the look of the numbers
+_USUAL_MINUTES = 15  # whole numbers with a median above this are more often minutes than hours
+_USUAL_SECONDS = 1000
+_ROUNDING_H = 0.05
 
 
-def _looks_like_minutes(ledger: Ledger, values: Array, down: Array, daily: bool) -> bool:
-    """As hours, the stops would run into each other; or they are all like 15, 30 and 45."""
-    rows = np.flatnonzero(ledger.live & (values > 0) & ~np.isnan(down))
-    rows = rows[np.lexsort((down[rows], ledger.machine[rows]))]
-    gaps, own = np.diff(down[rows]) / HOUR, values[rows]
-    pairs = (np.diff(ledger.machine[rows]) == 0) & (gaps > 0)
-    room = np.maximum(gaps[pairs], 24 if daily else 0)
-    as_hours, as_minutes = (np.sum(own[:-1][pairs] * unit > room + 0.1) for unit in (1, 1 / 60))
-    crowded = as_hours >= max(3, 0.15 * pairs.sum(), 3 * as_minutes)
-    return bool(crowded or (len(own) >= 5 and np.mean(own % 1 == 0) > 0.9 and np.median(own) >= 15))
+@dataclass(frozen=True)
+class Duration:
+    """Columns whose sum may be hours down, and how much their headers say so."""
+
+    columns: tuple[Column, ...]
+    hint: float
 
 
-def _looks_dotted(values: Array) -> bool:
+def hours_in(column: Column, unit: str, *, every_row: bool = False) -> Array:
+    """A column's lengths in hours. Bare numbers are in `unit`, or else in the header's."""
+    lengths = column.all_lengths if every_row else column.lengths
+    if re.search(r"(?<!:)\bm+(in)?:s+(ec)?\b", column.title.casefold()):  # 12:30 is no hours
+        cells = column.cells if every_row else column.looked_at
+        pairs = [isinstance(cell, str) and cell.count(":") == 1 for cell in cells]
+        lengths = lengths._replace(value=np.where(pairs, lengths.value / 60, lengths.value))
+    unit = unit.removeprefix(WORKING)
+    if unit == HOURS_DOT_MINUTES:
+        return dotted_hours(lengths)
+    return lengths.hours(TIME_UNITS[unit] if unit else column.unit or 1.0)
+
+
+def summed(parts: Sequence[Array]) -> Array:
+    """The sum for each row; NaN only where every part is blank."""
+    return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+
+
+def is_unit_column(column: Column) -> bool:
+    """Whether every value is a unit of time, as beside SAP's durations."""
+    sizes = [TIME_UNITS.get(value.casefold(), np.inf) for value in column.values]
+    named = column.says(Word.THING)
+    # D, M and S may as well be shifts or sizes.
+    spelt = not column.meanings and all(size in (UNITS["h"], UNITS["min"]) for size in sizes)
+    return max(sizes, default=np.inf) <= UNITS["d"] and (named or spelt)
+
+
+def hours_by_unit_column(lengths: Lengths, units: Column) -> Array:
+    """Every row's length, in the unit that stands beside it."""
+    sizes = [TIME_UNITS.get(text_of(cell).casefold(), 1.0) for cell in units.cells]
+    return lengths.hours(np.array(sizes))
+
+
+def _look_dotted(values: Array) -> bool:
     """1.15, 0.45 and 2.30, but never 1.75: the decimals are minutes."""
     cents = np.round(values[values % 1 > 0] % 1 * 100, 6)
-    if len(cents) < 8 or (cents >= 60).any() or (cents % 1).any():
+    if len(cents) < _ENOUGH_VALUES or (cents >= 60).any() or (cents % 1).any():
         return False
-    return bool(np.isin(cents, (15, 45)).any() and np.mean(np.isin(cents, (25, 50))) < 0.3)
+    return bool(np.isin(cents, (15, 45)).sum() > np.isin(cents, (25, 50)).sum() / 2)
 
 
-def _looks_like_days(values: Array) -> bool:
+def _look_like_days(values: Array) -> bool:
     """0.03125 and 0.5625: a time that lost its format is a fraction of a day, in whole minutes."""
-    values = np.unique(values[values > 0])
-    if len(values) < 8:
+    values = np.unique(values)
+    if len(values) < _ENOUGH_VALUES or np.median(values) >= 1:
         return False
-    days, hours = (np.mean(np.abs(values * k - np.round(values * k)) < 0.01) for k in (1440, 60))
-    return bool(days > 0.95 and hours < 0.5 and np.median(values) < 1)
+
+    def whole(minutes: Array) -> float:
+        return float(np.mean(np.abs(minutes - np.round(minutes)) < 0.01))
+
+    return whole(values * 24 * 60) > 1 - FEW and whole(values * 60) < 0.5
 
 
-def _unit(ledger: Ledger, column: Column, own: Lengths, down: Array, up: Array, daily: bool) -> str:
-    layout, bare = ledger.layout, np.where(own.bare & ledger.live, own.value, np.nan)
+def look_like_minutes(values: Array) -> bool:
+    """Whether bare numbers are too large to be hours, as a rule."""
+    values = values[values > 0]
+    return bool(len(values) and np.median(values) >= _USUAL_MINUTES)
+
+
+def possible_units(column: Column) -> list[str]:
+    """The units that its bare numbers may have, the likeliest first. "" is the header's."""
+    lengths = column.lengths
+    values = lengths.value[lengths.bare & (lengths.value > 0)]
     if re.search(r"\bh+[.,]mm\b", column.title.casefold()):
-        return HOURS_DOT_MINUTES
-    named = next((name for name, size in UNITS.items() if size == words.unit_in(column.title)), "")
-    clocked = fitting_unit(own, (up - down) / HOUR)
-    if clocked and clocked != named:
-        ledger.notes.append(f"'{column.title}' is in {clocked}, to judge by the clock times.")
-    if clocked or named not in ("", "h") or np.isnan(bare).all():
-        return clocked or named or "h"
-    ratios = (up - down) / HOUR / np.where(bare > 0, bare, np.nan)
-    if not named and (ratios > 0).any():
-        ratio = np.median(ratios[ratios > 0])
-        return min(UNITS, key=lambda each: abs(np.log(ratio / UNITS[each])))
-    guesses = ["h"]
-    if _looks_dotted(bare[~np.isnan(bare)]):
-        guesses = [HOURS_DOT_MINUTES, "h"]
-    elif not named and _looks_like_days(bare):
-        guesses = ["d", "h"]
-    elif not named and _looks_like_minutes(ledger, bare, down, daily):
-        guesses = ["s", "min"] if np.nanmedian(bare) > 1000 else ["min", "h"]
-    elif not named and layout.why["duration"] == "the best guess":
-        guesses = ["h", "min", "d"]
-    if len(guesses) > 1:
-        names = {"h": "Hours", "min": "Minutes", "s": "Seconds", "d": "Days"}
-        choices = [(names.get(g, "Hours.minutes"), ["--duration-unit", g]) for g in guesses]
-        layout.ask(f"In which unit is '{column.title}'?", choices)
-    elif not named:
-        ledger.warnings.append(
-            f"'{column.title}' names no unit, so it was read as hours (--duration-unit)."
-        )
-    return guesses[0]
+        return [HOURS_DOT_MINUTES]
+    if not len(values):
+        return [""]
+    if column.unit in (None, UNITS["h"]) and _look_dotted(values):
+        return [HOURS_DOT_MINUTES, "h"]
+    if column.unit:
+        return [""]
+    if _look_like_days(values):
+        return ["d", "h"]
+    if np.median(values) > _USUAL_SECONDS:
+        return ["s", "min", "h"]
+    return ["min", "h", "s"] if look_like_minutes(values) else ["h", "min", "d"]
 
 
-def hours_of(
-    ledger: Ledger, column: Column, own: Lengths, down: Array, up: Array, daily: bool
-) -> Array:
-    said = ledger.reading.duration_unit
-    if re.search(r"(?<!:)\bm+(in)?:s+(ec)?\b", column.title.casefold()):  # 12:30 is no hours
-        pairs = [isinstance(cell, str) and cell.count(":") == 1 for cell in column.cells]
-        own = own._replace(value=np.where(pairs, own.value / 60, own.value))
-    if not said and (units := ledger.layout.one("unit")) and not words.unit_in(column.title):
-        sizes = [TIME_UNITS.get(text_of(cell).casefold(), 1.0) for cell in units.cells]
-        return own.hours(np.array(sizes))
-    unit = said.casefold() if said else _unit(ledger, column, own, down, up, daily)
-    return dotted_hours(own) if unit == HOURS_DOT_MINUTES else own.hours(TIME_UNITS[unit])
+def _are_parts(columns: Sequence[Column]) -> bool:
+    """Whether none repeats another, and none is their total."""
+    hours = [np.nan_to_num(hours_in(column, "")) for column in columns]
+    longest = np.max(hours, axis=0)
+    if any(np.mean(each >= longest - _ROUNDING_H) > 1 - FEW for each in hours):
+        return False
+    return not any(same_lengths(a.lengths, b.lengths) for a, b in permutations(columns, 2))
+
+
+def _sums(numeric: Sequence[Column], table: LogTable) -> Iterator[Duration]:
+    """Hours by class of breakdown; the wait and then the repair; labour shared among its people."""
+    lengths = [column for column in numeric if hints.names_a_length(column)]
+    classes = [c for c in numeric if hints.duration_hint(c) == hints.PLAIN or c.says(Word.TRADE)]
+    classes = [c for c in classes if (c.content, c.unit) == (classes[-1].content, classes[-1].unit)]
+    if 1 < len(classes) <= _MOST_PARTS and _are_parts(classes):
+        yield Duration(tuple(classes), max(map(hints.duration_hint, classes)))
+    waits = [c for c in lengths if c.says(Word.WAIT, Word.HOLD) and not c.says(Word.MEASURE)]
+    repairs = [c for c in lengths if c.says(Word.WORK) and hints.duration_hint(c) > 0]
+    if waits and repairs:
+        yield Duration((*waits[:_MOST_PARTS], repairs[0]), hints.LIKELY)
+    labour = next((c for c in numeric if c.says(Word.LABOUR) and not c.says(Word.COST)), None)
+    people = next((column for column in numeric if column.says(Word.PEOPLE)), None)
+    if labour and people and (each := table.derived(f"{labour.title}/{people.title}")):
+        yield Duration((each,), hints.FAINT)
+
+
+def possible_durations(columns: Sequence[Column], table: LogTable) -> list[Duration]:
+    """The likeliest first. A sum comes before its parts."""
+    numeric = [column for column in columns if column.content in NUMERIC]
+    singles = {column: hints.duration_hint(column) for column in numeric}
+    durations = list(_sums(numeric, table))
+    for hours, minutes in permutations([c for c in numeric if c.unit][:_MOST_PARTS], 2):
+        in_turn = (hours.unit, minutes.unit) == (UNITS["h"], UNITS["min"])
+        alike = hours in singles and singles[hours] == singles.get(minutes)
+        if in_turn and alike and split_lengths(hours.lengths, minutes.lengths):
+            durations.append(Duration((hours, minutes), singles.pop(hours)))
+            del singles[minutes]
+    durations += [
+        Duration((column,), hint)
+        for column, hint in singles.items()
+        if hint > 0 or (column.lengths.value > 0).any()
+    ]
+    return sorted(durations, key=lambda each: (-each.hint, not each.columns[0].unit))[
+        :_MOST_DURATIONS
+    ]

@@ -1,131 +1,156 @@
-"""Finds the log among a file's sheets, and lays out its columns."""
+"""One whole reading of a table: the role of each column, and the doubts that it leaves."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum, StrEnum, auto
+from typing import NamedTuple
 
-from fleetplan.model.errors import InputError, quoted, refuse
-from fleetplan.sheets.files.book import Book
-from fleetplan.sheets.headers import squeezed
-from fleetplan.sheets.log import roles
-from fleetplan.sheets.log.date_order import date_orders
-from fleetplan.sheets.log.machines import add_machine
+from fleetplan.model.errors import refuse, suggestion
+from fleetplan.model.questions import KindColumn
+from fleetplan.model.schema import LOG_ROLES
+from fleetplan.sheets.log.columns import Column, joined
 from fleetplan.sheets.log.moments import Calendar
-from fleetplan.sheets.log.reading import Layout, Reading
-from fleetplan.sheets.log.stacked import ALL_SHEETS, copy_each_other, stacked
+from fleetplan.sheets.log.reading import FILTERS, Reading
 from fleetplan.sheets.log.table import LogTable
-from fleetplan.sheets.log.timing import add_times
-from fleetplan.sheets.workbook import sheet_called
 
-_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_MOMENT_ROLES = ("date", "down", "began", "ended", "up")
+Roles = Mapping[str, tuple[Column, ...]]
+"""By the schema's roles, a history's `state`, and two that only the reader gives: the `unit` of a
+duration, and the `period` that hours available are out of. An empty tuple leaves a role empty."""
 
-
-def _no_log(place: str, found: str, history: bool) -> InputError:
-    subject = "a state" if history else "a machine"
-    return refuse(
-        f"No log was found. Looked for a row of headers over columns for {subject} and: a down "
-        f"and an up time; or a start and a duration; or a date and hours down. {found} Name the "
-        "columns with --column ROLE=HEADER, such as --column down=Date+Start --column up=End.",
-        place=place,
-    )
+_HISTORY_ROLES = ("machine", "date", "down", "up", "duration", "state")
+_MOST_JOINED = {"date": 1, "calls": 1, "down": 2, "began": 2, "ended": 2, "up": 2}
 
 
-def _order_said(layout: Layout) -> str | None:
-    reading = layout.reading
-    flags = reading.day_first, reading.month_first, reading.year_first
-    said = {order for order, flag in zip(_ORDERS, flags, strict=True) if flag}
-    found = (re.search("dd/mm|mm/dd", title.lower()) for title in layout.table.titles)
-    said = said or {"dmy" if each[0][0] == "d" else "mdy" for each in found if each}
-    return said.pop() if len(said) == 1 else None
+class Shape(Enum):
+    """How a log says how long a stop lasted."""
+
+    MOMENTS = auto()  # a start and an end
+    LENGTHS = auto()  # a start or a date, and a duration
+    AVAILABLE = auto()  # a period, and the hours of it that were not down
+    STATES = auto()  # a row for each change of a machine's state
+    STATUSES = auto()  # a row for each change of an order's status
+    ORDERS = auto()  # it does not say
 
 
-def _lay_out(table: LogTable, reading: Reading, history: bool) -> Layout:
-    if not table.lines:
-        raise _no_log(table.grid.label, "It has no rows under a header.", history)
-    layout = Layout(table, reading, history)
-    said = _order_said(layout)
-    dated = [column for column in table.columns if column.kind in ("date", "moment")]
-    orders = date_orders([column.looked_at for column in dated], said)
-    layout.calendar = Calendar(orders.best, table.grid.epoch_1904, orders.swapped)
-    if not add_times(layout):
-        raise _no_log(table.grid.label, f"The headers are {quoted(table.titles, 12)}.", history)
-    used = [column for role in _MOMENT_ROLES for column in layout.roles.get(role, ())]
-    orders = date_orders([column.cells for column in used if not column.is_clock], said)
-    layout.calendar = Calendar(orders.best, table.grid.epoch_1904, orders.swapped)
-    if len(orders.possible) > 1:
-        choices = [
-            (_ORDERS[each], [f"--{_ORDERS[each].replace(' ', '-')}"]) for each in orders.possible
-        ]
-        layout.ask(f"In which order are dates such as '{orders.example}' written?", choices)
-    elif orders.example:
-        layout.notes.append(f"Dates such as '{orders.example}' were read {_ORDERS[orders.best]}.")
-    if orders.swapped:
-        layout.warnings.append(
-            "Dates up to the 12th are stored as dates and later ones as text, as when a "
-            "spreadsheet reads them in the wrong order. Their day and month were swapped back."
-        )
-    roles.add_kinds(layout)
-    add_machine(layout)
-    roles.add_details(layout)
-    if history and not layout.roles["state"]:
-        raise _no_log(table.grid.label, "No column names the state.", history)
-    layout.warnings += table.warnings
-    return layout
+class Reason(StrEnum):
+    """Why a column has its role."""
+
+    TYPED = "as you said"
+    BEST_GUESS = "the best guess"
+    HEADER = "its header says so"
+    VALUES = "its values say so"
+    IN_ORDER = "the moments come in this order"
+    CONFIRMED = "end minus start equals the duration"
+    APART = "its values repeat, and their stops rarely overlap"
+    NO_RIVAL = "no other reading is plausible"
 
 
-def _laid_out_alike(
-    book: Book, names: Sequence[str], named: Collection[str], log: LogTable
-) -> list[LogTable]:
-    """The sheets that have the log's headers, and dates under them."""
-    tables = (LogTable.of(book.sheet(name), named) for name in names)
-    return [each for each in tables if log.header and each.header == log.header and each.dated_rows]
+class Subject(Enum):
+    """What a doubt is about, in the order in which the questions are put."""
+
+    SHEET = auto()
+    DATE_ORDER = auto()
+    TIMING = auto()
+    MACHINE = auto()
+    STATE = auto()
+    KINDS = auto()
+    JOINING = auto()
+    CLOSURE = auto()
+    BAD_ROWS = auto()
 
 
-def find_log(book: Book, reading: Reading, history: bool, preferred: str | None = None) -> Layout:
-    """The sheets that were asked for; else the one that holds a log."""
-    flags = (flag.partition("=")[2] for flag in reading.column)
-    named = frozenset(squeezed(title) for titles in flags for title in titles.split("+"))
-    names = [preferred] if preferred else book.names
-    found, misses = dict[str, Layout](), list[tuple[int, InputError]]()
-    if reading.sheet:
-        names = book.names if reading.sheet == ALL_SHEETS else [sheet_called(book, reading.sheet)]
-    for name in names:
-        table = LogTable.of(book.sheet(name), named)
-        try:
-            found[name] = _lay_out(table, reading, history)
-        except InputError as error:
-            misses.append((len(table.lines), error))
-    if not found:
-        raise max(misses, key=lambda m: m[0])[1] if misses else _no_log(book.file, "", history)
+class Alternative(NamedTuple):
+    """One way to settle a doubt. One that is not `plausible` is offered, but raises no question."""
 
-    def merit(name: str) -> tuple[bool, ...]:
-        has = found[name].roles
-        ends = has.get("up") or has.get("duration") or has.get("available")
-        return bool(ends), bool(has.get("machine")), bool(has.get("down"))
+    text: str
+    flags: tuple[str, ...]
+    plausible: bool = True
 
-    sizes = {name: found[name].table.dated_rows for name in found}
-    best = [name for name in found if 10 * sizes[name] >= max(sizes.values())]
-    best = [name for name in best if merit(name) == max(map(merit, best))]
-    best.sort(key=lambda name: (len(found[name].questions), -sizes[name]))
-    layout = found[best[0]]
-    alike = _laid_out_alike(book, names, named, layout.table)
-    if len(alike) > 1 and reading.sheet:
-        layout, best = _lay_out(stacked(alike), reading, history), [t.grid.name for t in alike]
-    elif len(best) > 1 or (len(alike) > 1 and not copy_each_other(alike)):
-        choices = [(f"'{name}', {sizes[name]:,} rows", ["--sheet", name]) for name in best]
-        if len(alike) > 1:
-            together = f"The {len(alike)} with these headers, together", ["--sheet", ALL_SHEETS]
-            choices.insert(len(choices) if copy_each_other(alike) else 0, together)
-        if choices[0][1][1] == ALL_SHEETS:
-            layout = _lay_out(stacked(alike), reading, history)
-        layout.ask("Which sheet is the log?", choices)
-        layout.questions.insert(0, layout.questions.pop())
-        return layout
-    if unread := [name for name in found if name not in best]:
-        layout.warnings.append(
-            f"The log is {layout.table.grid.label}. These look like logs too, but were not "
-            f"read: {quoted(unread)} (--sheet)."
-        )
-    return layout
+
+class Doubt(NamedTuple):
+    """What the file leaves open. The first alternative is the one that was taken."""
+
+    subject: Subject
+    text: str
+    alternatives: tuple[Alternative, ...]
+    kinds: KindColumn | None = None
+
+
+def flag_name(column: Column) -> str:
+    """What a flag calls a column: its title, or its letter where the title would be misread."""
+    return column.letter if "=" in column.title else column.title
+
+
+def column_flags(roles: Roles) -> tuple[str, ...]:
+    """The `--column` flags that give these roles."""
+    flags: list[str] = []
+    for role, columns in roles.items():
+        names = [c.letter if len(columns) > 1 and "+" in c.title else c.title for c in columns]
+        flags += ["--column", f"{role}={'+'.join(names)}"]
+    return tuple(flags)
+
+
+def typed_roles(table: LogTable, reading: Reading, *, history: bool) -> Roles:
+    """The roles that `--column` gives. `ROLE=` with no header leaves the role empty."""
+    known = _HISTORY_ROLES if history else LOG_ROLES
+    roles: dict[str, tuple[Column, ...]] = {}
+    for flag in reading.column:
+        role, equals, titles = flag.partition("=")
+        role = role.strip().casefold()
+        if not equals or role not in known:
+            problem = f"'{flag}' must be ROLE=HEADER, with a role of this log."
+            raise refuse(f"{problem} {suggestion(role, known)}", "column")
+        whole = any(column.title == titles.strip() for column in table.columns)
+        parts = [titles] if whole else filter(str.strip, titles.split("+"))
+        columns = tuple(table.column(part, "column") for part in parts)
+        if roles.setdefault(role, columns) != columns:
+            raise refuse(f"The role '{role}' is given twice. Join columns as A+B.", "column")
+        if len(columns) > _MOST_JOINED.get(role, len(columns)):
+            raise refuse(f"'{flag}' joins more columns than '{role}' can take.", "column")
+    return roles
+
+
+def unused(table: LogTable, roles: Roles) -> list[Column]:
+    """The table's columns that have none of these roles."""
+    taken = {column for columns in roles.values() for column in columns}
+    return [column for column in table.columns if column not in taken]
+
+
+def filtered(table: LogTable, reading: Reading, fields: tuple[str, ...] = FILTERS) -> set[Column]:
+    """The columns that flags such as `--where` and `--planned` name."""
+    flags = (flag for field in fields for flag in getattr(reading, field))
+    return {column for flag in flags if (column := table.named(flag.partition("=")[0]))}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """The best guess at a table. `unit` is that of bare durations, where the header has none."""
+
+    table: LogTable
+    reading: Reading
+    calendar: Calendar
+    dates_are_ordered: bool  # by a flag, or by what the file shows
+    shape: Shape
+    unit: str
+    roles: Roles
+    reasons: Mapping[str, Reason]
+    score: float
+    doubts: tuple[Doubt, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def one(self, role: str) -> Column | None:
+        """The first column of a role."""
+        return next(iter(self.roles.get(role, ())), None)
+
+    def is_typed(self, role: str) -> bool:
+        """Whether the user gave the role, or left it empty."""
+        return self.reasons.get(role) is Reason.TYPED
+
+    @property
+    def mapping(self) -> dict[str, str]:
+        """The title of each role that has columns."""
+        order = (*LOG_ROLES, "state", "unit", "period")
+        return {role: joined(self.roles[role]) for role in order if self.roles.get(role)}

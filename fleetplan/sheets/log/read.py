@@ -1,14 +1,27 @@
-"""The way into the log reader: a file to its record, or to every question at once."""
+"""The way into the log reader: a file to its record, and to the questions that it leaves open.
+
+cells -> `columns` (profiles) -> `timings`, `sequences` and `machines` (whole readings) -> `checks`
+-> `choosing` (a layout, with doubts) -> `stoppage_log` (a record) -> `consequence` (questions)
+"""
 
 from __future__ import annotations
 
-from fleetplan.model.errors import Fault, InputError, refuse, typed
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fleetplan.model.errors import Fault, InputError, refuse
 from fleetplan.model.inspection import ColumnReading, Inspection
+from fleetplan.model.pasting import typed
+from fleetplan.model.questions import Choice, Question, best_guess_flags, question_lines
 from fleetplan.model.record import StateLog, Stoppages
+from fleetplan.model.shifts import operating_week
 from fleetplan.sheets.files.book import Book
 from fleetplan.sheets.files.grid import text_of
-from fleetplan.sheets.log.columns import Column
-from fleetplan.sheets.log.layout import find_log
+from fleetplan.sheets.log.columns import Column, Content
+from fleetplan.sheets.log.consequence import Trial, Weighing
+from fleetplan.sheets.log.details import names_people
+from fleetplan.sheets.log.finding import find_log, order_flag
+from fleetplan.sheets.log.layout import Reason, Subject, filtered
 from fleetplan.sheets.log.reading import Reading
 from fleetplan.sheets.log.rows import Ledger
 from fleetplan.sheets.log.state_log import read_stays
@@ -16,17 +29,30 @@ from fleetplan.sheets.log.stoppage_log import read_stoppages
 from fleetplan.sheets.log.table import LogTable
 
 FIRST_ROWS = 8
+
+_READINGS_KEPT = 8
 _HOLDS = {"machine": "id", "order": "id", "meter": "rising meter", "duration": "length"}
+_ROLES_ASKED = {
+    Subject.TIMING: ("date", "down", "began", "ended", "up", "duration", "available"),
+    Subject.MACHINE: ("machine",),
+    Subject.STATE: ("state",),
+}
+_NO_GUESSING = (Subject.DATE_ORDER, Subject.STATE, Subject.BAD_ROWS)
+"""Where a wrong guess would leave nothing of worth, the user must answer first."""
+
+Asked = Sequence[tuple[Subject, Question]]
 
 
 def _column(column: Column, role: str | None = None, why: str = "") -> ColumnReading:
-    few = column.kind == "text" and column.values
+    cells = tuple(" ".join(text_of(cell).split()) for cell in column.cells[:FIRST_ROWS])
+    names = role == "person" or (role is None and names_people(column))
+    few = column.content is Content.TEXT and column.values and not names
     return ColumnReading(
         header=column.title,
-        holds=_HOLDS.get(role or "", column.holds),
+        holds="names" if names else _HOLDS.get(role or "", column.holds),
         role=role,
         why=why,
-        cells=tuple(" ".join(text_of(c).split()) for c in column.cells[:FIRST_ROWS]),
+        cells=tuple(cell and "(a name)" for cell in cells) if names else cells,
         values=tuple(sorted(column.labels[1])) if few else (),
     )
 
@@ -38,62 +64,127 @@ def unread_columns(book: Book, sheet: str | None) -> tuple[ColumnReading, ...]:
     return tuple(map(_column, max(tables, key=lambda table: len(table.lines)).columns))
 
 
-def _inspection(ledger: Ledger, logs: list[Stoppages]) -> Inspection:
+def _settled(ledger: Ledger, asked: Asked) -> tuple[str, ...]:
+    """The flags of what is no question in this file, but might be one in a shorter export."""
+    open_subjects = {subject for subject, _ in asked}
+    if Subject.SHEET in open_subjects:
+        return ()
+    settled = set(_ROLES_ASKED) - open_subjects
+    doubts = (doubt for doubt in ledger.doubts if doubt.subject in settled)
+    flags = [flag for doubt in doubts for flag in doubt.alternatives[0].flags]
+    if ledger.layout.dates_are_ordered:
+        flags.append(order_flag(ledger.layout.calendar.order))
+    return tuple(flags)
+
+
+def _inspection(ledger: Ledger, logs: Sequence[Stoppages], asked: Asked) -> Inspection:
     layout = ledger.layout
-    roles = {
-        column: (role, layout.why[role]) for role, own in layout.roles.items() for column in own
-    }
-    columns = [_column(column, *roles.get(column, ())) for column in layout.table.columns]
+    guessed = {role for subject, _ in asked for role in _ROLES_ASKED.get(subject, ())}
+    roles: dict[Column, tuple[str, str]] = {}
+    for role, columns in layout.roles.items():
+        unsure = role in guessed and not layout.is_typed(role)
+        reason = Reason.BEST_GUESS if unsure else layout.reasons[role]
+        roles |= dict.fromkeys(columns, (role, reason.value))
+    questions = tuple(question for _, question in asked)
+    suspects = ledger.suspects()
     return Inspection(
         sheet=layout.table.grid.name or None,
-        columns=tuple(columns),
-        questions=tuple(layout.questions),
-        suspects=ledger.suspects(),
-        flags=tuple(flag for question in layout.questions for flag in question.choices[0].flags),
+        columns=tuple(
+            replace(_column(column, *roles.get(column, ())), kinds=ledger.kinds.get(column))
+            for column in layout.table.columns
+        ),
+        questions=questions,
+        suspects=suspects,
+        flags=best_guess_flags(questions),
         place=layout.table.grid.label,
-        logs=tuple(logs),
+        logs=tuple(replace(log, questions=questions, suspects=suspects) for log in logs),
+        settled=_settled(ledger, asked),
+        needs_answers=any(subject in _NO_GUESSING for subject, _ in asked)
+        or bool(asked and not logs),
     )
 
 
-def _check_decided(seen: Inspection) -> None:
-    if seen.questions:
+def _check_answered(seen: Inspection) -> None:
+    if seen.needs_answers:
         count = len(seen.questions)
         lines = [
             f"The log leaves {count} {'question' if count == 1 else 'questions'} open. So far it "
             "reads:",
             *seen.reading(),
-            *seen.asking(),
+            *question_lines(seen.questions),
             f"For the best guess, add: {typed(seen.flags)}",
         ]
         raise InputError(Fault("\n".join(lines), place=seen.place, flags=seen.flags))
 
 
+def _trial(ledger: Ledger) -> Trial:
+    logs = read_stoppages(ledger)
+    return Trial(logs, any(doubt.subject is Subject.BAD_ROWS for doubt in ledger.doubts))
+
+
 def inspect_log(book: Book, reading: Reading, preferred: str | None) -> Inspection:
-    ledger = Ledger(find_log(book, reading, False, preferred))
+    """How a log of stoppages is read. `preferred` is the sheet to take unless a flag names one.
+
+    The same flags on the same open book give the very same records.
+    """
+    key = reading, preferred
+    seen = book.readings.pop(key, None) or _inspect(book, reading, preferred)
+    book.readings[key] = seen
+    if len(book.readings) > _READINGS_KEPT:
+        del book.readings[next(iter(book.readings))]
+    return seen
+
+
+def _inspect(book: Book, reading: Reading, preferred: str | None) -> Inspection:
+    ledger = Ledger(find_log(book, reading, preferred, history=False))
+    sheet = ledger.table.grid.name or None
+
+    def read_with(flags: Sequence[str]) -> Trial:
+        try:
+            changed = replace(reading, sheet=sheet).with_flags(flags)
+            return _trial(Ledger(find_log(book, changed, preferred, history=False)))
+        except InputError:
+            return Trial([], needs_skipping=False)
+
+    error = None
     try:
-        return _inspection(ledger, read_stoppages(ledger))
-    except InputError:
-        if not ledger.layout.questions:  # else the guess may be what went wrong
-            raise
-        return _inspection(ledger, [])
+        best = _trial(ledger)
+    except InputError as raised:  # the guess may be what went wrong
+        error = raised
+        best = Trial([], needs_skipping=False)
+    answered = filtered(ledger.table, reading, ("breakdown",))
+    answered -= {ledger.table.named(doubt.kinds.header) for doubt in ledger.doubts if doubt.kinds}
+    weighing = Weighing(ledger.doubts, best, read_with, operating_week(reading.operating))
+    asked = weighing.questions(len(answered))
+    if error and not asked:
+        raise error
+    return _inspection(ledger, best.logs, asked)
 
 
 def stoppages_in(book: Book, reading: Reading, preferred: str | None) -> list[Stoppages]:
+    """Each fleet's record on the best guess, with the questions that are still open."""
     seen = inspect_log(book, reading, preferred)
-    _check_decided(seen)
+    _check_answered(seen)
     if not seen.logs:
         cells = "; ".join(f"{each.cell}: {each.why}" for each in seen.suspects[:3])
-        raise refuse(
-            f"No row can be used. Correct them, or check the columns. {cells}", place=seen.place
-        )
+        problem = f"No row can be used. Correct them, or check the columns. {cells}"
+        raise refuse(problem, place=seen.place)
     return list(seen.logs)
 
 
 def stays_in(book: Book, reading: Reading, preferred: str | None) -> StateLog:
-    ledger = Ledger(find_log(book, reading, True, preferred))
+    """A history of states on the best guess. Open questions come first among its warnings."""
+    ledger = Ledger(find_log(book, reading, preferred, history=True))
     log = read_stays(ledger)
-    _check_decided(_inspection(ledger, []))
+    asked = []
+    for doubt in ledger.doubts:
+        choices = [Choice(text=a.text, flags=a.flags) for a in doubt.alternatives if a.plausible]
+        if choices[1:]:
+            asked.append((doubt.subject, Question(text=doubt.text, choices=tuple(choices))))
+    if any(subject in (*_NO_GUESSING, Subject.SHEET) for subject, _ in asked):
+        _check_answered(_inspection(ledger, [], asked))
     if not log.stays:
         problem = "No row lies in the window. Check --from and --to."
         raise refuse(" ".join([problem, *log.warnings]), place=ledger.table.grid.label)
-    return log
+    open_questions = ["\n".join([question.text, *question.lines()]) for _, question in asked]
+    return log._replace(warnings=[*open_questions, *log.warnings])

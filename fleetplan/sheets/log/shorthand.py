@@ -8,7 +8,7 @@ from itertools import accumulate
 
 from fleetplan.model.numerals import tidy
 from fleetplan.sheets.files.grid import Cell, text_of
-from fleetplan.sheets.log.columns import Column, kind_of
+from fleetplan.sheets.log.columns import DATED, Column, Content, content_of
 from fleetplan.sheets.log.moments import month_named
 
 _DITTO = frozenset(
@@ -60,15 +60,15 @@ def lift_headings(
 
     if not rows or (first := alone(rows[0]) or alone(above)) == "":
         return [], []
-    cells, kind = [alone(row) for row in rows], kind_of(first)
-    heads = [index for index, cell in enumerate(cells) if cell != "" and kind_of(cell) == kind]
+    cells, kind = [alone(row) for row in rows], content_of(first)
+    heads = [index for index, cell in enumerate(cells) if cell != "" and content_of(cell) == kind]
     body = next((row for row, cell in zip(rows, cells, strict=True) if cell == ""), None)
-    if kind not in ("text", "date") or body is None or not any(heads):
+    if kind not in (Content.TEXT, Content.DATE) or body is None or not any(heads):
         return [], []
-    under = kind_of(next(b for a, b in zip(rows[heads[0]], body, strict=True) if a != ""))
-    dated = any(kind_of(cell) in ("date", "moment") for cell in body)
-    names_machines = under in ("date", "moment") and not month_named(text_of(first))
-    if not (names_machines if kind == "text" else not dated):
+    under = content_of(next(b for a, b in zip(rows[heads[0]], body, strict=True) if a != ""))
+    dated = any(content_of(cell) in DATED for cell in body)
+    names_machines = under in DATED and not month_named(text_of(first))
+    if not (names_machines if kind is Content.TEXT else not dated):
         return [], []
     headings: list[Cell] = [""] * len(rows)
     for index in heads:

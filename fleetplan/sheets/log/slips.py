@@ -6,22 +6,35 @@ import numpy as np
 
 from fleetplan.model.record import DAY, HOUR
 from fleetplan.model.results import Array
+from fleetplan.sheets.log.layout import Shape
 from fleetplan.sheets.log.rows import Ledger
-from fleetplan.sheets.log.spans import TOLERANCE, Spans
+from fleetplan.sheets.log.spans import TOLERANCE, Spans, TypedWindow
 
-_MANY_INSIDE = 5
+_STRAY_SHARE = 0.02  # of the rows, at each end of the log
+_STRAY_GAP = 60 * DAY  # the least that parts a stray row from the others
+_TIMES_WIDEST_GAP = 3  # and so many times the widest gap between the others,
+_TIMES_MEAN_GAP = 15  # and their mean gap
+_LONG = 7 * DAY  # the least for a stop to be looked into,
+_TIMES_MEDIAN = 10  # and so many times the median stop
+_MANY_INSIDE = 5  # stops of its own machine within a long one
+_FAR_BEYOND = 180 * DAY
+_WORTH_A_WARNING = 30 * DAY
+_FLOAT_NOISE_S = 1e-8, 1e-3  # what a spreadsheet's subtraction of two moments leaves
+_NOISY_SHARE = 0.3  # of the rows, in a column that a formula fills
 
 
 def _bulk(moments: Array) -> tuple[float, float]:
     """From when to when the log runs, without a few moments that lie far from all others."""
     moments = np.sort(moments)
-    few, gaps = max(1, len(moments) // 50), np.diff(moments)
+    few = max(1, int(_STRAY_SHARE * len(moments)))
+    gaps = np.diff(moments)
     inner = gaps[few:-few]
-    if len(inner) < 3:
+    if len(inner) < _TIMES_WIDEST_GAP:
         return -np.inf, np.inf
-    far = gaps > max(60 * DAY, 3 * inner.max(), 15 * inner.mean())
-    early, late = np.flatnonzero(far[:few]), np.flatnonzero(far[-few:]) + len(gaps) - few
-    reach = max(60 * DAY, 3 * inner.max())
+    reach = max(_STRAY_GAP, _TIMES_WIDEST_GAP * inner.max())
+    far = gaps > max(reach, _TIMES_MEAN_GAP * inner.mean())
+    early = np.flatnonzero(far[:few])
+    late = np.flatnonzero(far[-few:]) + len(gaps) - few
     return (
         moments[early[-1] + 1] - reach if len(early) else -np.inf,
         moments[late[0]] + reach if len(late) else np.inf,
@@ -33,42 +46,47 @@ def _confirmed(spans: Spans, live: Array) -> Array:
     agrees = np.abs(spans.down + spans.hours * HOUR - spans.up) <= HOUR + TOLERANCE
     seconds = spans.hours[live & agrees] * 3600
     noise = np.abs(seconds - np.round(seconds))
-    computed = len(noise) > 0 and np.mean((noise > 1e-8) & (noise < 1e-3)) > 0.3
-    return np.asarray(agrees & ("up" not in spans.roles or not computed))
+    least, most = _FLOAT_NOISE_S
+    computed = len(noise) > 0 and np.mean((noise > least) & (noise < most)) > _NOISY_SHARE
+    return np.asarray(agrees & (spans.shape is not Shape.MOMENTS or not computed))
 
 
 def _inside(ledger: Ledger, spans: Spans, rows: Array) -> Array:
     """For each of `rows`, how many later stops of its machine begin within it."""
     counts = np.zeros(len(rows), dtype=int)
-    for row in np.flatnonzero(rows).tolist():
-        own = spans.down[ledger.live & (ledger.machine == ledger.machine[row])]
-        counts[row] = len(np.unique(own[(own > spans.down[row]) & (own < spans.up[row])]))
+    for machine in np.unique(ledger.machine[rows]).tolist():
+        of_machine = ledger.live & (ledger.machine == machine)
+        starts = np.unique(spans.down[of_machine])
+        long = rows & of_machine
+        before_end = np.searchsorted(starts, spans.up[long])
+        counts[long] = before_end - np.searchsorted(starts, spans.down[long], side="right")
     return counts
 
 
-def set_slips_aside(ledger: Ledger, spans: Spans, start: float | None, end: float | None) -> None:
+def set_slips_aside(ledger: Ledger, spans: Spans, window: TypedWindow) -> None:
     """A stop far from all others stays if the window that was given holds it."""
-    known = ledger.in_roster & ~np.isnan(spans.down)
-    first, last = _bulk(spans.down[known])
-    far = ((spans.down < first) & (start is None)) | ((spans.down > last) & (end is None))
+    first, last = _bulk(spans.down[ledger.in_roster & ~np.isnan(spans.down)])
+    far = (spans.down < first) & np.isinf(window.start)
+    far |= (spans.down > last) & np.isinf(window.end)
     reason = "lies far from all other stops. Correct its date, or take it in with --from or --to."
     ledger.set_aside(far, spans.start_column, reason)
     lengths = np.where(ledger.live & np.isfinite(spans.up), spans.up - spans.down, np.nan)
-    if spans.daily or spans.changes or not (lengths > 0).any():
+    if spans.daily or spans.shape not in (Shape.MOMENTS, Shape.LENGTHS) or not (lengths > 0).any():
         return
-    long = lengths > max(7 * DAY, 10 * np.median(lengths[lengths > 0]))
+    long = lengths > max(_LONG, _TIMES_MEDIAN * np.median(lengths[lengths > 0]))
     long &= ~_confirmed(spans, ledger.live)
     if ledger.layout.one("machine"):
         swallows = _inside(ledger, spans, long) >= _MANY_INSIDE
         reason = "makes a stop with many of the machine's own stops inside it. Correct the date."
         ledger.set_aside(swallows, spans.end_column, reason)
     latest = np.nanmax(spans.down[ledger.live], initial=-np.inf)
-    usual = np.nanmax(np.where(spans.up <= latest, lengths, 0), initial=0)
-    beyond = long & (spans.up > latest + max(180 * DAY, 2 * usual)) & (ledger.live.sum() > 3)
-    reason = "lies far beyond all other stops. Correct it, or add a duration that confirms it."
-    ledger.set_aside(beyond, spans.end_column, reason)
     earliest = np.nanmin(spans.down[ledger.live & ~long], initial=np.inf)
-    before = long & (spans.down < earliest - max(180 * DAY, 2 * usual))
-    ledger.set_aside(before, spans.start_column, reason.replace("beyond", "before"))
+    longest_within = np.nanmax(np.where(spans.up <= latest, lengths, 0), initial=0)
+    reach = max(_FAR_BEYOND, 2 * longest_within)
+    remedy = "Correct it, or add a duration that confirms it."
+    beyond = long & (spans.up > latest + reach)
+    ledger.set_aside(beyond, spans.end_column, f"lies far beyond all other stops. {remedy}")
+    before = long & (spans.down < earliest - reach)
+    ledger.set_aside(before, spans.start_column, f"lies far before all other stops. {remedy}")
     what = "the stop lasts over a month, and weighs heavily. Check its end."
-    ledger.tell(long & (lengths > 30 * DAY), spans.end_column, what)
+    ledger.tell(long & (lengths > _WORTH_A_WARNING), spans.end_column, what)

@@ -4,11 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+import numpy as np
+
+from fleetplan.model.results import Array
 from fleetplan.sheets.files.grid import Cell, Grid
 from fleetplan.sheets.log.table import LogTable
 
 ALL_SHEETS = "*"
+SHEET_COLUMN = "Sheet"
 
 
 @dataclass
@@ -26,30 +31,53 @@ class _Stack(Grid):
         return grid.place(line, column)
 
 
+class RowOrigins(NamedTuple):
+    """Where a table's rows stand: the sheets' names, and each row's sheet and number there."""
+
+    sheets: tuple[str, ...]
+    sheet: Array | None
+    line: Array
+
+
+def origins_of(table: LogTable) -> RowOrigins:
+    """For a table of one sheet, or of several."""
+    if not isinstance(table.grid, _Stack):
+        return RowOrigins((table.grid.name,), None, np.array(table.lines) + 1)
+    origins = [table.grid.origins[line] for line in table.lines]
+    sheets, sheet = np.unique([grid.name for grid, _ in origins], return_inverse=True)
+    return RowOrigins(tuple(sheets.tolist()), sheet, np.array([line + 1 for _, line in origins]))
+
+
 def _rows(table: LogTable) -> list[list[Cell]]:
     return [table.grid.rows[line] for line in table.lines]
 
 
 def copy_each_other(tables: Sequence[LogTable]) -> bool:
     """Whether many rows stand on more than one sheet, as where one is an extract of another."""
-    own = [{tuple(cell for cell in row if cell != "") for row in _rows(each)} for each in tables]
-    return sum(map(len, own)) - len(set().union(*own)) > 0.5 * min(map(len, own))
+    rows = [{tuple(cell for cell in row if cell != "") for row in _rows(each)} for each in tables]
+    repeated = sum(map(len, rows)) - len(set().union(*rows))
+    return 2 * repeated > min(map(len, rows))
 
 
 def stacked(tables: Sequence[LogTable]) -> LogTable:
     """Their headers are the same. A further column has each row's sheet."""
-    first, width = tables[0].grid, max(len(table.grid.rows[0]) for table in tables)
-    stack = _Stack(first.file, ALL_SHEETS, [], first.separators, epoch_1904=first.epoch_1904)
+    first = tables[0].grid
+    key = ALL_SHEETS, *tables
+    if key not in first.tables:
+        width = max(len(table.grid.rows[0]) for table in tables)
+        stack = _Stack(first.file, ALL_SHEETS, [], first.separators, epoch_1904=first.epoch_1904)
 
-    def add(cells: Sequence[Cell], last: str, grid: Grid, line: int) -> None:
-        stack.rows.append([*cells, *[""] * (width - len(cells)), last])
-        stack.origins.append((grid, line))
+        def add(cells: Sequence[Cell], last: str, grid: Grid, line: int) -> None:
+            stack.rows.append([*cells, *[""] * (width - len(cells)), last])
+            stack.origins.append((grid, line))
 
-    add(tables[0].header, "Sheet", first, 0)
-    for table in tables:
-        stack.warnings += table.grid.warnings
-        for line, row in zip(table.lines, _rows(table), strict=True):
-            if line in table.grid.hidden_rows:
-                stack.hidden_rows.add(len(stack.rows))
-            add(row, table.grid.name, table.grid, line)
-    return LogTable(stack, [0])
+        add(tables[0].header, SHEET_COLUMN, first, 0)
+        for table in tables:
+            stack.warnings += table.grid.warnings
+            for line, row in zip(table.lines, _rows(table), strict=True):
+                if line in table.grid.hidden_rows:
+                    stack.hidden_rows.add(len(stack.rows))
+                add(row, table.grid.name, table.grid, line)
+        first.tables[key] = LogTable(stack, [0])
+    together: LogTable = first.tables[key]
+    return together

@@ -1,0 +1,191 @@
+"""The moments that a table could hold: single columns, and dates with their clock times."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from fleetplan.model.record import DAY, MINUTE
+from fleetplan.model.results import Array
+from fleetplan.sheets.log.clocks import is_twelve_hour_clock
+from fleetplan.sheets.log.columns import FEW, Column, Content, share
+from fleetplan.sheets.log.hints import MOMENT_HINTS, Sense, sense_of
+from fleetplan.sheets.log.moments import Calendar
+from fleetplan.sheets.log.words import Word
+
+_MOST_OF_A_KIND = 12  # columns of dates, of clock times or of moments, and their pairings
+_VAGUE = (Sense.UNKNOWN, Sense.DATED)
+_LATEST_CLOCK = 2400  # as a bare number without seconds
+
+
+def _clarity(sense: Sense) -> float:
+    return max(map(abs, MOMENT_HINTS[sense]))
+
+
+@dataclass(frozen=True, eq=False)
+class Occasion:
+    """`day` and `clock` are NaN where blank. `sure` is false for a pairing that nothing backs."""
+
+    columns: tuple[Column, ...]
+    day: Array
+    clock: Array
+    sense: Sense
+    sure: bool = True
+
+    @classmethod
+    def of(cls, columns: Sequence[Column], calendar: Calendar, *, sure: bool = True) -> Occasion:
+        """The date of the first column, and the clock time of the last."""
+        day = columns[0].moments(calendar).day
+        clock = columns[-1].moments(calendar).clock
+        senses = [sense_of(column) for column in reversed(columns)]
+        sense = Sense.UNRELATED if Sense.UNRELATED in senses else max(senses, key=_clarity)
+        return cls(tuple(columns), np.where(np.isfinite(day), day, np.nan), clock, sense, sure)
+
+    @property
+    def dated(self) -> bool:
+        """Whether it has a date of its own."""
+        return not self.columns[0].is_clock
+
+    @property
+    def timed(self) -> bool:
+        """Whether it has a time of day."""
+        return self.columns[-1].content is not Content.DATE
+
+    @cached_property
+    def moment(self) -> Array:
+        """Date and time together."""
+        return np.asarray(self.day + np.nan_to_num(self.clock))
+
+    @cached_property
+    def filled(self) -> int:
+        """How many rows have it. A date beside clock times may be left out where it repeats."""
+        if len(self.columns) > 1 and sense_of(self.columns[0]) not in _VAGUE:
+            return int(np.sum(~np.isnan(self.day + self.clock)))
+        alone = len(self.columns) == 1 and self.dated
+        return int(np.sum(~np.isnan(self.day if alone else self.clock)))
+
+    @cached_property
+    def days(self) -> int:
+        """On how many different days it falls."""
+        return len(np.unique(self.day[~np.isnan(self.day)]))
+
+    def after(self, start: Occasion) -> Array:
+        """How long after `start` it comes. A clock time alone is the next such time."""
+        if not self.dated:
+            half_days = is_twelve_hour_clock(start.clock, self.clock)
+            return np.asarray((self.clock - start.clock) % (DAY / 2 if half_days else DAY))
+        if not (self.timed and start.timed):
+            return np.asarray(self.day - start.day)
+        gaps = self.moment - start.moment
+        # An end date that is only a copy of the start's leaves a night's stop ending too early.
+        copied = (self.day == start.day) & (gaps < -DAY / 2) & (len(self.columns) > 1)
+        return np.asarray(gaps + DAY * copied)
+
+
+def _alike(one: Array, other: Array, slack: float = MINUTE) -> bool:
+    """Whether two columns of times say the same, where both say anything."""
+    return share(np.abs(one - other) <= slack, ~np.isnan(one - other)) >= 1 - FEW / 2
+
+
+def _may_be_clock(column: Column) -> bool:
+    """Numbers such as 0830 or 0.354 are clock times only under a header like `Start time`."""
+    if column.content is not Content.NUMBER:
+        return column.content is Content.CLOCK and not column.says(Word.DURATION)
+    named = column.says(Word.BEGIN, Word.END) or (column.says(Word.TIME) and column.unit is None)
+    if not named or column.says(Word.MEASURE, Word.DURATION, Word.METER, Word.RUNNING):
+        return False
+    values = column.lengths.value[column.lengths.value > 0]
+    # 3714 is a meter's reading: as a time with seconds it would be one of very few near midnight.
+    odd = ((values > _LATEST_CLOCK) & (values < 10_000)) | ((values > 24) & (values % 1 > 0))
+    unreadable = Calendar().column(column.sample, clock_only=True).bad
+    return bool(len(values) and max(odd.mean(), unreadable.mean()) <= FEW)
+
+
+def _likeliest(columns: list[Column]) -> list[Column]:
+    by_hint = sorted(columns, key=lambda column: -max(MOMENT_HINTS[sense_of(column)]))
+    return sorted(by_hint[:_MOST_OF_A_KIND], key=lambda column: column.index)
+
+
+def _side(column: Column) -> int:
+    """1 for a header of a start, -1 for one of an end, and 0 for any other."""
+    sense = sense_of(column)
+    hints = MOMENT_HINTS[sense]
+    return 0 if sense in _VAGUE else int(np.sign(hints.as_start - hints.as_end))
+
+
+def _belong_together(date: Column, clock: Column) -> bool:
+    """By their headers: `Start date` and `Start time`, or `End date` and then `Time`."""
+    if sense_of(date) in _VAGUE:
+        return False
+    if clock.index == date.index + 1 and sense_of(clock) in _VAGUE and clock.says(Word.TIME):
+        return True
+    return sense_of(date) is sense_of(clock) or _side(date) * _side(clock) > 0
+
+
+def _pairs(dates: list[Column], clocks: list[Column], calendar: Calendar) -> list[Occasion]:
+    """Each clock time with the date that its header names; failing that, with any."""
+
+    def distance(pair: tuple[Column, Column]) -> tuple[bool, bool, int]:
+        date, clock = pair
+        apart = clock.index - date.index
+        return apart != 1, sense_of(date) is not sense_of(clock), abs(apart)
+
+    occasions = []
+    taken: set[Column] = set()
+    for pair in sorted(product(dates, clocks), key=distance):
+        if _belong_together(*pair) and taken.isdisjoint(pair):
+            occasions.append(Occasion.of(pair, calendar))
+            taken.update(pair)
+    dates = [column for column in dates if column not in taken]
+    clocks = [column for column in clocks if column not in taken]
+    possible = [pair for pair in product(dates, clocks) if _side(pair[0]) * _side(pair[1]) >= 0]
+    for pair in sorted(possible, key=distance)[:_MOST_OF_A_KIND]:
+        occasions.append(Occasion.of(pair, calendar, sure=len(dates) == 1))
+    return occasions + [Occasion.of([column], calendar) for column in (*dates, *clocks)]
+
+
+def _whole_moments(columns: Sequence[Column], calendar: Calendar) -> list[Occasion]:
+    """Of two columns that say the same, the fuller or clearer one."""
+    occasions: list[Occasion] = []
+    for column in _likeliest([c for c in columns if c.content is Content.MOMENT]):
+        occasion = Occasion.of([column], calendar)
+        if twin := next(
+            (each for each in occasions if _alike(each.moment, occasion.moment, 0)), None
+        ):
+            occasions.remove(twin)
+            occasion = max(
+                twin, occasion, key=lambda each: (each.filled, max(MOMENT_HINTS[each.sense]))
+            )
+        occasions.append(occasion)
+    return occasions
+
+
+def occasions_of(columns: Sequence[Column], calendar: Calendar) -> list[Occasion]:
+    """Columns that say the same make one occasion, with the clearest of their headers."""
+    dates = _likeliest([column for column in columns if column.content is Content.DATE])
+    clocks = _likeliest([column for column in columns if _may_be_clock(column)])
+    occasions = _whole_moments(columns, calendar)
+    for index, whole in enumerate(occasions):
+        time_of_day = whole.moment % DAY
+        for clock in [c for c in clocks if _alike(c.moments(calendar).clock, time_of_day)]:
+            clocks.remove(clock)
+            same_day = [date for date in dates if _alike(date.moments(calendar).day, whole.day)]
+            same_day.sort(key=lambda date: abs(date.index - clock.index))
+            pair = Occasion.of([*same_day[:1], clock], calendar)
+            fuller = pair if same_day and pair.filled > whole.filled else whole
+            occasions[index] = replace(fuller, sense=max(pair.sense, whole.sense, key=_clarity))
+            dates = [date for date in dates if date not in pair.columns]
+    # A moment's own date may also be the date of other columns' clock times.
+    lenders = [
+        occasion.columns[0] for occasion in occasions if len(occasion.columns) == 1 and not dates
+    ][:1]
+    return occasions + [
+        occasion
+        for occasion in _pairs(dates or lenders, clocks, calendar)
+        if occasion.timed or not any(_alike(occasion.day, other.day) for other in occasions)
+        if occasion.columns[-1] not in lenders
+    ]
