@@ -18,6 +18,7 @@ from werkzeug.datastructures import MultiDict
 import fleetplan
 from fleetplan.app import form
 from fleetplan.model import schema
+from fleetplan.model.closed import closed_spans
 from fleetplan.sheets.flags import Request
 from fleetplan.study import commands
 
@@ -192,7 +193,7 @@ def test_one_thing_under_two_keywords_is_refused():
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        ("--closed 2025-02-30", "no such day"),
+        ("--closed 2025-02-30", "a day that exists"),
         ("--closed 2025-08-21..2025-08-01", "ends before it starts"),
         ("--closed 01/08/2025", "like 2025-08-01"),
         ("--closed 2025-01-01 " * 1001, "limit of 1,000"),
@@ -203,6 +204,20 @@ def test_one_thing_under_two_keywords_is_refused():
 )
 def test_bad_flags_of_a_log(flags, words):
     assert words in refusal("fit -r 1", LOG, flags)
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        ["1970-01-02..1970-01-04"],
+        ["02.01.1970 - 04.01.1970"],
+        ["2 Jan 1970 to 4 January 1970"],
+        ["1970-01-04, 1970-01-02 00:00:00", "1970-01-03"],
+    ],
+)
+def test_closed_days_include_the_last(texts):
+    day_ms = 86_400_000
+    assert closed_spans(texts) == ((day_ms, 4 * day_ms),)
 
 
 def test_limits_of_ideas_and_other_work():

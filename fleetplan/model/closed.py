@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 from fleetplan.model import limits
 from fleetplan.model.errors import Checks, refuse
@@ -12,25 +13,29 @@ from fleetplan.model.numerals import tidy
 
 _EPOCH = dt.datetime(1970, 1, 1)
 _MILLISECOND = dt.timedelta(milliseconds=1)
-_DATE = r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ T]00:00(?::00)?)?"
-_DAYS = re.compile(rf"{_DATE}(?: ?(?:\.\.\.?|-|to) ?{_DATE})?")
+_BETWEEN = re.compile(r" ?\.\.\.? ?| to | - |(?<=-\d\d)[-/](?=\d{4})")
+_DAY_FORMATS = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y")
+"""Those with one reading: 01/08/2025 has two."""
+
+
+def _day(text: str) -> dt.datetime | None:
+    without_midnight = re.sub("[ T]00:00(:00)?$", "", text)
+    for day_format in _DAY_FORMATS:
+        with suppress(ValueError):
+            return dt.datetime.strptime(without_midnight, day_format)
+    return None
 
 
 def _span(text: str) -> tuple[float, float]:
-    match = _DAYS.fullmatch(tidy(text))
-    if not match:
+    days = [_day(part) for part in _BETWEEN.split(tidy(text), maxsplit=1)]
+    first = days[0]
+    last = days[-1]
+    if first is None or last is None:
         raise refuse(
-            f"Closed is '{text}', but must be a day like 2025-08-01, or the first and last day "
-            "like 2025-08-01..2025-08-21.",
+            f"Closed is '{text}', but must be a day that exists, like 2025-08-01, or a first and "
+            "a last day, like 2025-08-01..2025-08-21.",
             "closed",
         )
-    numbers = [int(number) for number in match.groups() if number]
-    try:
-        first = dt.datetime(numbers[0], numbers[1], numbers[2])
-        last = dt.datetime(numbers[-3], numbers[-2], numbers[-1])
-    except ValueError:
-        problem = f"Closed is '{text}', but there is no such day. Write year, month and day."
-        raise refuse(problem, "closed") from None
     if last < first:
         problem = f"Closed is '{text}', which ends before it starts. Swap the two days."
         raise refuse(problem, "closed")
