@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from fleetplan.cli.asking import with_answers
 from fleetplan.cli.options import reporting
 from fleetplan.cli.output import command_line, deliver, say, showing_progress
 from fleetplan.model.pasting import typed
@@ -36,8 +37,9 @@ def _run(
     **flags: Any,
 ) -> Answer[Any]:
     check_targets(outputs, _inputs(file, flags))
+    request = with_answers(name, Request(file, flags))
     with showing_progress():
-        answer = commands.run(name, Request(file, flags))
+        answer = commands.run(name, request)
     deliver(answer, outputs, as_json=as_json, full=full)
     return answer
 

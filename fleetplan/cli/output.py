@@ -18,6 +18,7 @@ from fleetplan.report.layout import first_of, lines_of
 from fleetplan.report.render.data import json_text
 from fleetplan.study.answer import Answer, renderer
 
+_OUTPUT_FLAGS = {"-o", "--output", "--save"}
 _MOST_REMARKS = 40
 _SCREEN_LINES = 45  # for a brief with its warnings
 
@@ -52,7 +53,7 @@ def command_line(more: Sequence[str], command: str | None = None) -> str:
     first, *rest = click.get_current_context().meta["typed"]
     if command:
         pairs = zip(["", *rest], rest, strict=False)
-        rest = [word for before, word in pairs if not {before, word} & {"-o", "--output"}]
+        rest = [word for before, word in pairs if not {before, word} & _OUTPUT_FLAGS]
     return typed(["fleetplan", command or first, *rest, *more])
 
 

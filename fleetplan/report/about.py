@@ -5,21 +5,24 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fleetplan.model.fleet import DEFAULT_NAME
 from fleetplan.model.given import FleetInput
-from fleetplan.model.questions import Question
-from fleetplan.model.record import DAY, Stoppages
 from fleetplan.report.formats import clipped, counted, listed
 
+if TYPE_CHECKING:
+    from fleetplan.model.questions import Question
+    from fleetplan.model.record import Stoppages
+
 _NAMED_FLEETS = 4
-_DAYS_SHOWN = 120 * DAY  # a longer period is given in months
+_DAYS_SHOWN = 120  # a longer period is given in months
 _LONGEST_NAME = 60
 _MOST_FILTERS = 120  # letters
 
 
 def _day(moment: float) -> dt.date:
-    return dt.date(1970, 1, 1) + dt.timedelta(days=moment // DAY)
+    return dt.date(1970, 1, 1) + dt.timedelta(milliseconds=moment)
 
 
 def _period(logs: Sequence[Stoppages]) -> str:
@@ -27,7 +30,7 @@ def _period(logs: Sequence[Stoppages]) -> str:
     end = max(log.end for log in logs)
     first = _day(start)
     last = _day(end - 1)  # the window's end is excluded
-    if end - start > _DAYS_SHOWN:
+    if (last - first).days >= _DAYS_SHOWN:
         return f"{first:%B %Y} to {last:%B %Y}"
     year = "" if first.year == last.year else f" {first.year}"
     return f"{first.day} {first:%B}{year} to {last.day} {last:%B %Y}"

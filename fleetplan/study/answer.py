@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from fleetplan.model.errors import suggestion
 from fleetplan.model.progress import progress
-from fleetplan.model.questions import Question
 from fleetplan.model.results import Result
 from fleetplan.report.formats import clipped
 from fleetplan.report.model import Report
@@ -20,6 +19,8 @@ from fleetplan.report.render import data, files
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from fleetplan.model.questions import Question
 
 Each = TypeVar("Each", bound=Result)
 

@@ -14,7 +14,7 @@ from fleetplan.model.progress import progress
 from fleetplan.model.schema import LOG_COMMANDS
 from fleetplan.plan.case import Case
 from fleetplan.report.about import about, assumed, open_questions
-from fleetplan.report.input_sheets import fleet_sheets
+from fleetplan.report.input_sheets import fleet_sheets, rows_carried
 from fleetplan.report.inputs import as_data
 from fleetplan.report.log import add_log
 from fleetplan.report.model import Report, Section
@@ -135,7 +135,7 @@ class FleetCommand(Generic[Each]):
             rows=lambda: [row for pair in pairs for row in self._rows(*pair)],
             make_report=partial(self._report, file, pairs, warnings),
             inputs=file.files,
-            log_rows=sum(len(log.in_window().down) for log in logs.values()),
+            log_rows=sum(map(rows_carried, logs.values())),
         )
 
     def _data(self, case: Case, result: Each) -> dict[str, Any]:
