@@ -56,23 +56,22 @@ def _how_sure(review: Review, advised: Sequence[Action]) -> Iterator[str]:
         yield from filter(None, [review.no_finding.get(Subject.PERIODS)])
 
 
-def _bought(review: Review, advised: Sequence[Action]) -> Iterator[str]:
-    """A post and a spare, where they are not among the best."""
+def _spare(review: Review, advised: Sequence[Action]) -> Iterator[str]:
     for action in review.actions:
-        worth = findings.worth(action, review.currency)
-        if action in advised[:_WORTH_MOST]:
-            continue
-        if action.kind == ActionKind.POSTS:
-            yield f"One more post would save {worth}."
-        elif action.kind == ActionKind.SPARES and action not in advised:
-            yield f"A spare that can stand in for any machine would save {worth}."
+        if action.kind == ActionKind.SPARES and action not in advised:
+            worth = findings.worth(action, review.currency)
+            yield f"A spare, if it can stand in for any machine, would save {worth}."
 
 
 def _rests_on(review: Review, advised: Sequence[Action]) -> Iterator[str]:
     if advised:
         yield advised[0].assumes
     if review.queue_counted:
-        yield f"The queue is counted, at today's {counted(review.posts or 0, 'post')}."
+        text = f"The queue is counted, at today's {counted(review.posts or 0, 'post')}."
+        for action in review.actions:
+            if action.kind == ActionKind.POSTS and action not in advised[:_WORTH_MOST]:
+                text += f" One more would save {findings.worth(action, review.currency)}."
+        yield text
     elif advised and review.downtime_h:
         yield "Give today's repair posts to count it."
 
@@ -108,7 +107,7 @@ def review_section(case: Case, review: Review) -> Section:
             *findings.causes(review),
             *findings.repeats(review),
             *findings.workload(review),
-            *_bought(review, advised),
+            *_spare(review, advised),
             *review.no_finding.values(),
         ],
         charts=[

@@ -167,8 +167,8 @@ def machines(review: Review) -> Iterator[str]:
         return
     most = max(review.worst_machines, key=lambda machine: machine.share)
     yield (
-        f"No machine stands out from chance. {_names([most])} made most, "
-        f"{_did_and_will(review, [most])}."
+        f"No machine stands out from chance: {_names([most])} made {share_text(most.share)}, but "
+        f"expect {share_text(most.share_ahead)} ahead."
     )
 
 
@@ -177,7 +177,7 @@ def causes(review: Review) -> Iterator[str]:
     if Subject.CAUSES in review.no_finding:
         return
     named = [cause for cause in review.worst_causes if cause.name != NO_CAUSE]
-    yield f"The leading cause, {_names(named[:1])}, made {_did_and_will(review, named[:1])}."
+    yield f"Cause {_names(named[:1])} made {_did_and_will(review, named[:1])}."
     parts = []
     if often := [cause for cause in named if cause.often]:
         parts.append(f"Causes that come often: {_names(often)}.")
@@ -268,7 +268,8 @@ def action_range(action: Action, currency: str) -> str:
     if action.hours_per_year is None and action.saving_per_year is not None:
         return " to ".join(money(about(each), currency) for each in action.range)
     low, high = (rounded(max(each, 0)) for each in action.range)
-    return f"{low} to {high} {'failures' if action.hours_per_year is None else 'h'}"
+    unit = "failures" if action.hours_per_year is None else "h"
+    return f"close to {low} {unit}" if low == high else f"{low} to {high} {unit}"
 
 
 def advised(review: Review, *, spares_possible: bool) -> list[Action]:

@@ -15,13 +15,13 @@ _CHARTED_PERIODS = 36
 _FEWEST_CHARTED = 3
 _BARS = 8
 _LABEL_LETTERS = 45
-_DIGITS = 3  # of an action's worth in a table
+_NAME_LETTERS = 16  # under a bar
 
 Columns = list[tuple[Column, Any]]
 
 
 def _about(value: float | None) -> float | None:
-    return None if value is None else about(value, _DIGITS) + 0.0
+    return None if value is None else about(value) + 0.0
 
 
 def actions_table(review: Review, first: Action | None) -> Table:
@@ -171,20 +171,18 @@ def actions_chart(review: Review, actions: Sequence[Action]) -> Iterator[Chart]:
         values = [_about(action.hours_per_year) for action in actions]
     text = f"Against today, the best saves {worth(actions[0], review.currency)}."
     y_label = f"{unit} saved a year"
-    yield Chart(
-        "What is worth doing", "rank", "Action", y_label, labels, {unit: values}, "given", text
-    )
+    yield Chart("What is worth doing", "rank", "", y_label, labels, {unit: values}, "given", text)
 
 
 def contributors_chart(noun: str, contributors: Sequence[Contributor]) -> Iterator[Chart]:
     """What the worst did, beside what to expect of them."""
     if len(worst := contributors[:_BARS]) < 2:
         return
-    labels = [clipped(each.name, _LABEL_LETTERS) for each in worst]
+    labels = [clipped(each.name, _NAME_LETTERS) for each in worst]
     series = {
         "In the log": [each.share for each in worst],
         "Expected ahead": [each.share_ahead for each in worst],
     }
     text = f"The share of each of the worst {noun}s, as logged and with chance taken out."
     title = f"Worst {noun}s"
-    yield Chart(title, "rank", noun.capitalize(), "Share (%)", labels, series, "percent", text)
+    yield Chart(title, "bar", noun.capitalize(), "Share (%)", labels, series, "percent", text)

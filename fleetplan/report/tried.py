@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from fleetplan.engine.performance import Performance
@@ -19,50 +19,17 @@ _NAME_LETTERS = 60
 _DIGITS_IN_DOUBT = 3
 
 
-def _in_doubt(idea: Tried) -> bool:
-    return idea.range[0] < idea.range[1]
+def _in_doubt(today: WithIdeas) -> bool:
+    """Whether any figure comes from a simulation or a log, and so is not exact."""
+    return any(round(idea.range[0]) < round(idea.range[1]) for idea in today.tried)
 
 
-def _amount(value: float | None, idea: Tried) -> float | None:
-    """Whole; and where it is not exact, to the digits that mean something."""
-    if value is None:
-        return None
-    return round(about(value, _DIGITS_IN_DOUBT) if _in_doubt(idea) else value)
+def _amount(value: float, today: WithIdeas) -> int:
+    return round(about(value, _DIGITS_IN_DOUBT) if _in_doubt(today) else value)
 
 
-def _table(today: WithIdeas, currency: str) -> Table:
-    def of_idea(read: Any) -> Any:
-        return lambda row: _amount(read(row), row) if isinstance(row, Tried) else None
-
-    def yearly_cost(row: Performance) -> float | None:
-        if row.cost_per_h is None:
-            return None
-        return _amount(
-            row.cost_per_h * HOURS_A_YEAR, row if isinstance(row, Tried) else today.tried[0]
-        )
-
-    doubt = any(map(_in_doubt, today.tried))
-    columns: list[tuple[Column, Any]] = [
-        (
-            Column("Idea"),
-            lambda row: clipped(row.name, _NAME_LETTERS) if row is not today else "Today",
-        ),
-        (Column("Availability", "percent"), lambda row: row.kpm),
-        (Column("Enough machines", "percent", 1), lambda row: row.p_required),
-        (Column("Hours saved a year", "count"), of_idea(lambda idea: idea.hours_per_year)),
-        (Column("Low", "count", 2), of_idea(lambda idea: idea.range[0] if doubt else None)),
-        (Column("High", "count", 2), of_idea(lambda idea: idea.range[1] if doubt else None)),
-        (Column(in_currency("Cost a year", currency), "count", 3), yearly_cost),
-        (
-            Column(in_currency("Saving a year", currency), "count"),
-            of_idea(lambda idea: idea.saving_per_year),
-        ),
-    ]
-    note = "Low and high hold the hours saved 9 times in 10." if doubt else ""
-    best = _best(today)
-    marked = [row for row, idea in enumerate(today.tried, 1) if idea is best]
-    table = table_from(_TITLE, [today, *today.tried], columns, marked, note)
-    return table._replace(most=limits.TRIES + 1)
+def _name(row: Performance) -> str:
+    return clipped(row.name, _NAME_LETTERS) if isinstance(row, Tried) else "Today"
 
 
 def _worth(idea: Tried) -> float:
@@ -75,20 +42,47 @@ def _best(today: WithIdeas) -> Tried | None:
     return best if round(_worth(best)) > 0 else None
 
 
+def _table(today: WithIdeas, currency: str) -> Table:
+    def of_ideas(read: Callable[[Tried], float | None]) -> Callable[[Performance], int | None]:
+        def cell(row: Performance) -> int | None:
+            value = read(row) if isinstance(row, Tried) else None
+            return None if value is None else _amount(value, today)
+
+        return cell
+
+    def yearly_cost(row: Performance) -> int | None:
+        return None if row.cost_per_h is None else _amount(row.cost_per_h * HOURS_A_YEAR, today)
+
+    doubt = _in_doubt(today)
+    saving = in_currency("Saving a year", currency)
+    columns: list[tuple[Column, Any]] = [
+        (Column("Idea"), _name),
+        (Column("Availability", "percent"), lambda row: row.kpm),
+        (Column("Enough machines", "percent", 1), lambda row: row.p_required),
+        (Column("Hours saved a year", "count"), of_ideas(lambda idea: idea.hours_per_year)),
+        (Column("Low", "count", 2), of_ideas(lambda idea: idea.range[0] if doubt else None)),
+        (Column("High", "count", 2), of_ideas(lambda idea: idea.range[1] if doubt else None)),
+        (Column(in_currency("Cost a year", currency), "count", 3), yearly_cost),
+        (Column(saving, "count"), of_ideas(lambda idea: idea.saving_per_year)),
+    ]
+    marked = [row for row, idea in enumerate(today.tried, 1) if idea is _best(today)]
+    table = table_from(_TITLE, [today, *today.tried], columns, marked)
+    return table._replace(most=limits.TRIES + 1)
+
+
 def _verdict(today: WithIdeas, currency: str) -> str:
     if (best := _best(today)) is None:
         priced = any(idea.saving_per_year is not None for idea in today.tried)
         return f"No idea that was tried saves {'money' if priced else 'downtime'}."
-    hours = _amount(best.hours_per_year, best) or 0
-    roughly = "about " if _in_doubt(best) else ""
-    text = (
-        f"{'The best idea, ' if len(today.tried) > 1 else 'The idea '}"
-        f"'{clipped(best.name, _NAME_LETTERS)}'{',' if len(today.tried) > 1 else ''} gives "
-        f"{percent(best.kpm)}: {roughly}{abs(hours):,} {'fewer' if hours >= 0 else 'more'} hours "
-        "down a year."
-    )
-    if (saving := _amount(best.saving_per_year, best)) is not None:
-        text += f" It saves {roughly}{money(saving, currency)} a year."
+    subject = "The best idea, '{}'," if len(today.tried) > 1 else "The idea '{}'"
+    hours = _amount(best.hours_per_year, today)
+    roughly = "about " if _in_doubt(today) else ""
+    change = f"{roughly}{abs(hours):,} {'fewer' if hours >= 0 else 'more'} hours down a year"
+    text = f"{subject.format(_name(best))} gives {percent(best.kpm)}: {change}."
+    if best.saving_per_year is not None:
+        text += (
+            f" It saves {roughly}{money(_amount(best.saving_per_year, today), currency)} a year."
+        )
     return text
 
 
@@ -99,17 +93,19 @@ def add_ideas(section: Section, today: WithIdeas, currency: str) -> None:
     table = _table(today, currency)
     section.findings[:0] = brief.lines
     section.tables[:0] = [table, *([brief.table] if brief.table else [])]
-    names = ["Today", *(clipped(idea.name, _NAME_LETTERS) for idea in today.tried)]
-    series = {"Availability": [row.kpm for row in (today, *today.tried)]}
-    verdict = _verdict(today, currency)
+    rows = [today, *today.tried]
+    names = [_name(row) for row in rows]
+    series = {"Out of service": [1 - row.kpm for row in rows]}
+    text = "The share of the fleet that is out of service, on average."
     chart = Chart(
-        "Today and each idea", "rank", "Idea", "Availability (%)", names, series, "percent", verdict
+        "Today and each idea", "rank", "", "Out of service (%)", names, series, "percent", text
     )
-    brief.lines = [verdict]
+    brief.lines = [_verdict(today, currency)]
     brief.table = table
     brief.charts = [chart, *brief.charts]
-    if any(idea.method != "exact" for idea in today.tried) and today.method == "exact":
-        brief.notes = {**brief.notes, Topic.SURE: ["Today is exact; some ideas are simulated."]}
+    if _in_doubt(today):
+        sure = "The ideas are estimates. Low and high hold the hours saved 9 times in 10."
+        brief.notes = {**brief.notes, Topic.SURE: [sure]}
 
 
 def add_ideas_of_fleets(overview: Section, fleets: Sequence[WithIdeas]) -> None:

@@ -97,7 +97,7 @@ def _causes(record: LoggedFailures, causes: Sequence[Contributor]) -> Iterator[L
         yield Lever(
             kind=ActionKind.CAUSE,
             subject=cause.name,
-            text=f"Halve the failures from {quoted([cause.name])}",
+            text=f"Halve the {quoted([cause.name])} failures",
             assumes="Half of these failures are prevented, and no others take their place.",
             **_fewer(record, chosen, HALF * cause.failure_share_ahead, HALF * cause.share_ahead),
             doubt=doubt_of(record, record.weights * chosen),
