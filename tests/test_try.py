@@ -82,6 +82,30 @@ def test_a_percentage_reaches_every_machine_and_job():
     assert entry["kpm"] == pytest.approx(fleet("solve", book("half.xlsx", 0.5))["kpm"])
 
 
+def test_a_change_reaches_the_other_sheets_and_fleets_are_added_up():
+    def book(name, every, post_cost):
+        return workbook(
+            name,
+            Fleets=[
+                ["Fleet", "Machines", "MTBF", "MTTR", "Crew", "Downtime cost"],
+                ["Quay", 3, 80, 10, "Fitters", 100],
+                ["Yard", 4, 60, 5, "Fitters", 50],
+            ],
+            Crews=[["Crew", "Posts", "Post cost"], ["Fitters", 2, post_cost]],
+            Jobs=[["Fleet", "Job", "Every", "MTTR"], ["Quay", "Greasing", every, 4]],
+        )
+
+    idea = "--try 'service-every=+100%, post-cost=+50%'"
+    fleets = data("solve", book("today.xlsx", 50, 20), idea)["fleets"]
+    direct = data("solve", book("changed.xlsx", 100, 30))["fleets"]
+    for today, changed in zip(fleets, direct, strict=True):
+        assert today["tried"][0]["kpm"] == pytest.approx(changed["kpm"], abs=0.003)
+    posts = sum(each["tried"][0]["cost_split_per_h"]["posts"] for each in fleets)
+    assert posts == pytest.approx(60)
+    total = sum(each["tried"][0]["hours_per_year"] for each in fleets)
+    assert f"{float(f'{total:.3g}'):,.0f}" in run("solve today.xlsx", idea).stdout
+
+
 def test_today_stays_as_it_is_and_every_format_has_the_ideas():
     ideas = "--try posts=2 --try mtbf=+25%"
     result = fleet("solve", EIGHT, COSTS, ideas)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from fleetplan.engine.performance import Performance
+from fleetplan.model.results import internal
 
 if TYPE_CHECKING:
     from fleetplan.plan.decision.compare import Difference
@@ -26,9 +27,12 @@ class Tried(Performance):
     saving_per_year: float | None
     saving_range: tuple[float, float] | None
     inputs: Mapping[str, Any]
+    currency: str = internal()
 
     @classmethod
-    def of(cls, name: str, difference: Difference, inputs: Mapping[str, Any]) -> Tried:
+    def of(
+        cls, name: str, difference: Difference, inputs: Mapping[str, Any], currency: str
+    ) -> Tried:
         """From the idea's difference from today, and its inputs as they were understood."""
         return cls(
             **vars(replace(difference.performance, name=name)),
@@ -37,6 +41,7 @@ class Tried(Performance):
             saving_per_year=difference.saving_per_year,
             saving_range=difference.saving_range,
             inputs=inputs,
+            currency=currency,
         )
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from fleetplan.model.record import NO_CAUSE
 from fleetplan.report.formats import about, clipped, counted, listed, money, percent
 from fleetplan.review.results import (
-    NO_CAUSE,
     Action,
     ActionKind,
     Contributor,

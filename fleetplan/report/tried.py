@@ -12,7 +12,7 @@ from fleetplan.plan.what_if_results import Tried, WithIdeas
 from fleetplan.report.formats import about, clipped, money, percent
 from fleetplan.report.model import Chart, Column, Section, Table, Topic
 from fleetplan.report.performance import in_currency
-from fleetplan.report.tables import stacked, table_from
+from fleetplan.report.tables import table_from
 
 _TITLE = "Ideas tried"
 _NAME_LETTERS = 60
@@ -86,9 +86,9 @@ def _verdict(today: WithIdeas, currency: str) -> str:
     return text
 
 
-def add_ideas(section: Section, today: WithIdeas, currency: str) -> None:
+def add_ideas(section: Section, today: Performance, currency: str) -> None:
     """Put the ideas in the section's brief, in place of today's lesser figures."""
-    assert section.brief is not None
+    assert section.brief is not None and isinstance(today, WithIdeas)
     brief = section.brief
     table = _table(today, currency)
     section.findings[:0] = brief.lines
@@ -108,8 +108,29 @@ def add_ideas(section: Section, today: WithIdeas, currency: str) -> None:
         brief.notes = {**brief.notes, Topic.SURE: [sure]}
 
 
-def add_ideas_of_fleets(overview: Section, fleets: Sequence[WithIdeas]) -> None:
-    """One table of every fleet's ideas, in the brief of their comparison."""
+def add_ideas_of_fleets(overview: Section, results: Sequence[Performance]) -> None:
+    """Each idea's total over the fleets, in the brief of their comparison."""
     assert overview.brief is not None
-    table = stacked([(Section(today.name), _table(today, "")) for today in fleets])
-    overview.brief.table = table._replace(title=f"{_TITLE}, by fleet", most=0, marked=())
+    fleets = [result for result in results if isinstance(result, WithIdeas)]
+    by_name: dict[str, list[Tried]] = {}
+    for idea in (idea for fleet in fleets for idea in fleet.tried):
+        by_name.setdefault(idea.name, []).append(idea)
+    currency, *other_currencies = {idea.currency for fleet in fleets for idea in fleet.tried}
+    roughest = max(fleets, key=_in_doubt)
+
+    def hours(ideas: Sequence[Tried]) -> int:
+        return _amount(sum(idea.hours_per_year for idea in ideas), roughest)
+
+    def saving(ideas: Sequence[Tried]) -> int | None:
+        savings = [idea.saving_per_year for idea in ideas if idea.saving_per_year is not None]
+        return _amount(sum(savings), roughest) if savings and not other_currencies else None
+
+    columns: list[tuple[Column, Any]] = [
+        (Column("Idea"), lambda ideas: _name(ideas[0])),
+        (Column("Lowest availability", "percent"), lambda ideas: min(each.kpm for each in ideas)),
+        (Column("Hours saved a year", "count"), hours),
+        (Column(in_currency("Saving a year", currency), "count"), saving),
+    ]
+    table = table_from(f"{_TITLE}, all fleets", list(by_name.values()), columns)
+    overview.brief.lines = [*overview.brief.lines, "Against today, over all the fleets:"]
+    overview.brief.table = table._replace(most=limits.TRIES)

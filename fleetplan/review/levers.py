@@ -9,10 +9,11 @@ import numpy as np
 
 from fleetplan.model.errors import quoted
 from fleetplan.model.goals import Costs
+from fleetplan.model.record import NO_CAUSE
 from fleetplan.model.results import Array
 from fleetplan.review.failures import FEWEST_FAILURES, LoggedFailures
 from fleetplan.review.repeats import RepeatedStops
-from fleetplan.review.results import NO_CAUSE, Action, ActionKind, Contributor, Range
+from fleetplan.review.results import Action, ActionKind, Contributor, Range
 from fleetplan.review.shrinking import lengths_ahead
 
 HALF = 0.5

@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     from fleetplan.review.failures import LoggedFailures
     from fleetplan.review.levers import Lever
 
-NO_CAUSE = "(no cause given)"
-
 Range = tuple[float, float]
 """From the 5% to the 95% quantile."""
 

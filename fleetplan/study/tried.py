@@ -1,99 +1,53 @@
-"""The text of a `--try`, as the cases that a shop would have under that idea."""
+"""The cases that a shop would have under each `--try`, and what they save against today."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
+from fleetplan.engine.performance import Performance
 from fleetplan.model import schema
-from fleetplan.model.errors import label, refuse, suggestion
+from fleetplan.model.errors import Checks, label, refuse
 from fleetplan.model.fleet import NEEDS_TIME_SCALE, Fleet
+from fleetplan.model.progress import progress
 from fleetplan.model.shifts import Shift
-from fleetplan.model.units import parse_amount
 from fleetplan.plan import what_if, what_if_staff
-from fleetplan.plan.case import Case
-from fleetplan.sheets.builders import build_all, currency_of
-from fleetplan.sheets.flags import shift_row, typed_row
+from fleetplan.plan.case import Case, check
+from fleetplan.plan.what_if_results import Tried, WithIdeas
+from fleetplan.report.inputs import as_data
+from fleetplan.sheets.builders import build_all
+from fleetplan.sheets.flags import shift_row
 from fleetplan.sheets.rows import Findings
+from fleetplan.study.tried_text import Idea, TriedValue, idea_of
 
-_NOT_OF_THE_FLEET = {*schema.keys_of("Logs"), "fleet", "log", "try", "currency"}
-_NOT_OF_THE_FLEET |= {"seed", "precision", "failures"}
-_FIELDS = {
-    field.key: field
-    for field in schema.FLEETS.fields
-    if field.key in schema.USES["solve"] and field.key not in _NOT_OF_THE_FLEET
-}
-_SHORT = {field.short.lstrip("-"): key for key, field in _FIELDS.items() if field.short}
 _COSTS = schema.RENAMED["Costs"] | {
     key: key for key in ("post_capital", "spare_capital", "life", "discount_rate")
 }
-_NEXT_NAME = re.compile(r"[,;]\s*(?=-*[^\W\d][\w -]*=)")
-_EXAMPLE = 'Write it like "posts=2" or "mttr=-20%, spares=1".'
 _LAWS: dict[str, dict[str, Any]] = {
     "repair": {"repair_times": (), "repair_distribution": None, "repair_cv": None},
     "uptime": {"uptime_distribution": None, "uptime_cv": None, "uptime_shape": None},
 }
+# A change from today also reaches the rows of other sheets that state the same thing.
+_IN_ROWS = {
+    "post_cost": [("crews", "post_cost"), ("shifts", "post_cost")],
+    "call_out_cost": [("crews", "call_out_cost")],
+    "call_out_time": [("crews", "call_out_time")],
+    "people_per_post": [("crews", "people_per_post")],
+    "other_work": [("crews", "other_work")],
+    "downtime_cost": [("groups", "downtime_cost")],
+    "delay": [("jobs", "delay")],
+    "repair_cost": [("jobs", "cost")],
+    "service_every": [("jobs", "every")],
+    "service_time": [("jobs", "mttr")],
+    "service_cost": [("jobs", "cost")],
+    "part_stock": [("parts", "stock")],
+    "part_lead_time": [("parts", "lead_time")],
+    "part_cost": [("parts", "cost")],
+}
 
 
-class _Value(NamedTuple):
-    """A tried value: an `absolute` one, or else today's times a `factor`, plus a `step`."""
-
-    key: str
-    absolute: Any = None
-    factor: float = 1.0
-    step: float = 0.0
-
-    def applied_to(self, today: Any) -> Any:
-        if self.absolute is not None:
-            return self.absolute
-        if isinstance(today, str) or not (today or self.step):
-            raise refuse(f"{label(self.key)} has no value today to change. Give the value itself.")
-        value = (today or 0) * self.factor + self.step
-        if _FIELDS[self.key].kind != "count":
-            return value
-        whole = int(value + 0.5) if value > 0 else round(value)
-        if whole == today and value != today:
-            raise refuse(f"{label(self.key)} would be {value:g}. Give a whole number.")
-        return whole
-
-
-def _settings(text: str) -> Iterator[tuple[str, str]]:
-    for part in _NEXT_NAME.split(text.strip(" ,;")):
-        name, equals, value = (each.strip() for each in part.partition("="))
-        if not (name and equals and value):
-            raise refuse(f"An idea needs a name and a value. {_EXAMPLE}")
-        key = re.sub("[ -]+", "_", name.lstrip("-").casefold())
-        key = _SHORT.get(key, key)
-        if key in _NOT_OF_THE_FLEET:
-            raise refuse(f"'{name}' is no part of the fleet. Give it as a flag, for all ideas.")
-        if key not in _FIELDS:
-            names = [field.flag.lstrip("-") for field in _FIELDS.values()]
-            raise refuse(f"There is no '{name}' to try. {suggestion(name, names)}")
-        yield key, value
-
-
-def _value(key: str, text: str, case: Case, place: str) -> _Value:
-    """A sign makes it a change from today: by a percentage, or by an amount."""
-    text = text.replace("\N{MINUS SIGN}", "-")
-    sign = {"+": 1, "-": -1}.get(text[0], 0) if _FIELDS[key].kind in schema.NUMERIC else 0
-    if sign and text.endswith("%"):
-        try:
-            return _Value(key, factor=1 + sign * parse_amount(text[1:])[0] / 100)
-        except ValueError:
-            raise refuse(f"'{text}' is no percentage. {_EXAMPLE}") from None
-    if text.endswith("%") and _FIELDS[key].kind != "share":
-        raise refuse(f"A percentage needs its sign: +{text} for more, or -{text} for less.")
-    findings = Findings()
-    row = typed_row({key: text[1:] if sign else text}, findings, place=place)
-    currency_of([row], case.costs.currency, findings)
-    findings.finish()
-    value = row.values[key]
-    return _Value(key, step=sign * value) if sign and value != "best" else _Value(key, value)
-
-
-def _with_rates(fleet: Fleet, values: dict[str, _Value]) -> Fleet:
+def _with_rates(fleet: Fleet, values: dict[str, TriedValue]) -> Fleet:
     """A new MTBF leaves MTTR as it is, and the reverse. A new Kg alone changes MTBF."""
     today = what_if.mean_times(fleet)
     factors = {}
@@ -124,18 +78,32 @@ def _with_rates(fleet: Fleet, values: dict[str, _Value]) -> Fleet:
     return what_if.scaled(fleet, **factors, other_jobs=not in_hours)
 
 
-def _with_delay(fleet: Fleet, value: _Value) -> Fleet:
-    """A percentage changes every failure's delay."""
-    failures = [job for job in fleet.jobs if not job.planned]
-    if value.factor != 1 and any(job.delay for job in failures):
-        return what_if.scaled(fleet, delay=value.factor)
-    if fleet.own_job:
-        return replace(fleet, delay=value.applied_to(fleet.delay))
-    jobs = [
-        job if job.planned else replace(job, delay=value.applied_to(job.delay))
-        for job in fleet.jobs
-    ]
-    return replace(fleet, jobs=jobs)
+def _rows(fleet: Fleet, key: str) -> Iterator[tuple[str, int, str]]:
+    """Where the fleet's lists state a flag's figure: the list, the row's index, and its field."""
+    for name, field in _IN_ROWS.get(key, ()):
+        for index, row in enumerate(getattr(fleet, name)):
+            of_that_kind = name != "jobs" or row.planned == key.startswith("service")
+            # A blank stock is 0, and a failure's delay is the fleet's where it has no other job.
+            always = field == "stock" or (field == "delay" and not fleet.own_job)
+            if of_that_kind and (always or getattr(row, field)):
+                yield name, index, field
+
+
+def _today(case: Case, key: str) -> Any:
+    if key in _COSTS:
+        return getattr(case.costs, _COSTS[key])
+    return case.fleet.size if key == "machines" else getattr(case.fleet, key)
+
+
+def _with_rows(fleet: Fleet, values: Iterable[TriedValue]) -> Fleet:
+    lists: dict[str, Any] = {}
+    for value in values:
+        if value.is_change or (value.key == "delay" and not fleet.own_job):
+            for name, index, field in _rows(fleet, value.key):
+                rows = lists.setdefault(name, list(getattr(fleet, name)))
+                changed = value.applied_to(getattr(rows[index], field))
+                rows[index] = replace(rows[index], **{field: changed})
+    return replace(fleet, **lists)
 
 
 def _shifts(fleet: Fleet, texts: Sequence[str]) -> list[Shift]:
@@ -148,12 +116,12 @@ def _shifts(fleet: Fleet, texts: Sequence[str]) -> list[Shift]:
     return [*kept, *shifts]
 
 
-def _fields(case: Case, values: dict[str, _Value]) -> dict[str, Any]:
+def _fields(case: Case, values: dict[str, TriedValue]) -> dict[str, Any]:
     """The fields that are set as they stand, and those that must give way to them."""
     fleet = case.fleet
-    special = {*schema.RATE_KEYS, *_COSTS, "delay", "posts"}
+    special = {*schema.RATE_KEYS, *_COSTS, "posts"}
     changes = {
-        key: value.applied_to(fleet.size if key == "machines" else getattr(fleet, key))
+        key: value.applied_to(_today(case, key))
         for key, value in values.items()
         if key not in special
     }
@@ -172,39 +140,66 @@ def _fields(case: Case, values: dict[str, _Value]) -> dict[str, Any]:
     return changes
 
 
-def _tried_case(case: Case, values: dict[str, _Value], lists: dict[str, Any]) -> Case:
-    fleet = _with_rates(case.fleet, values)
-    if "delay" in values:
-        fleet = _with_delay(fleet, values["delay"])
-    changes = _fields(replace(case, fleet=fleet), values) | lists
+def _tried_case(case: Case, idea: Idea) -> Case:
+    fleet = _with_rows(_with_rates(case.fleet, idea.values), idea.values.values())
+    # A step is not added to a blank flag whose figure stands in other sheets.
+    values = {
+        key: value
+        for key, value in idea.values.items()
+        if not (value.is_change and any(_rows(fleet, key)) and not _today(case, key))
+    }
+    changes = _fields(replace(case, fleet=fleet), values)
+    changes.update(idea.lists)
     if "shift" in changes:
         changes["shifts"] = _shifts(fleet, changes.pop("shift"))
     prices = {
-        field: values[key].applied_to(getattr(case.costs, field))
-        for key, field in _COSTS.items()
-        if key in values
+        _COSTS[key]: values[key].applied_to(_today(case, key)) for key in values.keys() & _COSTS
     }
     return replace(case, fleet=replace(fleet, **changes), costs=replace(case.costs, **prices))
 
 
-def tried_cases(cases: Sequence[Case], text: str, place: str) -> list[Case]:
-    """One shop's cases under an idea. It applies to each fleet that has it among its own."""
-    values: dict[str, _Value] = {}
-    lists: dict[str, list[str]] = {}
-    for key, typed in _settings(text):
-        if _FIELDS[key].kind == "list":
-            lists.setdefault(key, []).append(typed)
-        elif key in values:
-            raise refuse(f"{label(key)} stands twice. Give each idea its own --try.")
-        else:
-            values[key] = _value(key, typed, cases[0], place)
-    cases = what_if_staff.paid_by_the_hour(cases)
+def _tried_cases(cases: Sequence[Case], text: str, place: str) -> list[Case]:
+    """One shop's cases under an idea. It changes each fleet for which it was given."""
+    idea = idea_of(text, cases[0].costs.currency, place)
+    for key in idea.values.keys() - {*schema.RATE_KEYS, "posts"}:
+        stated = any(_today(case, key) or any(_rows(case.fleet, key)) for case in cases)
+        if idea.values[key].factor != 1 and not stated:
+            raise refuse(f"{label(key)} has no value today to change. Give the value itself.")
     changed = [
-        _tried_case(case, values, lists) if text in case.given.get("try", ()) else case
-        for case in cases
+        _tried_case(case, idea) if text in case.given.get("try", ()) else case
+        for case in what_if_staff.paid_by_the_hour(cases)
     ]
-    if "posts" in values:
-        changed = what_if_staff.with_posts(changed, values["posts"].applied_to)
+    if "posts" in idea.values:
+        changed = what_if_staff.with_posts(changed, idea.values["posts"].applied_to)
     for case in changed:
         case.check_intervals("solve")
     return changed
+
+
+def ideas_of(cases: Sequence[Case]) -> dict[str, list[Case]]:
+    """Each `--try` of the shop's fleets, with the cases that it gives. Faults come together."""
+    places = {text: case.place_of("try") for case in cases for text in case.given.get("try", ())}
+    checks = Checks()
+    ideas = {}
+    for text, flag in places.items():
+        place = f"{flag} '{text}'"
+        with checks.at(place):
+            ideas[text] = _tried_cases(cases, text, place)
+            check(ideas[text])
+    checks.finish()
+    return ideas
+
+
+def beside_today(cases: Sequence[Case]) -> Sequence[Performance]:
+    """Each fleet as it is today, with any ideas. From a log, today is the record."""
+    baseline = what_if.Baseline(cases)
+    tried: list[list[Tried]] = [[] for _ in cases]
+    for text, changed in ideas_of(cases).items():
+        progress(f"Trying {text}")
+        for index, difference in enumerate(baseline.of(changed)):
+            case = changed[index]
+            tried[index].append(Tried.of(text, difference, as_data(case), case.costs.currency))
+    return [
+        WithIdeas(**vars(today), tried=tuple(ideas)) if ideas else today
+        for today, ideas in zip(baseline.today, tried, strict=True)
+    ]
