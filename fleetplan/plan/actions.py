@@ -100,10 +100,7 @@ def _with_queue(
     # The baseline has the doubt about the whole fleet, but not that about this lever's share.
     of_whole = lever.kind in (ActionKind.OTHER_TIME, ActionKind.REPAIR_TIME)
     factors = (1.0, 1.0) if of_whole else range_of(lever.doubt / doubt_of(record, record.weights))
-    spend = spend_saved(record, lever, case.costs)
-    priced = _prices_downtime(case.costs) or bool(case.costs.repair) or spend is not None
-    saving = gain.saving + (spend or 0.0)
-    low, high = (each + (spend or 0.0) for each in gain.saving_range)
+    priced = _prices_downtime(case.costs) or bool(case.costs.repair)
     return Action(
         kind=lever.kind,
         subject=lever.subject,
@@ -112,8 +109,9 @@ def _with_queue(
         hours_per_year=gain.hours,
         range=_widened(gain.hours, gain.hours_range, factors),
         failures_per_year=lever.failures * record.count * record.line.to_a_year,
-        saving_per_year=saving if priced else None,
-        saving_range=_widened(saving, (low, high), factors) if priced else None,
+        spend_per_year=spend_saved(record, lever),
+        saving_per_year=gain.saving if priced else None,
+        saving_range=_widened(gain.saving, gain.saving_range, factors) if priced else None,
         method=gain.method,
     )
 

@@ -77,7 +77,7 @@ def _figures(review: Review, period: Period | Review, availability: str = "avail
         parts.append(f"{logged_hours(period.downtime_h)} down")
     if period.planned_h:
         parts.append(f"{logged_hours(period.planned_h)} of planned work")
-    if period.cost is not None:
+    if review.cost and period.cost is not None:
         parts.append(f"{money(round(period.cost), review.currency)} spent")
     return listed(parts)
 
@@ -257,7 +257,7 @@ def worth(action: Action, currency: str) -> str:
     saving = action.saving_per_year
     if saving is not None and saving < 0:
         return f"about {parts[0]} a year, for {money(about(-saving), currency)} more than it saves"
-    if saving is not None:
+    if saving:
         parts.append(money(about(saving), currency))
     after = ", after its own cost" if saving is not None and action.price_per_year else ""
     return f"about {listed(parts)} a year{after}"

@@ -37,6 +37,10 @@ def actions_table(review: Review, first: Action | None) -> Table:
         (Column("Saving a year", "given"), lambda action: _about(action.saving_per_year)),
         (Column("Low", "given", 1), lambda action: _about(action.range[0])),
         (Column("High", "given", 1), lambda action: _about(action.range[1])),
+        (
+            Column("Logged costs saved", "given", 2),
+            lambda a: _about(a.spend_per_year) if timed else None,
+        ),
         (Column("Its cost a year", "given", 2), lambda action: _about(action.price_per_year)),
     ]
     priced = any(action.saving_per_year is not None for action in review.actions)

@@ -197,9 +197,9 @@ def levers_of(
     ]
 
 
-def spend_saved(record: LoggedFailures, lever: Lever, costs: Costs) -> float | None:
-    """A year's worth of the log's own costs. A cost for each repair, if given, stands for them."""
-    if record.cost is None or costs.repair:
+def spend_saved(record: LoggedFailures, lever: Lever) -> float | None:
+    """What would go of a year of the log's own costs."""
+    if record.cost is None or not record.cost.any():
         return None
     return lever.spend * float(record.cost.sum()) * record.line.to_a_year
 
@@ -209,11 +209,11 @@ def by_the_record(record: LoggedFailures, lever: Lever, costs: Costs) -> Action:
     to_a_year = record.line.to_a_year
     failures = lever.failures * record.count * to_a_year
     hours = lever.downtime * float(record.hours.sum()) * to_a_year if record.hours.any() else None
-    amounts = [spend_saved(record, lever, costs)]
-    amounts.append(costs.downtime * hours if costs.downtime and hours is not None else None)
-    amounts.append(costs.repair * failures if costs.repair else None)
-    priced = [amount for amount in amounts if amount is not None]
-    saving = sum(priced) if priced else None
+    spend = spend_saved(record, lever)
+    if costs.repair or (costs.downtime and hours is not None):
+        saving: float | None = costs.downtime * (hours or 0.0) + costs.repair * failures
+    else:
+        saving = spend if hours is None else None
     measure = next(each for each in (hours, saving, failures) if each is not None)
     return Action(
         kind=lever.kind,
@@ -223,6 +223,7 @@ def by_the_record(record: LoggedFailures, lever: Lever, costs: Costs) -> Action:
         hours_per_year=hours,
         range=range_of(measure * lever.doubt),
         failures_per_year=failures,
+        spend_per_year=spend,
         saving_per_year=saving,
         saving_range=None if saving is None else range_of(saving * lever.doubt),
     )

@@ -94,7 +94,7 @@ class _Totals:
         self.record = record
         self.edges = edges
         self.down, self.present = line.down_and_present(edges)
-        self.running = np.maximum(self.present - self.down, 0)
+        self.running = np.maximum(np.round(self.present - self.down, 9), 0)
         self.downtime = line.lost_between(record.stops, edges)
         self.failures = self.of_failures(record.stops.failures)
         self.jobs = np.histogram(line.dates(line.jobs), edges, weights=line.jobs.failures)[0]
@@ -148,10 +148,11 @@ def logged_span(record: LoggedFailures) -> tuple[float, float]:
     An export's window often reaches on to the end of its longest stop, though no more begin.
     """
     line = record.line
-    starts = line.dates(line.jobs)[line.jobs.failures > 0]
+    log = line.log
+    starts = np.concatenate([jobs.down - log.start for jobs in log.jobs_in_window()]) / HOUR
     if len(starts) < FEWEST_FAILURES:
         return 0.0, line.log.hours
-    starts = np.sort(starts)
+    starts = np.sort(np.minimum(starts + log.period / HOUR / 2, log.hours))
     silence = max(_MEAN_GAPS * np.ptp(starts) / len(starts), np.diff(starts).max())
     silence = max(silence, line.log.period / HOUR, _LONG_WEEKEND_H)
     down, present = line.down_and_present(np.array([0, starts[0], starts[-1], line.log.hours]))

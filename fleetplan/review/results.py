@@ -144,7 +144,8 @@ class Action:
     """One thing to do, and what it would save if it worked as it `assumes`.
 
     `range` is of the hours; without downtime, of the money, or else of the failures.
-    `saving_per_year` is after `price_per_year`, which only a post, a shift or a spare can have.
+    `saving_per_year` is by the costs given, or for a list of orders by its own. It is after
+    `price_per_year`, which only a post, a shift or a spare can have.
     """
 
     kind: ActionKind
@@ -154,6 +155,7 @@ class Action:
     hours_per_year: float | None
     range: Range
     failures_per_year: float | None = None
+    spend_per_year: float | None = None  # what would go of the log's own costs
     saving_per_year: float | None = None
     saving_range: Range | None = None
     price_per_year: float | None = None

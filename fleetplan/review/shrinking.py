@@ -16,6 +16,8 @@ _HALF_LIVES = (np.inf, 6.0, 3.0)  # in blocks: how soon old failures are forgott
 _PRIOR_FAILURES = 2.0 ** np.arange(-2, 11)  # how many failures at the usual rate are added to each
 _PLAIN_EXCESS = 3.0  # standard errors, beyond which a count is shrunk by no more than one
 _TAIL = 0.025  # the share of stops at either end that count as no longer, or shorter, than the next
+_TIERS = 4  # by how often they stop, each with the same number of stops
+_FALSE_TIERS = 0.001
 
 # The chances that any one of a fleet of like machines is named, for each of the two reasons.
 _FALSELY_OFTEN = 0.04
@@ -117,6 +119,21 @@ def _credible(group: Array, values: Array, size: int) -> Array:
     return np.asarray(above * count * between / np.maximum(count * between + within, 1e-300))
 
 
+def _by_frequency(group: Array, lengths: Array, size: int) -> Array:
+    """A factor on each group's stops, where those that stop often plainly have other lengths.
+
+    Long outages tend to fall to machines that seldom stop, which logarithms do not show.
+    """
+    count = np.bincount(group, minlength=size)
+    order = np.argsort(count, kind="stable")
+    tier = np.zeros(size, dtype=int)
+    tier[order] = (np.cumsum(count[order]) - count[order] / 2) * _TIERS / (len(group) + 1)
+    stops = np.bincount(tier[group], minlength=_TIERS)
+    above = np.bincount(tier[group], lengths / lengths.mean() - 1, _TIERS) / np.maximum(stops, 1)
+    bar = special.chdtri(_TIERS - 1, _FALSE_TIERS) * lengths.var() / lengths.mean() ** 2
+    return np.asarray(1 + above[tier]) if stops @ above**2 > bar else np.ones(size)
+
+
 def lengths_ahead(group: Array, hours: Array, size: int, unlike: float) -> Array:
     """Each group's mean stop against the usual, from stops that are all longer than 0.
 
@@ -127,6 +144,7 @@ def lengths_ahead(group: Array, hours: Array, size: int, unlike: float) -> Array
         return np.ones(size)
     tamed = np.clip(hours, *np.quantile(hours, [_TAIL, 1 - _TAIL], method="nearest"))
     typical = np.exp(_credible(group, np.log(tamed), size))
+    typical *= _by_frequency(group, hours / typical[group], size)
     left = hours / typical[group]
     left /= left.mean()
     above = np.bincount(group, left - 1, size)
