@@ -1,11 +1,15 @@
-"""Rewrites the tables of inputs.md from the schema: python docs/build.py"""
+"""Rewrites the tables of inputs.md and python.md from the code: python docs/build.py"""
 
+import inspect
 import re
 from pathlib import Path
 
+import fleetplan
 from fleetplan.model import schema
 
 PAGE = Path(__file__).with_name("inputs.md")
+PYTHON_PAGE = PAGE.with_name("python.md")
+ONLY_FROM_LOGS = {"failures_by_hour", "bursts"}
 
 
 def meaning(field):
@@ -18,6 +22,7 @@ def flags():
         for field in fields:
             names = ", ".join(f"`{name}`" for name in (field.short, field.flag) if name)
             yield f"| {group * (field is fields[0])} | {names} | {meaning(field)} |"
+    yield f"|  | `{schema.ENCODING.flag}` | {meaning(schema.ENCODING)} |"
 
 
 def sheets():
@@ -30,15 +35,44 @@ def sheets():
     yield "| | From, To, Sheet, ... | The flags of a log, for `history`. |"
 
 
-def rebuilt():
-    tables = {"flags": flags, "sheets": sheets}
+def argument(parameter):
+    """An argument by name, with its default unless that only means "not given"."""
+    if parameter.kind is parameter.VAR_KEYWORD:
+        return f"`**{parameter.name}`"
+    if parameter.default is parameter.empty:
+        return f"**`{parameter.name}`**"
+    if parameter.default in (None, (), "", 0):
+        return f"`{parameter.name}`"
+    return f"`{parameter.name}={parameter.default!r}`"
+
+
+def reference(is_wanted):
+    yield from ("| Name | Arguments | Meaning |", "|---|---|---|")
+    for name in fleetplan.__all__:
+        item = getattr(fleetplan, name)
+        if is_wanted(item) and item is not fleetplan.InputError:
+            parameters = inspect.signature(item).parameters.values()
+            arguments = (argument(each) for each in parameters if each.name not in ONLY_FROM_LOGS)
+            yield f"| `{name}` | {', '.join(arguments)} | {' '.join(item.__doc__.split())} |"
+
+
+TABLES = {
+    "flags": flags,
+    "sheets": sheets,
+    "functions": lambda: reference(inspect.isfunction),
+    "classes": lambda: reference(inspect.isclass),
+}
+
+
+def rebuilt(page=PAGE):
     return re.sub(
         r"<!-- (\w+) -->\n.*?<!-- end -->",
-        lambda found: "\n".join([f"<!-- {found[1]} -->", *tables[found[1]](), "<!-- end -->"]),
-        PAGE.read_text("utf-8"),
+        lambda match: "\n".join([f"<!-- {match[1]} -->", *TABLES[match[1]](), "<!-- end -->"]),
+        page.read_text("utf-8"),
         flags=re.DOTALL,
     )
 
 
 if __name__ == "__main__":
-    PAGE.write_text(rebuilt(), "utf-8")
+    for each_page in (PAGE, PYTHON_PAGE):
+        each_page.write_text(rebuilt(each_page), "utf-8")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
@@ -28,6 +29,9 @@ if TYPE_CHECKING:
     from fleetplan.machine.tree import TreeResult
     from fleetplan.plan.results import Plan
     from fleetplan.review.results import Review
+
+# The package's first import of its folder `review` would replace its function of that name.
+import_module("fleetplan.review")
 
 File = str | PathLike[str]
 RowFilter = Mapping[str, str | Sequence[str]] | Sequence[str]
@@ -86,7 +90,7 @@ def optimise(
     seed: int = 1,
     precision: float = 0.001,
 ) -> Plan:
-    """The cheapest posts and spares that meet the targets; `recommended` is None if none do.
+    """The cheapest plan that meets the targets; `recommended` is None if none does.
 
     `sensitivity` adds how the plan moves with each input, and its range of downtime cost.
     """
@@ -173,7 +177,8 @@ def fit(
 
 def review(log: File | DataFrame, **flags: Any) -> Review:
     """What a log shows, and what is worth doing about it. Any flag of `review` is a keyword."""
-    return _only(load(log, **flags).review())
+    answer = load(log, **flags).review()
+    return replace(_only(answer), warnings=tuple(answer.warnings))
 
 
 def states(file: File, *, horizon: float | None = None, step: float | None = None) -> StatesResult:

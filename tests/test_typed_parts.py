@@ -120,6 +120,11 @@ def test_bad_flags(command, flags, words):
     assert words in refusal(command, TRUCKS, flags)
 
 
+def test_python_takes_no_text_for_a_truth_value():
+    with pytest.raises(fleetplan.InputError, match="By date is 'no', but must be True or False"):
+        fleetplan.Job(name="Oil", every=500, mttr=1, by_date="no")
+
+
 def test_python_refuses_best_where_nothing_is_chosen():
     worn = {"machines": 2, "posts": 1, "mtbf": 900, "mttr": 9, "uptime_shape": 2}
     with pytest.raises(fleetplan.InputError, match="only `optimise`"):

@@ -160,6 +160,16 @@ class Checks:
             return False
         return True
 
+    def yes_no(self, field: str, value: object) -> None:
+        """Check a truth value. The text "no" would pass for a yes."""
+        if value not in (True, False, None):
+            self.add(f"{label(field)} is {value!r}, but must be True or False.", field)
+
+    def name(self, field: str, value: object) -> None:
+        """Check that what refers to a crew or a part is its name."""
+        if not (value is None or isinstance(value, str)):
+            self.add(f"{label(field)} is a {type(value).__name__}, but must be a name.", field)
+
     def count(self, owner: object, field: str, least: int, most: int = _LARGEST_COUNT) -> bool:
         """Check a whole number on a frozen `owner`, and store it there as an int."""
         value = getattr(owner, field)

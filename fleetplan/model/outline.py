@@ -250,6 +250,8 @@ class FleetOutline:
         check_interval(checks, self.service_every, self.service_at_most, "service_")
         checks.number("service_time", self.service_time)
         checks.number("service_cost", self.service_cost)
+        checks.yes_no("service_renews", self.service_renews)
+        checks.yes_no("service_by_date", self.service_by_date)
         terms = ("every", "time", "cost", "renews", "at_most", "by_date")
         values = {f"service_{term}": getattr(self, f"service_{term}") for term in terms}
         stated = [name for name, value in values.items() if not (value is None or value is False)]
@@ -266,10 +268,11 @@ class FleetOutline:
         checks.number("part_lead_time", self.part_lead_time, positive=True)
         checks.count(self, "part_stock", 0, limits.STOCK)
         checks.number("part_cost", self.part_cost)
+        checks.name("part", self.part)
         terms = ("part_lead_time", "part_stock", "part_cost")
         stated = [name for name in terms if getattr(self, name) is not None]
         listed = {name_key(part.name) for part in self.parts}
-        if stated and self.part and name_key(self.part) in listed:
+        if stated and self.part and name_key(str(self.part)) in listed:
             checks.add(
                 f"The part '{self.part}' is in the Parts sheet. Give its figures there alone.",
                 stated[0],

@@ -72,6 +72,10 @@ class Job:
             checks.number(name, getattr(self, name))
         checks.count(self, "posts", 1)
         checks.count(self, "priority", 1)
+        checks.yes_no("stops", self.stops)
+        checks.yes_no("by_date", self.by_date)
+        checks.name("crew", self.crew)
+        checks.name("part", self.part)
         if (self.mtbf is None) == (self.every is None):
             has = "neither MTBF nor" if self.mtbf is None else "both MTBF and"
             checks.add(

@@ -67,16 +67,18 @@ class Marks:
     def settle(
         self, field: Field, cell: Cell, nearby: Mapping[str, str], *, point_is_usual: bool
     ) -> tuple[Separators, str]:
-        """How to read the cell, and why, if it has two readings. `nearby` proofs count first."""
+        """How to read the cell, and why, if that needs saying. `nearby` proofs count first."""
         doubtful = [digits for digits in _numerals(field, cell) if has_two_readings(digits)]
         if not doubtful or _is_small(field):
             return Separators(point=True, comma=True), ""
+        is_calculated = all(_looks_calculated(field, digits) for digits in doubtful)
         proofs = nearby or self.proofs
         if len(proofs) == 1:
             ((mark, example),) = proofs.items()
             style = Separators(point=mark == ".", comma=mark == ",")
-            return style, f"to agree with {example}"
-        if point_is_usual and all(_looks_calculated(field, digits) for digits in doubtful):
-            return Separators(point=True), "with a decimal point"
+            is_plain = mark == "." and is_calculated
+            return style, "" if is_plain else f"to agree with {example}"
+        if point_is_usual and is_calculated:
+            return Separators(point=True), "with a decimal point and no thousands"
         self.was_undecided = True
         return Separators(), ""

@@ -42,6 +42,7 @@ class ValueReader:
     ) -> None:
         self.findings = findings
         self.point_is_usual = point_is_usual
+        self._has_explained = False  # once is enough for a table
         self.proofs = proofs_in(cells)
         findings.marks.proofs |= self.proofs
 
@@ -59,7 +60,8 @@ class ValueReader:
             return
         if currency:
             row.currencies[field.key] = currency
-        if reason:
+        if reason and not self._has_explained:
+            self._has_explained = True
             self.findings.warnings.append(
                 f"{place}: '{cell}' was read as {without_doubt(cell, style)}, {reason}."
             )

@@ -180,6 +180,3 @@ class InputBook:
                 unread.append(name)
         if unread:
             self.findings.warnings.append(f"{self.book.file}: sheets not read: {quoted(unread)}.")
-
-
-Shelf = OpenFiles  # until study/inspect.py has moved to the new name

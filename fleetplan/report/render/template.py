@@ -33,7 +33,9 @@ _SHEETS = (
 )
 _LEFT_OUT = (*schema.keys_of("Shifts", "Simulation", "Ideas", "Review", "Logs"), "encoding")
 _WORTH_SAVING = ("posts", "post_cost", "downtime_cost")
-_ROWS = 1000
+_ROWS = 1000  # those whose cells are checked as they are typed
+_GUIDE_LETTERS = 140  # on a line across the guide's three columns
+_LINE_POINTS = 15
 _GUIDE = (
     (
         "1. On the Fleets sheet, replace the example with your own fleet. Each further row is "
@@ -57,6 +59,11 @@ _GUIDE = (
         "Jobs is for several kinds of failure and for planned work, and Crews for separate trades. "
         "Fleets that name the same Crew share it, and are planned together."
     ),
+    (
+        "Parts is for spare parts: name one under Part in Jobs, and give it a Cost to have its "
+        "stock planned. To have a service's interval chosen, give a failure a Shape, name it "
+        "under the service's Renews, and write best under Every."
+    ),
 )
 
 
@@ -66,6 +73,8 @@ def _rule(field: schema.Field) -> DataValidation | None:
         return DataValidation(
             "list", f'"{",".join(field.choices)}"', error="Pick one from the list."
         )
+    if field.kind == "yes/no":
+        return DataValidation("list", '"yes,no"', error="Pick yes or no.")
     if field.kind == "count":
         least = 1 if field.key in ("machines", "count", "priority", "min_posts", "max_posts") else 0
         return DataValidation(
@@ -78,6 +87,8 @@ def _rule(field: schema.Field) -> DataValidation | None:
         return DataValidation("decimal", 0, 1, error="Give a share from 0 to 1, such as 86%.")
     if field.kind in schema.NUMERIC:
         error = "This is no plain number of 0 or more. Keep it if it has a unit, such as 3d."
+        if field.kind == "interval":
+            error = "This is no plain number of hours. Keep it if it is best, or has a unit."
         return DataValidation(
             "decimal", 0, operator="greaterThanOrEqual", errorStyle="warning", error=error
         )
@@ -121,7 +132,7 @@ def _add_guide(book: Workbook) -> None:
     page.append([cells.cell(page, "How to fill in this workbook", "text", "title")])
     for row, line in enumerate(_GUIDE, 2):
         page.merged_cells.add(f"A{row}:C{row}")
-        page.row_dimensions[row].height = 3 + 15 * (1 + len(line) // 140)
+        page.row_dimensions[row].height = _LINE_POINTS * (1.2 + len(line) // _GUIDE_LETTERS)
         page.append([cells.cell(page, line, "text", "prose")])
     page.append([])
     rows = [(sheet.name, f.header_with_unit, f.help) for sheet in _SHEETS for f in _fields(sheet)]
