@@ -80,7 +80,7 @@ def test_warnings_that_do_not_fit_are_counted():
     brief = run("solve", table(rows))
     assert height(brief) <= 45
     said = brief.stderr.count("Warning:")
-    more = re.search(r"and (\d+) more", brief.stderr)
+    more = re.search(r"(\d+) more warning", brief.stderr)
     full = run("solve --full in.csv").stderr
     rest = re.search(r"and (\d+) more warnings", full)
     assert said + int(more[1] if more else 0) == full.count("Warning:") + int(

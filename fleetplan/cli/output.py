@@ -13,7 +13,7 @@ import click
 
 from fleetplan.model.pasting import typed
 from fleetplan.model.progress import listener
-from fleetplan.report.formats import visible
+from fleetplan.report.formats import counted, listed, visible
 from fleetplan.report.layout import first_of, lines_of
 from fleetplan.report.render.data import json_text
 from fleetplan.study.answer import Answer, renderer
@@ -63,25 +63,29 @@ def say(lines: Iterable[str]) -> None:
         click.echo(visible(line), err=True)
 
 
-def _remarks(answer: Answer[Any]) -> list[str]:
-    """The open questions with the flags that answer them, and then the warnings."""
-    questions = ("\n  ".join([each.text, *each.lines()]) for each in answer.questions)
+def _remarks(answer: Answer[Any], *, choices: bool = True) -> list[str]:
+    """The open questions, perhaps with the flags of their choices, and then the warnings."""
+    questions = (
+        "\n  ".join([each.text, *(each.lines() if choices else ())]) for each in answer.questions
+    )
     return [
         *(f"Question: {text}" for text in questions),
         *(f"Warning: {warning}" for warning in answer.warnings),
     ]
 
 
-def _that_fit(remarks: Sequence[str], room: int) -> list[str]:
-    """The remarks that fit in `room` lines, and a count of the others."""
+def _that_fit(answer: Answer[Any], room: int) -> list[str]:
+    """The remarks that fit in `room` lines, and a last line on what is left out."""
+    remarks = _remarks(answer)
     if lines_of(remarks) <= room:
-        return list(remarks)
+        return remarks
     kept: list[str] = []
-    for remark in remarks:
+    for remark in _remarks(answer, choices=False):
         if lines_of([*kept, remark]) < room:
             kept.append(remark)
-    more = len(remarks) - len(kept)
-    return [*kept, f"... and {more:,} more. --full shows all questions and warnings."]
+    rest = ["the choices"] if answer.questions else []
+    rest += [counted(more, "more warning")] if (more := len(remarks) - len(kept)) else []
+    return [*kept, f"--full shows {listed(rest)}."]
 
 
 def _wrote(path: Path, log_rows: int) -> str:
@@ -104,7 +108,7 @@ def deliver(answer: Answer[Any], outputs: Sequence[Path], *, as_json: bool, full
         else:
             room = _SCREEN_LINES - lines_of(written)
             taken = renderer("terminal").show_brief(answer.report(), room - lines_of(remarks))
-            shown = _that_fit(remarks, room - taken)
+            shown = _that_fit(answer, room - taken)
         sys.stdout.flush()
     finally:  # the warnings must be seen even if a pipe closes early
         say([*shown, *written])

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _NAMED_FLEETS = 4
 _DAYS_SHOWN = 120  # a longer period is given in months
 _LONGEST_NAME = 60
+_LONGEST_GUESS = 90
 _MOST_FILTERS = 120  # letters
 
 
@@ -76,4 +77,5 @@ def open_questions(fleets: Sequence[FleetInput]) -> tuple[Question, ...]:
 
 def assumed(question: Question) -> str:
     """The question, and the answer that the report takes."""
-    return f"Open question: {question.text} Taken for now: {question.choices[0].text}."
+    guess = clipped(question.choices[0].text, _LONGEST_GUESS).rstrip(".")
+    return f"Open question: {question.text} Taken for now: {guess}."

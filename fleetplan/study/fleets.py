@@ -21,7 +21,7 @@ from fleetplan.report.model import Report, Section
 from fleetplan.report.what_if import what_if
 from fleetplan.sheets.flags import Request
 from fleetplan.sheets.fleets import read_fleets
-from fleetplan.sheets.tables import Findings
+from fleetplan.sheets.rows import Findings
 from fleetplan.study.answer import Answer, Each
 
 

@@ -24,7 +24,7 @@ from fleetplan.sheets.flags import Request
 from fleetplan.sheets.log.read import stays_in
 from fleetplan.sheets.log.reading import reading_of
 from fleetplan.sheets.machine import read_model, read_settings
-from fleetplan.sheets.tables import Findings
+from fleetplan.sheets.rows import Findings
 from fleetplan.study.answer import Answer, renderer
 
 Model = TypeVar("Model", StateModel, FaultTree)

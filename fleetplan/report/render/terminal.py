@@ -141,9 +141,8 @@ def show_brief(report: Report, room: int) -> int:
     layout = laid_out(report)
     brief = list(screen.brief(layout))
     ending = ["", *screen.say(_MORE, dim=True)]
-    lines = [*brief, *screen.curves(layout.brief.charts), *ending]
-    if _height(lines, screen) > room:
-        lines = [*brief, *ending]
+    versions = [*brief, *screen.curves(layout.brief.charts), *ending], [*brief, *ending]
+    lines = next((each for each in versions if _height(each, screen) <= room), [*brief, ""])
     click.echo("\n".join(lines))
     return _height(lines, screen)
 
