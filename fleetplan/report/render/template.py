@@ -36,6 +36,10 @@ _WORTH_SAVING = ("posts", "post_cost", "downtime_cost")
 _ROWS = 1000  # those whose cells are checked as they are typed
 _GUIDE_LETTERS = 140  # on a line across the guide's three columns
 _LINE_POINTS = 15
+_PADDING = 3
+_WORDS = ("text", "list", "moment")
+_WORDS_WIDTH = 22  # letters
+_NUMBER_WIDTH = 15
 _GUIDE = (
     (
         "1. On the Fleets sheet, replace the example with your own fleet. Each further row is "
@@ -104,17 +108,22 @@ def _fields(sheet: schema.Sheet) -> list[schema.Field]:
     )
 
 
+def _width(field: schema.Field, values: Sequence[object]) -> int:
+    longest = max((len(line) for value in values for line in str(value).splitlines()), default=0)
+    return max(_WORDS_WIDTH if field.kind in _WORDS else _NUMBER_WIDTH, longest + _PADDING)
+
+
 def _add_sheet(
     book: Workbook, sheet: schema.Sheet, fields: Sequence[schema.Field], rows: Sequence[Values]
 ) -> None:
-    page = cells.new_sheet(
-        book, sheet.name, [22 if f.kind in ("text", "moment") else 15 for f in fields]
-    )
+    table = [[as_cell(row.get(field.key)) for field in fields] for row in rows]
+    widths = [_width(field, [row[at] for row in table]) for at, field in enumerate(fields)]
+    page = cells.new_sheet(book, sheet.name, widths)
     page.freeze_panes = "B2"
     page.row_dimensions[1].height = 36
     headers = []
     for index, field in enumerate(fields, 1):
-        headers.append(cells.header_cell(page, field.header_with_unit, field.kind == "text"))
+        headers.append(cells.header_cell(page, field.header_with_unit, field.kind in _WORDS))
         headers[-1].comment = Comment(field.help, "fleetplan", height=90, width=260)
         if rule := _rule(field):
             letter = get_column_letter(index)
@@ -122,17 +131,23 @@ def _add_sheet(
             rule.add(f"{letter}2:{letter}{_ROWS}")
             page.data_validations.append(rule)
     page.append(headers)
-    for row in rows:
-        page.append([cells.cell(page, as_cell(row.get(field.key)), "given") for field in fields])
+    for number, row in enumerate(table, 2):
+        lines = max(str(value).count("\n") + 1 for value in row)
+        page.row_dimensions[number].height = _LINE_POINTS * lines + _PADDING
+        looks = ("left" if field.kind in _WORDS else "right" for field in fields)
+        page.append([cells.cell(page, value, "given", next(looks)) for value in row])
 
 
 def _add_guide(book: Workbook) -> None:
     page = cells.new_sheet(book, "Read me", [14, 30, 95])
     page.sheet_view.showGridLines = False
+    page.merged_cells.add("A1:C1")
     page.append([cells.cell(page, "How to fill in this workbook", "text", "title")])
     for row, line in enumerate(_GUIDE, 2):
         page.merged_cells.add(f"A{row}:C{row}")
-        page.row_dimensions[row].height = _LINE_POINTS * (1.2 + len(line) // _GUIDE_LETTERS)
+        page.row_dimensions[row].height = _PADDING + _LINE_POINTS * (
+            1 + len(line) // _GUIDE_LETTERS
+        )
         page.append([cells.cell(page, line, "text", "prose")])
     page.append([])
     rows = [(sheet.name, f.header_with_unit, f.help) for sheet in _SHEETS for f in _fields(sheet)]
