@@ -96,10 +96,8 @@ def workbook(name, **sheets):
 
 
 def optimum():
-    fleet, costs = (
-        fleetplan.Fleet(machines=1000, mtbf=100, mttr=10),
-        fleetplan.Costs(post=40, downtime=500),
-    )
+    fleet = fleetplan.Fleet(machines=1000, mtbf=100, mttr=10)
+    costs = fleetplan.Costs(post=40, downtime=500)
     ours, plan = best(lambda: fleetplan.optimise(fleet, costs), 50)
     theirs, posts = best(lambda: peers.jmarkov_sweep(1000, 100, 10, 40, 500), 1)
     assert posts == plan.recommended.posts
@@ -152,7 +150,8 @@ def scale():
 
 def logs():
     def rows(count):
-        rng, now = random.Random(1), dt.datetime(2020, 1, 1)
+        rng = random.Random(1)
+        now = dt.datetime(2020, 1, 1)
         yield ["Machine", "Down", "Up", "Cause"]
         for _ in range(count):
             now += dt.timedelta(seconds=round(rng.expovariate(1 / 900)))
@@ -194,7 +193,8 @@ def simulator():
         whole = f"{line} {more} --failures 60000000 --json"
         return rate(lambda: json.loads(process(whole))["fleets"][0]["failures_simulated"], 2)
 
-    unit, plain = "million failures/s", ours("-n 50 -r 6")
+    unit = "million failures/s"
+    plain = ours("-n 50 -r 6")
     simpy = rate(lambda: peers.simpy_failures(300_000))
     yield faster("Simulator, against SimPy", plain, simpy, unit)
     numba = rate(lambda: peers.repyability_failures(20_000, 200))
@@ -269,11 +269,9 @@ def page():
 def forecast():
     from scipy import linalg, sparse
 
-    rates, start, times = (
-        peers.generator(200, 20, 100, 10),
-        np.eye(201)[0],
-        np.linspace(0, 1000, 100),
-    )
+    rates = peers.generator(200, 20, 100, 10)
+    start = np.eye(201)[0]
+    times = np.linspace(0, 1000, 100)
     moves = sparse.csr_array(rates - np.diag(np.diag(rates)))
     ours, chances = best(lambda: Flow(moves, np.zeros((201, 1))).path(start, times)[0], 20)
     theirs, _ = best(lambda: peers.jmarkov_transient(rates, start, times), 3)
@@ -300,10 +298,8 @@ def machines():
         states=[State(name=str(k), up=k < 200) for k in range(2000)], transitions=moves
     )
     system = np.vstack([rates.T[:-1], np.ones(2000)])
-    ours, theirs = (
-        best(lambda: solve_states(model))[0],
-        best(lambda: np.linalg.solve(system, np.eye(1, 2000, 1999)[0]))[0],
-    )
+    ours, _ = best(lambda: solve_states(model))
+    theirs, _ = best(lambda: np.linalg.solve(system, np.eye(1, 2000, 1999)[0]))
     yield (
         "A banded chain of 2,000 states / `numpy.linalg.solve`",
         f"{ours / theirs:.2f}× ({ours:.3f} s / {theirs:.3f} s)",
