@@ -35,7 +35,7 @@ def test_the_main_job():
 def test_the_answer_comes_first():
     _heading, answer, *_ = run("optimize -r 1", CRANES, PRICES).stdout.split("\n\n")
     assert " ".join(answer.split()).startswith(
-        "Use 2 posts (today 1). Fleet availability rises from 77.4% to 85.3%, "
+        "Use 2 posts (today 1). Fleet availability (Kpm) rises from 77.4% to 85.3%, "
         "and yearly cost falls by 2.88 million."
     )
 

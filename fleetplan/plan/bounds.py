@@ -8,17 +8,17 @@ from __future__ import annotations
 
 import heapq
 import math
+from collections.abc import Sequence
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from fleetplan.engine.system import System
+from fleetplan.engine.system import System, Work
 from fleetplan.model.results import Array
-from fleetplan.plan.moves import placed
 from fleetplan.plan.options import Options
 from fleetplan.plan.prices import DOWNTIME, REPAIRS, SHORTAGE, Prices
-from fleetplan.plan.space import Point
+from fleetplan.plan.space import Point, placed
 from fleetplan.plan.walk import TIE, Walk
 
 _MOST_BOXES = 20_000  # where options are dear to solve; most boxes need none solved
@@ -31,6 +31,13 @@ class Box(NamedTuple):
     low: Point
     high: Point
     least_losses: Array
+
+
+def _sure_load(jobs: Sequence[Work]) -> float:
+    """Hours down for each hour of running, from the failures that no service holds off."""
+    renewed = {name for job in jobs for name in job.renews}
+    sure = (job for job in jobs if job.stops and not job.planned and job.name not in renewed)
+    return sum((job.mttr + job.delay) / job.gap for job in sure)
 
 
 class Bounds:
@@ -51,11 +58,8 @@ class Bounds:
         for index, fleet in enumerate(self.options.base.fleets):
             if most_spares[index] or fleet.operating:  # then a stop may never be missed
                 continue
-            loads = [
-                sum((job.mttr + job.delay) / job.gap for job in fleet.jobs(kind))
-                for kind in fleet.kinds
-            ]
-            downtime = (self.prices.fleet == index) & (self.prices.part == DOWNTIME)
+            loads = [_sure_load(fleet.jobs(kind)) for kind in fleet.kinds]
+            downtime = (self.prices.fleet == index) & (self.prices.kind == DOWNTIME)
             losses[downtime] = [load / (1 + load) for load in loads]
         return Box(space.low, space.high, losses)
 

@@ -27,6 +27,8 @@ def limit_of(problem: Problem, nearest: Option) -> str:
         return f"the limit of {nearest.spares:,} on spares; raise Max spares (--max-spares)"
     if any(staff.week for staff in space.staff(space.high)):
         return "the hours that no shift covers, and the machines' own reliability"
+    if split.get("parts", 0) > max(split["repair"], split["delay"]):
+        return "the wait for parts; raise their Stock, or give them a Cost to have it planned"
     if split["delay"] > split["repair"]:
         return "the delay, which holds no post; shorten it, or allow spares (--spare-cost)"
     return (

@@ -46,6 +46,11 @@ class Judge(NamedTuple):
         score = self.options.score(point, level)
         return Rank(self.targets.shortfall(score), self.prices.total(point, score))
 
+    def margin(self, point: Point) -> float:
+        """The 95% margin of the point's cost after a first look; 0 if it is exact."""
+        runs = self.prices.runs(self.options.score(point))
+        return 0.0 if runs is None else float(half_width(runs))
+
     def lead(self, best: Point, rival: Point, level: int) -> Lead:
         """Paired run by run where both had the same random numbers."""
         ahead = self.options.score(best, level)

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from fleetplan.plan.space import Point, Space
+from fleetplan.plan.space import Point, Space, placed
 
 Move = Mapping[int, int]
 """What to add along each of some axes."""
@@ -32,14 +32,9 @@ def shifted(point: Point, move: Move, times: int = 1) -> Point:
     return tuple(value + times * move.get(axis, 0) for axis, value in enumerate(point))
 
 
-def placed(point: Point, values: Mapping[int, int]) -> Point:
-    """The point with other values on some axes."""
-    return tuple(values.get(axis, value) for axis, value in enumerate(point))
-
-
 def single_moves(space: Space, axes: list[int]) -> list[Move]:
     """Along one axis: by one, and by the posts of each job."""
-    return [{axis: stride} for axis in axes for stride in space.strides[axis]]
+    return [{axis: stride} for axis in axes for stride in space.strides(axis)]
 
 
 def joint_moves(space: Space, axes: list[int]) -> list[Move]:
@@ -49,20 +44,28 @@ def joint_moves(space: Space, axes: list[int]) -> list[Move]:
         dict.fromkeys(crew, stride)
         for crew in crews
         if len(crew) > 1
-        for stride in space.strides[crew[0]]
+        for stride in space.strides(crew[0])
     ]
     if len(crews) > 1:
-        moves.append({axis: max(space.strides[axis]) for crew in crews for axis in crew})
+        moves.append({axis: max(space.strides(axis)) for crew in crews for axis in crew})
     return moves
 
 
-def jumps(space: Space, point: Point) -> Iterator[Jump]:
-    """Starts that steps seldom reach from `point`: with or without a contractor, a shift or a team.
+def jumps(space: Space, point: Point, axes: list[int]) -> Iterator[Jump]:
+    """Starts that steps seldom reach from `point`.
 
-    Where every job takes one post and there is no contractor, cost has no such ridges.
+    They are with or without a service, a contractor, a shift or a team. Where every job takes one
+    post and there is no contractor, the cost of posts has no such ridges.
     """
+    for axis in sorted(set(space.rung_axes) & set(axes)):
+        rung = 0 if point[axis] else space.top[axis]
+        yield Jump(placed(point, {axis: rung}), frozenset([axis]))
+    yield from _staffing_jumps(space, point)
+
+
+def _staffing_jumps(space: Space, point: Point) -> Iterator[Jump]:
     for crew, axes in enumerate(space.crew_axes):
-        team = max(space.strides[axes[0]])
+        team = max(space.strides(axes[0]))
         if (call := space.call_axes.get(crew)) is not None:
             staffed = {axis: max(point[axis], team) for axis in axes}
             unstaffed = {axis: space.low[axis] for axis in axes}

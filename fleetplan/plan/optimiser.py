@@ -6,13 +6,13 @@ from fleetplan.engine.performance import ShopFigures
 from fleetplan.engine.steady import half_width
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.cautions import limit_of, warnings_of
-from fleetplan.plan.moves import placed
 from fleetplan.plan.options import CLOSE
 from fleetplan.plan.prices import Score
 from fleetplan.plan.problem import Problem
 from fleetplan.plan.results import Option, Plan, Sharing
+from fleetplan.plan.service_ranges import service_ranges
 from fleetplan.plan.shortlist import shortlist
-from fleetplan.plan.space import Point
+from fleetplan.plan.space import Point, placed
 
 
 def options_at(problem: Problem, point: Point, level: int, *, detail: bool = False) -> list[Option]:
@@ -92,13 +92,17 @@ def plans_for(
     With no `best`, the `nearest` to the targets is reported, or else the largest configuration.
     """
     space = problem.space
-    today = space.today
     nearest = None if best else nearest or space.top
+    chosen = best or nearest or space.top
+    today = space.today_beside(chosen)
+    if today:
+        levels = {today: levels[chosen]} | levels
     options = {
         point: options_at(problem, point, levels[point], detail=point in (best, today))
         for point in sorted(levels)
     }
     behind = best and _cheaper_but_behind(problem, best, list(options))
+    ranges = service_ranges(problem.judge(), best) if best and space.ladders else None
     gains = _gains_from_ample_posts(problem, best) if best else None
 
     def option(point: Point | None, index: int) -> Option | None:
@@ -121,6 +125,7 @@ def plans_for(
                 missing_cost=problem.missing_cost,
                 kpm_gain_from_ample_posts=gains[index] if gains else None,
                 cheaper_but_behind=option(behind, index),
+                service_ranges=(ranges[index] or None) if ranges else None,
                 shop=_sharing(problem, best, today),
                 best_reachable=reachable,
                 limited_by=limit_of(problem, reachable) if reachable else None,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from enum import IntEnum
 from operator import mul
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from fleetplan.engine.steady import (
     Effort,
     Flow,
     LongRun,
+    Spread,
     Steady,
     kpm_by_down,
     met_by_down,
@@ -24,18 +26,37 @@ from fleetplan.model.given import FleetInput
 from fleetplan.model.results import Array
 from fleetplan.plan.space import Point, Space
 
-DOWNTIME, SHORTAGE, REPAIRS, CALL_OUTS = range(4)
-PARTS = ("downtime", "shortage", "repairs", "call_outs")
+_TRACE = 1e-300  # of work, so that fleets share the cost of a crew or a part that nobody uses
+
+
+class Loss(IntEnum):
+    """What a fleet pays for beside its posts, spares and stock. The names are those of a split."""
+
+    DOWNTIME = 0
+    SHORTAGE = 1
+    REPAIRS = 2
+    CALL_OUTS = 3
+
+
+DOWNTIME = Loss.DOWNTIME
+SHORTAGE = Loss.SHORTAGE
+REPAIRS = Loss.REPAIRS
+CALL_OUTS = Loss.CALL_OUTS
 
 
 def _losses(steady: Steady) -> list[float]:
     """Time out of service by kind; time short; then by job, its rate and the contractors on it."""
-    system, by_kind = steady.system, steady.kind_down
+    system = steady.system
+    by_kind = steady.kind_down
     out = [steady.lost() / system.machines] if by_kind is None else by_kind.tolist()
     short = steady.p_shortage() if system.demand else 0.0
     if steady.flows is None:
         return [*out, short, steady.repair_flow()[0], 0.0]
     return [*out, short, *steady.flows[:, Flow.PER_H], *steady.flows[:, Flow.AWAY]]
+
+
+def _met_by_run(system: System, spread: Spread) -> Array:
+    return spread.down @ met_by_down(system) if system.demand else np.ones(len(spread.down))
 
 
 class Score(NamedTuple):
@@ -52,6 +73,7 @@ class Score(NamedTuple):
 
     @classmethod
     def of(cls, result: LongRun) -> Score:
+        """The figures of a long run that prices and targets apply to."""
         fleets = result.fleets
         score = cls(
             [steady.kpm() for steady in fleets],
@@ -60,126 +82,160 @@ class Score(NamedTuple):
             [crew.posts for crew in result.shop.crews],
             [share for steady in fleets for share in on_schedule(steady)],
         )
-        losses, targets = [], []
-        for system, own in ((steady.system, steady.spread) for steady in fleets):
-            if own is None:
+        losses = []
+        targets = []
+        for steady in fleets:
+            spread = steady.spread
+            if spread is None:
                 return score
-            met = own.down @ met_by_down(system) if system.demand else np.ones(len(own.down))
-            losses += [
-                own.kind_down,
-                1 - met,
-                own.flows[..., Flow.PER_H],
-                own.flows[..., Flow.AWAY],
-            ]
-            targets.append([own.down @ kpm_by_down(system), met])
-            effort = own.effort
+            met = _met_by_run(steady.system, spread)
+            by_job = [spread.flows[..., flow] for flow in (Flow.PER_H, Flow.AWAY)]
+            losses += [spread.kind_down, 1 - met, *by_job]
+            targets.append([spread.down @ kpm_by_down(steady.system), met])
+            effort = spread.effort
         return score._replace(
             loss_runs=np.column_stack(losses), target_runs=np.array(targets).T, effort=effort
         )
 
 
 class Prices(NamedTuple):
-    """Money per hour. `part` and `fleet` say what each of `losses` is, and whose."""
+    """Money per hour. `kind` and `fleet` say which `Loss` each of `losses` is, and whose."""
 
     each: tuple[float, ...]  # for one more along each axis of a point
     peak: tuple[float, ...]  # by crew: with shifts, capital buys the most posts on duty at once
     losses: Array
-    part: Array
+    kind: Array
     fleet: Array
+
+    @classmethod
+    def laid_out(
+        cls, each: Sequence[float], peak: Sequence[float], fleets: Sequence[list[list[float]]]
+    ) -> Prices:
+        """`fleets` has the prices of losses by fleet, and then by `Loss`."""
+        rows = [
+            (float(price), kind, index)
+            for index, fleet in enumerate(fleets)
+            for kind, prices in enumerate(fleet)
+            for price in prices
+        ]
+        return cls(tuple(each), tuple(peak), *map(np.array, zip(*rows, strict=True)))
 
     @property
     def any(self) -> bool:
+        """Whether anything has a price."""
         return any(self.each) or any(self.peak) or bool(self.losses.any())
 
-    def of(self, part: int) -> Array:
-        return np.where(self.part == part, self.losses, 0)
+    def of(self, kind: Loss) -> Array:
+        """The prices of one kind of loss, with 0 for the others."""
+        return np.where(self.kind == kind, self.losses, 0)
+
+    def for_fleet(self, index: int, kind: Loss) -> Array:
+        """One fleet's prices of one kind of loss."""
+        return np.asarray(self.losses[(self.fleet == index) & (self.kind == kind)])
 
     def fixed(self, point: Point) -> float:
-        """Posts and spares, less the capital of posts on shifts."""
+        """Posts, spares and stock, less the capital of posts on shifts."""
         return float(sum(map(mul, self.each, point)))
 
     def total(self, point: Point, score: Score) -> float:
+        """The cost per hour of a point with that score."""
         capital = sum(map(mul, self.peak, score.peaks))
         return float(self.fixed(point) + capital + self.losses @ score.losses)
 
     def runs(self, score: Score, fleet: int | None = None) -> Array | None:
         """The part of the cost that a simulation estimates, in each of its runs."""
-        own = self.losses if fleet is None else np.where(self.fleet == fleet, self.losses, 0)
-        return None if score.loss_runs is None else np.asarray(score.loss_runs @ own)
+        prices = self.losses if fleet is None else np.where(self.fleet == fleet, self.losses, 0)
+        return None if score.loss_runs is None else np.asarray(score.loss_runs @ prices)
 
-    def times(self, part: int, factor: float) -> Prices:
-        return self._replace(losses=np.where(self.part == part, factor * self.losses, self.losses))
+    def times(self, kind: Loss, factor: float) -> Prices:
+        """The prices with one kind of loss multiplied."""
+        return self.scaled(self.kind == kind, factor)
+
+    def scaled(self, chosen: Array, factor: float) -> Prices:
+        """The prices with the `chosen` losses multiplied."""
+        return self._replace(losses=np.where(chosen, factor * self.losses, self.losses))
 
     def splits(
         self, space: Space, point: Point, result: LongRun, score: Score
     ) -> list[dict[str, float]]:
-        """By fleet. A shared crew's cost is split by the work that each fleet brings."""
-        paid, work = self.losses * score.losses, np.zeros((len(result.fleets), len(score.peaks)))
+        """By fleet. A shared crew is paid for by the work that each brings, and a part by use."""
+        work = np.zeros((len(result.fleets), len(space.crew_axes)))
+        use = np.zeros((len(result.fleets), len(space.stock_axes)))
         for index, steady in enumerate(result.fleets):
-            jobs = steady.system.jobs()
-            rates = score.losses[(self.fleet == index) & (self.part == REPAIRS)].tolist()
-            for job, rate in zip(jobs, rates, strict=True):
-                work[index, job.crew] += rate * job.mttr * job.posts + 1e-300
+            rates = score.losses[(self.fleet == index) & (self.kind == REPAIRS)].tolist()
+            for job, rate in zip(steady.system.jobs(), rates, strict=True):
+                work[index, job.crew] += rate * job.mttr * job.posts + _TRACE
+                if job.part is not None:
+                    use[index, job.part] += rate + _TRACE
+        paid = [price * number for price, number in zip(self.each, point, strict=True)]
         crews = [
-            sum(self.each[axis] * point[axis] for axis in axes) + capital * peak
+            sum(paid[axis] for axis in axes) + capital * peak
             for axes, capital, peak in zip(space.crew_axes, self.peak, score.peaks, strict=True)
         ]
-        parts = np.bincount(self.fleet * len(PARTS) + self.part, paid).reshape(-1, len(PARTS))
+        posts = work / work.sum(axis=0) @ crews
+        stock = use / use.sum(axis=0) @ [paid[axis] for axis in space.stock_axes]
+        losses = np.bincount(self.fleet * len(Loss) + self.kind, self.losses * score.losses)
+        kinds = [kind for kind in Loss if kind != CALL_OUTS or space.call_axes]
         return [
             {
-                "posts": posts,
-                "spares": self.each[axis] * point[axis],
-                **dict(zip(PARTS if space.call_axes else PARTS[:-1], own, strict=False)),
+                "posts": float(posts[index]),
+                "spares": paid[axis],
+                **({"parts": float(stock[index])} if space.stock_axes else {}),
+                **{kind.name.lower(): float(losses[index * len(Loss) + kind]) for kind in kinds},
             }
-            for axis, (posts, own) in enumerate(
-                zip((work / work.sum(axis=0) @ crews).tolist(), parts.tolist(), strict=True),
-                space.first_spares,
-            )
+            for index, axis in enumerate(space.spare_axes)
         ]
 
 
-def _fleet_prices(space: Space, given: FleetInput, system: System) -> list[list[float]]:
-    """By part. Downtime and shortage are paid only in operating hours."""
-    fleet, costs, checks = given.fleet, given.costs, Checks()
-    if costs.shortage and not system.demand:
+def _check_costs(stated: FleetInput, system: System) -> None:
+    checks = Checks()
+    if stated.costs.shortage and not system.demand:
         problem = "A shortage cost needs the number of machines required. Give Required (-m)."
-        checks.add(problem, "shortage_cost", given.place_of("shortage_cost"))
-    if costs.repair and not system.timed:
-        checks.add(
-            f"A cost per repair {NEEDS_TIME_SCALE}", "repair_cost", given.place_of("repair_cost")
-        )
+        checks.add(problem, "shortage_cost", stated.place_of("shortage_cost"))
+    if stated.costs.repair and not system.timed:
+        problem = f"A cost per repair {NEEDS_TIME_SCALE}"
+        checks.add(problem, "repair_cost", stated.place_of("repair_cost"))
     checks.finish()
+
+
+def _fleet_prices(space: Space, stated: FleetInput, system: System) -> list[list[float]]:
+    """By `Loss`. Downtime and shortage are paid only in operating hours."""
+    _check_costs(stated, system)
+    fleet = stated.fleet
+    costs = stated.costs
     downtime = [0.0 if fleet.groups else costs.downtime * system.machines] * len(system.kinds)
     for group, kind in zip(fleet.groups, system.kind_of, strict=True):
         price = costs.downtime if group.downtime_cost is None else group.downtime_cost
         downtime[kind] += group.count * price
-    stated = {job.name: job.cost for job in fleet.all_jobs if job.cost is not None}
+    job_costs = {job.name: job.cost for job in fleet.all_jobs if job.cost is not None}
     return [
         [price * system.open_share for price in downtime],
         [costs.shortage * system.open_share],
-        [stated.get(job.name, 0.0 if job.planned else costs.repair) for job in system.jobs()],
+        [job_costs.get(job.name, 0.0 if job.planned else costs.repair) for job in system.jobs()],
         [job.posts * (space.given.crews[job.crew].call_out_cost or 0.0) for job in system.jobs()],
     ]
 
 
 def prices_of(space: Space, post_factor: float = 1.0) -> Prices:
-    """`post_factor` scales the running cost of posts, on every shift."""
-    given, posts = space.given, list[float]()
-    for crew in given.crews:
-        hourly = (crew.post_cost if s.post_cost is None else s.post_cost for s in crew.shifts)
-        on_shifts = [
-            post_factor * s.share * cost for s, cost in zip(crew.shifts, hourly, strict=True)
-        ]
-        posts += on_shifts or [post_factor * crew.post_cost + crew.capital]
-    spares = [f.costs.spare + f.costs.annuity(f.costs.spare_capital) for f in given.fleets]
-    rows = [
-        (price, part, index)
-        for index, pair in enumerate(zip(given.fleets, space.base.fleets, strict=True))
-        for part, prices in enumerate(_fleet_prices(space, *pair))
-        for price in prices
+    """The shop's own prices. `post_factor` scales the running cost of posts, on every shift."""
+    shop = space.given
+    posts = []
+    for crew in shop.crews:
+        for shift in crew.shifts:
+            hourly = crew.post_cost if shift.post_cost is None else shift.post_cost
+            posts.append(post_factor * shift.share * hourly)
+        if not crew.shifts:
+            posts.append(post_factor * crew.post_cost + crew.capital)
+    each = [
+        *posts,
+        *[0.0] * len(space.call_axes),
+        *(
+            fleet.costs.spare + fleet.costs.annuity(fleet.costs.spare_capital)
+            for fleet in shop.fleets
+        ),
+        *(part.cost or 0.0 for part in shop.parts.values()),
+        *[0.0] * len(space.rung_axes + space.trim_axes),
     ]
-    losses, parts, fleets = map(np.array, zip(*rows, strict=True))
-    peak = tuple(crew.capital if crew.shifts else 0.0 for crew in given.crews)
-    return Prices(
-        (*posts, *[0.0] * len(space.call_axes), *spares), peak, 1.0 * losses, parts, fleets
-    )
+    peak = [crew.capital if crew.shifts else 0.0 for crew in shop.crews]
+    pairs = zip(shop.fleets, space.base.fleets, strict=True)
+    return Prices.laid_out(each, peak, [_fleet_prices(space, *pair) for pair in pairs])

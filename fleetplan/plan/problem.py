@@ -12,12 +12,13 @@ from fleetplan.model.errors import refuse
 from fleetplan.plan.judge import Judge
 from fleetplan.plan.options import Options
 from fleetplan.plan.prices import DOWNTIME, SHORTAGE, Prices, prices_of
-from fleetplan.plan.search import AGAIN, Budget, search
+from fleetplan.plan.search import AGAIN, search
 from fleetplan.plan.space import Point, Space
 from fleetplan.plan.targets import Targets, schedule_goals
+from fleetplan.plan.walk import Budget
 
 LITTLE = 0.001  # of Kpm: what all further posts together may add and still count as little
-_TOKEN_PRICE = 1e-3  # with no costs, of all that is not a post, against a post round the clock
+_TOKEN_PRICE = 1e-3  # with no costs, of a spare, a part or a contractor, in posts
 _BEYOND_ROUNDING = 1e-12
 
 
@@ -67,15 +68,19 @@ class Problem:
         """`post_cost` or `downtime_cost`, where only the other side of the balance has a price."""
         space = self.space
         prices = self.prices
-        if not (prices.of(DOWNTIME).any() or prices.of(SHORTAGE).any()):
-            one_sided = prices.any and space.free_axes and not self.has_targets
-            return "downtime_cost" if one_sided else None
-        crews = zip(space.crew_axes, prices.peak, space.base.loads(), strict=True)
-        for axes, capital, load in crews:
-            unpriced = [axis for axis in axes if axis in space.free_axes and not prices.each[axis]]
-            if unpriced and load and not capital:
-                return "post_cost"
-        return None
+        free = set(space.free_axes)
+        crews = zip(
+            space.crew_axes, prices.peak, space.shop(space.base, space.top).loads(), strict=True
+        )
+        # Where jobs take no time, posts are no choice.
+        posts = {
+            axis: capital for axes, capital, load in crews if load for axis in free & set(axes)
+        }
+        if prices.of(DOWNTIME).any() or prices.of(SHORTAGE).any():
+            unpriced = not all(prices.each[axis] or capital for axis, capital in posts.items())
+            return "post_cost" if unpriced else None
+        choices = posts or free & {*space.spare_axes, *space.stock_axes}
+        return "downtime_cost" if prices.any and choices and not self.has_targets else None
 
     @property
     def targets(self) -> Targets:
@@ -110,9 +115,10 @@ class Problem:
 
     def _fewest(self, targets: Targets) -> Judge:
         shares = self.space.shares
-        others = len(self.prices.each) - len(shares)
+        each = dict.fromkeys(self.space.spare_axes + self.space.stock_axes, _TOKEN_PRICE)
+        each |= dict.fromkeys(self.space.call_axes.values(), _TOKEN_PRICE) | dict(enumerate(shares))
         prices = self.prices._replace(
-            each=(*shares, *[_TOKEN_PRICE] * others),
+            each=tuple(each.get(axis, 0.0) for axis in range(len(self.prices.each))),
             peak=(0.0,) * len(self.prices.peak),
             losses=np.zeros_like(self.prices.losses),
         )

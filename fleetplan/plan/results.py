@@ -33,6 +33,8 @@ class Variation:
     posts_by_shift: Mapping[str, int] | None = optional()
     posts_by_crew: Mapping[str, int] | None = optional()
     call_out: bool | None = optional()
+    stock: Mapping[str, int] | None = optional()
+    service_every_h: Mapping[str, float | None] | None = optional()
     kpm: float | None = None
     cost_per_year: float | None = None
 
@@ -83,6 +85,16 @@ class Replay:
     picks: Option | None
 
 
+@dataclass(frozen=True, kw_only=True)
+class ServiceRange:
+    """The intervals at which a service costs within 1% of the plan. None stands for never."""
+
+    shortest_h: float | None
+    longest_h: float | None
+    at_most_h: float | None
+    by_date: bool
+
+
 @dataclass(frozen=True)
 class Condition:
     """What the advice rests on that the inputs cannot show, and the flags that would settle it."""
@@ -114,6 +126,7 @@ class Plan(Result):
     missing_cost: str | None = optional()
     kpm_gain_from_ample_posts: float | None = optional()
     cheaper_but_behind: Option | None = optional()
+    service_ranges: Mapping[str, ServiceRange] | None = optional()
     kept_because: str | None = optional()
     chance_to_pay: float | None = optional()
     best_action: Any = optional()

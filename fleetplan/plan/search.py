@@ -1,48 +1,46 @@
 """The cheapest configuration that meets the targets, within a budget of work.
 
 It walks downhill from a start and from today's plan, and jumps the ridges that steps cannot cross.
-Exact options are then proven by branch and bound while that is cheap; simulated ones race, so that
-the simulation goes to the close rivals.
+Exact options are then proven by branch and bound while that is cheap, and simulated ones race.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from fleetplan.plan.bounds import prove
-from fleetplan.plan.judge import Judge
-from fleetplan.plan.moves import jumps, moved
+from fleetplan.plan.extracts import Tuner, bundles
+from fleetplan.plan.judge import MATTERS, Judge
+from fleetplan.plan.moves import jumps
+from fleetplan.plan.race import race
 from fleetplan.plan.space import Point
-from fleetplan.plan.walk import Walk
-
-__all__ = ["AGAIN", "MAIN", "Budget", "Outcome", "moved", "search"]
+from fleetplan.plan.walk import Budget, Walk
 
 _USUAL_LOOK = 60_000  # the work of a first look, past which a shop's budget grows in proportion
-_AT_ONCE = 4  # rivals that get a closer look before the leader's neighbours are seen to again
+# What is added to the price of a machine's hour until the targets are met, in multiples of the
+# shop's cost for each machine.
+_PREMIUMS = (0, 1, 4, 16, 64, 256)
 
 
-class Budget(NamedTuple):
-    """Work for each stage, in simulated failures and not in time, so that runs repeat."""
-
-    walk: int
-    jumps: int
-    proof: int
-    race: int
-    level: int  # the closest look that the race may take
-
-
-MAIN = Budget(walk=25_000_000, jumps=8_000_000, proof=6_000_000, race=7_000_000, level=3)
+MAIN = Budget(
+    walk=25_000_000, jumps=8_000_000, extract=2_000_000, proof=6_000_000, race=7_000_000, level=3
+)
 # For a changed input, from near its optimum.
-AGAIN = Budget(walk=1_500_000, jumps=0, proof=400_000, race=500_000, level=1)
+AGAIN = Budget(walk=1_500_000, jumps=0, extract=300_000, proof=400_000, race=500_000, level=1)
 
 
 class Outcome(NamedTuple):
-    """`nearest` is `best`; or if nothing meets the targets, what comes nearest to them."""
+    """`nearest` is `best`; or if nothing meets the targets, what comes nearest to them.
+
+    `axes` are those along which one step matters to the cost of the whole shop.
+    """
 
     best: Point | None
     nearest: Point
     proven: bool
+    axes: Sequence[int]
 
 
 def search(judge: Judge, start: Point, budget: Budget) -> Outcome:
@@ -50,18 +48,23 @@ def search(judge: Judge, start: Point, budget: Budget) -> Outcome:
     options = judge.options
     space = options.space
     before = options.work
+    start = space.rounded(start)
     options.score(start)
     scale = max(1.0, (options.work - before) / _USUAL_LOOK)
 
     def limit(work: int) -> float:
         return math.inf if options.textbook else options.work + scale * work
 
-    walk = Walk(judge, start, limit(budget.walk))
+    start, stakes = _tuned(judge, start, budget)
+    plain_axes = _axes_above(judge, stakes, judge.margin(start))
+    walk = Walk(judge, start, limit(budget.walk), plain_axes)
     walk.climb()
-    if walk.best is None and space.top_is_best and judge.rank(space.top, budget.level).shortfall:
-        return Outcome(None, space.top, proven=not options.simulated)
+    if walk.best is None and space.top_is_best:
+        if judge.rank(space.top, budget.level).shortfall:
+            return Outcome(None, space.top, not options.simulated, plain_axes)
+        walk.offer(space.top)
     walk.descend()
-    today = space.today
+    today = space.today_beside(walk.leader)
     if today and space.holds(today) and walk.offer(today):
         walk.descend()
     if budget.jumps:
@@ -69,21 +72,66 @@ def search(judge: Judge, start: Point, budget: Budget) -> Outcome:
         _jump(walk)
     if not options.simulated:
         walk.limit = limit(budget.proof)
-        proven = prove(walk)
-        return Outcome(walk.best, walk.leader, proven)
-    walk.limit = limit(budget.race)
-    leader = _race(walk, budget.level)
+        proven = not space.ladders and prove(walk)
+        leader = _trimmed(judge, walk.leader)
+        return Outcome(leader if walk.best else None, leader, proven, plain_axes)
+    leader = walk.leader
+    if plain_axes != space.free_axes:
+        leader, _ = _tuned(judge, leader, budget, held=plain_axes)
+    axes = _axes_above(judge, stakes, MATTERS * walk.cost)
+    leader = race(Walk(judge, leader, limit(budget.race), axes), budget.level)
+    leader = _trimmed(judge, leader)
     met = walk.best or not judge.rank(leader, budget.level).shortfall
-    return Outcome(leader if met else None, leader, proven=False)
+    return Outcome(leader if met else None, leader, False, axes)
+
+
+def _axes_above(judge: Judge, stakes: Mapping[int, float], least: float) -> list[int]:
+    """The free axes, but for the stock and intervals on which less than `least` hangs."""
+    return [axis for axis in judge.options.space.free_axes if stakes.get(axis, math.inf) >= least]
+
+
+def _tuned(
+    judge: Judge, point: Point, budget: Budget, held: Sequence[int] = ()
+) -> tuple[Point, dict[int, float]]:
+    """The cheapest tuning of stock and intervals that meets the targets, or else the nearest.
+
+    Beside it, for each of their axes, the money per hour that hangs on one step.
+    """
+    if not bundles(judge.options.space):
+        return point, {}
+    machines = sum(fleet.machines for fleet in judge.options.base.fleets)
+    unit = judge.rank(point).cost / machines
+    tunings = []
+    for premium in _PREMIUMS:
+        tunings.append(Tuner(judge, point, premium * unit).tune(budget, held))
+        score = judge.options.score(tunings[-1][0])
+        if judge.targets.shortfall(score) == judge.targets.backlog(score):
+            break
+    tuned, stakes = tunings[-1]
+    misses = judge.rank(tuned).shortfall
+    return (point if misses > judge.rank(point).shortfall else tuned), stakes
+
+
+def _trimmed(judge: Judge, point: Point) -> Point:
+    """Where cost is exact, the best intervals between the rungs."""
+    space = judge.options.space
+    intervals = zip(space.trim_axes, space.intervals(point).values(), strict=True)
+    axes = [axis for axis, hours in intervals if math.isfinite(hours)]
+    if not (axes and judge.options.is_exact(point)):
+        return point
+    walk = Walk(judge, point, math.inf, axes)
+    walk.descend(swapping=False)
+    return walk.leader
 
 
 def _jump(walk: Walk) -> None:
     """Walk down from each start beyond a ridge, and begin again whenever one leads lower."""
     while not walk.spent:
         before = walk.leader
-        for jump in jumps(walk.space, before):
+        for jump in jumps(walk.space, before, walk.axes):
             if walk.can_see(jump.point):
-                scout = Walk(walk.judge, jump.point, walk.limit, jump.held)
+                axes = [axis for axis in walk.axes if axis not in jump.held]
+                scout = Walk(walk.judge, jump.point, walk.limit, axes)
                 scout.climb()
                 if scout.best:
                     scout.descend(swapping=False)
@@ -91,23 +139,3 @@ def _jump(walk: Walk) -> None:
                     walk.descend()
         if walk.leader == before:
             return
-
-
-def _race(walk: Walk, top_level: int) -> Point:
-    """Look ever more closely at the leader's rivals, until none is left or the budget ends."""
-    judge = walk.judge
-    options = walk.options
-    leader = walk.leader
-    while not walk.spent:
-        for point in walk.neighbours(leader):
-            if walk.can_see(point):
-                options.score(point)
-        looks = [(options.common_level(leader, rival), rival) for rival in judge.rivals(leader)]
-        looks = [(level + 1, rival) for level, rival in looks if level < top_level]
-        if not looks:
-            break
-        for level, rival in looks[:_AT_ONCE]:
-            ahead = judge.rank(rival, level) < judge.rank(leader, level)
-            if ahead and level >= min(top_level, options.levels[leader]):
-                leader = rival
-    return leader

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from itertools import permutations, product
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from fleetplan.plan.moves import moved, shifted, single_moves
 from fleetplan.plan.options import PRECISE
 from fleetplan.plan.problem import Problem
 from fleetplan.plan.search import AGAIN, MAIN, search
-from fleetplan.plan.space import Point, Space
+from fleetplan.plan.space import Point, Space, placed
 from fleetplan.plan.walk import Walk
 
 _ALL_EXACT = 64  # up to so many options, every one is shown
@@ -37,8 +38,8 @@ class Shortlist(NamedTuple):
     proven: bool
 
 
-def _ranges(space: Space, centre: Point) -> list[range]:
-    """Along each axis, the values that a planner may wonder about."""
+def _ranges(space: Space, centre: Point, axes: Sequence[int]) -> list[range]:
+    """Along each of `axes`, the values that a planner may wonder about; elsewhere the centre's."""
     tops = list(space.high)
     for axis in range(space.first_spares, len(tops)):
         tops[axis] = min(tops[axis], centre[axis] + _NEAR)
@@ -47,17 +48,22 @@ def _ranges(space: Space, centre: Point) -> list[range]:
     most_posts = max(fleet.search.max_posts or usual for fleet in space.given.fleets)
     for axis in range(space.first_spares):
         tops[axis] = min(tops[axis], most_posts)
-    return [range(low, top + 1) for low, top in zip(space.low, tops, strict=True)]
+    return [
+        range(space.low[axis], tops[axis] + 1) if axis in axes else range(value, value + 1)
+        for axis, value in enumerate(centre)
+    ]
 
 
-def _around(judge: Judge, centre: Point) -> set[Point]:
-    """Every option of a small fleet; those around `centre` for a large one."""
+def _around(judge: Judge, best: Point, axes: Sequence[int]) -> set[Point]:
+    """Every option of a small fleet; those around `best` for a large one."""
     options = judge.options
     space = options.space
     exact = not options.simulated
-    ranges = _ranges(space, centre)
+    centre = space.rounded(best)
+    ranges = _ranges(space, centre, axes)
     varied = [axis for axis, values in enumerate(ranges) if len(values) > 1]
-    if math.prod(map(len, ranges)) <= (_ALL_EXACT if exact else _ALL_SIMULATED):
+    most = _ALL_EXACT if exact else _ALL_SIMULATED
+    if not space.ladders and math.prod(map(len, ranges)) <= most:
         points = list(product(*ranges))
     elif len(varied) == 1 or (exact and len(varied) == 2 and len(space.shares) == 1):
         reach = _FAR if exact and len(varied) == 1 else _NEAR
@@ -77,7 +83,8 @@ def _around(judge: Judge, centre: Point) -> set[Point]:
             ]
         points = sorted(filter(space.holds, points), key=lambda point: judge.rank(point).cost)
         points = points[:_MOST_NEIGHBOURS]
-    return set(filter(space.holds, [*points, centre]))
+    points += [placed(centre, {axis: 0}) for axis in space.rung_axes]
+    return set(filter(space.holds, [*points, best]))
 
 
 def _settle(judge: Judge, leader: Point) -> tuple[Point | None, list[Point]]:
@@ -90,16 +97,19 @@ def _settle(judge: Judge, leader: Point) -> tuple[Point | None, list[Point]]:
     # A near tie gains little, but the report must be able to say that it is one.
     rivals = judge.rivals(leader)[: _FINALISTS - 1] or judge.rivals(leader, by=0)[:1]
     finalists = [leader, *rivals]
-    today = space.today
-    if today and space.holds(today) and today not in finalists:
-        finalists.append(today)
-    while judge.rank(winner := min(finalists, key=standing), PRECISE).shortfall:
-        above = space.clipped([value + 1 for value in winner])
-        others = [point for point in (*judge.rivals(winner), above) if point not in finalists]
-        if len(finalists) > _MOST_FINALISTS or not others:
+    while True:
+        winner = min(finalists, key=standing)
+        others = list(filter(None, [space.today_beside(winner)]))
+        missed = judge.rank(winner, PRECISE).shortfall
+        if missed and len(finalists) <= _MOST_FINALISTS:
+            others += [*judge.rivals(winner), space.clipped(shifted(winner, space.one_more))]
+        others = [point for point in others if space.holds(point) and point not in finalists]
+        if others:
+            finalists.append(others[0])
+        elif missed:
             return (None if judge.rank(space.top, PRECISE).shortfall else space.top), finalists
-        finalists.append(others[0])
-    return winner, finalists
+        else:
+            return winner, finalists
 
 
 def _too_close(judge: Judge, best: Point, finalists: list[Point]) -> Point | None:
@@ -120,13 +130,13 @@ def shortlist(problem: Problem) -> Shortlist:
     options = problem.options
     judge = problem.judge()
     start = space.guess(options.base)
-    best, nearest, proven = search(judge, start, MAIN)
+    best, nearest, proven, axes = search(judge, start, MAIN)
     centre = best or search(problem.near_ceiling(), start, AGAIN).best or nearest
-    points = _around(judge, centre)
-    walk = Walk(judge, best or nearest, math.inf)
+    points = _around(judge, centre, axes)
+    walk = Walk(judge, best or nearest, math.inf, [])
     while not options.simulated and [p for p in sorted(points) if walk.offer(p)] and walk.best:
         best = walk.best
-        points = _around(judge, best)
+        points = _around(judge, best, axes)
     for point in points:
         options.score(point, 1)
     finalists: list[Point] = []
@@ -136,5 +146,7 @@ def shortlist(problem: Problem) -> Shortlist:
         rival = _too_close(judge, best, finalists) if best else None
     nearest = best or nearest
     levels = {point: options.levels[point] for point in points}
-    levels |= dict.fromkeys(filter(None, (*finalists, nearest, space.today)), PRECISE)
+    levels |= dict.fromkeys(
+        filter(None, (*finalists, nearest, space.today_beside(nearest))), PRECISE
+    )
     return Shortlist(best, nearest, levels, rival, proven and not options.simulated)

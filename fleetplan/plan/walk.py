@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from itertools import permutations
 from typing import NamedTuple
 
@@ -17,6 +17,17 @@ _HOPELESS = 1.15  # a swap is given up at this multiple of the best cost
 _NOTHING = Rank(math.inf, math.inf)
 
 
+class Budget(NamedTuple):
+    """Work for each stage, in simulated failures and not in time, so that runs repeat."""
+
+    walk: int
+    jumps: int
+    extract: int  # for each
+    proof: int
+    race: int
+    level: int  # the closest look that the race may take
+
+
 class Swap(NamedTuple):
     """From a point that is one step off the best, go on along another axis."""
 
@@ -27,17 +38,15 @@ class Swap(NamedTuple):
 class Walk:
     """`leader` is the best point offered; while none meets the targets, the nearest to them.
 
-    No new option is solved once the options' work passes `limit`. The `held` axes are left alone.
+    No new option is solved once the options' work passes `limit`. It moves along `axes`.
     """
 
-    def __init__(
-        self, judge: Judge, start: Point, limit: float, held: Collection[int] = ()
-    ) -> None:
+    def __init__(self, judge: Judge, start: Point, limit: float, axes: list[int]) -> None:
         self.judge = judge
         self.options = judge.options
         self.space = judge.options.space
         self.limit = limit
-        self.axes = [axis for axis in self.space.free_axes if axis not in held]
+        self.axes = axes
         self.leader = start
         self.rank = judge.rank(start)
         self.cost = self.rank.cost  # the lowest seen; ties are judged by it, so they cannot drift
@@ -78,9 +87,9 @@ class Walk:
         return True
 
     def climb(self) -> None:
-        """Add ever more of everything, until the targets are met or nothing is left to add."""
+        """Add ever more of all but services, until the targets are met or the box ends."""
         point = self.leader
-        move = dict.fromkeys(self.axes, 1)
+        move = {axis: 1 for axis in self.space.one_more if axis in self.axes}
         times = 1
         while self.rank.shortfall:
             above = self.space.clipped(shifted(point, move, times))

@@ -1,0 +1,62 @@
+"""How far a service's interval may stray from the plan's before it costs 1% more."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+
+from fleetplan.plan.judge import Judge
+from fleetplan.plan.options import CLOSE
+from fleetplan.plan.results import ServiceRange
+from fleetplan.plan.space import Point, placed
+
+NEAR_ENOUGH = 0.01  # of the plan's cost
+_HALVINGS = 12  # of the gap between two rungs, which leaves under 0.01% of the interval
+
+
+def _range(judge: Judge, best: Point, number: int) -> ServiceRange:
+    """For the interval at that position among the ladders, with all else as planned."""
+    space = judge.options.space
+    ladder = space.ladders[number]
+    axes = space.rung_axes[number], space.trim_axes[number]
+    planned = ladder.hours(*(best[axis] for axis in axes))
+    standing = judge.rank(best, CLOSE)
+
+    def too_dear(hours: float) -> bool:
+        position = ladder.position(hours) if math.isfinite(hours) else (0, 0)
+        rank = judge.rank(placed(best, dict(zip(axes, position, strict=True))), CLOSE)
+        return rank.shortfall > standing.shortfall or rank.cost > standing.cost * (1 + NEAR_ENOUGH)
+
+    def end(outwards: list[float]) -> float:
+        """The last interval that is near enough: a rung, or if cost is exact, the very point."""
+        count = bisect_left(outwards, 1, key=too_dear)
+        inside = [planned, *outwards][count]
+        if count == len(outwards) or not judge.options.is_exact(best):
+            return inside
+        outside = outwards[count]
+        for _ in range(_HALVINGS if math.isfinite(planned + inside + outside) else 0):
+            middle = (inside + outside) / 2
+            if too_dear(middle):
+                outside = middle
+            else:
+                inside = middle
+        return ladder.hours(*ladder.position(inside)) if math.isfinite(inside) else inside
+
+    def finite(hours: float) -> float | None:
+        return hours if math.isfinite(hours) else None
+
+    return ServiceRange(
+        shortest_h=finite(end([hours for hours in ladder.rungs if hours < planned])),
+        longest_h=finite(end([hours for hours in reversed(ladder.rungs) if hours > planned])),
+        at_most_h=finite(ladder.rungs[0]),
+        by_date=ladder.by_date,
+    )
+
+
+def service_ranges(judge: Judge, best: Point) -> list[dict[str, ServiceRange]]:
+    """For each fleet, by the name of each service whose interval the plan chose."""
+    space = judge.options.space
+    ranges: list[dict[str, ServiceRange]] = [{} for _ in space.base.fleets]
+    for number, ladder in enumerate(space.ladders):
+        ranges[ladder.fleet][ladder.job] = _range(judge, best, number)
+    return ranges
