@@ -71,7 +71,7 @@ def test_the_core_papers_mixed_fleet(posts, kpm, plain):
     )
     result = fleet("solve", path, f"-r {posts}")
     assert (result["kpm"], result["kpm_from_mean_kg"]) == approx((kpm, plain), abs=1e-9)
-    assert "Repair times are taken as equal" in run("solve", path, f"-r {posts}").stdout
+    assert "Repair times are taken as equal" in run("solve", path, f"-r {posts} --full").stdout
 
 
 def test_thousands_of_unlike_machines_are_exact():

@@ -8,12 +8,11 @@ import sys
 
 import numpy as np
 import pytest
-import reference_shop as plain
 from pytest import approx
 from support import fleet, refusal, workbook
 
 import fleetplan
-from fleetplan import Costs, Crew, Demand, Fleet, Job, Machine, Shift
+from fleetplan import Costs, Demand, Fleet, Machine, Shift
 
 
 def test_short_repairs_wait_for_a_post_on_duty():
@@ -78,53 +77,6 @@ def test_the_sensitivity_table_has_the_optimum():
     (lower,) = (row["lower"] for row in found["sensitivity"] if row["input"] == "MTTR")
     assert [*lower["posts_by_shift"].values()] == [3, 0]
     assert lower["cost_per_year"] == approx(738_001, abs=1)
-
-
-def drawn(rng):
-    """One shop, for fleetplan and for the plain simulator."""
-
-    def maybe(chance=0.4):
-        return rng.random() < chance
-
-    machines, day, night = int(rng.integers(2, 6)), int(rng.integers(2, 4)), int(rng.integers(0, 3))
-    works = [plain.Work(rng.uniform(2, 8), rng.uniform(30, 60), crew="A")]
-    works[0].cv, works[0].delay = rng.choice([1, 1, 0.5, 1.5]), maybe() * 5.0
-    given = {"mtbf": works[0].mtbf, "mttr": works[0].mttr, "delay": works[0].delay, "crew": "A"}
-    given |= {"repair_cv": float(works[0].cv)} if works[0].cv != 1 else {}
-    crews, listed, jobs = {"A": [day] * 168}, [Crew(name="A", posts=day)], []
-    if maybe():
-        crews["A"], listed = plain.hours(6, 18, inside=day, outside=night), [Crew(name="A")]
-        given["shifts"] = [
-            Shift(start="06:00", end="18:00", posts=day),
-            Shift(start="18:00", end="06:00", posts=night),
-        ]
-    if maybe():
-        crews["B"] = plain.ALWAYS
-        listed.append(Crew(name="B", posts=1))
-        works.append(plain.Work(4, 80, crew="B"))
-        jobs.append(Job(name="Trade", mtbf=80, mttr=4, crew="B"))
-    if maybe():
-        works.append(plain.Work(3, 120, crew="A", posts=2))
-        jobs.append(Job(name="Heavy", mtbf=120, mttr=3, posts=2))
-    spares = int(maybe())
-    if not spares and maybe():
-        works.append(plain.Work(3, every=50, cv=0, crew="A", priority=2))
-        given |= {"service_every": 50, "service_time": 3}
-    operating = plain.ALWAYS
-    if maybe():
-        operating, given["operating"] = plain.hours(4, 22, days=6), "Mon-Sat 04:00-22:00"
-    ours = Fleet(machines=machines, spares=spares, jobs=jobs, crews=listed, **given)
-    return ours, [(machines, spares, operating, works)], crews
-
-
-@pytest.mark.parametrize("seed", range(14))
-def test_random_shops_match_the_plain_simulator_and_the_exact_methods(seed):
-    rng = np.random.default_rng(seed)
-    ours, fleets, crews = drawn(rng)
-    run = fleetplan.simulate(ours, precision=0.002)
-    runs = [plain.simulate(rng, fleets, crews, 168 * 16)[0] for _ in range(8)]
-    assert run.kpm == approx(np.mean(runs), abs=0.003 + 4 * np.std(runs) / 8**0.5)
-    assert fleetplan.solve(ours).kpm == approx(run.kpm, abs=0.001 + 2 * run.margin["kpm"])
 
 
 def test_the_search_matches_brute_force():

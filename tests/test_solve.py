@@ -115,8 +115,8 @@ def test_cost_and_operating_hours():
 
 
 def test_the_terminal_shows_every_state_and_the_inputs():
-    text = run("solve -r 1 -n 5 -m 4 --mtbf 86 --mttr 840min").stdout
-    assert text.startswith("With 1 post, fleet availability (Kpm) is 77.4%.")
+    text = run("solve -r 1 -n 5 -m 4 --mtbf 86 --mttr 840min --full").stdout
+    assert "With 1 post, fleet availability (Kpm) is 77.4%." in text
     for p in birth_death(5, 1, 86, 14)[1]:
         assert f"{float(p):.6f}" in text
     assert ["MTTR", "14", "h"] in [line.split() for line in text.splitlines()]
