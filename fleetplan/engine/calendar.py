@@ -9,6 +9,7 @@ import numpy as np
 from fleetplan.engine.system import Shop
 from fleetplan.model.results import Array
 from fleetplan.model.shifts import MINUTES_A_WEEK, Week
+from fleetplan.model.shifts import hours_so_far as hours_so_far
 
 
 class Calendar(NamedTuple):
@@ -53,13 +54,3 @@ def calendar_of(shop: Shop, *, hourly: bool = False) -> Calendar:
             own = is_open[:, index] * np.array(fleet.pace)[starts // 60]
             pace[:, index] = own * (is_open[:, index] @ np.diff(edges)) / (own @ np.diff(edges))
     return Calendar(edges / 60, posts.astype(np.int64), is_open, pace)
-
-
-def hours_so_far(week: Week, hours: Array) -> Array:
-    """The hours of `week` whose level is not 0, from a Monday 00:00 until `hours` later."""
-    if not week:
-        return hours
-    lengths, levels = np.array(week).T
-    edges, sums = (np.append(0, np.cumsum(each)) / 60 for each in (lengths, lengths * (levels > 0)))
-    weeks, rest = np.divmod(hours, edges[-1])
-    return np.asarray(weeks * sums[-1] + np.interp(rest, edges, sums))

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from fleetplan.engine import choose
-from fleetplan.engine.calendar import hours_so_far
 from fleetplan.engine.outlook import SETTLED, ExactWindow, Outlook, simulated_outlook
 from fleetplan.engine.runs import WindowRuns, percentiles, share_of
 from fleetplan.engine.simulation import window
@@ -20,7 +19,7 @@ from fleetplan.model.crews import ShopInput
 from fleetplan.model.errors import Checks, InputError, label
 from fleetplan.model.fleet import NEEDS_TIME_SCALE
 from fleetplan.model.results import Array, Result, optional
-from fleetplan.model.shifts import hour_of_week, parse_hour_of_week
+from fleetplan.model.shifts import hour_of_week, hours_so_far, parse_hour_of_week
 
 _SHORTAGES = {"p50": 0.5, "p90": 0.9, "p99": 0.99}
 RANGE = {"p5": 0.05, "p50": 0.5, "p95": 0.95}

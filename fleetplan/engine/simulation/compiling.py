@@ -29,6 +29,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
 
 
+def pasted(function: Function) -> Function:
+    """For a step with one caller: it is compiled only as a part of that, which saves seconds."""
+    return cast(Function, numba.njit(inline="always", **_INNER)(function))
+
+
 def seldom(function: Function) -> Function:
     """Compile what runs seldom, once for all of its callers."""
     return cast(Function, numba.njit(**_INNER)(function))

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from fleetplan.engine.simulation import machines, posts, shelves
-from fleetplan.engine.simulation.compiling import inlined, seldom
+from fleetplan.engine.simulation.compiling import inlined, pasted, seldom
 from fleetplan.engine.simulation.layout import (
     ARRIVED,
     AT_WORK,
     BURST,
     CALENDAR,
     CALLED,
-    DELAY,
     DELAYED,
     DOWN,
     EXPONENTIAL_ROW,
@@ -42,12 +41,10 @@ from fleetplan.engine.simulation.primitives import (
     NEXT,
     await_event,
     bits_of,
-    mixed,
     move,
     quantile,
     replay,
     set_timer,
-    tally_crew,
     tally_fleet,
     uniform,
     unlink,
@@ -65,15 +62,15 @@ def fall_due(w: World, index: int) -> bool:
     job = w.jobs[task.job]
     task.state = DELAYED
     task.since = task.stopped = w.clock[0].now
-    task.clock = w.fleets[job.fleet].clock
+    task.clock = w.fleets[task.fleet].clock
     if job.stops and not job.planned:
         machines.stop(w, task.machine)
     elif not job.by_date:
-        machines.resume(w, task.machine)
+        machines.run_on(w, task.machine, machines.wear(w, w.machines[task.machine]))
     if job.takes_part and not shelves.ask(w, index):
         return False
-    if job.delay > 0 or job.scripted:
-        await_event(w, index, machines.length(w, task, DELAY, job.delay, job.delay_law), READY)
+    if task.delay > 0:
+        await_event(w, index, task.delay, READY)
         return False
     return True
 
@@ -81,19 +78,19 @@ def fall_due(w: World, index: int) -> bool:
 @seldom
 def fail_now(w: World, index: int, lag: float) -> None:
     """A task falls due ahead of its clock, and needs its crew no sooner than `lag` from now."""
-    tally_fleet(w, w.fleets[w.jobs[w.tasks[index].job].fleet])
+    tally_fleet(w, w.fleets[w.tasks[index].fleet])
     if fall_due(w, index):
         await_event(w, index, lag, READY)
 
 
-@inlined
+@pasted
 def contractor_arrives(w: World, index: int) -> None:
     """The contractor begins the repair, and works through to its end."""
     move(w, w.tasks[index], CALLED)
     await_event(w, index, w.tasks[index].left, FINISH)
 
 
-@inlined
+@pasted
 def _call_off(w: World, index: int) -> None:
     """A service that is due, but has not begun, is no longer needed."""
     task = w.tasks[index]
@@ -113,11 +110,12 @@ def _call_off(w: World, index: int) -> None:
         else:
             shelves.hand_out(w, shelf)
     move(w, task, NOT_DUE)
+    task.delay = job.delay * quantile(w.laws, job.delay_law, uniform(task))
     replay(w.timers, task.timer, NEVER)
     w.clock[0].recheck = 1
 
 
-@seldom
+@pasted
 def _renew(w: World, done: Any, machine: Any) -> None:
     """A service sets the wear of its failures to new. Their repairs restart its interval."""
     for tie in range(done.first_tie, done.last_tie):
@@ -129,29 +127,26 @@ def _renew(w: World, done: Any, machine: Any) -> None:
             if task.state != NOT_DUE:
                 _call_off(w, index)
         if task.state == NOT_DUE:
-            machines.plan_next(w, task, machine.wear, job.gap_law)
+            task.due = machine.wear + machines.uptime(w, task, job.gap_law)
 
 
-@inlined
+@pasted
 def _count_wait(w: World, fleet: Any, hours: float) -> None:
     place = INTEGER(bits_of(hours * fleet.per_mttr) >> np.uint64(_WAIT_SHIFT)) - _FIRST_WAIT_BIN
     w.tally[np.uint64(fleet.waits + min(max(place, 0), WAIT_BINS - 1))] += 1
 
 
-@inlined
-def finish(w: World, index: int) -> None:
+@pasted
+def finish(w: World, index: int, job: Any, crew: Any) -> None:
     """A job is done: its posts are free, and its machine is back."""
     task = w.tasks[index]
-    job = w.jobs[task.job]
     machine = w.machines[task.machine]
-    crew = w.crews[job.crew]
-    tally_crew(w, crew)
     if task.state == AT_WORK:
         crew.busy -= job.posts
         unlink(w.links, index)
     move(w, task, NOT_DUE)
     if not job.planned:
-        _count_wait(w, w.fleets[job.fleet], task.waited)
+        _count_wait(w, w.fleets[task.fleet], task.waited)
     worn = machines.wear(w, machine)
     if job.stops:
         machines.restore(w, task.machine)
@@ -162,20 +157,30 @@ def finish(w: World, index: int) -> None:
     if job.by_date:
         await_event(w, index, job.gap, FALL_DUE)
     else:
-        machines.plan_next(w, task, worn, job.gap_law)
+        task.due = worn + task.uptime
         if task.timer != task.machine:
             replay(w.timers, task.timer, NEVER)
+    machines.prepare(w, task, job)
     if job.first_tie < job.last_tie:
         _renew(w, job, machine)
     if machine.state != DOWN:
         machines.run_on(w, task.machine, worn)
-    posts.fill_posts(w, crew)
 
 
-@seldom
-def enter_leg(w: World, leg: int) -> None:
+@inlined
+def await_leg(w: World, leg: int, time: float) -> None:
+    """Set the calendar's timer, which is the last, for the start of a leg."""
+    w.clock[0].next_leg = leg
+    w.clock[0].leg_ends = time
+    set_timer(w, INDEX(len(w.timers) // 2 - 1), time, CALENDAR, INDEX(0))
+
+
+@pasted
+def enter_leg(w: World) -> None:
     """Shifts change, or operating hours begin or end."""
     clock = w.clock[0]
+    clock.now = max(clock.now, clock.leg_ends)
+    leg = clock.next_leg
     if leg == len(w.posts):
         clock.week_start += w.edges[leg]
         leg = 0
@@ -188,8 +193,7 @@ def enter_leg(w: World, leg: int) -> None:
     for number in range(len(w.crews)):
         posts.change_shift(w, w.crews[number], w.posts[leg, number])
     clock.recheck = 1
-    clock.leg_ends = clock.week_start + w.edges[leg + 1] if len(w.posts) > 1 else np.inf
-    set_timer(w, (len(w.timers) >> 1) - 1, clock.leg_ends, CALENDAR, 0)
+    await_leg(w, leg + 1, clock.week_start + w.edges[leg + 1] if len(w.posts) > 1 else np.inf)
 
 
 @inlined
@@ -203,16 +207,18 @@ def await_burst(w: World, number: int) -> None:
 
 @inlined
 def other_job_comes(w: World, fleet: Any) -> None:
-    """A job of other work takes a free place, and random numbers that all options share."""
-    uniform(fleet)
+    """A job of other work takes a free place, and a length that all options share."""
+    chance = uniform(fleet)
     node = w.links[fleet.pool, NEXT]
     if node != fleet.pool:
         index = w.machines[node - len(w.tasks)].first
-        w.tasks[index].stream = mixed(fleet.stream)
+        task = w.tasks[index]
+        job = w.jobs[task.job]
+        task.left = job.mean * quantile(w.laws, job.law, chance)
         fail_now(w, index, 0.0)
 
 
-@seldom
+@pasted
 def burst(w: World, number: int) -> None:
     """Several machines fail at once; those of them that are down already escape."""
     fleet = w.fleets[number]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fleetplan.engine.simulation import events, posts, shelves, start
-from fleetplan.engine.simulation.compiling import announce, entry_point, inlined
+from fleetplan.engine.simulation.compiling import announce, entry_point, pasted
 from fleetplan.engine.simulation.layout import (
     BURST,
     CALENDAR,
@@ -60,13 +60,16 @@ class Runs(NamedTuple):
     tally: Array
 
 
-@inlined
+@pasted
 def _task_event(w: World, kind: int, index: int) -> None:
     task = w.tasks[index]
+    job = w.jobs[task.job]
+    crew = w.crews[job.crew]
     w.clock[0].now = max(w.clock[0].now, task.at)
-    tally_fleet(w, w.fleets[w.jobs[task.job].fleet])
+    tally_fleet(w, w.fleets[task.fleet])
+    tally_crew(w, crew)
     if kind == FINISH:
-        events.finish(w, index)
+        events.finish(w, index, job, crew)
     elif kind == CONTRACTOR:
         events.contractor_arrives(w, index)
     else:
@@ -74,10 +77,13 @@ def _task_event(w: World, kind: int, index: int) -> None:
             move(w, task, DELAYED)
         elif not events.fall_due(w, index):
             return
-        posts.arrive(w, index)
+        posts.arrive(w, index, job, crew)
+    posts.fill_posts(w, crew)
+    if task.state == QUEUED:
+        posts.find_no_post(w, index, job, crew)
 
 
-@inlined
+@pasted
 def _advance(w: World, until: float, until_short: bool) -> None:
     """Take the events in order up to a time, or until every fleet has had a shortage."""
     clock = w.clock[0]
@@ -95,8 +101,7 @@ def _advance(w: World, until: float, until_short: bool) -> None:
         if kind >= FINISH:
             _task_event(w, kind, subject)
         elif kind == CALENDAR:
-            clock.now = max(clock.now, clock.leg_ends)
-            events.enter_leg(w, clock.leg + 1)
+            events.enter_leg(w)
         elif kind == BURST:
             events.burst(w, subject)
         else:
@@ -106,7 +111,7 @@ def _advance(w: World, until: float, until_short: bool) -> None:
         tally_fleet(w, w.fleets[number])
 
 
-@inlined
+@pasted
 def _book(w: World) -> None:
     """Bring all tallies up to now."""
     for index in range(len(w.tasks)):

@@ -14,9 +14,18 @@ import numpy as np
 
 from fleetplan.model.results import Array
 
+INDEX: Any = np.uint32
+INTEGER: Any = np.int64
+
+
+def _codes(count: int) -> Any:
+    """Numbers from 0. For each plain int, numba would compile a function that takes it again."""
+    return np.arange(count, dtype=INDEX)
+
+
 # What a task is doing. CALLING waits for the contractor, and CALLED is in the contractor's hands.
-DELAYED, WANTS_PART, QUEUED, AT_WORK, PAUSED, CALLING, CALLED, NOT_DUE = range(8)
-STATES = NOT_DUE  # those whose hours are tallied
+DELAYED, WANTS_PART, QUEUED, AT_WORK, PAUSED, CALLING, CALLED, NOT_DUE = _codes(8)
+STATES = int(NOT_DUE)  # those whose hours are tallied
 
 # A job's tally has the hours in each state, then the operating hours in each, then these.
 ARRIVED, FOUND_NO_POST, CALLED_OUT, RESTARTED_HOURS = range(2 * STATES, 2 * STATES + 4)
@@ -36,7 +45,7 @@ NO_PART, WHEN_DUE, WHEN_BEGUN = range(3)
 DEFER, SKIP = 1, 2
 
 # The kinds of event, which a timer carries in its last bits. Those from FINISH on are a task's.
-CALENDAR, BURST, DELIVERY, FINISH, FALL_DUE, READY, CONTRACTOR = range(7)
+CALENDAR, BURST, DELIVERY, FINISH, FALL_DUE, READY, CONTRACTOR = _codes(7)
 KIND_BITS = 3
 
 # Waits are counted by the leading bits of their ratio to the MTTR, which is a cheap logarithm.
@@ -44,9 +53,7 @@ WAIT_MANTISSA_BITS = 5
 WAIT_OCTAVES = 32  # half of them below the MTTR
 WAIT_BINS = WAIT_OCTAVES << WAIT_MANTISSA_BITS
 
-EXPONENTIAL_ROW = 0
-INDEX: Any = np.uint32
-INTEGER: Any = np.int64
+EXPONENTIAL_ROW = INDEX(0)
 
 
 def _record(*, floats: str, indices: str = "", integers: str = "", bits: str = "") -> Any:
@@ -63,10 +70,10 @@ JOB = _record(
 """`rate` is of failures that stop a machine. Its ties are a range of `World.ties`."""
 
 TASK = _record(
-    floats="due at left since clock waited stopped",
-    indices="job machine timer state",
+    floats="due at delay left uptime since clock waited stopped",
+    indices="job machine fleet timer state",
     integers="line first_line last_line",
-    bits="stream",
+    bits="stream travel",
 )
 """`due` is in its machine's running hours, and `at` the time that its timer is set for."""
 
@@ -96,7 +103,7 @@ SHELF = _record(
 
 CLOCK = _record(
     floats="now week_start leg_ends",
-    integers="leg never_short watching recheck trace",
+    integers="leg next_leg never_short watching recheck trace",
     bits="event_mask",
 )
 """`recheck` is set when planned work may have become able, or unable, to begin."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from fleetplan.engine.simulation.compiling import inlined, seldom
 from fleetplan.engine.simulation.layout import (
+    DELAY,
     DOWN,
     FALL_DUE,
     INDEX,
@@ -19,9 +20,18 @@ from fleetplan.engine.simulation.layout import (
     STANDING_BY,
     TIME,
     WEAR_SO_FAR,
+    WORK,
     World,
 )
-from fleetplan.engine.simulation.primitives import NEXT, link, quantile, set_timer, uniform, unlink
+from fleetplan.engine.simulation.primitives import (
+    NEXT,
+    advance,
+    link,
+    quantile,
+    set_timer,
+    uniform,
+    unlink,
+)
 from fleetplan.model.results import Array
 
 
@@ -50,7 +60,7 @@ def _moment_of_wear(edges: Array, paces: Array, clock: Any, number: int, more: f
 def after_running(w: World, number: int, hours: float) -> Any:
     """The time at which the machines of a fleet will have run so many more hours."""
     if w.fleets[number].paced:
-        return _moment_of_wear(w.edges, w.paces, w.clock[0], INDEX(number), hours)
+        return _moment_of_wear(w.edges, w.paces, w.clock[0], number, hours)
     return w.clock[0].now + hours
 
 
@@ -59,37 +69,47 @@ def wear(w: World, machine: Any) -> Any:
     """The machine's running hours so far. Scripted failures go by the clock instead."""
     fleet = w.fleets[machine.fleet]
     if fleet.scripted:
-        return w.clock[0].now
+        return fleet.since
     machine.wear += machine.speed * (fleet.wear - machine.since)
     machine.since = fleet.wear
     return machine.wear
 
 
 @inlined
-def length(w: World, task: Any, column: int, mean: float, law: int) -> Any:
-    """A task's work or delay: as its line of the script gives it, or else drawn."""
-    drawn = mean * quantile(w.laws, law, uniform(task))
-    if w.jobs[task.job].scripted and not math.isnan(w.script[task.line, column]):
-        return w.script[task.line, column]
-    return drawn
+def uptime(w: World, task: Any, law: int) -> Any:
+    """Draw the running hours until a task falls due."""
+    return w.jobs[task.job].gap * quantile(w.laws, law, uniform(task))
 
 
 @seldom
-def _next_line(script: Array, task: Any, skipping: bool, now: float) -> Any:
+def _read_line(script: Array, task: Any, scripted: int, now: float) -> None:
+    """The script's next line replaces what was drawn for a task."""
     task.line += 1
-    while skipping and task.line < task.last_line and script[task.line, TIME] < now:
+    while scripted == SKIP and task.line < task.last_line and script[task.line, TIME] < now:
         task.line += 1
-    return script[task.line, TIME] if task.line < task.last_line else np.inf
+    task.due = np.inf
+    if task.line < task.last_line:
+        task.due = script[task.line, TIME]
+        if not math.isnan(script[task.line, WORK]):
+            task.left = script[task.line, WORK]
+        if not math.isnan(script[task.line, DELAY]):
+            task.delay = script[task.line, DELAY]
 
 
 @inlined
-def plan_next(w: World, task: Any, worn: float, law: int) -> None:
-    """Set when a task next falls due, at a machine that has run `worn` hours."""
-    job = w.jobs[task.job]
+def prepare(w: World, task: Any, job: Any) -> None:
+    """Draw all the times of a task's next turn, and the uptime after it.
+
+    No event then waits for its random numbers, and the processor draws them beside other work.
+    """
+    if job.delay > 0 or job.scripted:
+        task.delay = job.delay * quantile(w.laws, job.delay_law, uniform(task))
+    task.left = job.mean * quantile(w.laws, job.law, uniform(task))
+    advance(task)  # Options without a contractor stay in step with those that draw its travel.
+    task.travel = task.stream
+    task.uptime = uptime(w, task, job.gap_law)
     if job.scripted:
-        task.due = _next_line(w.script, task, job.scripted == SKIP, worn)
-    else:
-        task.due = worn + job.gap * quantile(w.laws, law, uniform(task))
+        _read_line(w.script, task, job.scripted, w.clock[0].now)
 
 
 @inlined
@@ -113,12 +133,6 @@ def run_on(w: World, number: int, worn: float) -> None:
     set_timer(w, number, time, FALL_DUE, first)
 
 
-@seldom
-def resume(w: World, number: int) -> None:
-    """`run_on`, for the rarer events."""
-    run_on(w, number, wear(w, w.machines[number]))
-
-
 @inlined
 def stop(w: World, number: int) -> None:
     """A machine goes down, and a spare takes its place."""
@@ -126,15 +140,15 @@ def stop(w: World, number: int) -> None:
     fleet = w.fleets[machine.fleet]
     wear(w, machine)
     if machine.state == STANDING_BY:
-        unlink(w.links, len(w.tasks) + number)
+        unlink(w.links, INDEX(len(w.tasks) + number))
     elif fleet.down < fleet.spares:
         node = w.links[fleet.pool, NEXT]
         unlink(w.links, node)
         spare = INDEX(node - len(w.tasks))
-        wear(w, w.machines[spare])
+        worn = wear(w, w.machines[spare])
         w.machines[spare].state = SERVING
         w.machines[spare].speed = 1.0
-        resume(w, spare)
+        run_on(w, spare, worn)
     machine.state = DOWN
     machine.speed = 0.0
     fleet.down += 1
@@ -156,5 +170,5 @@ def restore(w: World, number: int) -> None:
     else:
         machine.state = STANDING_BY
         machine.speed = fleet.standby
-        link(w.links, len(w.tasks) + number, fleet.pool)
+        link(w.links, INDEX(len(w.tasks) + number), fleet.pool)
     w.clock[0].recheck |= machine.queued

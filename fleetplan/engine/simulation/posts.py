@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from fleetplan.engine.simulation import machines, shelves
-from fleetplan.engine.simulation.compiling import inlined, seldom
+from fleetplan.engine.simulation.compiling import inlined, pasted
 from fleetplan.engine.simulation.layout import (
     ARRIVED,
     AT_WORK,
@@ -20,7 +20,6 @@ from fleetplan.engine.simulation.layout import (
     PAUSED,
     QUEUED,
     WHEN_BEGUN,
-    WORK,
     World,
 )
 from fleetplan.engine.simulation.primitives import (
@@ -28,7 +27,6 @@ from fleetplan.engine.simulation.primitives import (
     NEVER,
     NEXT,
     PREVIOUS,
-    advance,
     await_event,
     fraction,
     link,
@@ -53,7 +51,7 @@ def count_planned(w: World, task: Any, more: int) -> None:
         w.shelves[job.shelf].services += more
 
 
-@seldom
+@pasted
 def _begin_planned(w: World, index: int) -> None:
     """Planned work takes its part and stops its machine only now."""
     task = w.tasks[index]
@@ -76,7 +74,7 @@ def _occupy(w: World, index: int, crew: Any) -> None:
     await_event(w, index, task.left, FINISH)
 
 
-@inlined
+@pasted
 def _can_begin(w: World, task: Any) -> bool:
     """Planned work needs its machine up, and its part on the shelf."""
     job = w.jobs[task.job]
@@ -86,7 +84,7 @@ def _can_begin(w: World, task: Any) -> bool:
     return bool(has_part and w.machines[task.machine].state != DOWN)
 
 
-@inlined
+@pasted
 def _next_in_line(w: World, crew: Any) -> Any:
     """The job whose turn it is, or the crew's `at_work` if none can begin.
 
@@ -124,8 +122,8 @@ def fill_posts(w: World, crew: Any) -> None:
         crew.waiting -= 1
         task = w.tasks[index]
         job = w.jobs[task.job]
-        if w.fleets[job.fleet].since != w.clock[0].now:
-            tally_fleet(w, w.fleets[job.fleet])
+        if w.fleets[task.fleet].since != w.clock[0].now:
+            tally_fleet(w, w.fleets[task.fleet])
         if job.planned and task.state == QUEUED:
             _begin_planned(w, index)
         task.waited += w.clock[0].now - task.since
@@ -133,37 +131,24 @@ def fill_posts(w: World, crew: Any) -> None:
         _occupy(w, index, crew)
 
 
-@seldom
-def dispatch(w: World, crew: Any) -> None:
-    """`fill_posts`, for the rarer events."""
-    tally_crew(w, crew)
-    fill_posts(w, crew)
-
-
-@inlined
+@pasted
 def recheck(w: World) -> None:
     """Every crew looks at its queue again."""
     w.clock[0].recheck = 0
     for number in range(len(w.crews)):
         crew = w.crews[number]
-        if crew.waiting and crew.busy < crew.on_duty:
-            dispatch(w, crew)
-
-
-@inlined
-def arrive(w: World, index: int) -> None:
-    """A job needs its crew: it begins, goes to the contractor, or queues."""
-    task = w.tasks[index]
-    job = w.jobs[task.job]
-    crew = w.crews[job.crew]
-    task.left = machines.length(w, task, WORK, job.mean, job.law)
-    task.waited = 0.0
-    advance(task)  # for a contractor's travel, so that options without one stay in step
-    w.tally[job.tally + ARRIVED] += 1
-    fits = crew.busy + job.posts <= crew.on_duty
-    if fits and not crew.waiting and not job.planned:
-        task.state = AT_WORK
         tally_crew(w, crew)
+        fill_posts(w, crew)
+
+
+@pasted
+def arrive(w: World, index: int, job: Any, crew: Any) -> None:
+    """A job needs its crew: it begins at once, or joins its queue."""
+    task = w.tasks[index]
+    task.waited = 0.0
+    w.tally[job.tally + ARRIVED] += 1
+    if crew.busy + job.posts <= crew.on_duty and not crew.waiting and not job.planned:
+        task.state = AT_WORK
         _occupy(w, index, crew)
         return
     task.state = QUEUED
@@ -172,21 +157,23 @@ def arrive(w: World, index: int) -> None:
     replay(w.timers, task.timer, NEVER)
     if job.planned:
         count_planned(w, task, 1)
-    if fits:
-        dispatch(w, crew)
-    if task.state != QUEUED:
-        return
+
+
+@pasted
+def find_no_post(w: World, index: int, job: Any, crew: Any) -> None:
+    """A job that has just come could not begin. A failure goes to the contractor, if any."""
+    task = w.tasks[index]
     w.tally[job.tally + FOUND_NO_POST] += 1
     if crew.call_out >= 0 and not job.planned and not job.outside:
         unlink(w.links, index)
         crew.waiting -= 1
         w.tally[job.tally + CALLED_OUT] += 1
         task.state = CALLING
-        task.waited = crew.call_out * quantile(w.laws, EXPONENTIAL_ROW, fraction(task.stream))
+        task.waited = crew.call_out * quantile(w.laws, EXPONENTIAL_ROW, fraction(task.travel))
         await_event(w, index, task.waited, CONTRACTOR)
 
 
-@inlined
+@pasted
 def change_shift(w: World, crew: Any, on_duty: int) -> None:
     """The jobs that took their posts last pause until the posts suffice."""
     tally_crew(w, crew)

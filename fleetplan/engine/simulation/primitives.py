@@ -143,7 +143,7 @@ def move(w: World, task: Any, state: int) -> None:
     Its fleet's clocks must be up to date.
     """
     job = w.jobs[task.job]
-    fleet = w.fleets[job.fleet]
+    fleet = w.fleets[task.fleet]
     entry = np.uint64(job.tally + task.state)
     w.tally[entry] += fleet.since - task.since
     w.tally[entry + np.uint64(STATES)] += fleet.clock - task.clock

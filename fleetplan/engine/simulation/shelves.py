@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from fleetplan.engine.simulation.compiling import inlined, seldom
+from fleetplan.engine.simulation.compiling import inlined, pasted, seldom
 from fleetplan.engine.simulation.layout import (
     ASKED,
-    DELAY,
     DELAYED,
     DELIVERY,
     HOURS_WAITED,
@@ -20,7 +19,6 @@ from fleetplan.engine.simulation.layout import (
     WHEN_DUE,
     World,
 )
-from fleetplan.engine.simulation.machines import length
 from fleetplan.engine.simulation.primitives import (
     NEVER,
     NEXT,
@@ -38,7 +36,7 @@ from fleetplan.engine.simulation.primitives import (
 from fleetplan.model.results import Array
 
 
-@inlined
+@pasted
 def _push(heap: Array, top: int, size: int, time: float) -> None:
     """Add a time to the heap of `size` times that starts at `top`."""
     place = size
@@ -48,7 +46,7 @@ def _push(heap: Array, top: int, size: int, time: float) -> None:
     heap[top + place] = time
 
 
-@inlined
+@pasted
 def _pop(heap: Array, top: int, size: int) -> None:
     """Drop the earliest time, which leaves `size` times."""
     time = heap[top + size]
@@ -126,14 +124,12 @@ def hand_out(w: World, shelf: Any) -> None:
     unlink(w.links, index)
     shelf.waiting -= 1
     task = w.tasks[index]
-    job = w.jobs[task.job]
-    tally_fleet(w, w.fleets[job.fleet])
+    tally_fleet(w, w.fleets[task.fleet])
     move(w, task, DELAYED)
-    delay = length(w, task, DELAY, job.delay, job.delay_law) if job.delay > 0 else 0.0
-    await_event(w, index, delay, READY)
+    await_event(w, index, task.delay, READY)
 
 
-@inlined
+@pasted
 def deliver(w: World, number: int) -> None:
     """The earliest of a shelf's orders arrives."""
     shelf = w.shelves[number]

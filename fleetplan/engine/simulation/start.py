@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from fleetplan.engine.simulation import events, machines
-from fleetplan.engine.simulation.compiling import inlined, seldom
+from fleetplan.engine.simulation.compiling import pasted
 from fleetplan.engine.simulation.layout import (
     DOWN,
     EXPONENTIAL_ROW,
     FALL_DUE,
     INDEX,
-    INTEGER,
     NOT_DUE,
     World,
 )
@@ -33,11 +32,11 @@ _OLDEST = 30  # in MTBFs: no machine starts with more wear than this
 _FLEET_SHIFT, _MACHINE_SHIFT = 40, 10  # where their numbers stand in a task's seed
 
 
-@inlined
+@pasted
 def clear(w: World, start: float) -> None:
     """Empty the shop, at `start` hours into a week."""
     clock = w.clock[0]
-    clock.now = 0.0
+    clock.now = clock.recheck = 0
     clock.week_start = -start
     for node in range(len(w.timers)):
         w.timers[node] = NEVER
@@ -55,13 +54,13 @@ def clear(w: World, start: float) -> None:
         fleet.since = fleet.clock = fleet.wear = fleet.lost = fleet.short = 0.0
         fleet.first_shortage = np.inf
         fleet.down = fleet.machines + fleet.spares
-    leg = INTEGER(0)
-    while w.edges[leg + 1] <= start:
-        leg += 1
-    events.enter_leg(w, leg)
+    clock.leg = 0
+    while w.edges[clock.leg + 1] <= start:
+        clock.leg += 1
+    events.await_leg(w, clock.leg, 0.0)
 
 
-@seldom
+@pasted
 def _age(w: World, machine: Any, service: Any) -> None:
     """Start the failures that a service renews with only the wear since that was last done.
 
@@ -81,13 +80,13 @@ def _age(w: World, machine: Any, service: Any) -> None:
             service.due = job.gap - age
         for tie in range(job.first_tie, job.last_tie):
             task = w.tasks[machine.first + w.ties[tie]]
-            machines.plan_next(w, task, -age, w.jobs[task.job].gap_law)
+            task.due = machines.uptime(w, task, w.jobs[task.job].gap_law) - age
             while job.by_date and task.due < 0:
-                machines.plan_next(w, task, task.due, w.jobs[task.job].gap_law)
+                task.due += machines.uptime(w, task, w.jobs[task.job].gap_law)
             failed |= task.due < 0
 
 
-@inlined
+@pasted
 def _start_machine(w: World, number: int, seed: Any) -> None:
     machine = w.machines[number]
     machine.wear = machine.since = machine.speed = machine.queued = 0
@@ -97,20 +96,21 @@ def _start_machine(w: World, number: int, seed: Any) -> None:
         task.stream = mixed(seed + np.uint64(index - machine.first))
         task.state = NOT_DUE
         task.line = task.first_line - 1
-        machines.plan_next(w, task, 0.0, w.jobs[task.job].first_law)
+        task.due = machines.uptime(w, task, w.jobs[task.job].first_law)
+        machines.prepare(w, task, w.jobs[task.job])
     for index in range(machine.first, machine.last):
         task = w.tasks[index]
         job = w.jobs[task.job]
         if job.planned and job.first_tie < job.last_tie:
             _age(w, machine, task)
         if job.by_date:
-            await_event(w, index, task.due, FALL_DUE)
+            await_event(w, INDEX(index), task.due, FALL_DUE)
             task.due = np.inf
     machines.restore(w, number)
     machines.run_on(w, number, 0.0)
 
 
-@inlined
+@pasted
 def _any_failure(w: World, machine: Any) -> Any:
     """One of the failures that stop a machine, by their rates. Their clocks play no part."""
     chosen = machine.first
@@ -123,14 +123,14 @@ def _any_failure(w: World, machine: Any) -> Any:
     return INDEX(chosen)
 
 
-@inlined
+@pasted
 def fill(w: World, seed: Any, failed: Array) -> None:
     """Start each machine with random numbers of its own. Those in `failed` have just failed."""
     for number in range(len(w.fleets)):
         fleet = w.fleets[number]
         fleet_seed = seed + np.uint64(number << _FLEET_SHIFT)
         fleet.stream = mixed(mixed(fleet_seed) - np.uint64(1))
-        events.await_burst(w, number)
+        events.await_burst(w, INDEX(number))
         for place in range(fleet.machines + fleet.spares):
             machine_seed = mixed(fleet_seed + np.uint64(place << _MACHINE_SHIFT))
             _start_machine(w, INDEX(fleet.first + place), machine_seed)

@@ -116,7 +116,14 @@ def _machines_and_tasks(shop: Shop) -> tuple[Array, Array]:
     job = np.concatenate(first_jobs)[machine] + np.arange(len(machine)) - starts[machine]
     return (
         _records(layout.MACHINE, len(counts), fleet=fleet_of, first=starts[:-1], last=starts[1:]),
-        _records(layout.TASK, len(machine), machine=machine, job=job, timer=machine),
+        _records(
+            layout.TASK,
+            len(machine),
+            machine=machine,
+            fleet=fleet_of[machine],
+            job=job,
+            timer=machine,
+        ),
     )
 
 
