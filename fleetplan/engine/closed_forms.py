@@ -22,7 +22,9 @@ def _log_subsets(kinds: tuple[Kind, ...], log_odds: tuple[float, ...]) -> Array:
 def ample_posts(system: System) -> Steady:
     """A post for each machine: nothing waits, and only the mean times matter."""
     away = system.column("mttr") + system.delay
-    odds, first, kind_down = away / system.column("mtbf"), 0, None
+    odds = away / system.column("mtbf")
+    first = 0
+    kind_down = None
     if system.mixed:
         down = birth_death.from_logs(_log_subsets(system.kinds, tuple(np.log(odds))))
         kind_down = odds / (1 + odds)
@@ -61,10 +63,14 @@ def _log_crowding_with_delay(size: int, posts: int, share: float) -> Array:
 
 def product_form(system: System) -> Steady:
     """Equal exponential repairs, first come first served: any uptimes and delay, no spares."""
-    size, posts, mttr = system.machines, system.posts, system.kinds[0].mttr
-    mtbf, away = system.column("mtbf"), mttr + system.delay
+    size = system.machines
+    posts = system.posts
+    mttr = system.kinds[0].mttr
+    mtbf = system.column("mtbf")
+    away = mttr + system.delay
     log_odds = np.log(away / mtbf)
-    sums, crowding = _log_subsets(system.kinds, tuple(log_odds)), log_crowding(size, posts)
+    sums = _log_subsets(system.kinds, tuple(log_odds))
+    crowding = log_crowding(size, posts)
     delayed = mttr < away
     down = birth_death.from_logs(
         sums + (_log_crowding_with_delay(size, posts, mttr / away) if delayed else crowding)
@@ -82,7 +88,8 @@ def product_form(system: System) -> Steady:
 
 def one_post(system: System) -> Steady:
     """One post with any repair law, for identical machines with exponential uptimes."""
-    kind, counts = system.kinds[0], np.arange(system.total + 1)
+    kind = system.kinds[0]
+    counts = np.arange(system.total + 1)
     births = system.exposed(counts) * (kind.mttr / kind.mtbf)
     step = min(0.04, 0.2 / math.sqrt(system.total)) / max(1.0, system.repair.cv / 2)
     down = single_server.stationary(births, *distributions.atoms(system.repair, step))

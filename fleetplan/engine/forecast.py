@@ -100,13 +100,16 @@ def _open_hours(system: System, start: float, horizon: float) -> float:
 
 def checked(given: ShopInput) -> tuple[Shop, float, float]:
     """Today's shop, the hour of the week at which the window opens, and its horizon."""
-    checks, first, start = Checks(), given.fleets[0].window, 0.0
+    checks = Checks()
+    first = given.fleets[0].window
+    start = 0.0
     if first.horizon is None:
         checks.add("A forecast needs a horizon. Give --horizon, such as 36h.", "horizon")
     with checks.at():
         start = parse_hour_of_week(first.start or "Mon 00:00")
     for each in given.fleets:
-        fleet, ahead = each.fleet, each.window
+        fleet = each.fleet
+        ahead = each.window
         if not fleet.times()[0].timed:
             checks.add(f"A forecast {NEEDS_TIME_SCALE}", "kg")
         if ahead.down_now > (total := fleet.size + fleet.spares):
@@ -133,8 +136,13 @@ class _Look:
     """A shop through the window with one staffing. Only the `main` look has curves and a range."""
 
     def __init__(self, given: ShopInput, more: int, start: float, times: Array) -> None:
-        self.given, self.more, self.start, self.times = given, more, start, times
-        self.shop, self.main, self.down_now = shop_today(given, more), not more, []
+        self.given = given
+        self.more = more
+        self.start = start
+        self.times = times
+        self.shop = shop_today(given, more)
+        self.main = not more
+        self.down_now = []
         for each, system in zip(given.fleets, self.shop.fleets, strict=True):
             # In a mixed fleet, the machines down now are taken to be those down most often.
             kinds = sorted(enumerate(system.kinds), key=lambda kind: kind[1].mtbf / kind[1].mttr)
@@ -157,12 +165,13 @@ class _Look:
 
     def fields(self, index: int) -> tuple[dict[str, Any], Outlook]:
         """Those of a `Headline`, and what they came from."""
-        system, given, seed = self.shop.fleets[index], self.given, self.given.sampling.seed
-        hours, runs = (
-            _open_hours(system, self.start, float(self.times[-1])),
-            self.runs and self.runs[index],
-        )
-        outlook, target = self.outlook(index, hours), given.fleets[index].search.target_kpm
+        system = self.shop.fleets[index]
+        given = self.given
+        seed = self.given.sampling.seed
+        hours = _open_hours(system, self.start, float(self.times[-1]))
+        runs = self.runs and self.runs[index]
+        outlook = self.outlook(index, hours)
+        target = given.fleets[index].search.target_kpm
         margin = {k: v for k, v in outlook.margin.items() if self.main or not isinstance(v, tuple)}
         shortage: dict[str, float | None] = {"mean": outlook.shortage_h}
         crews = sorted({job.crew for job in system.jobs()})
@@ -222,7 +231,9 @@ def forecast(given: ShopInput) -> list[Forecast]:
     if any(crew.posts for crew in shop.crews):
         with suppress(InputError):  # one post fewer may be too few
             looks[-1] = _Look(given, -1, start, times)
-    exact, settled, results = looks[0].exact, choose.steady(shop, given.sampling), []
+    exact = looks[0].exact
+    settled = choose.steady(shop, given.sampling)
+    results = []
     why = "with exponential times the fleet is a Markov chain, followed by uniformisation"
     if not exact:
         why = (
@@ -231,7 +242,8 @@ def forecast(given: ShopInput) -> list[Forecast]:
             else "a shop over time is followed event by event"
         )
     for index, (each, steady) in enumerate(zip(given.fleets, settled.fleets, strict=True)):
-        (fields, outlook), system = looks[0].fields(index), steady.system
+        (fields, outlook) = looks[0].fields(index)
+        system = steady.system
         sides = {more: Headline(**look.fields(index)[0]) for more, look in looks.items() if more}
         long_run = np.array([steady.kpm(), steady.p_required()])
         if exact:

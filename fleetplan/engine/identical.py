@@ -27,7 +27,8 @@ def queue_of(first: int, present: Array, posts: int, mttr: float) -> Queue:
     """
     counts = np.arange(first, first + len(present), dtype=float)
     departures = present * np.minimum(counts, posts)
-    full, over = max(0, posts - first), max(0, posts + 1 - first)
+    full = max(0, posts - first)
+    over = max(0, posts + 1 - first)
     finds = departures[over:] / departures.sum()
     ahead = first + over - posts - 1
     return Queue(

@@ -49,7 +49,8 @@ class _Timetable:
         simple = isinstance(window.chain, BirthDeath)
         flows = {key: Evolution(each, rewards, sink, settles=simple) for key, each in rates.items()}
         legs = [(flows[leg], hours) for leg, hours in window.legs]
-        self.flow, self.start = legs[0][0], window.start
+        self.flow = legs[0][0]
+        self.start = window.start
         self.cycle = Cycle(legs) if len(legs) > 1 else None
 
     def path(self, p: Array, times: Array) -> Pair:
@@ -62,7 +63,10 @@ class ExactWindow:
     def __init__(
         self, system: System, chain: Chain, legs: list[tuple[Leg, float]], start: float
     ) -> None:
-        self.system, self.chain, self.legs, self.start = system, chain, legs, start
+        self.system = system
+        self.chain = chain
+        self.legs = legs
+        self.start = start
         self.rates = {leg: chain.rates(leg) for leg in dict(legs)}
         up = system.total - chain.down()
         short = sum((share * (up < m) for share, m in system.demand), np.zeros(len(up)))
@@ -98,17 +102,20 @@ class ExactWindow:
 
     def _passage(self, required: int, horizon: float) -> tuple[float, float]:
         """The chance of no shortage within `horizon`, and the mean time to the first."""
-        system, chain = self.system, self.chain
+        system = self.system
+        chain = self.chain
         fine = system.total - chain.down() >= required
         if not fine[chain.start] or fine.all():
             return (1.0, math.inf) if fine.all() else (0.0, 0.0)
         # All states in shortage become one, the last, which is never left.
-        size, start = int(fine.sum()) + 1, int(fine[: chain.start].sum())
+        size = int(fine.sum()) + 1
+        start = int(fine[: chain.start].sum())
         lumped = np.where(fine, np.cumsum(fine) - 1, size - 1)
         lump = sparse.csr_array((np.ones(len(fine)), (np.arange(len(fine)), lumped)))
         keep = sparse.csr_array(lump.multiply(fine[:, None]).T)
         rates = {posts: sparse.csr_array(keep @ each @ lump) for posts, each in self.rates.items()}
-        alive, initial = np.arange(size) < size - 1, np.eye(1, size, start)[0]
+        alive = np.arange(size) < size - 1
+        initial = np.eye(1, size, start)[0]
         table = _Timetable(self, rates, 1.0 * alive[:, None], sink=True)
         chance = float(table.path(initial, np.array([0, horizon]))[0][-1, :-1].sum())
         if table.cycle:
@@ -121,7 +128,8 @@ class ExactWindow:
 
     def settling_time(self, times: Array, curves: Array, long_run: Array) -> float | None:
         """When the curves come within `SETTLED` of the long run for good, to about 2%."""
-        cycle, reference = self.table.cycle, None
+        cycle = self.table.cycle
+        reference = None
         if cycle:
             reference = cycle.advance(
                 cycle.stationary(self.initial), 0, self.start or cycle.period
@@ -142,7 +150,8 @@ class ExactWindow:
 
 def simulated_outlook(system: System, runs: WindowRuns, hours: float) -> Outlook:
     """`hours` are the window's operating hours."""
-    count, span = len(runs.required), runs.span
+    count = len(runs.required)
+    span = runs.span
     means = runs.curves[:2] / count
     margins = 1.96 * np.sqrt(np.maximum(runs.curves[2:] / count - means**2, 2 / count) / count)
     lost, short = (np.array([1, span.repeats]) @ each for each in (runs.lost, runs.short))

@@ -149,7 +149,9 @@ class ShopFigures:
     """A shop's long run, as the fields of `Measures` for each of its fleets."""
 
     def __init__(self, given: ShopInput, posts: Posts, result: LongRun) -> None:
-        self.given, self.result, self.posts = given, result, posts
+        self.given = given
+        self.result = result
+        self.posts = posts
         self.at_posts = [steady.at_the_posts() for steady in result.fleets]
         self.jobs = [steady.system.jobs() for steady in result.fleets]
         # By crew: jobs an hour, those waiting, posts at work, and machines down for want of one.
@@ -161,7 +163,8 @@ class ShopFigures:
                     self.totals[job.crew][index] += value
 
     def _crew(self, index: int, timed: bool) -> CrewFigures:
-        crew, staff = self.given.crews[index], self.result.shop.crews[index]
+        crew = self.given.crews[index]
+        staff = self.result.shop.crews[index]
         rate, waiting, working, down = self.totals[index]
         other_load = self.result.shop.other_load(index)
         hours = staff.mean_posts * HOURS_A_YEAR * crew.people_per_post
@@ -178,11 +181,10 @@ class ShopFigures:
         )
 
     def _crews(self, index: int) -> dict[str, Any]:
-        own, names = (
-            sorted({job.crew for job in self.jobs[index]}),
-            [c.name for c in self.given.crews],
-        )
-        staff, timed = self.result.shop.crews, self.result.shop.fleets[index].timed
+        own = sorted({job.crew for job in self.jobs[index]})
+        names = [c.name for c in self.given.crews]
+        staff = self.result.shop.crews
+        timed = self.result.shop.fleets[index].timed
         crews = {names[crew]: self._crew(crew, timed) for crew in own}
         heads = [crew.headcount for crew in crews.values()]
         working = sum(self.totals[crew][2] + self.result.shop.other_load(crew) for crew in own)
@@ -200,8 +202,10 @@ class ShopFigures:
         }
 
     def _jobs(self, index: int) -> dict[str, Any]:
-        system, (flows, _, wait_p90) = self.result.shop.fleets[index], self.at_posts[index]
-        rows, timed = list(zip(self.jobs[index], flows.tolist(), strict=True)), system.timed
+        system = self.result.shop.fleets[index]
+        (flows, _, wait_p90) = self.at_posts[index]
+        rows = list(zip(self.jobs[index], flows.tolist(), strict=True))
+        timed = system.timed
         failures = [sum(row[flow] for job, row in rows if not job.planned) for flow in Flow]
         rate = failures[Flow.PER_H]
         p_wait = min(1.0, _per(failures[Flow.FOUND_NO_POST], rate))
@@ -248,8 +252,10 @@ class ShopFigures:
         return [(self.result.shop.parts[part], self.result.parts[part]) for part in used]
 
     def _margins(self, index: int, spread: Spread, fields: Mapping[str, Any]) -> dict[str, Any]:
-        steady, jobs = self.result.fleets[index], self.jobs[index]
-        system, own = steady.system, sorted({job.crew for job in jobs})
+        steady = self.result.fleets[index]
+        jobs = self.jobs[index]
+        system = steady.system
+        own = sorted({job.crew for job in jobs})
         flows = spread.flows[:, [not job.planned for job in jobs]].sum(axis=1)
         rate = flows[:, Flow.PER_H]
         working = sum(
@@ -297,12 +303,11 @@ class ShopFigures:
 
     def measures(self, index: int, detail: bool) -> dict[str, Any]:
         """With `detail`, also the fields that take more solving."""
-        steady, fleet, sampling = (
-            self.result.fleets[index],
-            self.given.fleets[index].fleet,
-            self.given.sampling,
-        )
-        system, kpm = steady.system, steady.kpm()
+        steady = self.result.fleets[index]
+        fleet = self.given.fleets[index].fleet
+        sampling = self.given.sampling
+        system = steady.system
+        kpm = steady.kpm()
         fields: dict[str, Any] = {
             "name": fleet.name,
             "machines": system.machines,
@@ -335,12 +340,14 @@ class ShopFigures:
         return fields
 
     def performance(self, index: int) -> Performance:
-        fields, steady = self.measures(index, detail=True), self.result.fleets[index]
+        fields = self.measures(index, detail=True)
+        steady = self.result.fleets[index]
         if spread := steady.spread:
             at_least = spread.down.cumsum(axis=1)[:, ::-1]
             for key, rows in ("state_probabilities", spread.down), ("p_at_least", at_least):
                 fields["margin"][key] = tuple(np.maximum(half_width(rows), spread.unseen).tolist())
-        before, after = steady.first, steady.system.total + 1 - steady.first - len(steady.down)
+        before = steady.first
+        after = steady.system.total + 1 - steady.first - len(steady.down)
         at_most_down = np.minimum(np.cumsum(steady.down), 1.0)
         at_most_down[-1] = 1.0
         return Performance(

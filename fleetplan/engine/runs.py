@@ -65,22 +65,23 @@ class WindowRuns(NamedTuple):
         repeats = self.span.repeats
         if not repeats:
             return np.asarray(stretches[0])
-        rng, draws, later = (
-            np.random.default_rng(seed),
-            min(repeats, 1e15),
-            np.zeros(len(self.required)),
-        )
+        rng = np.random.default_rng(seed)
+        draws = min(repeats, 1e15)
+        later = np.zeros(len(self.required))
         for level in np.unique(self.required):
             own = self.required == level
             groups = np.array_split(np.sort(stretches[1, own]), min(int(own.sum()), 400))
-            values, counts = [g.mean() for g in groups], np.array([len(g) for g in groups])
+            values = [g.mean() for g in groups]
+            counts = np.array([len(g) for g in groups])
             picks = rng.multinomial(int(draws), counts / counts.sum(), int(own.sum()))
             later[own] = picks @ values * (repeats / draws)
         scale = max(0.0, mean - stretches[0].mean()) / later.mean() if later.any() else 0.0
         return np.asarray(stretches[0] + later * scale)
 
     def p_no_shortage(self) -> tuple[float, float]:
-        span, total, spread = self.span, 0.0, 0.0
+        span = self.span
+        total = 0.0
+        spread = 0.0
         for level in np.unique(self.required):
             first = self.first_shortage[self.required == level]
             lasted = first > span.opening
@@ -106,7 +107,9 @@ class WindowRuns(NamedTuple):
         total = spread = 0.0
         for level in np.unique(self.required):
             first = self.first_shortage[self.required == level]
-            times, unseen, unsure = np.minimum(first, self.watched), np.isinf(first), 0.0
+            times = np.minimum(first, self.watched)
+            unseen = np.isinf(first)
+            unsure = 0.0
             if unseen.any():
                 late = int(np.sum(~unseen & (first > self.settled)))
                 if late < _ENOUGH_SHORTAGES:

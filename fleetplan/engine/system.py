@@ -319,7 +319,8 @@ class Shop(NamedTuple):
 def system_of(fleet: Fleet, crews: Sequence[CrewKey] = (), parts: Sequence[PartKey] = ()) -> System:
     """The fleet resolved, with a post for each machine. `crews` and `parts` are its shop's."""
     shelves: dict[PartKey | None, int] = {key: index for index, key in enumerate(parts)}
-    times, position = fleet.times(), {key: index for index, key in enumerate(crews)}
+    times = fleet.times()
+    position = {key: index for index, key in enumerate(crews)}
     keys = [(g.priority or LAST, t.mtbf, t.mttr) for g, t in zip(fleet.groups, times, strict=False)]
     numbers = dict.fromkeys(sorted(keys), 0) or {(LAST, times[0].mtbf, times[0].mttr): fleet.size}
     for key, group in zip(keys, fleet.groups, strict=True):
@@ -410,7 +411,8 @@ def check_today(given: ShopInput, shop: Shop) -> None:
     for each, system in zip(given.fleets, shop.fleets, strict=True):
         rows = {job.name: f"jobs.{index}.posts" for index, job in enumerate(each.fleet.jobs)}
         for job in system.jobs():
-            staff, field = shop.crews[job.crew], rows.get(job.name, "posts")
+            staff = shop.crews[job.crew]
+            field = rows.get(job.name, "posts")
             if job.posts > staff.posts and (job.planned or staff.call_out is None):
                 checks.add(
                     f"The job '{job.name}' needs {job.posts:,} of the posts at once, but its crew "

@@ -79,7 +79,8 @@ def _markov(process: Process, exits: list[list[int]], times: Array) -> Array:
 
 def _semi_markov(process: Process, exits: list[list[int]], times: Array, points: int) -> Array:
     step = times[-1] / (points - 2)
-    cuts, kernels = np.arange(1, points + 1) * step, np.zeros((len(process.edges), points))
+    cuts = np.arange(1, points + 1) * step
+    kernels = np.zeros((len(process.edges), points))
     for edges in filter(None, exits):
         for share, rivals in _races(process, edges):
             clocks = [(process.edges[edge].mean, process.edges[edge].law()) for edge in rivals]
@@ -111,7 +112,9 @@ def state_curves(process: Process, times: Array, until_failure: bool) -> tuple[A
 def mode_names(process: Process) -> dict[int, str]:
     """The edges from an up state to a down one, each named after the state that it enters."""
     edges = {int(edge): process.edges[edge] for edge in np.flatnonzero(process.failing)}
-    entered, names, seen = Counter(move.target for move in edges.values()), {}, Counter[str]()
+    entered = Counter(move.target for move in edges.values())
+    names = {}
+    seen = Counter[str]()
     for edge, move in edges.items():
         name = move.target if entered[move.target] == 1 else f"{move.origin} to {move.target}"
         seen[name] += 1
@@ -122,7 +125,9 @@ def mode_names(process: Process) -> dict[int, str]:
 def mode_curves(process: Process, times: Array) -> Iterator[ModeCurves]:
     for edge, name in mode_names(process).items():
         move = process.edges[edge]
-        law, share, mean = move.law(), move.probability or 1.0, move.mean or 1e-200
+        law = move.law()
+        share = move.probability or 1.0
+        mean = move.mean or 1e-200
         logs = log_survival(law, times / mean)
         reliability = 1 - share + share * np.exp(logs)
         hazard = np.where(times < mean, 0.0, np.nan)
@@ -150,8 +155,11 @@ def regressions(name: str, times: Array, curve: Sequence[float | None]) -> Itera
     for form, usable in (("linear", np.isfinite(values)), ("exponential", values > 0)):
         if usable.sum() < 3:
             continue
-        x, y = times[usable], values[usable] if form == "linear" else np.log(values[usable])
-        dx, dy, level = x - x.mean(), y - y.mean(), np.ptp(y) <= 1e-12 * np.abs(y).max()
+        x = times[usable]
+        y = values[usable] if form == "linear" else np.log(values[usable])
+        dx = x - x.mean()
+        dy = y - y.mean()
+        level = np.ptp(y) <= 1e-12 * np.abs(y).max()
         slope = 0.0 if level else float(dx @ dy / (dx @ dx))
         intercept = float(y.mean() - slope * x.mean())
         a, b = (slope, intercept) if form == "linear" else (math.exp(min(700, intercept)), slope)

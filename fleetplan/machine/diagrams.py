@@ -6,7 +6,8 @@ import heapq
 import math
 from collections.abc import Callable, Iterator, Sequence
 
-FALSE, TRUE = 0, 1
+FALSE = 0
+TRUE = 1
 _LEAF = 1 << 30
 _WORK = 1_000_000  # pairs of nodes to combine: a few seconds
 
@@ -19,7 +20,9 @@ class _Nodes:
     """Node i tests `variable[i]`. A node's children are older than it, so their ids are lower."""
 
     def __init__(self) -> None:
-        self.variable, self.low, self.high = [_LEAF, _LEAF], [FALSE, TRUE], [FALSE, TRUE]
+        self.variable = [_LEAF, _LEAF]
+        self.low = [FALSE, TRUE]
+        self.high = [FALSE, TRUE]
         self._ids: dict[tuple[int, int, int], int] = {}
         self._work = 0
 
@@ -45,11 +48,13 @@ class _Nodes:
         known: dict[tuple[int, int], int],
     ) -> int:
         """An operation on two nodes, which `shortcut` settles for the leaves."""
-        pending, results = [(a, b, -1)], list[int]()
+        pending = [(a, b, -1)]
+        results = list[int]()
         while pending:
             a, b, variable = pending.pop()
             if variable >= 0:
-                high, low = results.pop(), results.pop()
+                high = results.pop()
+                low = results.pop()
                 known[a, b] = self.node(variable, low, high)
                 results.append(known[a, b])
             elif (result := shortcut(a, b)) is not None or (
@@ -61,13 +66,15 @@ class _Nodes:
                 if self._work > _WORK:
                     raise TooLarge
                 variable = min(self.variable[a], self.variable[b])
-                (a0, a1), (b0, b1) = self.halves(a, variable), self.halves(b, variable)
+                (a0, a1) = self.halves(a, variable)
+                (b0, b1) = self.halves(b, variable)
                 pending += (a, b, variable), (a1, b1, -1), (a0, b0, -1)
         return results[0]
 
     def below(self, root: int) -> list[int]:
         """The inner nodes that `root` reaches, children first."""
-        seen, pending = {FALSE, TRUE}, [root]
+        seen = {FALSE, TRUE}
+        pending = [root]
         while pending:
             if (node := pending.pop()) not in seen:
                 seen.add(node)
@@ -105,14 +112,21 @@ class Functions(_Nodes):
 
     def evaluate(self, root: int, chances: Sequence[float]) -> tuple[float, float, list[float]]:
         """The chance that `root` is true, that it is false, and its slope in each variable."""
-        order, true, false = self.below(root), {FALSE: 0.0, TRUE: 1.0}, {FALSE: 1.0, TRUE: 0.0}
+        order = self.below(root)
+        true = {FALSE: 0.0, TRUE: 1.0}
+        false = {FALSE: 1.0, TRUE: 0.0}
         for node in order:
-            p, low, high = chances[self.variable[node]], self.low[node], self.high[node]
+            p = chances[self.variable[node]]
+            low = self.low[node]
+            high = self.high[node]
             true[node] = p * true[high] + (1 - p) * true[low]
             false[node] = p * false[high] + (1 - p) * false[low]
-        reach, slopes = dict.fromkeys(true, 0.0) | {root: 1.0}, [0.0] * len(chances)
+        reach = dict.fromkeys(true, 0.0) | {root: 1.0}
+        slopes = [0.0] * len(chances)
         for node in reversed(order):
-            p, low, high = chances[self.variable[node]], self.low[node], self.high[node]
+            p = chances[self.variable[node]]
+            low = self.low[node]
+            high = self.high[node]
             # Of two equal differences, take the one between the smaller numbers.
             gap = true[high] - true[low] if true[low] < 0.5 else false[low] - false[high]
             slopes[self.variable[node]] += reach[node] * max(0.0, gap)
@@ -142,9 +156,11 @@ class CutSets(_Nodes):
 
     def __init__(self, functions: Functions, root: int) -> None:
         super().__init__()
-        sets, known = {FALSE: FALSE, TRUE: TRUE}, dict[tuple[int, int], int]()
+        sets = {FALSE: FALSE, TRUE: TRUE}
+        known = dict[tuple[int, int], int]()
         for node in functions.below(root):
-            lacking, having = sets[functions.low[node]], sets[functions.high[node]]
+            lacking = sets[functions.low[node]]
+            having = sets[functions.high[node]]
             needed = self.combine(having, lacking, _without, known)
             sets[node] = self.node(functions.variable[node], lacking, needed)
         self.root = sets[root]
@@ -174,7 +190,9 @@ class CutSets(_Nodes):
         while heap:
             _, spent, node, members = heapq.heappop(heap)
             while node > TRUE:
-                variable, low, high = self.variable[node], self.low[node], self.high[node]
+                variable = self.variable[node]
+                low = self.low[node]
+                high = self.high[node]
                 cost = spent + costs[variable]
                 ways = (
                     (cost + least[high], cost, high, (*members, variable)),

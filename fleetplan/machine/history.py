@@ -65,7 +65,8 @@ def _sequence(
 ) -> list[tuple[str, float]]:
     """One machine's states with their lengths, gaps filled and repeats joined."""
     spells: list[tuple[str, float]] = []
-    now, last = stays[0].start if span[0] is None else span[0], stays[0]
+    now = stays[0].start if span[0] is None else span[0]
+    last = stays[0]
     for stay in [
         *stays,
         *([] if span[1] is None else [stays[-1]._replace(start=span[1], state="")]),
@@ -107,12 +108,14 @@ def _limit_probabilities(
     names: list[str], stays: Mapping[str, Mapping[str, list[float]]]
 ) -> list[float]:
     """A last state that was never seen to end says nothing of the long run, and is left out."""
-    index, kept = {name: i for i, name in enumerate(names)}, set(stays)
+    index = {name: i for i, name in enumerate(names)}
+    kept = set(stays)
     while (left := {name for name in kept if kept & set(stays[name])}) != kept:
         kept = left
     if not kept:
         raise refuse("The log never returns to a state, so it shows no process. Give a longer one.")
-    counts, means = sparse.lil_array((len(names), len(names))), np.ones(len(names))
+    counts = sparse.lil_array((len(names), len(names)))
+    means = np.ones(len(names))
     for name in kept:
         total = sum(len(hours) for after, hours in stays[name].items() if after in kept)
         means[index[name]] = np.concatenate(list(stays[name].values())).mean()
@@ -158,7 +161,8 @@ def identify(
     needs: Mapping[str, int],
 ) -> History:
     """`span` is the window, where one is given. With `idle`, a log's last stay ends in it."""
-    checks, initial = Checks(), Counter[str]()
+    checks = Checks()
+    initial = Counter[str]()
     checks.number("horizon", horizon, positive=True)
     stays: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     seen: dict[str, None] = {}

@@ -27,7 +27,8 @@ class Process:
         self.exits: list[list[int]] = [[] for _ in self.names]
         for edge, origin in enumerate(self.origins.tolist()):
             self.exits[origin].append(edge)
-        self.chances, self.stays = np.zeros(len(self.edges)), np.full(len(index), math.inf)
+        self.chances = np.zeros(len(self.edges))
+        self.stays = np.full(len(index), math.inf)
         for state, exits in enumerate(self.exits):
             if exits:
                 self.chances[exits], self.stays[state] = _leaving([self.edges[e] for e in exits])
@@ -48,7 +49,8 @@ class Process:
         live = chains.reachable(stopped, 0)
         if any(self.up[live[trap]].any() for trap in chains.closed_classes(stopped[live][:, live])):
             return None
-        visits, running = chains.until_absorbed(stopped, 0, ~self.up), live[self.up[live]]
+        visits = chains.until_absorbed(stopped, 0, ~self.up)
+        running = live[self.up[live]]
         mean = float(visits[running] @ self.stays[running])
         return mean if mean < math.inf else None
 
@@ -79,7 +81,9 @@ class LongRun(NamedTuple):
 def long_run(jumps: chains.Matrix, stays: Array, names: list[str]) -> LongRun:
     live = chains.reachable(jumps, 0)
     classes = [live[members] for members in chains.closed_classes(jumps[live][:, live])]
-    shares, visits, ends = np.zeros(len(stays)), np.zeros(len(stays)), np.zeros(len(stays), bool)
+    shares = np.zeros(len(stays))
+    visits = np.zeros(len(stays))
+    ends = np.zeros(len(stays), bool)
     ends[np.concatenate(classes)] = True
     entered = chains.until_absorbed(jumps, 0, ends) if len(classes) > 1 else None
     for members in classes:

@@ -63,7 +63,8 @@ def _from_states(model: StateModel) -> Source:
     def halved() -> Iterator[tuple[str, Times | None]]:
         process = Process(model)
         visits = np.array(list(solve_states(model).visits_per_h.values()))
-        flow, modes = visits[process.origins] * process.chances, mode_names(process)
+        flow = visits[process.origins] * process.chances
+        modes = mode_names(process)
         for edge in sorted(modes, key=lambda each: -flow[each])[:RANKED_MODES]:
             yield modes[edge], times(_halve(model, process.edges[edge]))
 

@@ -118,7 +118,8 @@ def solve_states(
     run = long_run(process.jumps(), process.stays, process.names)
     failures = float((run.visits[process.origins] * process.chances)[process.failing].sum())
     up, down = (float(run.shares[mask].sum()) for mask in (process.up, ~process.up))
-    cyclic, mttf = failures > 0 and len(run.classes) == 1, process.time_to_failure()
+    cyclic = failures > 0 and len(run.classes) == 1
+    mttf = process.time_to_failure()
     return StatesResult(
         method="exact",
         probabilities=dict(zip(process.names, run.shares.tolist(), strict=True)),

@@ -43,12 +43,14 @@ class TreeResult(Result):
 
 def _variable_order(tree: FaultTree) -> tuple[list[Event], dict[str, list[str]]]:
     """Depth first, small inputs before large: that keeps the diagram small and quick to build."""
-    events, inputs = {event.name: event for event in tree.events}, {}
+    events = {event.name: event for event in tree.events}
+    inputs = {}
     sizes = dict.fromkeys(events, 1)
     for gate in tree.upwards:
         sizes[gate.name] = sum(sizes[name] for name in gate.names)
         inputs[gate.name] = sorted(gate.names, key=sizes.__getitem__)
-    seen, pending = dict[str, None](), [tree.upwards[-1].name]
+    seen = dict[str, None]()
+    pending = [tree.upwards[-1].name]
     while pending:
         if (name := pending.pop()) not in seen:
             seen[name] = None
@@ -61,7 +63,8 @@ class Structure:
 
     def __init__(self, tree: FaultTree, fixed: bool = False) -> None:
         """With `fixed`, certain and impossible events are no variables, and so in no cut set."""
-        self.tree, self.functions = tree, Functions()
+        self.tree = tree
+        self.functions = Functions()
         self.events, inputs = _variable_order(tree)
         nodes = {e.name: self.functions.node(i, FALSE, TRUE) for i, e in enumerate(self.events)}
         if fixed:
@@ -82,7 +85,8 @@ class Structure:
                 ) from None
 
     def chances(self, events: Sequence[Event], horizon: float | None) -> list[float]:
-        checks, chances = Checks(), []
+        checks = Checks()
+        chances = []
         checks.number("horizon", horizon, positive=True)
         checks.finish()
         for event in events:
@@ -165,7 +169,8 @@ def _importance(top: float, chance: float, slope: float) -> dict[str, float | No
 
 
 def solve_tree(structure: Structure, horizon: float | None, most: int = CUT_SETS) -> TreeResult:
-    events, tree = structure.events, structure.tree
+    events = structure.events
+    tree = structure.tree
     chances = structure.chances(events, horizon)
     probability, _, slopes = structure.functions.evaluate(structure.top, chances)
     try:
@@ -173,9 +178,11 @@ def solve_tree(structure: Structure, horizon: float | None, most: int = CUT_SETS
         if any(event.probability in _FIXED for event in events):
             varying = Structure(tree, fixed=True)
         sets = CutSets(varying.functions, varying.top)
-        count, listed = sets.count(), list(islice(sets.likeliest_first(chances), most))
+        count = sets.count()
+        listed = list(islice(sets.likeliest_first(chances), most))
     except TooLarge:
-        count, listed = None, []
+        count = None
+        listed = []
     row = {event.name: index for index, event in enumerate(tree.events)}
     named = [
         tuple(sorted((events[i].name for i in members), key=row.__getitem__)) for members in listed

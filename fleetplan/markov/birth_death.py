@@ -14,7 +14,8 @@ _WHOLE_UP_TO = 2048
 
 
 def _find_mode(ratio: Callable[[Array], Array], last: int) -> int:
-    low, high = 0, last
+    low = 0
+    high = last
     while high > low:
         probes = np.arange(low, high, max(1, (high - low) // 512), dtype=float)
         rising = int(np.count_nonzero(ratio(probes) > 1))
@@ -25,10 +26,13 @@ def _find_mode(ratio: Callable[[Array], Array], last: int) -> int:
 
 def _tail(factors: Callable[[int, int], Array], length: int, chunk: int) -> Array:
     """Running products of up to `length` factors, taken in chunks until they are negligible."""
-    parts, done, product = [], 0, 1.0
+    parts = []
+    done = 0
+    product = 1.0
     while done < length and product >= NEGLIGIBLE:
         parts.append(product * np.cumprod(factors(done, min(length, done + chunk))))
-        done, product = done + len(parts[-1]), parts[-1][-1]
+        done = done + len(parts[-1])
+        product = parts[-1][-1]
         chunk = max(chunk // 2, done // 2)
     return np.concatenate(parts) if parts else np.empty(0)
 
@@ -43,14 +47,18 @@ def stationary(ratio: Callable[[Array], Array], last: int) -> tuple[int, Array]:
     if last <= _WHOLE_UP_TO:
         ratios = ratio(np.arange(last, dtype=float))
         mode = int(np.count_nonzero(ratios > 1))
-        below, above = (1 / ratios[:mode][::-1]).cumprod(), ratios[mode:].cumprod()
+        below = (1 / ratios[:mode][::-1]).cumprod()
+        above = ratios[mode:].cumprod()
     else:
         mode = _find_mode(ratio, last)
-        chunk, top = 256 + 40 * math.isqrt(min(mode, last - mode)), mode - 1.0
+        chunk = 256 + 40 * math.isqrt(min(mode, last - mode))
+        top = mode - 1.0
         below = _tail(lambda a, b: 1 / ratio(np.arange(top - a, top - b, -1)), mode, chunk)
         above = _tail(lambda a, b: ratio(np.arange(mode + a, mode + b + 0.0)), last - mode, chunk)
-    below, above = below[::-1], above[::-1]
-    below, above = below[below.searchsorted(NEGLIGIBLE) :], above[above.searchsorted(NEGLIGIBLE) :]
+    below = below[::-1]
+    above = above[::-1]
+    below = below[below.searchsorted(NEGLIGIBLE) :]
+    above = above[above.searchsorted(NEGLIGIBLE) :]
     p: Array = np.concatenate((below, (1.0,), above[::-1]))
     p /= p.sum()
     return mode - len(below), p
@@ -95,11 +103,14 @@ def erlang_mixture_quantile(weights: Array, offset: int, tail: float) -> float:
     if not len(beyond) or beyond[0] <= tail:
         return 0.0
     x = float(offset + np.count_nonzero(beyond > tail))
-    low, high = 0.0, math.inf
+    low = 0.0
+    high = math.inf
     for _ in range(100):
         reach = 9 * math.sqrt(x) + 20
-        first, end = max(0, int(x - reach)), int(x + reach)
-        ticks, skip = poisson(x, first, end), max(0, offset - first)
+        first = max(0, int(x - reach))
+        end = int(x + reach)
+        ticks = poisson(x, first, end)
+        skip = max(0, offset - first)
         rows = slice(max(0, first - offset), max(0, end - offset))
         used = ticks[skip : skip + len(weights[rows])]
         survival = float(ticks[:skip].sum() * beyond[0] + used @ beyond[rows])

@@ -26,10 +26,12 @@ def gth(rates: Array) -> Array:
     size = len(rates)
     linked = rates != 0
     np.fill_diagonal(linked, True)
-    row_starts, column_starts = linked.argmax(axis=1), linked.argmax(axis=0)
+    row_starts = linked.argmax(axis=1)
+    column_starts = linked.argmax(axis=0)
     exits = np.ones(size)
     for k in range(size - 1, 0, -1):
-        left, top = row_starts[k], column_starts[k]
+        left = row_starts[k]
+        top = column_starts[k]
         row = rates[k, left:k]
         exits[k] = max(row.sum(), 1e-300)
         rates[top:k, left:k] += rates[top:k, k, None] * (row / exits[k])
@@ -88,13 +90,15 @@ def until_absorbed(rates: Matrix, start: int, ends: Array) -> Array:
     Gives the mean time in each other state (visits, for jump probabilities), and for each end the
     chance that it is the one entered. The ends restart the chain, so that GTH applies.
     """
-    size, stops = len(ends), np.flatnonzero(ends)
+    size = len(ends)
+    stops = np.flatnonzero(ends)
     restart = sparse.csr_array(
         (np.ones(len(stops)), (stops, np.full(len(stops), start))), shape=(size, size)
     )
     renewed = sparse.csr_array(sparse.diags_array(1.0 - ends) @ rates + restart)
     renewed.eliminate_zeros()
-    live, p = reachable(renewed, start), np.zeros(size)
+    live = reachable(renewed, start)
+    p = np.zeros(size)
     p[live] = stationary(renewed[live][:, live])
     renewals = p[ends].sum()
     return np.asarray(p / renewals) if renewals > 1e-300 else np.where(p > 0, math.inf, 0.0)

@@ -14,7 +14,8 @@ from fleetplan.model.results import Array
 @lru_cache(maxsize=256)
 def _weibull(cv: float) -> tuple[float, float]:
     """Shape and scale."""
-    low, high = 0.02, 1e4
+    low = 0.02
+    high = 1e4
     for _ in range(64):
         shape = math.sqrt(low * high)
         spread = math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape)
@@ -54,8 +55,10 @@ def quantile(law: Law, scores: Array) -> Array:
     if law.name == "lognormal":
         return np.asarray(np.exp(_sigma(law) * (scores - _sigma(law) / 2)))
     if law.name == "gamma":
-        shape, tail = law.cv**-2, special.ndtr(-np.abs(scores))
-        lower, upper = special.gammaincinv(shape, tail), special.gammainccinv(shape, tail)
+        shape = law.cv**-2
+        tail = special.ndtr(-np.abs(scores))
+        lower = special.gammaincinv(shape, tail)
+        upper = special.gammainccinv(shape, tail)
         return np.asarray(np.where(scores < 0, lower, upper) / shape)
     shape, scale = (1.0, 1.0) if law.memoryless else _weibull(law.cv)
     return np.asarray(scale * (-special.log_ndtr(-scores)) ** (1 / shape))

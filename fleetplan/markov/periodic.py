@@ -17,7 +17,8 @@ class Cycle:
     def __init__(self, legs: Sequence[tuple[Evolution, float]]) -> None:
         self.legs = legs
         self.period = round(sum(time for _, time in legs), 9)
-        self.size, self.sink = legs[0][0].size, legs[0][0].sink
+        self.size = legs[0][0].size
+        self.sink = legs[0][0].sink
         self.tick_seconds = sum(flow.tick_seconds(time) for flow, time in legs)
         dense_seconds = 40 * 5e-11 * self.size**3
         self.dense = self.size <= DENSE_STATES and dense_seconds < 20 * self.tick_seconds
@@ -45,7 +46,8 @@ class Cycle:
     def _power(self, exponent: int) -> Pair:
         """The operator for 2^exponent turns."""
         if not self._powers:
-            move, gain = np.eye(self.size), np.zeros(1)
+            move = np.eye(self.size)
+            gain = np.zeros(1)
             for flow, time in self._pieces(0, self.period):
                 leg = flow.operator(time)
                 move, gain = move @ leg[0], gain + move @ leg[1]
@@ -75,7 +77,8 @@ class Cycle:
 
     def path(self, p: Array, times: Array, start: float) -> Pair:
         """As `Evolution.path`, with time 0 at the moment `start` of the timetable."""
-        laws, gained = [p], np.zeros(1)
+        laws = [p]
+        gained = np.zeros(1)
         for before, after in zip(times[:-1].tolist(), times[1:].tolist(), strict=True):
             p, gain = self.advance(p, start + before, after - before)
             laws.append(p)
@@ -104,7 +107,8 @@ class Cycle:
             return np.asarray(p - moved + guess * p.sum())
 
         for _ in range(12):
-            before, guess = guess, self._turn(guess)[0]
+            before = guess
+            guess = self._turn(guess)[0]
             if np.abs(guess - before).sum() < 1e-10:
                 return guess
         system = LinearOperator((self.size, self.size), residual, dtype=float)

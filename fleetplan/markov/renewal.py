@@ -43,7 +43,8 @@ def race(clocks: Sequence[Clock], cuts: Array | None = None) -> list[Atoms]:
         nodes, weights = np.polynomial.legendre.leggauss(10 if cuts is None else 4)
         half = np.diff(np.log(ends))[:, None] / 2
         times = (ends[:-1, None] * np.exp(half * (nodes + 1))).ravel()
-        survivals, early = np.maximum(alive(times), -1e3), -np.expm1(alive(ends[:1])[:, 0])
+        survivals = np.maximum(alive(times), -1e3)
+        early = -np.expm1(alive(ends[:1])[:, 0])
         early *= (1 - np.prod(1 - early)) / (early.sum() or 1)
         for row, index in enumerate(smooth):
             mean, law = clocks[index]
@@ -74,7 +75,8 @@ def occupancy(size: int, origins: Array, targets: Array, kernels: Array) -> Arra
     length = 2 * points
     damping = 1e-10 ** (np.arange(length) / length)
     spectra = np.fft.rfft(kernels * damping[:points], length).T
-    entries, start = np.empty((len(spectra), size), dtype=complex), np.eye(size, 1)
+    entries = np.empty((len(spectra), size), dtype=complex)
+    start = np.eye(size, 1)
     if size <= 60:
         for first in range(0, len(spectra), 1024):
             batch = spectra[first : first + 1024]

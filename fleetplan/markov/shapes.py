@@ -51,23 +51,28 @@ def shape_of(whole: Array, cut_short: Array) -> Shape | None:
     """`cut_short` times lasted at least so long. None with too few to tell."""
     from scipy import optimize, special
 
-    whole, cut_short = whole[whole > 1e-9], cut_short[cut_short > 1e-9]
+    whole = whole[whole > 1e-9]
+    cut_short = cut_short[cut_short > 1e-9]
     if len(whole) < FEWEST:
         return None
-    mean, cv = float(whole.sum() + cut_short.sum()) / len(whole), whole.std() / whole.mean()
+    mean = float(whole.sum() + cut_short.sum()) / len(whole)
+    cv = whole.std() / whole.mean()
     plain = len(whole) * (math.log(mean) + 1)
     fits = [LawFit(law="exponential", mean_h=mean, cv=1.0, aic=2 * plain + 2)]
     if cv < 0.002:
         constant = LawFit(law="constant", mean_h=float(whole.mean()), cv=0.0, aic=-math.inf)
         return Shape(fits=(constant, *fits), p_exponential=0.0, exponential_rejected=True)
-    (times, counts), (bounds, bounded) = _grouped(whole), _grouped(cut_short)
+    (times, counts) = _grouped(whole)
+    (bounds, bounded) = _grouped(cut_short)
 
     def misfit(logs: Array, name: str) -> float:
-        scale, law = mean * math.exp(logs[0]), Law(name, math.exp(logs[1]))
+        scale = mean * math.exp(logs[0])
+        law = Law(name, math.exp(logs[1]))
         likelihood = counts @ log_density(law, times / scale) - len(whole) * math.log(scale)
         return min(1e300, -float(likelihood + bounded @ log_survival(law, bounds / scale)))
 
-    limits, start = [(-20, 20), (math.log(0.002), math.log(1e4))], math.log(cv)
+    limits = [(-20, 20), (math.log(0.002), math.log(1e4))]
+    start = math.log(cv)
     simplex = {"initial_simplex": [[0, start], [0.2, start], [0, start + 0.2]]}
     for name in _FAMILIES:
         with np.errstate(all="ignore"):

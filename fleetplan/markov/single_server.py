@@ -12,10 +12,12 @@ from fleetplan.model.results import Array
 
 def _first_row(births: Array, times: Array, weights: Array) -> Array:
     """Mean time in each state during a service that starts in state 1, by uniformisation."""
-    size, pace = len(births), births[1]
+    size = len(births)
+    pace = births[1]
     # After this many ticks the pure-birth chain has surely reached its last state.
     most = int(size + (math.log(size) + 40) * pace / births[-2] + 3 * (pace / births[1:-1]).sum())
-    counts, excess = np.zeros(most + 2), 0.0
+    counts = np.zeros(most + 2)
+    excess = 0.0
     for mean, weight in zip((pace * times).tolist(), weights.tolist(), strict=True):
         low = max(0, int(mean - 10 * math.sqrt(mean) - 10))
         if low > most:
@@ -29,7 +31,9 @@ def _first_row(births: Array, times: Array, weights: Array) -> Array:
         counts[-1] += beyond.sum()
         excess += beyond @ np.arange(len(beyond))
     longer = np.cumsum(counts[:0:-1])[::-1]
-    row, law, onward = np.zeros(size), np.zeros(size), births / pace
+    row = np.zeros(size)
+    law = np.zeros(size)
+    onward = births / pace
     law[1] = 1.0
     for chance in longer[longer > 1e-200].tolist():
         row += chance * law

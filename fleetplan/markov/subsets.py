@@ -30,8 +30,10 @@ def inclusion(log_odds: Array, sums: Array, size_law: Array) -> Array:
     Given size k it is t(k) (1 - the same at k - 1), with t(k) = odds e(k-1) / e(k). That is run
     upwards while t <= 1 and downwards beyond, so that rounding errors shrink both ways.
     """
-    steps, last = sums[:-1] - sums[1:], len(sums) - 1
-    total, chance = np.zeros(len(log_odds)), np.zeros(len(log_odds))
+    steps = sums[:-1] - sums[1:]
+    last = len(sums) - 1
+    total = np.zeros(len(log_odds))
+    chance = np.zeros(len(log_odds))
     for k in range(1, last):
         log_t = log_odds + steps[k - 1]
         chance = np.exp(np.minimum(log_t, 0)) * (1 - chance)

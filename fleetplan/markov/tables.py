@@ -14,7 +14,9 @@ from fleetplan.markov.distributions import exceeded
 from fleetplan.model.laws import Law
 from fleetplan.model.results import Array
 
-CELLS, LEVELS, STEP = 1024, 10, 16
+CELLS = 1024
+LEVELS = 10
+STEP = 16
 
 
 @cache
@@ -42,7 +44,8 @@ def table_of(law: Law) -> Array:
 def remaining_table(law: Law) -> Array:
     """What is left of a time that is met at a random moment: its density is P(T > t)."""
     chances, met = _grid()
-    times, longer = np.append(table_of(law)[met], 0), np.append(chances[met], 1)
+    times = np.append(table_of(law)[met], 0)
+    longer = np.append(chances[met], 1)
     beyond = np.append(0, np.cumsum(-np.diff(times) * (longer[1:] + longer[:-1]) / 2))
     return np.asarray(np.interp(chances, beyond / beyond[-1], times))
 

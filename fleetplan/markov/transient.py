@@ -40,25 +40,32 @@ class Repeater:
     """
 
     def __init__(self, step: Callable[[Array], Pair], sink: bool) -> None:
-        self.step, self.sink = step, sink
+        self.step = step
+        self.sink = sink
         self.settled: tuple[Array, float, Array] | None = None
 
     def run(self, p: Array, count: float) -> Pair:
         live = slice(None, -1 if self.sink else None)
-        shape, mass, gained = np.zeros_like(p), float(p[live].sum()), np.zeros(1)
+        shape = np.zeros_like(p)
+        mass = float(p[live].sum())
+        gained = np.zeros(1)
         shape[live] = p[live] / (mass or 1)
-        lost, last_leak = float(p[-1]), 0.0
+        lost = float(p[-1])
+        last_leak = 0.0
         while count > 0 and mass > 1e-290:
             if self.settled and _same(shape, self.settled[0], 1e-9):
-                (shape, leak, gain), steps = self.settled, count
+                (shape, leak, gain) = self.settled
+                steps = count
             else:
                 after, gain = self.step(shape)
-                leak, steps = float(after[-1]) if self.sink else 0.0, 1
+                leak = float(after[-1]) if self.sink else 0.0
+                steps = 1
                 after[-1] -= leak
                 after /= after.sum() or 1
                 if _same(after, shape, 1e-11) and abs(leak - last_leak) <= 1e-9 * leak:
                     self.settled = after, leak, gain
-                shape, last_leak = after, leak
+                shape = after
+                last_leak = leak
             decay = steps * math.log1p(-leak) if leak < 1 else -math.inf
             gained = gained + gain * (mass * (-math.expm1(decay) / leak if leak else steps))
             lost -= mass * math.expm1(decay)
@@ -85,7 +92,9 @@ class Evolution:
         self, rates: Matrix, rewards: Array | None = None, sink: bool = False, settles: bool = False
     ) -> None:
         self.size: int = rates.shape[0]
-        self.rewards, self.sink, self.settles = rewards, sink, settles
+        self.rewards = rewards
+        self.sink = sink
+        self.settles = settles
         if self.size <= 64 and sparse.issparse(rates):
             rates = rates.toarray()
         exits = rates.sum(axis=1)
@@ -110,7 +119,8 @@ class Evolution:
             weights = poisson(math.ldexp(self.pace * time, -squarings), 0, 20)
             stays = np.cumsum(weights[:0:-1])[::-1] / self.pace
             rewards = np.eye(self.size) if self.rewards is None else self.rewards
-            move, gain = np.eye(self.size) * weights[-1], np.zeros(rewards.shape)
+            move = np.eye(self.size) * weights[-1]
+            gain = np.zeros(rewards.shape)
             for weight, stay in zip(weights[-2::-1], stays[::-1], strict=True):
                 move = self.jump @ move
                 move.flat[:: self.size + 1] += weight
@@ -144,10 +154,12 @@ class Evolution:
         ticks = self.pace * time
         weights = poisson(ticks, 0, int(ticks + 9 * math.sqrt(ticks) + 16))
         stays = np.append(np.cumsum(weights[:0:-1])[::-1], 0.0) / self.pace
-        both, forward = np.stack([weights, stays]), sparse.csr_array(self.jump.T)
+        both = np.stack([weights, stays])
+        forward = sparse.csr_array(self.jump.T)
 
         def step(p: Array) -> Pair:
-            sums, laws = np.zeros((2, self.size)), np.empty((32, self.size))
+            sums = np.zeros((2, self.size))
+            laws = np.empty((32, self.size))
             for start in range(0, len(weights), 32):
                 block = both[:, start : start + 32]
                 p = np.where(p < 1e-200, 0.0, p)
@@ -161,7 +173,8 @@ class Evolution:
 
     def path(self, p: Array, times: Array) -> Pair:
         """The law at each of `times`, which start at 0, and the rewards gained by the last."""
-        laws, gained = np.empty((len(times), self.size)), np.zeros(1)
+        laws = np.empty((len(times), self.size))
+        gained = np.zeros(1)
         laws[0] = p
         spacing = float(times[1])
         for row, gap in enumerate(np.diff(times).tolist(), 1):

@@ -42,7 +42,8 @@ SERVING, STANDING_BY, DOWN = range(3)
 NO_PART, WHEN_DUE, WHEN_BEGUN = range(3)
 
 # What becomes of a scripted failure that finds its machine down.
-DEFER, SKIP = 1, 2
+DEFER = 1
+SKIP = 2
 
 # The kinds of event, which a timer carries in its last bits. Those from FINISH on are a task's.
 CALENDAR, BURST, DELIVERY, FINISH, FALL_DUE, READY, CONTRACTOR = _codes(7)

@@ -11,7 +11,8 @@ from fleetplan.engine.simulation.layout import KIND_BITS, STATES, World
 from fleetplan.markov.tables import CELLS, LEVELS, STEP
 from fleetplan.model.results import Array
 
-NEXT, PREVIOUS = 0, 1
+NEXT = 0
+PREVIOUS = 1
 INSTANT = 1e-7  # hours: work that ends with a shift does not wait for the next
 NEVER = np.uint64(2**63 - 1)  # a timer that is not set
 

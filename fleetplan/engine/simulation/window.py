@@ -38,7 +38,8 @@ def _required(fleet: System, runs: int, rng: np.random.Generator) -> Array:
 
 def _failed(shop: Shop, down_now: Sequence[Sequence[int]]) -> Array:
     """The machines of the kinds that are down now, by their numbers in the world."""
-    machines, first = list[int](), 0
+    machines = list[int]()
+    first = 0
     for fleet, kinds in zip(shop.fleets, down_now, strict=True):
         starts = first + np.cumsum([0, *fleet.column("number")])
         for kind, count in enumerate(np.bincount(np.array(kinds, dtype=int)).tolist()):
@@ -56,11 +57,13 @@ def run(
     everything: bool,
 ) -> list[WindowRuns]:
     """With `everything`, also the curves, and on past the window to each run's first shortage."""
-    span, (warm, rate) = _span(shop, float(times[-1])), warm_up(shop)
+    span = _span(shop, float(times[-1]))
+    (warm, rate) = warm_up(shop)
     end = span.opening + span.length
     points = span.folded(times) if everything else times[:0]
     looks, back = np.unique([span.opening, end, *points], return_inverse=True)
-    jobs, budget = 4 + rate * end, _JOBS * max(1, 0.001 / sampling.precision)
+    jobs = 4 + rate * end
+    budget = _JOBS * max(1, 0.001 / sampling.precision)
     wanted = (0.3 / sampling.precision) ** 2 / (1 if everything else 3)
     laid = world.world_of(shop)
     legs = (len(laid.posts) - 1) * end / HOURS_A_WEEK  # each change of the calendar is an event too
@@ -73,7 +76,8 @@ def run(
     script = kernel.Script(sampling.seed, looks, start, _failed(shop, down_now), patience)
     step = max(64, _BATCH_CELLS // (len(looks) * len(shop.fleets)))
     counts = [np.zeros((len(looks), fleet.total + 1)) for fleet in shop.fleets]
-    totals, firsts = [], []
+    totals = []
+    firsts = []
     for first in range(0, total, step):
         batch = range(first, min(total, first + step))
         saying = f"Simulating the window: {first:,} of {total:,} runs"
@@ -84,7 +88,9 @@ def run(
             cells = runs.seen[:, :, index, kernel.DOWN_NOW].astype(int)
             cells += np.arange(len(looks)) * own.shape[1]
             own += np.bincount(cells.ravel(), minlength=own.size).reshape(own.shape)
-    hours, first_shortage, results = np.concatenate(totals), np.concatenate(firsts), []
+    hours = np.concatenate(totals)
+    first_shortage = np.concatenate(firsts)
+    results = []
     for index, fleet in enumerate(shop.fleets):
         both = np.stack([kpm_by_down(fleet), met_by_down(fleet)])
         results.append(
