@@ -16,7 +16,18 @@ from fleetplan.markov.distributions import log_density, log_survival
 from fleetplan.markov.transient import Evolution
 from fleetplan.model import limits
 from fleetplan.model.errors import Checks, refuse
+from fleetplan.model.laws import Law
 from fleetplan.model.results import Array
+
+_STEPS = 100  # up to the horizon, unless a step is given
+_FEWEST_FOR_A_LINE = 3  # points
+_LARGEST_EXPONENT = 700  # whose exponential is still a float
+
+# The lattice of a semi-Markov process has a power of two of points.
+_LATTICE_CELLS = 1_000_000  # over all states and transitions
+_FEWEST_POINTS = 2**9
+_MOST_POINTS = 2**15
+_MOST_SPARSE_POINTS = 2**10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,14 +52,18 @@ class Regression:
 
 
 def times_up_to(horizon: float, step: float | None) -> Array:
+    """The times of a curve: every step from 0, and the horizon."""
     checks = Checks()
     checks.number("horizon", horizon, positive=True)
     checks.number("step", step, positive=True)
     checks.finish()
-    step = step or horizon / 100
+    step = step or horizon / _STEPS
     if horizon / step > limits.CURVE_POINTS:
-        limit = f"the limit of {limits.CURVE_POINTS:,} points"
-        raise refuse(f"A step of {step:g} h gives more than {limit}. Take a longer one.", "step")
+        raise refuse(
+            f"A step of {step:g} h gives more than the limit of {limits.CURVE_POINTS:,} points. "
+            "Take a longer one.",
+            "step",
+        )
     return np.append(np.arange(math.ceil(horizon / step * (1 - 1e-12))) * step, horizon)
 
 
@@ -73,8 +88,10 @@ def _markov(process: Process, exits: list[list[int]], times: Array) -> Array:
         return sparse.csr_array((values, (rows.astype(int), columns.astype(int))), shape)
 
     enter = matrix(entry, (len(exits), len(entry)))
-    flow = Evolution(matrix(leave, (len(entry), len(exits))) @ enter, np.zeros((len(entry), 1)))
-    return np.asarray(flow.path(enter[[0]].toarray()[0], times)[0] @ (enter > 0).T)
+    evolution = Evolution(
+        matrix(leave, (len(entry), len(exits))) @ enter, np.zeros((len(entry), 1))
+    )
+    return np.asarray(evolution.path(enter[[0]].toarray()[0], times)[0] @ (enter > 0).T)
 
 
 def _semi_markov(process: Process, exits: list[list[int]], times: Array, points: int) -> Array:
@@ -94,7 +111,9 @@ def _semi_markov(process: Process, exits: list[list[int]], times: Array, points:
     return np.asarray(np.clip(curves, 0, 1))
 
 
-def state_curves(process: Process, times: Array, until_failure: bool) -> tuple[Array, float | None]:
+def state_curves(
+    process: Process, times: Array, *, until_failure: bool
+) -> tuple[Array, float | None]:
     """Times x states, and the estimated error, which is None where the curves are exact."""
     exits = [
         e if up or not until_failure else []
@@ -103,8 +122,9 @@ def state_curves(process: Process, times: Array, until_failure: bool) -> tuple[A
     moves = [process.edges[edge] for edges in exits for edge in edges]
     if all(move.law().memoryless and move.mean for move in moves):
         return _markov(process, exits, times), None
-    points = 2 ** int(np.clip(math.log2(1e6 / (len(process.edges) + len(exits))), 9, 15))
-    points = min(points, 1024) if len(exits) > 60 else points
+    most = _MOST_SPARSE_POINTS if len(exits) > renewal.DENSE_SYSTEM else _MOST_POINTS
+    points = np.clip(_LATTICE_CELLS / (len(process.edges) + len(exits)), _FEWEST_POINTS, most)
+    points = 2 ** int(math.log2(points))
     fine, coarse = (_semi_markov(process, exits, times, n) for n in (points, points // 2))
     return fine, float(np.abs(fine - coarse).max())
 
@@ -122,25 +142,30 @@ def mode_names(process: Process) -> dict[int, str]:
     return names
 
 
+def _hazard(law: Law, mean: float, share: float, times: Array) -> Array:
+    """The hazard of a time that comes only with the chance `share`; NaN where it is not finite."""
+    if law.name == "constant":
+        return np.where(times < mean, 0.0, np.nan)
+    if law.memoryless and share == 1:
+        return np.full(len(times), 1 / mean)
+    logs = log_survival(law, times / mean)
+    with np.errstate(all="ignore"):
+        if share < 1:
+            logs = np.log((1 - share) / share + np.exp(logs))
+        hazard = np.exp(log_density(law, np.maximum(times / mean, 1e-300)) - logs) / mean
+    at_zero = np.nan if hazard[0] * mean > 1 else 0.0
+    return np.where(times > 0, hazard, share / mean if law.memoryless else at_zero)
+
+
 def mode_curves(process: Process, times: Array) -> Iterator[ModeCurves]:
+    """The curves of each way to fail."""
     for edge, name in mode_names(process).items():
         move = process.edges[edge]
-        law = move.law()
         share = move.probability or 1.0
         mean = move.mean or 1e-200
-        logs = log_survival(law, times / mean)
+        logs = log_survival(move.law(), times / mean)
         reliability = 1 - share + share * np.exp(logs)
-        hazard = np.where(times < mean, 0.0, np.nan)
-        if law.name != "constant":
-            with np.errstate(all="ignore"):
-                density = log_density(law, np.maximum(times / mean, 1e-300))
-                hazard = (
-                    np.exp(density - (logs if share == 1 else np.log(reliability / share))) / mean
-                )
-            at_zero = share / mean if law.memoryless else np.nan if hazard[0] * mean > 1 else 0.0
-            hazard = np.where(
-                times > 0, 1 / mean if law.memoryless and share == 1 else hazard, at_zero
-            )
+        hazard = _hazard(move.law(), mean, share, times)
         yield ModeCurves(
             name=name,
             reliability=tuple(reliability.tolist()),
@@ -153,7 +178,7 @@ def regressions(name: str, times: Array, curve: Sequence[float | None]) -> Itera
     """Least squares against time. R squared is None for a curve that is flat."""
     values = np.array(curve, dtype=float)
     for form, usable in (("linear", np.isfinite(values)), ("exponential", values > 0)):
-        if usable.sum() < 3:
+        if usable.sum() < _FEWEST_FOR_A_LINE:
             continue
         x = times[usable]
         y = values[usable] if form == "linear" else np.log(values[usable])
@@ -162,6 +187,7 @@ def regressions(name: str, times: Array, curve: Sequence[float | None]) -> Itera
         level = np.ptp(y) <= 1e-12 * np.abs(y).max()
         slope = 0.0 if level else float(dx @ dy / (dx @ dx))
         intercept = float(y.mean() - slope * x.mean())
-        a, b = (slope, intercept) if form == "linear" else (math.exp(min(700, intercept)), slope)
+        a = slope if form == "linear" else math.exp(min(_LARGEST_EXPONENT, intercept))
+        b = intercept if form == "linear" else slope
         fit = None if level or not dy @ dy else min(1.0, float(slope * (dx @ dy) / (dy @ dy)))
         yield Regression(curve=name, form=form, a=a, b=b, r_squared=fit)

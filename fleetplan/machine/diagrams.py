@@ -10,6 +10,7 @@ FALSE = 0
 TRUE = 1
 _LEAF = 1 << 30
 _WORK = 1_000_000  # pairs of nodes to combine: a few seconds
+_IMPOSSIBLE = 1e4  # stands for -ln 0
 
 
 class TooLarge(Exception):
@@ -27,18 +28,19 @@ class _Nodes:
         self._work = 0
 
     def node(self, variable: int, low: int, high: int) -> int:
-        found = self._ids.setdefault((variable, low, high), len(self.low))
-        if found == len(self.low):
+        """The one node with these children, which is added if it is new."""
+        node = self._ids.setdefault((variable, low, high), len(self.low))
+        if node == len(self.low):
             self.variable.append(variable)
             self.low.append(low)
             self.high.append(high)
-        return found
+        return node
 
     def halves(self, node: int, variable: int) -> tuple[int, int]:
         """The node with `variable` false, and true."""
-        return (
-            (self.low[node], self.high[node]) if self.variable[node] == variable else (node, node)
-        )
+        if self.variable[node] == variable:
+            return self.low[node], self.high[node]
+        return node, node
 
     def combine(
         self,
@@ -66,8 +68,8 @@ class _Nodes:
                 if self._work > _WORK:
                     raise TooLarge
                 variable = min(self.variable[a], self.variable[b])
-                (a0, a1) = self.halves(a, variable)
-                (b0, b1) = self.halves(b, variable)
+                a0, a1 = self.halves(a, variable)
+                b0, b1 = self.halves(b, variable)
                 pending += (a, b, variable), (a1, b1, -1), (a0, b0, -1)
         return results[0]
 
@@ -83,11 +85,15 @@ class _Nodes:
 
 
 def _both(a: int, b: int) -> int | None:
-    return a if a in (FALSE, b) or b == TRUE else b if b == FALSE or a == TRUE else None
+    if a in (FALSE, b) or b == TRUE:
+        return a
+    return b if b == FALSE or a == TRUE else None
 
 
 def _either(a: int, b: int) -> int | None:
-    return a if a in (TRUE, b) or b == FALSE else b if b == TRUE or a == FALSE else None
+    if a in (TRUE, b) or b == FALSE:
+        return a
+    return b if b == TRUE or a == FALSE else None
 
 
 class Functions(_Nodes):
@@ -99,6 +105,7 @@ class Functions(_Nodes):
         self._ors: dict[tuple[int, int], int] = {}
 
     def node(self, variable: int, low: int, high: int) -> int:
+        """A node, unless its variable makes no difference."""
         return low if low == high else super().node(variable, low, high)
 
     def at_least(self, needs: int, inputs: Sequence[int]) -> int:
@@ -148,7 +155,9 @@ class Functions(_Nodes):
 
 
 def _without(a: int, b: int) -> int | None:
-    return FALSE if a in (FALSE, b) else a if b == FALSE else None
+    if a in (FALSE, b):
+        return FALSE
+    return a if b == FALSE else None
 
 
 class CutSets(_Nodes):
@@ -166,21 +175,25 @@ class CutSets(_Nodes):
         self.root = sets[root]
 
     def node(self, variable: int, low: int, high: int) -> int:
+        """A node, unless no set holds its variable."""
         return low if high == FALSE else super().node(variable, low, high)
 
     def halves(self, node: int, variable: int) -> tuple[int, int]:
-        return (
-            (self.low[node], self.high[node]) if self.variable[node] == variable else (node, FALSE)
-        )
+        """The sets without `variable`, and those with it."""
+        if self.variable[node] == variable:
+            return self.low[node], self.high[node]
+        return node, FALSE
 
     def count(self) -> int:
+        """The number of cut sets."""
         counts = {FALSE: 0, TRUE: 1}
         for node in self.below(self.root):
             counts[node] = counts[self.low[node]] + counts[self.high[node]]
         return counts[self.root]
 
     def likeliest_first(self, chances: Sequence[float]) -> Iterator[tuple[int, ...]]:
-        costs = [-math.log(p) if p else 1e4 for p in chances]
+        """The cut sets in order of their chances, by a best-first search."""
+        costs = [-math.log(p) if p else _IMPOSSIBLE for p in chances]
         least = {FALSE: math.inf, TRUE: 0.0}
         for node in self.below(self.root):
             least[node] = min(

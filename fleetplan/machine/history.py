@@ -19,7 +19,7 @@ from fleetplan.model.fleet import Demand
 from fleetplan.model.record import Stay
 from fleetplan.model.results import Result, optional
 
-ENOUGH = 40
+ENOUGH = 40  # transitions, which give their mean time within about a third
 _INSTANT = 1e-4  # hours: a gap or overlap below a second is rounding
 
 
@@ -37,6 +37,8 @@ class StayFit:
 
 @dataclass(frozen=True, kw_only=True)
 class History(Result):
+    """How long each state lasts and what follows it, as a log of states shows."""
+
     BRIEF = ("method", "horizon_h")
 
     method: str
@@ -54,6 +56,7 @@ class History(Result):
     demand: tuple[Demand, ...] | None = optional()
 
     def rows(self) -> list[dict[str, Any]]:
+        """A row for each state."""
         return [
             {"state": name, "probability": share, "mean_sojourn_h": self.mean_sojourn_h[name]}
             for name, share in self.probabilities.items()
@@ -67,10 +70,9 @@ def _sequence(
     spells: list[tuple[str, float]] = []
     now = stays[0].start if span[0] is None else span[0]
     last = stays[0]
-    for stay in [
-        *stays,
-        *([] if span[1] is None else [stays[-1]._replace(start=span[1], state="")]),
-    ]:
+    if span[1] is not None:
+        stays = [*stays, stays[-1]._replace(start=span[1], state="")]
+    for stay in stays:
         if stay.start < now - _INSTANT:
             checks.add(
                 f"This stay in '{stay.state}' starts {now - stay.start:.4g} h before the one in "
@@ -87,7 +89,9 @@ def _sequence(
             spells.append((idle or "", stay.start - now))
         if stay.state:
             spells.append((stay.state, stay.end - stay.start))
-        now, last = max(now, stay.end), stay if stay.end >= now else last
+        if stay.end >= now:
+            now = stay.end
+            last = stay
     return [(state, sum(h for _, h in run)) for state, run in groupby(spells, lambda s: s[0])]
 
 
@@ -134,8 +138,11 @@ def _demand(
     for name in needs.keys() - shares.keys():
         checks.add(f"'{name}' is no state of the log. {suggestion(name, shares)}", "needs")
     if missing := [name for name in shares if name not in needs and name != idle]:
-        hint = f'Add --needs "{missing[0]}=1", and so on'
-        checks.add(f"The machines needed in {quoted(missing)} are not given. {hint}.", "needs")
+        checks.add(
+            f"The machines needed in {quoted(missing)} are not given. "
+            f'Add --needs "{missing[0]}=1", and so on.',
+            "needs",
+        )
     checks.finish()
     totals: dict[int, float] = {}
     for name, share in shares.items():
@@ -166,8 +173,8 @@ def identify(
     checks.number("horizon", horizon, positive=True)
     stays: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     seen: dict[str, None] = {}
-    for _, own in groupby(sorted(rows), lambda stay: stay.machine):
-        spells = _sequence(list(own), idle, span, checks)
+    for _, of_machine in groupby(sorted(rows), lambda stay: stay.machine):
+        spells = _sequence(list(of_machine), idle, span, checks)
         if idle and spells[-1][0] != idle and span[1] is None:
             spells.append((idle, 0.0))
         initial[spells[0][0]] += 1

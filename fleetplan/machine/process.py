@@ -35,6 +35,7 @@ class Process:
         self.failing = self.up[self.origins] & ~self.up[self.targets]
 
     def jumps(self) -> chains.Matrix:
+        """The chance that each state is followed by each other."""
         size = len(self.names)
         matrix = sparse.csr_array((self.chances, (self.origins, self.targets)), (size, size))
         matrix.eliminate_zeros()
@@ -69,8 +70,8 @@ def _leaving(moves: list[Transition]) -> tuple[Array, float]:
     return chances / chances.sum(), float(sum(times @ weights for times, weights in wins))
 
 
-class LongRun(NamedTuple):
-    """From the start state. `classes` are the sets of states that it may end up in for good."""
+class StateShares(NamedTuple):
+    """The long run from the start state. `classes` are the sets of states that it may end in."""
 
     shares: Array
     visits: Array  # stays that end, per hour
@@ -78,7 +79,8 @@ class LongRun(NamedTuple):
     reached: Array
 
 
-def long_run(jumps: chains.Matrix, stays: Array, names: list[str]) -> LongRun:
+def long_run(jumps: chains.Matrix, stays: Array, names: list[str]) -> StateShares:
+    """The long run of a process with these jumps and mean stays, from state 0."""
     live = chains.reachable(jumps, 0)
     classes = [live[members] for members in chains.closed_classes(jumps[live][:, live])]
     shares = np.zeros(len(stays))
@@ -100,4 +102,4 @@ def long_run(jumps: chains.Matrix, stays: Array, names: list[str]) -> LongRun:
             )
         visits[members] = chance * embedded / cycle
         shares[members] = visits[members] * stays[members]
-    return LongRun(shares, visits, classes, live)
+    return StateShares(shares, visits, classes, live)

@@ -90,4 +90,5 @@ def _from_tree(tree: FaultTree) -> Source:
 
 
 def source_of(model: StateModel | FaultTree) -> Source:
+    """The MTBF and MTTR that a machine's model gives."""
     return _from_states(model) if isinstance(model, StateModel) else _from_tree(model)

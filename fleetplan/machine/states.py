@@ -11,7 +11,7 @@ import numpy as np
 
 from fleetplan.machine import curves
 from fleetplan.machine.curves import ModeCurves, Regression
-from fleetplan.machine.process import LongRun, Process, long_run
+from fleetplan.machine.process import Process, StateShares, long_run
 from fleetplan.model import limits
 from fleetplan.model.errors import quoted, refuse
 from fleetplan.model.results import Result, internal, optional
@@ -45,13 +45,16 @@ class StatesResult(Result):
     model: StateModel = internal()
 
     def rows(self) -> list[dict[str, Any]]:
+        """A row for each state."""
         return [
             {"state": name, "probability": share, "visits_per_h": self.visits_per_h[name]}
             for name, share in self.probabilities.items()
         ]
 
 
-def _warnings(process: Process, run: LongRun, mttf: float | None, failures: float) -> Iterator[str]:
+def _warnings(
+    process: Process, run: StateShares, mttf: float | None, failures: float
+) -> Iterator[str]:
     names = np.array(process.names, dtype=object)
     if len(run.reached) < len(names):
         never = quoted(np.delete(names, run.reached))
@@ -82,9 +85,8 @@ def _over_time(process: Process, horizon: float, step: float | None) -> dict[str
         )
     shares, error = curves.state_curves(process, times, until_failure=False)
     surviving, other_error = curves.state_curves(process, times, until_failure=True)
-    available, reliable = (
-        tuple(np.minimum(p @ process.up, 1).tolist()) for p in (shares, surviving)
-    )
+    available = tuple(np.minimum(shares @ process.up, 1).tolist())
+    reliable = tuple(np.minimum(surviving @ process.up, 1).tolist())
     modes = tuple(curves.mode_curves(process, times))
     fitted: dict[str, tuple[float | None, ...]] = {
         "Availability": available,
@@ -112,12 +114,14 @@ def _over_time(process: Process, horizon: float, step: float | None) -> dict[str
 def solve_states(
     model: StateModel, horizon: float | None = None, step: float | None = None
 ) -> StatesResult:
+    """A state model's long run, and with a horizon its curves."""
     if step is not None and horizon is None:
         raise refuse("A step needs a horizon. Give --horizon too.", "step")
     process = Process(model)
     run = long_run(process.jumps(), process.stays, process.names)
     failures = float((run.visits[process.origins] * process.chances)[process.failing].sum())
-    up, down = (float(run.shares[mask].sum()) for mask in (process.up, ~process.up))
+    up = float(run.shares[process.up].sum())
+    down = float(run.shares[~process.up].sum())
     cyclic = failures > 0 and len(run.classes) == 1
     mttf = process.time_to_failure()
     return StatesResult(

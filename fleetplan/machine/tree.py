@@ -38,6 +38,7 @@ class TreeResult(Result):
     model: FaultTree = internal()
 
     def rows(self) -> list[dict[str, Any]]:
+        """A row for each event."""
         return [{"event": name, **figures} for name, figures in self.importance.items()]
 
 
@@ -61,7 +62,7 @@ def _variable_order(tree: FaultTree) -> tuple[list[Event], dict[str, list[str]]]
 class Structure:
     """The tree's top event as a function of `events`, which are those that it uses."""
 
-    def __init__(self, tree: FaultTree, fixed: bool = False) -> None:
+    def __init__(self, tree: FaultTree, *, fixed: bool = False) -> None:
         """With `fixed`, certain and impossible events are no variables, and so in no cut set."""
         self.tree = tree
         self.functions = Functions()
@@ -85,6 +86,7 @@ class Structure:
                 ) from None
 
     def chances(self, events: Sequence[Event], horizon: float | None) -> list[float]:
+        """Each event's chance of failing within the horizon, or without one, of being down."""
         checks = Checks()
         chances = []
         checks.number("horizon", horizon, positive=True)
@@ -169,6 +171,7 @@ def _importance(top: float, chance: float, slope: float) -> dict[str, float | No
 
 
 def solve_tree(structure: Structure, horizon: float | None, most: int = CUT_SETS) -> TreeResult:
+    """The top event's probability, its `most` likeliest cut sets, and each event's importance."""
     events = structure.events
     tree = structure.tree
     chances = structure.chances(events, horizon)

@@ -16,6 +16,10 @@ from fleetplan.model.results import Array
 
 Matrix = Any  # a scipy.sparse array or a dense one
 
+_LAZY = 0.1  # the chance to stay at each sweep, so that the jump chain has no period
+_MOST_SWEEPS = 50_000
+_SWEEPS_A_CHECK = 100
+
 
 def gth(rates: Array) -> Array:
     """The stationary law of an irreducible chain (Grassmann-Taksar-Heyman). Overwrites `rates`.
@@ -57,15 +61,15 @@ def stationary(rates: Matrix) -> Array:
     return p
 
 
-def iterate_stationary(rates: Matrix, sweeps: int = 50_000) -> Array | None:
+def iterate_stationary(rates: Matrix) -> Array | None:
     """The same law for a large sparse chain, by its lazy jump chain; None if it does not settle."""
     exits = rates.sum(axis=1)
-    jumps = sparse.csr_array(rates.multiply(0.9 / exits[:, None]).T)
+    jumps = sparse.csr_array(rates.multiply((1 - _LAZY) / exits[:, None]).T)
     flow = np.full(len(exits), 1 / len(exits))
-    for _ in range(sweeps // 100):
+    for _ in range(_MOST_SWEEPS // _SWEEPS_A_CHECK):
         before = flow
-        for _ in range(100):
-            flow = jumps @ flow + 0.1 * flow
+        for _ in range(_SWEEPS_A_CHECK):
+            flow = jumps @ flow + _LAZY * flow
         if np.all(np.abs(flow - before) <= 1e-12 * flow + 1e-300):
             return np.asarray(flow / exits / (flow / exits).sum())
     return None

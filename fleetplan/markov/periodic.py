@@ -7,36 +7,53 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fleetplan.markov.chains import gth
-from fleetplan.markov.transient import DENSE_STATES, Evolution, Pair, Repeater, doubled
+from fleetplan.markov.transient import (
+    DENSE_STATES,
+    SECONDS_A_PRODUCT,
+    Evolution,
+    Pair,
+    Repeater,
+    doubled,
+    followed_by,
+)
 from fleetplan.model.results import Array
+
+_PRODUCTS_A_TURN = 40  # about how many matrix products the operator of one turn takes
+_TURNS_TO_SETTLE = 20  # about how many turns a law is carried tick by tick
+_PLAIN_TURNS = 12  # before a stationary law is sought by GMRES
+_TOLERANCE = 1e-10
+_ALL_ABSORBED = 1e-18
+_FOR_EVER = 1e295
 
 
 class Cycle:
-    """Flows that take turns, each for its length of time, for ever."""
+    """Chains that take turns, each for its length of time, for ever."""
 
     def __init__(self, legs: Sequence[tuple[Evolution, float]]) -> None:
         self.legs = legs
         self.period = round(sum(time for _, time in legs), 9)
         self.size = legs[0][0].size
         self.sink = legs[0][0].sink
-        self.tick_seconds = sum(flow.tick_seconds(time) for flow, time in legs)
-        dense_seconds = 40 * 5e-11 * self.size**3
-        self.dense = self.size <= DENSE_STATES and dense_seconds < 20 * self.tick_seconds
+        self.tick_seconds = sum(evolution.tick_seconds(time) for evolution, time in legs)
+        dense_seconds = _PRODUCTS_A_TURN * SECONDS_A_PRODUCT * self.size**3
+        self.dense = (
+            self.size <= DENSE_STATES and dense_seconds < _TURNS_TO_SETTLE * self.tick_seconds
+        )
         self._powers: list[Pair] = []
-        self._repeater = Repeater(self._turn, self.sink)
+        self._repeater = Repeater(self._turn, sink=self.sink)
 
     def _pieces(self, start: float, end: float) -> Iterator[tuple[Evolution, float]]:
         """The legs between two moments of one turn."""
         at = 0.0
-        for flow, time in self.legs:
+        for evolution, time in self.legs:
             if (length := round(min(end, at + time) - max(start, at), 10)) > 0:
-                yield flow, length
+                yield evolution, length
             at += time
 
     def _within(self, p: Array, start: float, end: float) -> Pair:
         gained = np.zeros(1)
-        for flow, time in self._pieces(start, end):
-            p, gain = flow.advance(p, time)
+        for evolution, time in self._pieces(start, end):
+            p, gain = evolution.advance(p, time)
             gained = gained + gain
         return p, gained
 
@@ -46,12 +63,10 @@ class Cycle:
     def _power(self, exponent: int) -> Pair:
         """The operator for 2^exponent turns."""
         if not self._powers:
-            move = np.eye(self.size)
-            gain = np.zeros(1)
-            for flow, time in self._pieces(0, self.period):
-                leg = flow.operator(time)
-                move, gain = move @ leg[0], gain + move @ leg[1]
-            self._powers.append((move, gain))
+            turn: Pair = np.eye(self.size), np.zeros(1)
+            for evolution, time in self._pieces(0, self.period):
+                turn = followed_by(turn, evolution.operator(time))
+            self._powers.append(turn)
         while len(self._powers) <= exponent:
             self._powers.append(doubled(self._powers[-1]))
         return self._powers[exponent]
@@ -62,8 +77,7 @@ class Cycle:
         gained = np.zeros(1)
         for exponent in range(count.bit_length()):
             if count >> exponent & 1:
-                move, gain = self._power(exponent)
-                p, gained = p @ move, gained + p @ gain
+                p, gained = followed_by((p, gained), self._power(exponent))
         return p, gained
 
     def advance(self, p: Array, start: float, time: float) -> Pair:
@@ -89,9 +103,9 @@ class Cycle:
         """The rewards gained before the sink is reached; 1e290 or more if that is too far off."""
         p, head = self._within(p, start, self.period)
         if not self.dense:
-            return np.asarray(head + self._repeater.run(p, 1e295)[1])
+            return np.asarray(head + self._repeater.run(p, _FOR_EVER)[1])
         operator = self._power(0)
-        while operator[0][:-1, :-1].max() > 1e-18 and operator[1].max() < 1e295:
+        while operator[0][:-1, :-1].max() > _ALL_ABSORBED and operator[1].max() < _FOR_EVER:
             operator = doubled(operator)
         return np.asarray(head + p @ operator[1])
 
@@ -102,15 +116,15 @@ class Cycle:
         from scipy.sparse.linalg import LinearOperator, gmres
 
         def residual(p: Array) -> Array:
-            # The flows carry laws, so the positive and negative parts go through separately.
+            # The chains carry laws, so the positive and negative parts go through separately.
             moved = self._turn(np.maximum(p, 0))[0] - self._turn(np.maximum(-p, 0))[0]
             return np.asarray(p - moved + guess * p.sum())
 
-        for _ in range(12):
+        for _ in range(_PLAIN_TURNS):
             before = guess
             guess = self._turn(guess)[0]
-            if np.abs(guess - before).sum() < 1e-10:
+            if np.abs(guess - before).sum() < _TOLERANCE:
                 return guess
         system = LinearOperator((self.size, self.size), residual, dtype=float)
-        p = np.maximum(gmres(system, guess, guess, rtol=1e-10, restart=200, maxiter=5)[0], 0)
+        p = np.maximum(gmres(system, guess, guess, rtol=_TOLERANCE, restart=200, maxiter=5)[0], 0)
         return self._turn(p / p.sum())[0]

@@ -17,7 +17,15 @@ Clock = tuple[float, Law]
 Atoms = tuple[Array, Array]
 """Times, and the chance of each."""
 
-_SCORES = np.arange(-8, 12.1, 0.25)
+DENSE_SYSTEM = 60  # the most states whose equations are solved as a dense matrix
+_SCORES = np.arange(-8, 12.1, 0.25)  # normal scores, at whose quantiles a law's pieces end
+_HALVINGS = 64  # of the last time, at which pieces also end
+_EARLIEST = 1e-180  # of the last time
+_NODES = 10  # in a piece
+_NODES_BETWEEN_CUTS = 4
+_LEAST_LOG_SURVIVAL = -1e3
+_ALIASING = 1e-10  # the damping over the whole transform
+_FREQUENCIES_A_BATCH = 1024
 
 
 def race(clocks: Sequence[Clock], cuts: Array | None = None) -> list[Atoms]:
@@ -38,12 +46,16 @@ def race(clocks: Sequence[Clock], cuts: Array | None = None) -> list[Atoms]:
     if smooth:
         marks = [clocks[i][0] * quantile(clocks[i][1], _SCORES) for i in smooth]
         end = min(first, *(each[-1] for each in marks), math.inf if cuts is None else cuts[-1])
-        ends = np.concatenate([*marks, end * 0.5 ** np.arange(64), [] if cuts is None else cuts])
-        ends = np.unique(ends[(ends <= end) & (ends > end * 1e-180)])
-        nodes, weights = np.polynomial.legendre.leggauss(10 if cuts is None else 4)
+        ends = np.concatenate(
+            [*marks, end * 0.5 ** np.arange(_HALVINGS), [] if cuts is None else cuts]
+        )
+        ends = np.unique(ends[(ends <= end) & (ends > end * _EARLIEST)])
+        nodes, weights = np.polynomial.legendre.leggauss(
+            _NODES if cuts is None else _NODES_BETWEEN_CUTS
+        )
         half = np.diff(np.log(ends))[:, None] / 2
         times = (ends[:-1, None] * np.exp(half * (nodes + 1))).ravel()
-        survivals = np.maximum(alive(times), -1e3)
+        survivals = np.maximum(alive(times), _LEAST_LOG_SURVIVAL)
         early = -np.expm1(alive(ends[:1])[:, 0])
         early *= (1 - np.prod(1 - early)) / (early.sum() or 1)
         for row, index in enumerate(smooth):
@@ -56,12 +68,12 @@ def race(clocks: Sequence[Clock], cuts: Array | None = None) -> list[Atoms]:
 
 def on_lattice(atoms: Atoms, step: float, points: int) -> Array:
     """Each time shared between its two neighbours on the lattice, so that its mean is kept."""
-    position = np.minimum(atoms[0] / step, points)
+    times, chances = atoms
+    position = np.minimum(times / step, points)
     below = position.astype(int)
-    upper = atoms[1] * (position - below)
-    masses = np.bincount(below, atoms[1] - upper, points + 2) + np.bincount(
-        below + 1, upper, points + 2
-    )
+    upper = chances * (position - below)
+    masses = np.bincount(below, chances - upper, points + 2)
+    masses = masses + np.bincount(below + 1, upper, points + 2)
     return masses[:points]
 
 
@@ -73,16 +85,16 @@ def occupancy(size: int, origins: Array, targets: Array, kernels: Array) -> Arra
     """
     points = kernels.shape[1]
     length = 2 * points
-    damping = 1e-10 ** (np.arange(length) / length)
+    damping = _ALIASING ** (np.arange(length) / length)
     spectra = np.fft.rfft(kernels * damping[:points], length).T
     entries = np.empty((len(spectra), size), dtype=complex)
     start = np.eye(size, 1)
-    if size <= 60:
-        for first in range(0, len(spectra), 1024):
-            batch = spectra[first : first + 1024]
+    if size <= DENSE_SYSTEM:
+        for first in range(0, len(spectra), _FREQUENCIES_A_BATCH):
+            batch = spectra[first : first + _FREQUENCIES_A_BATCH]
             systems = np.tile(np.eye(size, dtype=complex), (len(batch), 1, 1))
             np.subtract.at(systems.transpose(1, 2, 0), (targets, origins), batch.T)
-            entries[first : first + 1024] = np.linalg.solve(systems, start[None])[..., 0]
+            entries[first : first + len(batch)] = np.linalg.solve(systems, start[None])[..., 0]
     else:
         from scipy.sparse.linalg import spsolve
 

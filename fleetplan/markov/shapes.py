@@ -16,6 +16,13 @@ FEWEST = 8
 SIGNIFICANT = 0.05
 _FAMILIES = ("gamma", "lognormal", "weibull")
 _BINS = 4000
+_SHORTEST_H = 1e-9  # A shorter time is no time.
+_LEAST_CV = 0.002  # below which times count as constant
+_MOST_CV = 1e4
+_LOG_SCALE_REACH = 20
+_FIRST_STEP = 0.2  # of the search, in the logarithms of the scale and the CV
+_NULL_DRAWS = 1999
+_LARGEST_NULL_SAMPLE = 200  # past which the scaled distance has all but reached its limit law
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,19 +58,19 @@ def shape_of(whole: Array, cut_short: Array) -> Shape | None:
     """`cut_short` times lasted at least so long. None with too few to tell."""
     from scipy import optimize, special
 
-    whole = whole[whole > 1e-9]
-    cut_short = cut_short[cut_short > 1e-9]
+    whole = whole[whole > _SHORTEST_H]
+    cut_short = cut_short[cut_short > _SHORTEST_H]
     if len(whole) < FEWEST:
         return None
     mean = float(whole.sum() + cut_short.sum()) / len(whole)
     cv = whole.std() / whole.mean()
     plain = len(whole) * (math.log(mean) + 1)
     fits = [LawFit(law="exponential", mean_h=mean, cv=1.0, aic=2 * plain + 2)]
-    if cv < 0.002:
+    if cv < _LEAST_CV:
         constant = LawFit(law="constant", mean_h=float(whole.mean()), cv=0.0, aic=-math.inf)
         return Shape(fits=(constant, *fits), p_exponential=0.0, exponential_rejected=True)
-    (times, counts) = _grouped(whole)
-    (bounds, bounded) = _grouped(cut_short)
+    times, counts = _grouped(whole)
+    bounds, bounded = _grouped(cut_short)
 
     def misfit(logs: Array, name: str) -> float:
         scale = mean * math.exp(logs[0])
@@ -71,9 +78,9 @@ def shape_of(whole: Array, cut_short: Array) -> Shape | None:
         likelihood = counts @ log_density(law, times / scale) - len(whole) * math.log(scale)
         return min(1e300, -float(likelihood + bounded @ log_survival(law, bounds / scale)))
 
-    limits = [(-20, 20), (math.log(0.002), math.log(1e4))]
+    limits = [(-_LOG_SCALE_REACH, _LOG_SCALE_REACH), (math.log(_LEAST_CV), math.log(_MOST_CV))]
     start = math.log(cv)
-    simplex = {"initial_simplex": [[0, start], [0.2, start], [0, start + 0.2]]}
+    simplex = {"initial_simplex": [[0, start], [_FIRST_STEP, start], [0, start + _FIRST_STEP]]}
     for name in _FAMILIES:
         with np.errstate(all="ignore"):
             best = optimize.minimize(
@@ -97,7 +104,7 @@ def _distance(samples: Array) -> Array:
 
 @cache
 def _null_distances(size: int) -> Array:
-    return _distance(np.random.default_rng(0).standard_exponential((1999, size)))
+    return _distance(np.random.default_rng(0).standard_exponential((_NULL_DRAWS, size)))
 
 
 def p_exponential_ks(times: Array) -> float | None:
@@ -105,8 +112,7 @@ def p_exponential_ks(times: Array) -> float | None:
 
     It holds for small samples too, since its null distribution is drawn, with a fixed seed.
     """
-
     if len(times) < 3 or not times.any():
         return None
-    null = _null_distances(min(len(times), 200))
-    return float(1 + np.count_nonzero(null >= _distance(times))) / 2000
+    null = _null_distances(min(len(times), _LARGEST_NULL_SAMPLE))
+    return float(1 + np.count_nonzero(null >= _distance(times))) / (_NULL_DRAWS + 1)

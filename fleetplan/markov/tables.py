@@ -17,6 +17,7 @@ from fleetplan.model.results import Array
 CELLS = 1024
 LEVELS = 10
 STEP = 16
+_FORGOTTEN = 0.002  # the share of remaining times that outlast a law's memory
 
 
 @cache
@@ -53,4 +54,4 @@ def remaining_table(law: Law) -> Array:
 def memory(law: Law) -> float:
     """How long the law remembers: 99.8% of remaining times are shorter than this."""
     chances, met = _grid()
-    return float(np.interp(0.002, chances[met], remaining_table(law)[met]))
+    return float(np.interp(_FORGOTTEN, chances[met], remaining_table(law)[met]))

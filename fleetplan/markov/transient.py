@@ -12,24 +12,56 @@ from fleetplan.markov.birth_death import poisson
 from fleetplan.markov.chains import Matrix
 from fleetplan.model.results import Array
 
-DENSE_STATES = 2100
+DENSE_STATES = 2100  # the most for which a whole matrix is kept
+_ALWAYS_DENSE_STATES = 64
+_MOST_KEPT_ENTRIES = 20_000_000  # over all the operators of one chain
+_HEADROOM = 1.02  # of the pace over the fastest rate, so that the chain of ticks has no period
+_SERIES_TERMS = 20  # enough for one tick, to the last digit
 _CHUNK_TICKS = 2000
+_BLOCK_TICKS = 32  # that are summed in one product
 _SETTLING_TICKS = 60  # per state: about where a fleet's chain stops changing
+
+# Estimates of seconds, by which the quicker of two exact ways is chosen.
+SECONDS_A_PRODUCT = 5e-11  # one multiplication within a dense matrix product
+_SECONDS_A_MATRIX = 3e-5
+_SECONDS_A_TICK = 6e-6
+_SECONDS_AN_ENTRY = 1.5e-9  # of a sparse matrix, in one tick
+
+# Smaller numbers count as 0, since their products would be subnormal and slow.
+_TINY_ENTRY = 1e-150
+_TINY_CHANCE = 1e-200
+_TINY_MASS = 1e-290
+
+# Relative differences within which two laws are the same.
+_NO_LONGER_CHANGES = 1e-11
+_AS_SETTLED = 1e-9
+_NEGLIGIBLE = 1e-18
 
 Pair = tuple[Array, Array]
 """Where the chain is after a time, and the rewards gained on the way."""
 
 
 def _stochastic(matrix: Array) -> Array:
-    matrix[matrix < 1e-150] = 0.0  # products of such entries are subnormal, and slow
+    matrix[matrix < _TINY_ENTRY] = 0.0
     matrix /= matrix.sum(axis=1, keepdims=True)
     return matrix
 
 
+def followed_by(first: Pair, second: Pair) -> Pair:
+    """A law or an operator with its rewards, carried on by another operator."""
+    move, gain = first
+    return move @ second[0], gain + move @ second[1]
+
+
+def _most_ticks(mean: float) -> float:
+    """A count that a Poisson number of this mean is all but sure to stay below."""
+    return mean + 9 * math.sqrt(mean) + 16
+
+
 def doubled(operator: Pair) -> Pair:
     """The operator for twice the time."""
-    move, gain = operator
-    return _stochastic(move @ move), gain + move @ gain
+    move, gain = followed_by(operator, operator)
+    return _stochastic(move), gain
 
 
 class Repeater:
@@ -39,12 +71,13 @@ class Repeater:
     a constant share then leaks at each step.
     """
 
-    def __init__(self, step: Callable[[Array], Pair], sink: bool) -> None:
+    def __init__(self, step: Callable[[Array], Pair], *, sink: bool) -> None:
         self.step = step
         self.sink = sink
         self.settled: tuple[Array, float, Array] | None = None
 
     def run(self, p: Array, count: float) -> Pair:
+        """Carry the law `p` through `count` steps."""
         live = slice(None, -1 if self.sink else None)
         shape = np.zeros_like(p)
         mass = float(p[live].sum())
@@ -52,8 +85,8 @@ class Repeater:
         shape[live] = p[live] / (mass or 1)
         lost = float(p[-1])
         last_leak = 0.0
-        while count > 0 and mass > 1e-290:
-            if self.settled and _same(shape, self.settled[0], 1e-9):
+        while count > 0 and mass > _TINY_MASS:
+            if self.settled and _same(shape, self.settled[0], _AS_SETTLED):
                 (shape, leak, gain) = self.settled
                 steps = count
             else:
@@ -62,7 +95,10 @@ class Repeater:
                 steps = 1
                 after[-1] -= leak
                 after /= after.sum() or 1
-                if _same(after, shape, 1e-11) and abs(leak - last_leak) <= 1e-9 * leak:
+                if (
+                    _same(after, shape, _NO_LONGER_CHANGES)
+                    and abs(leak - last_leak) <= _AS_SETTLED * leak
+                ):
                     self.settled = after, leak, gain
                 shape = after
                 last_leak = leak
@@ -78,7 +114,7 @@ class Repeater:
 
 
 def _same(p: Array, q: Array, tolerance: float) -> bool:
-    return bool(np.all(np.abs(p - q) <= tolerance * p + 1e-18))
+    return bool(np.all(np.abs(p - q) <= tolerance * p + _NEGLIGIBLE))
 
 
 class Evolution:
@@ -89,16 +125,21 @@ class Evolution:
     """
 
     def __init__(
-        self, rates: Matrix, rewards: Array | None = None, sink: bool = False, settles: bool = False
+        self,
+        rates: Matrix,
+        rewards: Array | None = None,
+        *,
+        sink: bool = False,
+        settles: bool = False,
     ) -> None:
         self.size: int = rates.shape[0]
         self.rewards = rewards
         self.sink = sink
         self.settles = settles
-        if self.size <= 64 and sparse.issparse(rates):
+        if self.size <= _ALWAYS_DENSE_STATES and sparse.issparse(rates):
             rates = rates.toarray()
         exits = rates.sum(axis=1)
-        self.pace = 1.02 * float(exits.max()) or 1.0
+        self.pace = _HEADROOM * float(exits.max()) or 1.0
         stay = 1 - exits / self.pace
         if sparse.issparse(rates):
             self.jump = sparse.csr_array(rates / self.pace + sparse.diags_array(stay))
@@ -109,14 +150,14 @@ class Evolution:
 
     def tick_seconds(self, time: float) -> float:
         """Roughly what it costs to carry one law forward tick by tick."""
-        ticks = self.pace * time
-        return float((ticks + 9 * math.sqrt(ticks) + 12) * (6e-6 + 1.5e-9 * self.jump.size))
+        seconds = _SECONDS_A_TICK + _SECONDS_AN_ENTRY * self.jump.size
+        return float(_most_ticks(self.pace * time) * seconds)
 
     def operator(self, time: float) -> Pair:
         """exp(Q time) and the rewards from each state, by a short series and then squaring."""
         if time not in self._operators:
             squarings = max(1, math.ceil(math.log2(self.pace * time)))
-            weights = poisson(math.ldexp(self.pace * time, -squarings), 0, 20)
+            weights = poisson(math.ldexp(self.pace * time, -squarings), 0, _SERIES_TERMS)
             stays = np.cumsum(weights[:0:-1])[::-1] / self.pace
             rewards = np.eye(self.size) if self.rewards is None else self.rewards
             move = np.eye(self.size) * weights[-1]
@@ -128,7 +169,7 @@ class Evolution:
             operator = _stochastic(move), gain
             for _ in range(squarings):
                 operator = doubled(operator)
-            if len(self._operators) * self.size**2 > 2e7:
+            if len(self._operators) * self.size**2 > _MOST_KEPT_ENTRIES:
                 self._operators.clear()
             self._operators[time] = operator
         return self._operators[time]
@@ -140,29 +181,32 @@ class Evolution:
             return p @ move, p @ gain
         chunks = math.ceil(self.pace * time / _CHUNK_TICKS)
         if time not in self._repeaters:
-            self._repeaters[time] = Repeater(self._ticker(time / chunks), self.sink)
+            self._repeaters[time] = Repeater(self._ticker(time / chunks), sink=self.sink)
         return self._repeaters[time].run(p, chunks)
 
     def _prefers_dense(self, time: float, uses: int) -> bool:
-        dense = (math.log2(self.pace * time + 2) + 3) * (5e-11 * self.size**3 + 3e-5)
+        if self.size <= _ALWAYS_DENSE_STATES:
+            return True
+        products = math.log2(self.pace * time + 2) + 3
+        dense = products * (SECONDS_A_PRODUCT * self.size**3 + _SECONDS_A_MATRIX)
         ticking = uses * self.tick_seconds(time)
         if self.settles:
             ticking = min(ticking, self.tick_seconds(_SETTLING_TICKS * self.size / self.pace))
-        return self.size <= 64 or (self.size <= DENSE_STATES and dense < ticking)
+        return self.size <= DENSE_STATES and dense < ticking
 
     def _ticker(self, time: float) -> Callable[[Array], Pair]:
         ticks = self.pace * time
-        weights = poisson(ticks, 0, int(ticks + 9 * math.sqrt(ticks) + 16))
+        weights = poisson(ticks, 0, int(_most_ticks(ticks)))
         stays = np.append(np.cumsum(weights[:0:-1])[::-1], 0.0) / self.pace
         both = np.stack([weights, stays])
         forward = sparse.csr_array(self.jump.T)
 
         def step(p: Array) -> Pair:
             sums = np.zeros((2, self.size))
-            laws = np.empty((32, self.size))
-            for start in range(0, len(weights), 32):
-                block = both[:, start : start + 32]
-                p = np.where(p < 1e-200, 0.0, p)
+            laws = np.empty((_BLOCK_TICKS, self.size))
+            for start in range(0, len(weights), _BLOCK_TICKS):
+                block = both[:, start : start + _BLOCK_TICKS]
+                p = np.where(p < _TINY_CHANCE, 0.0, p)
                 for row in range(block.shape[1]):
                     laws[row] = p
                     p = forward @ p
