@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from fleetplan.engine.fleet import System
+from fleetplan.engine.shop import Shop
 from fleetplan.engine.steady import Flow, LongRun, PartFlow, Steady
-from fleetplan.engine.system import Shop, System
 
 _UNUSED = PartFlow(per_h=0.0, fill_rate=1.0, waiting=0.0)
 
@@ -44,9 +45,9 @@ class ActiveShop:
     def _restored(self, fleet: System, steady: Steady) -> Steady:
         at_the_posts = steady.at_the_posts()
         flows = np.zeros((len(fleet.jobs()), len(Flow)))
-        flows[[not job.never for job in fleet.jobs()]] = at_the_posts[0]
+        flows[[not job.never for job in fleet.jobs()]] = at_the_posts.flows
         all_busy = np.zeros(len(self.whole.crews))
-        all_busy[self.crews] = at_the_posts[1]
+        all_busy[self.crews] = at_the_posts.all_busy
         return replace(steady, system=fleet, queue=None, flows=flows, all_busy=all_busy)
 
     def restored(self, result: LongRun) -> LongRun:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetplan.engine.system import Shop
+from fleetplan.engine.shop import Shop
 from fleetplan.model.results import Array
 from fleetplan.model.shifts import MINUTES_A_WEEK, Week
 from fleetplan.model.shifts import hours_so_far as hours_so_far
 
 
-class Calendar(NamedTuple):
+class ShopCalendar(NamedTuple):
     """The week cut wherever anything changes. Arrays have a row for each of those legs."""
 
     edges: Array  # hours from Monday 00:00, up to 168
@@ -29,13 +29,15 @@ class Calendar(NamedTuple):
 
 
 def levels_at(week: Week, minutes: Array, otherwise: float) -> Array:
+    """The week's level at so many minutes from Monday 00:00; `otherwise` if it is empty."""
     if not week:
         return np.full(len(minutes), otherwise)
-    ends, levels = np.array(week).T
-    return np.asarray(levels[np.searchsorted(np.cumsum(ends), minutes, side="right")])
+    lengths, levels = np.array(week).T
+    return np.asarray(levels[np.searchsorted(np.cumsum(lengths), minutes, side="right")])
 
 
-def calendar_of(shop: Shop, *, hourly: bool = False) -> Calendar:
+def calendar_of(shop: Shop, *, hourly: bool = False) -> ShopCalendar:
+    """The shop's week. With `hourly`, it is also cut at every hour."""
     weeks = [crew.week for crew in shop.crews] + [fleet.operating for fleet in shop.fleets]
     cuts = {0, MINUTES_A_WEEK}
     for week in weeks:
@@ -44,13 +46,12 @@ def calendar_of(shop: Shop, *, hourly: bool = False) -> Calendar:
         cuts.update(range(0, MINUTES_A_WEEK, 60))
     edges = np.array(sorted(cuts))
     starts = edges[:-1]
+    lengths = np.diff(edges)
     posts = np.column_stack([levels_at(crew.week, starts, crew.posts) for crew in shop.crews])
-    is_open = np.column_stack([levels_at(f.operating, starts, 1) for f in shop.fleets]).astype(
-        float
-    )
+    is_open = np.column_stack([1.0 * levels_at(f.operating, starts, 1) for f in shop.fleets])
     pace = is_open.copy()
     for index, fleet in enumerate(shop.fleets):
         if fleet.pace:
-            own = is_open[:, index] * np.array(fleet.pace)[starts // 60]
-            pace[:, index] = own * (is_open[:, index] @ np.diff(edges)) / (own @ np.diff(edges))
-    return Calendar(edges / 60, posts.astype(np.int64), is_open, pace)
+            relative = is_open[:, index] * np.array(fleet.pace)[starts // 60]
+            pace[:, index] = relative * (is_open[:, index] @ lengths) / (relative @ lengths)
+    return ShopCalendar(edges / 60, posts.astype(np.int64), is_open, pace)

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from fleetplan.engine.calendar import calendar_of
+from fleetplan.engine.fleet import System
+from fleetplan.engine.shop import Shop
 from fleetplan.engine.steady import Flow
-from fleetplan.engine.system import Shop, System
 from fleetplan.markov.chains import Matrix
 from fleetplan.markov.transient import Evolution
 from fleetplan.model.results import Array
@@ -62,17 +63,17 @@ class Chain(ABC):
 class BirthDeath(Chain):
     """Identical machines with one job and no delay: the state is the number down."""
 
-    def __init__(self, system: System, start: int = 0) -> None:
+    def __init__(self, fleet: System, start: int = 0) -> None:
         super().__init__()
-        self.system = system
+        self.fleet = fleet
         self.start = start
-        self.kind_down = [np.arange(system.total + 1)[:, None]]
+        self.kind_down = [np.arange(fleet.total + 1)[:, None]]
         self._figures: dict[Leg, tuple[Array, Array]] = {}
 
     def steps(self, leg: Leg) -> tuple[Array, Array]:
         """The rates of one more and one fewer down."""
-        (job,) = self.system.jobs()
-        births = self.system.exposed(self.down()) * leg.open[0] / job.gap
+        (job,) = self.fleet.jobs()
+        births = self.fleet.exposed(self.down()) * leg.open[0] / job.gap
         return births, np.minimum(self.down(), leg.posts[0]) / job.mttr
 
     def rates(self, leg: Leg) -> Matrix:

@@ -6,8 +6,9 @@ from types import ModuleType
 
 from fleetplan.engine import closed_forms, identical, independent, networks, other_work
 from fleetplan.engine.active import ActiveShop
+from fleetplan.engine.fleet import LAST, System
+from fleetplan.engine.shop import Shop
 from fleetplan.engine.steady import Effort, LongRun, Steady
-from fleetplan.engine.system import LAST, Shop, System
 from fleetplan.model import limits
 from fleetplan.model.goals import Sampling
 
@@ -22,24 +23,24 @@ _WORK_A_MACHINE = 20
 
 def is_textbook(shop: Shop) -> bool:
     """Whether the long run is that of the birth-death model."""
-    if not (system := shop.plain):
+    if not (fleet := shop.plain):
         return False
-    special = system.mixed or system.week or system.delay or not system.repair.memoryless
-    return not special and (system.uptime.memoryless or not system.spares)
+    special = fleet.mixed or fleet.week or fleet.delay or not fleet.repair.memoryless
+    return not special and (fleet.uptime.memoryless or not fleet.spares)
 
 
-def _closed_form(system: System) -> Steady | None:
+def _closed_form(fleet: System) -> Steady | None:
     # Without spares, each machine's uptime runs by itself and only its mean matters.
-    any_uptime = system.uptime.memoryless or not system.spares
-    if not system.week and any_uptime:
-        if system.posts >= system.total:
-            return closed_forms.ample_posts(system)
-        alike = len({kind.mttr for kind in system.kinds}) == 1 and not system.prioritised
-        if alike and system.repair.memoryless and not system.spares:
-            return closed_forms.product_form(system)
-    plain = not (system.week or system.mixed or system.delay) and system.uptime.memoryless
-    if plain and system.posts == 1 and system.total <= limits.DETAILED_MACHINES:
-        return closed_forms.one_post(system)
+    any_uptime = fleet.uptime.memoryless or not fleet.spares
+    if not fleet.week and any_uptime:
+        if fleet.posts >= fleet.total:
+            return closed_forms.ample_posts(fleet)
+        alike = len({kind.mttr for kind in fleet.kinds}) == 1 and not fleet.prioritised
+        if alike and fleet.repair.memoryless and not fleet.spares:
+            return closed_forms.product_form(fleet)
+    plain = not (fleet.week or fleet.mixed or fleet.delay) and fleet.uptime.memoryless
+    if plain and fleet.posts == 1 and fleet.total <= limits.DETAILED_MACHINES:
+        return closed_forms.one_post(fleet)
     return None
 
 
@@ -123,10 +124,11 @@ def simulator(shop: Shop, why: str = "") -> ModuleType:
 def simulated(
     shop: Shop, sampling: Sampling, why: str = "", start: Effort | None = None
 ) -> LongRun:
+    """The long run by simulation, to the precision asked for."""
     result: LongRun = simulator(shop, why).run(shop, sampling, why or why_simulated(shop), start)
     return result
 
 
 def steady(shop: Shop, sampling: Sampling, start: Effort | None = None) -> LongRun:
-    """A simulation that begins with the effort of another shares its random numbers."""
+    """The long run, exact if it can be. Simulations with one `start` share random numbers."""
     return exact(shop) or simulated(shop, sampling, start=start)

@@ -8,10 +8,14 @@ from functools import lru_cache
 import numpy as np
 
 from fleetplan.engine import identical
+from fleetplan.engine.fleet import Kind, System
 from fleetplan.engine.steady import Queue, Steady
-from fleetplan.engine.system import Kind, System
 from fleetplan.markov import birth_death, distributions, single_server, subsets
 from fleetplan.model.results import Array
+
+# Between the normal scores at which a repair law is sampled. A larger fleet needs a finer step.
+_WIDEST_STEP = 0.04
+_STEP_OF_ONE_MACHINE = 0.2
 
 
 @lru_cache(maxsize=8)
@@ -19,27 +23,27 @@ def _log_subsets(kinds: tuple[Kind, ...], log_odds: tuple[float, ...]) -> Array:
     return subsets.log_sums(np.array(log_odds), np.array([kind.number for kind in kinds]))
 
 
-def ample_posts(system: System) -> Steady:
+def ample_posts(fleet: System) -> Steady:
     """A post for each machine: nothing waits, and only the mean times matter."""
-    away = system.column("mttr") + system.delay
-    odds = away / system.column("mtbf")
+    away = fleet.column("mttr") + fleet.delay
+    odds = away / fleet.column("mtbf")
     first = 0
     kind_down = None
-    if system.mixed:
-        down = birth_death.from_logs(_log_subsets(system.kinds, tuple(np.log(odds))))
+    if fleet.mixed:
+        down = birth_death.from_logs(_log_subsets(fleet.kinds, tuple(np.log(odds))))
         kind_down = odds / (1 + odds)
     else:
-        first, down = identical.down_law(system, float(odds[0]), system.total)
+        first, down = identical.down_law(fleet, float(odds[0]), fleet.total)
     all_busy = 0.0
-    if system.posts == system.total and first + len(down) > system.total:
-        at_post = np.log(system.column("mttr") / away)
-        in_all = at_post @ system.column("number") + at_post[0] * system.spares
+    if fleet.posts == fleet.total and first + len(down) > fleet.total:
+        at_post = np.log(fleet.column("mttr") / away)
+        in_all = at_post @ fleet.column("number") + at_post[0] * fleet.spares
         all_busy = float(down[-1] * np.exp(in_all))
     why = "with a post for each machine nothing waits, so only the mean times matter"
-    return Steady(system, why, first, down, lambda: Queue(0.0, 0.0, all_busy), kind_down)
+    return Steady(fleet, why, first, down, lambda: Queue(0.0, 0.0, all_busy), kind_down)
 
 
-def log_crowding(size: int, posts: int) -> Array:
+def _log_crowding(size: int, posts: int) -> Array:
     """ln of k! / (the product of min(j, posts) up to k): how much queueing favours k present."""
     return np.cumsum(np.log(np.maximum(np.arange(size + 1) / posts, 1)))
 
@@ -61,38 +65,40 @@ def _log_crowding_with_delay(size: int, posts: int, share: float) -> Array:
     return np.concatenate([np.zeros(posts), np.logaddexp(free, queued)])
 
 
-def product_form(system: System) -> Steady:
+def product_form(fleet: System) -> Steady:
     """Equal exponential repairs, first come first served: any uptimes and delay, no spares."""
-    size = system.machines
-    posts = system.posts
-    mttr = system.kinds[0].mttr
-    mtbf = system.column("mtbf")
-    away = mttr + system.delay
+    size = fleet.machines
+    posts = fleet.posts
+    mttr = fleet.kinds[0].mttr
+    mtbf = fleet.column("mtbf")
+    away = mttr + fleet.delay
     log_odds = np.log(away / mtbf)
-    sums = _log_subsets(system.kinds, tuple(log_odds))
-    crowding = log_crowding(size, posts)
+    sums = _log_subsets(fleet.kinds, tuple(log_odds))
+    crowding = _log_crowding(size, posts)
     delayed = mttr < away
     down = birth_death.from_logs(
         sums + (_log_crowding_with_delay(size, posts, mttr / away) if delayed else crowding)
     )
 
     def queue() -> Queue:
-        log_load = np.log(mttr / (mtbf + system.delay))
-        present = birth_death.from_logs(_log_subsets(system.kinds, tuple(log_load)) + crowding)
+        log_load = np.log(mttr / (mtbf + fleet.delay))
+        present = birth_death.from_logs(_log_subsets(fleet.kinds, tuple(log_load)) + crowding)
         return identical.queue_of(0, present, posts, mttr)
 
-    kind_down = subsets.inclusion(log_odds, sums, down) if system.mixed else None
+    kind_down = subsets.inclusion(log_odds, sums, down) if fleet.mixed else None
     why = "equal, exponential repair times give a product form, whatever the uptimes and delay"
-    return Steady(system, why, 0, down, queue, kind_down)
+    return Steady(fleet, why, 0, down, queue, kind_down)
 
 
-def one_post(system: System) -> Steady:
+def one_post(fleet: System) -> Steady:
     """One post with any repair law, for identical machines with exponential uptimes."""
-    kind = system.kinds[0]
-    counts = np.arange(system.total + 1)
-    births = system.exposed(counts) * (kind.mttr / kind.mtbf)
-    step = min(0.04, 0.2 / math.sqrt(system.total)) / max(1.0, system.repair.cv / 2)
-    down = single_server.stationary(births, *distributions.atoms(system.repair, step))
+    kind = fleet.kinds[0]
+    counts = np.arange(fleet.total + 1)
+    births = fleet.exposed(counts) * (kind.mttr / kind.mtbf)
+    step = min(_WIDEST_STEP, _STEP_OF_ONE_MACHINE / math.sqrt(fleet.total)) / max(
+        1.0, fleet.repair.cv / 2
+    )
+    down = single_server.stationary(births, *distributions.atoms(fleet.repair, step))
     arrivals = down * births
     queue = Queue(
         waiting=float(down[1:] @ counts[:-1]),
@@ -100,4 +106,4 @@ def one_post(system: System) -> Steady:
         p_all_busy=min(1.0, float(down[1:].sum())),
     )
     why = "with one post, the chain embedded at the ends of repairs holds for any repair law"
-    return Steady(system, why, 0, down, lambda: queue)
+    return Steady(fleet, why, 0, down, lambda: queue)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from fleetplan.engine import choose
+from fleetplan.engine.fleet import System
 from fleetplan.engine.outlook import SETTLED, ExactWindow, Outlook, simulated_outlook
-from fleetplan.engine.runs import WindowRuns, percentiles, share_of
+from fleetplan.engine.runs import Sampled, WindowRuns, percentiles, share_of
+from fleetplan.engine.shop import Shop
 from fleetplan.engine.simulation import window
 from fleetplan.engine.steady import half_width
-from fleetplan.engine.system import Shop, System, shop_today
+from fleetplan.engine.system import shop_today
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.errors import Checks, InputError, label
 from fleetplan.model.fleet import NEEDS_TIME_SCALE
@@ -24,6 +26,16 @@ from fleetplan.model.shifts import hour_of_week, hours_so_far, parse_hour_of_wee
 _SHORTAGES = {"p50": 0.5, "p90": 0.9, "p99": 0.99}
 RANGE = {"p5": 0.05, "p50": 0.5, "p95": 0.95}
 _TOO_RARE = "shortages are too rare for the runs to show when the first one comes"
+_CURVES = ("kpm", "p_required")
+_FEWEST_SHORT_STRETCHES = 10  # from which a long horizon's shortages may be drawn
+_MOST_FOR_SIDE_PERCENTILES = 500  # machines: with more, the other staffings' runs are too slow
+_WELL_WITHIN = 0.9  # of the window
+_ROUNDING = 1e-12
+
+# The steps of the curves. A calendar's need to show its shifts.
+_FEWEST_STEPS = 100
+_MOST_STEPS = 400
+_HOURS_A_STEP = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +83,7 @@ class Forecast(Headline, Result):
     one_post_more: Headline | None
 
     def rows(self) -> list[dict[str, Any]]:
+        """A row for each time of the curves."""
         met = self.p_required or [None] * len(self.kpm)
         return [
             {"time_h": time, "kpm": kpm, "p_required": p}
@@ -78,24 +91,32 @@ class Forecast(Headline, Result):
         ]
 
 
-def _shortages(runs: WindowRuns, outlook: Outlook, seed: int) -> Iterator[tuple[str, Any, Any]]:
-    """Name, value and margin. A shortage too rare for the runs to show has neither."""
+def _shortages(runs: WindowRuns, outlook: Outlook, seed: int) -> dict[str, Sampled | None]:
+    """The percentiles of the hours short; None where those are too rare for the runs to show."""
     totals = runs.totals(runs.short, outlook.shortage_h or 0.0, seed)
-    unseen = runs.span.repeats and np.count_nonzero(runs.short[1]) < 10
-    drift = outlook.margin.get("shortage_h", {}).get("mean", 0.0) if runs.span.repeats else 0.0
-    for name, value, margin in percentiles(totals, _SHORTAGES):
+    is_folded = runs.horizon.repeats > 0
+    too_rare = is_folded and np.count_nonzero(runs.short[-1]) < _FEWEST_SHORT_STRETCHES
+    drift = outlook.margin.get("shortage_h", {}).get("mean", 0.0) if is_folded else 0.0
+    figures: dict[str, Sampled | None] = {}
+    for name, (value, margin) in percentiles(totals, _SHORTAGES).items():
         if not outlook.margin and (outlook.p_no_shortage or 0) >= _SHORTAGES[name]:
-            yield name, 0.0, 0.0
+            figures[name] = Sampled(0.0, 0.0)
         else:
-            yield (name, None, None) if unseen else (name, value, margin + drift)
+            figures[name] = None if too_rare else Sampled(value, margin + drift)
+    return figures
 
 
-def _open_hours(system: System, start: float, horizon: float) -> float:
-    return (
-        float(np.diff(hours_so_far(system.operating, np.array([start, start + horizon])))[0])
-        if system.operating
-        else horizon
-    )
+def _open_hours(fleet: System, start: float, horizon: float) -> float:
+    if not fleet.operating:
+        return horizon
+    before, after = hours_so_far(fleet.operating, np.array([start, start + horizon]))
+    return float(after - before)
+
+
+def _kinds_down(fleet: System, count: int) -> list[int]:
+    """In a mixed fleet, the machines down now are taken to be those down most often."""
+    order = np.argsort(-fleet.column("mttr") / fleet.column("mtbf"), kind="stable")
+    return list(np.repeat(order, fleet.column("number")[order] + fleet.spares)[:count].tolist())
 
 
 def checked(given: ShopInput) -> tuple[Shop, float, float]:
@@ -107,20 +128,20 @@ def checked(given: ShopInput) -> tuple[Shop, float, float]:
         checks.add("A forecast needs a horizon. Give --horizon, such as 36h.", "horizon")
     with checks.at():
         start = parse_hour_of_week(first.start or "Mon 00:00")
-    for each in given.fleets:
-        fleet = each.fleet
-        ahead = each.window
+    for stated in given.fleets:
+        fleet = stated.fleet
+        ahead = stated.window
         if not fleet.times()[0].timed:
             checks.add(f"A forecast {NEEDS_TIME_SCALE}", "kg")
         if ahead.down_now > (total := fleet.size + fleet.spares):
             problem = f"Down now is {ahead.down_now}, but only {total} machines exist."
-            checks.add(problem, "down_now", each.place_of("down_now"))
+            checks.add(problem, "down_now", stated.place_of("down_now"))
         for name in ("horizon", "start"):
             if getattr(ahead, name) != getattr(first, name):
                 problem = (
                     f"Fleets that share a crew are forecast together. Give them one {label(name)}."
                 )
-                checks.add(problem, name, each.place_of(name))
+                checks.add(problem, name, stated.place_of(name))
     with checks.at():
         shop = shop_today(given)
         shop.check_detailed("a forecast")
@@ -133,7 +154,7 @@ def checked(given: ShopInput) -> tuple[Shop, float, float]:
 
 
 class _Look:
-    """A shop through the window with one staffing. Only the `main` look has curves and a range."""
+    """A shop through the window, with `more` posts than today. Only today's has a range."""
 
     def __init__(self, given: ShopInput, more: int, start: float, times: Array) -> None:
         self.given = given
@@ -141,133 +162,131 @@ class _Look:
         self.start = start
         self.times = times
         self.shop = shop_today(given, more)
-        self.main = not more
-        self.down_now = []
-        for each, system in zip(given.fleets, self.shop.fleets, strict=True):
-            # In a mixed fleet, the machines down now are taken to be those down most often.
-            kinds = sorted(enumerate(system.kinds), key=lambda kind: kind[1].mtbf / kind[1].mttr)
-            down = [index for index, kind in kinds for _ in range(kind.number + system.spares)]
-            self.down_now.append(down[: each.window.down_now])
-        self.exact = ExactWindow.of(self.shop, self.down_now[0], start)
-        # A large fleet's runs are slow, so its other staffings do without percentiles.
-        spread = self.shop.fleets[0].demand and self.shop.fleets[0].total <= 500
+        down_now = [
+            _kinds_down(fleet, stated.window.down_now)
+            for stated, fleet in zip(given.fleets, self.shop.fleets, strict=True)
+        ]
+        self.exact = ExactWindow.of(self.shop, down_now[0], start)
+        first = self.shop.fleets[0]
+        has_percentiles = first.demand and first.total <= _MOST_FOR_SIDE_PERCENTILES
         self.runs = None
-        if self.main or not self.exact or spread or given.fleets[0].search.target_kpm:
+        if not more or not self.exact or has_percentiles or given.fleets[0].search.target_kpm:
             self.runs = window.run(
-                self.shop, self.down_now, start, times, given.sampling, not self.exact
+                self.shop, down_now, start, times, given.sampling, everything=not self.exact
             )
 
-    def outlook(self, index: int, hours: float) -> Outlook:
+    def _outlook(self, index: int, hours: float) -> Outlook:
         if self.exact:
-            return self.exact.outlook(self.times if self.main else self.times[[0, -1]])
+            return self.exact.outlook(self.times[[0, -1]] if self.more else self.times)
         assert self.runs is not None
         return simulated_outlook(self.shop.fleets[index], self.runs[index], hours)
 
-    def fields(self, index: int) -> tuple[dict[str, Any], Outlook]:
-        """Those of a `Headline`, and what they came from."""
-        system = self.shop.fleets[index]
-        given = self.given
+    def _add_percentiles(
+        self, fields: dict[str, Any], index: int, runs: WindowRuns, outlook: Outlook, hours: float
+    ) -> None:
         seed = self.given.sampling.seed
-        hours = _open_hours(system, self.start, float(self.times[-1]))
-        runs = self.runs and self.runs[index]
-        outlook = self.outlook(index, hours)
-        target = given.fleets[index].search.target_kpm
-        margin = {k: v for k, v in outlook.margin.items() if self.main or not isinstance(v, tuple)}
-        shortage: dict[str, float | None] = {"mean": outlook.shortage_h}
-        crews = sorted({job.crew for job in system.jobs()})
-        posts = [[max(0, n + self.more) for n in crew.today or ()] for crew in given.crews]
-        unknown = system.demand and not self.exact and outlook.time_to_shortage_h is None
+        margin = fields["margin"]
+        if self.shop.fleets[index].demand:
+            margin["shortage_h"] = dict(margin.get("shortage_h", {}))
+            for name, figure in _shortages(runs, outlook, seed).items():
+                fields["shortage_h"][name] = figure.value if figure else None
+                margin["shortage_h"][name] = figure.margin if figure else None
+        lost = runs.totals(runs.lost, (1 - outlook.mean_kpm) * hours, seed)
+        kpm = np.clip(1 - lost / hours, 0, 1)
+        if not self.more:
+            figures = percentiles(kpm, RANGE)
+            fields["kpm_range"] = {name: figure.value for name, figure in figures.items()}
+            margin["kpm_range"] = {name: figure.margin for name, figure in figures.items()}
+        if target := self.given.fleets[index].search.target_kpm:
+            fields["p_target_kpm"], margin["p_target_kpm"] = share_of(kpm >= target - _ROUNDING)
+            if runs.horizon.repeats and not self.exact:
+                drift = runs.horizon.repeats * half_width(runs.lost[-1]) / hours
+                margin["p_target_kpm"] += float(np.mean(np.abs(kpm - target) < drift))
+
+    def fields(self, index: int) -> tuple[dict[str, Any], Outlook]:
+        """The fields of a fleet's `Headline`, and the outlook that they came from."""
+        fleet = self.shop.fleets[index]
+        hours = _open_hours(fleet, self.start, float(self.times[-1]))
+        outlook = self._outlook(index, hours)
+        posts = [[max(0, n + self.more) for n in crew.today or ()] for crew in self.given.crews]
+        too_rare = fleet.demand and not self.exact and outlook.time_to_shortage_h is None
+        left_out = _CURVES if self.more else ()
         fields = {
-            "posts": sum(self.shop.crews[crew].posts for crew in crews),
-            "posts_by_shift": given.by_shift(posts, crews),
+            "posts": sum(self.shop.crews[crew].posts for crew in fleet.crews),
+            "posts_by_shift": self.given.by_shift(posts, fleet.crews),
             "method": "exact" if self.exact else "simulation",
             "mean_kpm": float(outlook.mean_kpm),
-            "machine_hours": float(outlook.mean_kpm) * hours * system.machines,
+            "machine_hours": float(outlook.mean_kpm) * hours * fleet.machines,
             "p_no_shortage": outlook.p_no_shortage,
             "mean_time_to_shortage_h": outlook.time_to_shortage_h,
-            "no_time_to_shortage_reason": _TOO_RARE if unknown else None,
-            "shortage_h": shortage if system.demand else None,
+            "no_time_to_shortage_reason": _TOO_RARE if too_rare else None,
+            "shortage_h": {"mean": outlook.shortage_h} if fleet.demand else None,
             "p_target_kpm": None,
-            "margin": margin,
+            "margin": {key: each for key, each in outlook.margin.items() if key not in left_out},
         }
-        if not runs:
-            return fields, outlook
-        if system.demand:
-            margin["shortage_h"] = dict(margin.get("shortage_h", {}))
-            for name, *both in _shortages(runs, outlook, seed):
-                shortage[name], margin["shortage_h"][name] = both
-        kpm = np.clip(
-            1 - runs.totals(runs.lost, (1 - outlook.mean_kpm) * hours, seed) / hours, 0, 1
-        )
-        if self.main:
-            names, values, margins = zip(*percentiles(kpm, RANGE), strict=True)
-            fields["kpm_range"] = dict(zip(names, values, strict=True))
-            margin["kpm_range"] = dict(zip(names, margins, strict=True))
-        if target:
-            fields["p_target_kpm"], margin["p_target_kpm"] = share_of(kpm >= target - 1e-12)
-            if runs.span.repeats and not self.exact:
-                drift = runs.span.repeats * half_width(runs.lost[1]) / hours
-                margin["p_target_kpm"] += float(np.mean(np.abs(kpm - target) < drift))
+        if self.runs:
+            self._add_percentiles(fields, index, self.runs[index], outlook, hours)
         return fields, outlook
 
+    def settling_time(self, outlook: Outlook, long_run: Array) -> float | None:
+        """When the curves reach the long run. Runs show that only well within the window."""
+        if self.exact:
+            return self.exact.settling_time(self.times, outlook.curves, long_run)
+        if self.shop.weekly:
+            return None
+        noise = np.transpose([outlook.margin.get(key, outlook.margin["kpm"]) for key in _CURVES])
+        is_apart = np.abs(outlook.curves - long_run) > 2 * (SETTLED + noise)
+        apart = np.flatnonzero(is_apart.any(axis=1))
+        first = apart[-1] + 1 if len(apart) else 0
+        return float(self.times[first]) if first < _WELL_WITHIN * len(self.times) else None
 
-def _settles_in_runs(times: Array, outlook: Outlook, long_run: Array) -> float | None:
-    noise = np.array(
-        [outlook.margin["kpm"], outlook.margin.get("p_required", outlook.margin["kpm"])]
-    )
-    apart = np.flatnonzero(
-        (np.abs(outlook.curves - long_run) > 2 * (SETTLED + noise.T)).any(axis=1)
-    )
-    first = apart[-1] + 1 if len(apart) else 0
-    return float(times[first]) if first < 0.9 * len(times) else None
+    @property
+    def why(self) -> str:
+        """The reason for its method."""
+        if self.exact:
+            return "with exponential times the fleet is a Markov chain, followed by uniformisation"
+        if self.shop.plain:
+            return f"{choose.why_simulated(self.shop)} over time"
+        return "a shop over time is followed event by event"
 
 
 def forecast(given: ShopInput) -> list[Forecast]:
+    """Each fleet's window with today's posts, and with one more and one fewer."""
     shop, start, horizon = checked(given)
-    times = np.linspace(
-        0, horizon, (int(np.clip(horizon / 2, 100, 400)) if shop.weekly else 100) + 1
-    )
-    looks = {more: _Look(given, more, start, times) for more in (0, 1)}
+    steps = _FEWEST_STEPS
+    if shop.weekly:
+        steps = int(np.clip(horizon / _HOURS_A_STEP, _FEWEST_STEPS, _MOST_STEPS))
+    times = np.linspace(0, horizon, steps + 1)
+    today = _Look(given, 0, start, times)
+    others = {1: _Look(given, 1, start, times)}
     if any(crew.posts for crew in shop.crews):
-        with suppress(InputError):  # one post fewer may be too few
-            looks[-1] = _Look(given, -1, start, times)
-    exact = looks[0].exact
+        with suppress(InputError):  # One post fewer may be too few.
+            others[-1] = _Look(given, -1, start, times)
     settled = choose.steady(shop, given.sampling)
     results = []
-    why = "with exponential times the fleet is a Markov chain, followed by uniformisation"
-    if not exact:
-        why = (
-            choose.why_simulated(shop) + " over time"
-            if shop.plain
-            else "a shop over time is followed event by event"
-        )
-    for index, (each, steady) in enumerate(zip(given.fleets, settled.fleets, strict=True)):
-        (fields, outlook) = looks[0].fields(index)
-        system = steady.system
-        sides = {more: Headline(**look.fields(index)[0]) for more, look in looks.items() if more}
+    for index, (stated, steady) in enumerate(zip(given.fleets, settled.fleets, strict=True)):
+        fields, outlook = today.fields(index)
+        fleet = steady.system
+        sides = {more: Headline(**look.fields(index)[0]) for more, look in others.items()}
         long_run = np.array([steady.kpm(), steady.p_required()])
-        if exact:
-            settles = exact.settling_time(times, outlook.curves, long_run)
-        else:
-            settles = None if shop.weekly else _settles_in_runs(times, outlook, long_run)
         results.append(
             Forecast(
                 **fields,
-                name=each.fleet.name,
-                machines=system.machines,
-                spares=system.spares,
-                required=None if each.fleet.demand else each.fleet.required,
-                down_now=each.window.down_now,
+                name=stated.fleet.name,
+                machines=fleet.machines,
+                spares=fleet.spares,
+                required=None if stated.fleet.demand else stated.fleet.required,
+                down_now=stated.window.down_now,
                 horizon_h=horizon,
                 start=hour_of_week(start) if shop.weekly else None,
-                target_kpm=each.search.target_kpm,
-                method_reason=why,
+                target_kpm=stated.search.target_kpm,
+                method_reason=today.why,
                 times_h=tuple(times.tolist()),
                 kpm=tuple(outlook.curves[:, 0].tolist()),
-                p_required=tuple(outlook.curves[:, 1].tolist()) if system.demand else None,
+                p_required=tuple(outlook.curves[:, 1].tolist()) if fleet.demand else None,
                 long_run_kpm=float(long_run[0]),
-                long_run_p_required=float(long_run[1]) if system.demand else None,
-                settles_h=settles,
+                long_run_p_required=float(long_run[1]) if fleet.demand else None,
+                settles_h=today.settling_time(outlook, long_run),
                 one_post_fewer=sides.get(-1),
                 one_post_more=sides.get(1),
             )

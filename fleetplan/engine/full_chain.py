@@ -8,9 +8,9 @@ from functools import cache, partial
 import numpy as np
 
 from fleetplan.engine.chain import Chain, Leg, legs_of
+from fleetplan.engine.shop import Shop
 from fleetplan.engine.state_space import chain_of
 from fleetplan.engine.steady import Flow, LongRun, PartFlow, Steady, kpm_by_down
-from fleetplan.engine.system import Shop
 from fleetplan.markov import chains
 from fleetplan.markov.periodic import Cycle
 from fleetplan.markov.transient import DENSE_STATES
@@ -58,18 +58,18 @@ def _long_run(
     cuts = np.cumsum([len(fleet.jobs()) for fleet in shop.fleets])[:-1]
     by_fleet = np.split(np.array(by_leg), cuts, axis=1)
     fleets = []
-    for index, (system, fleet_flows) in enumerate(zip(shop.fleets, by_fleet, strict=True)):
-        weights = np.array([leg.open[index] for leg in spent]) / system.open_share
+    for index, (fleet, fleet_flows) in enumerate(zip(shop.fleets, by_fleet, strict=True)):
+        weights = np.array([leg.open[index] for leg in spent]) / fleet.open_share
         p = weights @ np.array(list(spent.values()))
         flows = fleet_flows.sum(axis=0)
         flows[:, Flow.QUEUED :] = np.tensordot(weights, fleet_flows[..., Flow.QUEUED :], 1)
-        kind_down = p @ chain.kind_down[index] / system.column("number")
+        kind_down = p @ chain.kind_down[index] / fleet.column("number")
         steady = Steady(
-            system,
+            fleet,
             why,
             0,
-            np.bincount(chain.down(index), p, system.total + 1),
-            kind_down=kind_down if system.mixed else None,
+            np.bincount(chain.down(index), p, fleet.total + 1),
+            kind_down=kind_down if fleet.mixed else None,
             by_hour=partial(lambda i: week()[i], index) if week else None,
             flows=flows,
             all_busy=np.minimum(all_busy, 1),

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from fleetplan.engine.steady import Queue, Steady
-from fleetplan.engine.system import System
+from fleetplan.engine.fleet import System
+from fleetplan.engine.steady import LONG_WAITS, Queue, Steady
 from fleetplan.markov import birth_death
 from fleetplan.model.results import Array
 
 
-def down_law(system: System, load: float, posts: float) -> tuple[int, Array]:
+def down_law(fleet: System, load: float, posts: float) -> tuple[int, Array]:
     """The law of the number down, where `load` is MTTR / MTBF."""
 
     def ratio(down: Array) -> Array:
-        return np.asarray(system.exposed(down) * load / np.minimum(down + 1, posts))
+        return np.asarray(fleet.exposed(down) * load / np.minimum(down + 1, posts))
 
-    return birth_death.stationary(ratio, system.total)
+    return birth_death.stationary(ratio, fleet.total)
 
 
 def queue_of(first: int, present: Array, posts: int, mttr: float) -> Queue:
@@ -35,14 +35,17 @@ def queue_of(first: int, present: Array, posts: int, mttr: float) -> Queue:
         waiting=float(present[over:] @ (counts[over:] - posts)),
         p_wait=min(1.0, float(finds.sum())),
         p_all_busy=min(1.0, float(present[full:].sum())),
-        wait_p90=lambda: birth_death.erlang_mixture_quantile(finds, ahead, 0.1) * mttr / posts,
+        wait_p90=lambda: (
+            birth_death.erlang_mixture_quantile(finds, ahead, LONG_WAITS) * mttr / posts
+        ),
     )
 
 
-def solve(system: System) -> Steady:
-    kind = system.kinds[0]
-    first, down = down_law(system, kind.mttr / kind.mtbf, system.posts)
+def solve(fleet: System) -> Steady:
+    """The long run of a textbook fleet."""
+    kind = fleet.kinds[0]
+    first, down = down_law(fleet, kind.mttr / kind.mtbf, fleet.posts)
     why = "identical machines with exponential repair form a birth-death chain"
-    if not system.uptime.memoryless:
+    if not fleet.uptime.memoryless:
         why += ", whatever the law of uptime"
-    return Steady(system, why, first, down, lambda: queue_of(first, down, system.posts, kind.mttr))
+    return Steady(fleet, why, first, down, lambda: queue_of(first, down, fleet.posts, kind.mttr))

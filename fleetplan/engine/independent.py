@@ -9,8 +9,9 @@ from __future__ import annotations
 import numpy as np
 
 from fleetplan.engine import wear
+from fleetplan.engine.fleet import System
+from fleetplan.engine.shop import Shop, posts_for_all
 from fleetplan.engine.steady import Flow, LongRun, Steady
-from fleetplan.engine.system import Shop, System, posts_for_all
 from fleetplan.markov import birth_death, subsets
 from fleetplan.model.results import Array
 

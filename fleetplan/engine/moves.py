@@ -9,8 +9,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from fleetplan.engine.chain import Leg
+from fleetplan.engine.fleet import Work
+from fleetplan.engine.shop import Shop
 from fleetplan.engine.steady import Flow
-from fleetplan.engine.system import Shop, Work
 
 Line = tuple[int, ...]
 """Classes of job, in the order in which they are served."""
@@ -30,7 +31,7 @@ class ShopState(NamedTuple):
     wanting: tuple[Line, ...]  # by shelf: the jobs that wait for a part
 
 
-class Step(NamedTuple):
+class Successor(NamedTuple):
     """The state after an event, and the rates in `Flow` that the event counts in for a job."""
 
     after: ShopState
@@ -112,7 +113,7 @@ class Rules:
                 break
         return ShopState(state.outside, _with(state.lines, crew, line), *state[2:])
 
-    def _at_crew(self, state: ShopState, index: int, leg: Leg) -> Step:
+    def _at_crew(self, state: ShopState, index: int, leg: Leg) -> Successor:
         each = self.classes[index]
         crew = each.job.crew
         line = state.lines[crew]
@@ -120,20 +121,20 @@ class Rules:
         place = bisect_right(line, each.rank, begun, key=lambda other: self.classes[other].rank)
         line = (*line[:place], index, *line[place:])
         if self.begun(line, leg.posts[crew]) > place:
-            return Step(self._with_line(state, crew, line), each.row, (Flow.PER_H,))
+            return Successor(self._with_line(state, crew, line), each.row, (Flow.PER_H,))
         counts = Flow.PER_H, Flow.FOUND_NO_POST
         travel = self.shop.crews[crew].call_out
         if travel is None:
-            return Step(self._with_line(state, crew, line), each.row, counts)
+            return Successor(self._with_line(state, crew, line), each.row, counts)
         called = _outside(state, index, CALLING if travel else CALLED, 1)
-        return Step(called, each.row, (*counts, Flow.CALLED_OUT))
+        return Successor(called, each.row, (*counts, Flow.CALLED_OUT))
 
-    def _with_part(self, state: ShopState, index: int, leg: Leg) -> Step:
+    def _with_part(self, state: ShopState, index: int, leg: Leg) -> Successor:
         if self.classes[index].job.delay:
-            return Step(_outside(state, index, DELAYED, 1))
+            return Successor(_outside(state, index, DELAYED, 1))
         return self._at_crew(state, index, leg)
 
-    def failed(self, state: ShopState, index: int, leg: Leg) -> Step:
+    def failed(self, state: ShopState, index: int, leg: Leg) -> Successor:
         """A machine has a failure of this class."""
         each = self.classes[index]
         shelf = each.job.part
@@ -144,15 +145,17 @@ class Rules:
         if on_order < self.shop.parts[shelf].stock:
             return self._with_part(state, index, leg)
         wanting = _with(state.wanting, shelf, (*state.wanting[shelf], index))
-        return Step(state._replace(wanting=wanting), each.row, (Flow.FOUND_NO_PART,))
+        return Successor(state._replace(wanting=wanting), each.row, (Flow.FOUND_NO_PART,))
 
-    def _delivered(self, state: ShopState, shelf: int, leg: Leg) -> Step:
+    def _delivered(self, state: ShopState, shelf: int, leg: Leg) -> Successor:
         line = state.wanting[shelf]
         on_order = _with(state.on_order, shelf, state.on_order[shelf] - 1)
         state = state._replace(on_order=on_order, wanting=_with(state.wanting, shelf, line[1:]))
-        return self._with_part(state, line[0], leg) if line else Step(state)
+        return self._with_part(state, line[0], leg) if line else Successor(state)
 
-    def moves(self, state: ShopState, down: list[int], leg: Leg) -> Iterator[tuple[float, Step]]:
+    def moves(
+        self, state: ShopState, down: list[int], leg: Leg
+    ) -> Iterator[tuple[float, Successor]]:
         """Each event that can come next, with its rate. `down` is that of the state."""
         for index, (fleet, group, _, job, _) in enumerate(self.classes):
             if self.shop.fleets[fleet].mixed:
@@ -167,9 +170,9 @@ class Rules:
                 yield delayed / job.delay, self._at_crew(ready, index, leg)
             if calling:
                 there = _outside(_outside(state, index, CALLING, -1), index, CALLED, 1)
-                yield calling / (self.shop.crews[job.crew].call_out or 1), Step(there)
+                yield calling / (self.shop.crews[job.crew].call_out or 1), Successor(there)
             if called:
-                yield called / job.mttr, Step(_outside(state, index, CALLED, -1))
+                yield called / job.mttr, Successor(_outside(state, index, CALLED, -1))
         for crew, line in enumerate(state.lines):
             # Neighbours of one class leave the same line behind, so they are one move.
             begun = self.begun(line, leg.posts[crew])
@@ -179,7 +182,7 @@ class Rules:
                     alike += 1
                     continue
                 done = self._with_line(state, crew, line[:place] + line[place + 1 :])
-                yield alike / self.classes[line[place]].job.mttr, Step(done)
+                yield alike / self.classes[line[place]].job.mttr, Successor(done)
                 alike = 1
         for shelf, on_order in enumerate(state.on_order):
             if on_order:

@@ -14,13 +14,18 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetplan.engine import other_work
+from fleetplan.engine.fleet import LAST, System
+from fleetplan.engine.shop import Shop
 from fleetplan.engine.steady import Flow, LongRun, Steady
-from fleetplan.engine.system import LAST, Shop, System
 from fleetplan.markov import subsets
 from fleetplan.markov.birth_death import from_logs
 from fleetplan.model.results import Array
 
 _WHY = "exponential repairs that are equal within each crew give a product form"
+
+# What solving takes, in simulated failures.
+_WORK_A_MACHINE = 300
+_PAIRS_A_FAILURE = 5
 
 
 class _Crowding(NamedTuple):
@@ -148,10 +153,10 @@ def _trades(shop: Shop) -> tuple[Steady, ...]:
     for crew, crowding in enumerate(crowdings):
         beside = _beside(pieces, crew, joining)
         present = from_logs(pieces[crew] + beside)
-        found = from_logs(pieces[crew][:-1] + beside[1:])  # An arrival sees one machine fewer.
+        met = from_logs(pieces[crew][:-1] + beside[1:])  # An arrival meets one machine fewer.
         all_busy = np.exp(crowding.all_busy - crowding.in_all)
         waiting = np.exp(crowding.waiting - crowding.in_all) * np.arange(size + 1)
-        queues.append(_CrewQueue(present @ waiting, found @ all_busy[:-1], present @ all_busy))
+        queues.append(_CrewQueue(present @ waiting, met @ all_busy[:-1], present @ all_busy))
     return (_steady(fleet, down, queues),)
 
 
@@ -205,7 +210,9 @@ def solve(shop: Shop) -> LongRun | None:
     if not (all(_is_simple(shop, f) for f in shop.fleets) and _is_first_come_among_equals(shop)):
         return None
     size = sum(fleet.total for fleet in shop.fleets)
-    work = (300 + size // 5) * size * (len(shop.crews) + len(shop.fleets))
+    work = (
+        (_WORK_A_MACHINE + size // _PAIRS_A_FAILURE) * size * (len(shop.crews) + len(shop.fleets))
+    )
     if len(shop.fleets) == 1:
         return LongRun(shop, _trades(shop), work)
     if len(shop.crews) == 1 and not any(job.delay for _, job in shop.jobs()):

@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
+from fleetplan.engine.fleet import LAST, Kind, OtherLoad, System
+from fleetplan.engine.shop import Shop
 from fleetplan.engine.steady import Flow, LongRun, PartFlow, Steady
-from fleetplan.engine.system import LAST, Kind, OtherLoad, Shop, System
 from fleetplan.model.laws import EXPONENTIAL, Law
 from fleetplan.model.units import HOURS_A_WEEK
 
@@ -82,7 +83,7 @@ def standstill(shop: Shop) -> LongRun | None:
     fleets = []
     for fleet in shop.fleets:
         jobs = fleet.jobs()
-        waits = [j.crew in stuck and j.stops and j.priority == LAST and not j.planned for j in jobs]
+        waits = [j.crew in stuck and j.breakdown and j.priority == LAST for j in jobs]
         if not any(waits) or fleet.kinds[0].priority != LAST:
             return None
         flows = np.zeros((len(jobs), len(Flow)))

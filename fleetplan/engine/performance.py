@@ -1,147 +1,53 @@
-"""The figures that `solve` and `simulate` report."""
+"""Turns a shop's long run into the figures of each of its fleets."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from fleetplan.engine import choose
-from fleetplan.engine.steady import (
-    Flow,
-    LongRun,
-    PartFlow,
-    Spread,
-    Steady,
-    half_width,
-    kpm_by_down,
-    met_by_down,
-    on_schedule,
-)
-from fleetplan.engine.system import Kind, Shelf, Shop, System
+from fleetplan.engine import choose, margins
+from fleetplan.engine.fleet import Kind
+from fleetplan.engine.measures import CrewFigures, JobFigures, Measures, PartFigures, Performance
+from fleetplan.engine.steady import LONG_WAITS, Flow, LongRun, half_width, on_schedule
 from fleetplan.model.crews import ShopInput
-from fleetplan.model.fleet import Fleet
 from fleetplan.model.goals import Sampling
-from fleetplan.model.results import Array, Result, internal, optional
+from fleetplan.model.results import Array
 from fleetplan.model.units import HOURS_A_YEAR
+
+__all__ = ["CrewFigures", "JobFigures", "Measures", "PartFigures", "Performance", "ShopFigures"]
 
 Posts = Sequence[Sequence[int]]
 """For each of a shop's crews, one number or one for each shift."""
 
-
-@dataclass(frozen=True, kw_only=True)
-class CrewFigures:
-    """Of the whole crew, whichever fleets it serves."""
-
-    utilisation: float
-    mean_wait_h: float | None
-    posts_by_shift: Mapping[str, int] | None
-    headcount: int | None
-    call_out: bool
-    machines_waiting: float
-    other_work: float | None = optional()  # its share of the post-hours
+_ROUNDING = 1e-9  # of a person
 
 
-@dataclass(frozen=True, kw_only=True)
-class JobFigures:
-    """`on_schedule` is how much of planned work gets done, against its interval."""
+@dataclass
+class _CrewLoad:
+    """What all fleets and other work together bring to a crew."""
 
-    per_h: float | None
-    mean_wait_h: float | None
-    mean_down: float
-    on_schedule: float | None = optional()
-
-
-@dataclass(frozen=True, kw_only=True)
-class PartFigures:
-    """Of the whole shelf, whichever fleets it serves. `mean_waiting` counts jobs."""
-
-    stock: int
-    fill_rate: float
-    mean_waiting: float
-    used_per_h: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Measures(Result):
-    """How one configuration performs in the long run. What needs a time scale may be None."""
-
-    BRIEF = ("name", "posts", "spares", "kpm", "method")
-
-    name: str
-    machines: int
-    posts: int
-    spares: int
-    required: int | None
-    method: str
-    method_reason: str
-    kg: float
-    kpm: float
-    p_required: float | None
-    mean_down: float
-    mean_queue: float
-    mean_wait_h: float | None
-    wait_p90_h: float | None
-    p_wait: float
-    p_all_busy: float
-    post_utilisation: float
-    repairs_per_h: float | None
-    operating_h_per_year: float
-    posts_by_crew: Mapping[str, int]
-    crews: Mapping[str, CrewFigures]
-    jobs: Mapping[str, JobFigures]
-    call_out: bool
-    call_out_share: float
-    headcount: int | None
-    mean_down_split: Mapping[str, float]
-    parts: Mapping[str, PartFigures] = field(default_factory=dict)
-    service_every_h: Mapping[str, float | None] = field(default_factory=dict)
-    posts_by_shift: Mapping[str, int] | None = optional()
-    availability: Mapping[str, float] | None = optional()
-    kpm_from_mean_kg: float | None = optional()
-    kpm_by_hour: tuple[float, ...] | None = optional()
-    margin: Mapping[str, Any] | None = optional()
-    failures_simulated: int | None = optional()
-    precision_reached: bool | None = optional()
-    steady: Steady = internal()
-
-
-@dataclass(frozen=True, kw_only=True)
-class Performance(Measures):
-    """`Measures`, with the chance of each number down and of at least m operational."""
-
-    state_probabilities: tuple[float, ...] = field(repr=False)
-    p_at_least: tuple[float, ...] = field(repr=False)
-    cost_per_h: float | None = optional()
-    cost_split_per_h: Mapping[str, float] | None = optional()
-
-    def rows(self) -> list[dict[str, Any]]:
-        last = len(self.p_at_least) - 1
-        return [
-            {"down": k, "operational": last - k, "probability": p, "p_at_least": at_least}
-            for k, (p, at_least) in enumerate(
-                zip(self.state_probabilities, reversed(self.p_at_least), strict=True)
-            )
-        ]
+    posts_at_work: float
+    jobs_per_h: float = 0.0
+    jobs_waiting: float = 0.0
+    machines_waiting: float = 0.0
 
 
 def _per(top: float, bottom: float) -> float:
-    return top / bottom if bottom else 0.0
-
-
-def _by_group(fleet: Fleet, system: System, by_kind: Array) -> dict[str, float]:
-    return {g.name: float(by_kind[k]) for g, k in zip(fleet.groups, system.kind_of, strict=True)}
+    if bottom:
+        return top / bottom
+    return math.inf if top else 0.0
 
 
 def _kpm_from_mean_kg(result: LongRun, sampling: Sampling) -> float:
     """Kpm of identical machines with the mixed fleet's mean Kg: the core paper's shortcut."""
-    (system,) = result.shop.fleets
-    mttr = system.mean_kind.mttr
-    kind = Kind(system.machines, mttr * system.kg / (1 - system.kg), mttr)
-    shop = Shop((system._replace(kinds=(kind,)),), result.shop.crews)
+    (fleet,) = result.shop.fleets
+    mttr = fleet.mean_kind.mttr
+    kind = Kind(fleet.machines, mttr * fleet.kg / (1 - fleet.kg), mttr)
+    shop = result.shop._replace(fleets=(fleet._replace(kinds=(kind,)),))
     return choose.steady(shop, replace(sampling, failures=0)).fleets[0].kpm()
 
 
@@ -150,202 +56,169 @@ class ShopFigures:
 
     def __init__(self, given: ShopInput, posts: Posts, result: LongRun) -> None:
         self.given = given
-        self.result = result
         self.posts = posts
+        self.result = result
+        self.shop = result.shop
         self.at_posts = [steady.at_the_posts() for steady in result.fleets]
-        self.jobs = [steady.system.jobs() for steady in result.fleets]
-        # By crew: jobs an hour, those waiting, posts at work, and machines down for want of one.
-        self.totals = [[0.0] * 4 for _ in given.crews]
-        for jobs, (flows, _, _) in zip(self.jobs, self.at_posts, strict=True):
-            for job, row in zip(jobs, flows.tolist(), strict=True):
-                own = row[Flow.PER_H], row[Flow.WAITING], row[Flow.AT_WORK] * job.posts
-                for index, value in enumerate((*own, row[Flow.QUEUED] + row[Flow.HELD_UP])):
-                    self.totals[job.crew][index] += value
+        self.loads = [_CrewLoad(self.shop.other_load(crew)) for crew in range(len(given.crews))]
+        for fleet, at_posts in zip(self.shop.fleets, self.at_posts, strict=True):
+            for job, flow in zip(fleet.jobs(), at_posts.flows.tolist(), strict=True):
+                load = self.loads[job.crew]
+                load.posts_at_work += flow[Flow.AT_WORK] * job.posts
+                load.jobs_per_h += flow[Flow.PER_H]
+                load.jobs_waiting += flow[Flow.WAITING]
+                load.machines_waiting += flow[Flow.QUEUED] + flow[Flow.HELD_UP]
 
-    def _crew(self, index: int, timed: bool) -> CrewFigures:
-        crew = self.given.crews[index]
-        staff = self.result.shop.crews[index]
-        rate, waiting, working, down = self.totals[index]
-        other_load = self.result.shop.other_load(index)
-        hours = staff.mean_posts * HOURS_A_YEAR * crew.people_per_post
+    def _utilisation(self, crews: Sequence[int]) -> float:
+        working = sum(self.loads[crew].posts_at_work for crew in crews)
+        return min(1.0, _per(working, sum(self.shop.crews[crew].mean_posts for crew in crews)))
+
+    def _crew(self, index: int, *, timed: bool) -> CrewFigures:
+        stated = self.given.crews[index]
+        crew = self.shop.crews[index]
+        load = self.loads[index]
+        headcount = None
+        if stated.hours_per_person:
+            hours = crew.mean_posts * HOURS_A_YEAR * stated.people_per_post
+            headcount = math.ceil(hours / stated.hours_per_person - _ROUNDING)
         return CrewFigures(
-            utilisation=min(1.0, _per(working + other_load, staff.mean_posts)),
-            mean_wait_h=_per(waiting, rate) if timed else None,
-            posts_by_shift=crew.by_shift(self.posts[index]),
-            headcount=math.ceil(hours / crew.hours_per_person - 1e-9)
-            if crew.hours_per_person
-            else None,
-            call_out=staff.call_out is not None,
-            machines_waiting=down,
-            other_work=_per(other_load, staff.mean_posts) or None,
+            utilisation=self._utilisation([index]),
+            mean_wait_h=_per(load.jobs_waiting, load.jobs_per_h) if timed else None,
+            posts_by_shift=stated.by_shift(self.posts[index]),
+            headcount=headcount,
+            call_out=crew.call_out is not None,
+            machines_waiting=load.machines_waiting,
+            other_work=_per(self.shop.other_load(index), crew.mean_posts) or None,
         )
 
     def _crews(self, index: int) -> dict[str, Any]:
-        own = sorted({job.crew for job in self.jobs[index]})
-        names = [c.name for c in self.given.crews]
-        staff = self.result.shop.crews
-        timed = self.result.shop.fleets[index].timed
-        crews = {names[crew]: self._crew(crew, timed) for crew in own}
-        heads = [crew.headcount for crew in crews.values()]
-        working = sum(self.totals[crew][2] + self.result.shop.other_load(crew) for crew in own)
+        fleet = self.shop.fleets[index]
+        names = {crew: self.given.crews[crew].name for crew in fleet.crews}
+        figures = {name: self._crew(crew, timed=fleet.timed) for crew, name in names.items()}
+        posts = {name: self.shop.crews[crew].posts for crew, name in names.items()}
+        heads = [crew.headcount for crew in figures.values()]
         return {
-            "posts": sum(staff[crew].posts for crew in own),
-            "posts_by_crew": {names[crew]: staff[crew].posts for crew in own},
-            "posts_by_shift": self.given.by_shift(self.posts, own),
-            "crews": crews,
-            "call_out": any(crew.call_out for crew in crews.values()),
+            "posts": sum(self.shop.crews[crew].posts for crew in names),
+            "posts_by_crew": posts,
+            "posts_by_shift": self.given.by_shift(self.posts, list(names)),
+            "crews": figures,
+            "call_out": any(crew.call_out for crew in figures.values()),
             "headcount": None if None in heads else sum(filter(None, heads)),
-            "post_utilisation": min(
-                1.0, _per(working, sum(staff[crew].mean_posts for crew in own))
-            ),
-            "p_all_busy": float(max(self.at_posts[index][1][crew] for crew in own)),
+            "post_utilisation": self._utilisation(list(names)),
+            "p_all_busy": float(max(self.at_posts[index].all_busy[crew] for crew in names)),
         }
 
-    def _jobs(self, index: int) -> dict[str, Any]:
-        system = self.result.shop.fleets[index]
-        (flows, _, wait_p90) = self.at_posts[index]
-        rows = list(zip(self.jobs[index], flows.tolist(), strict=True))
-        timed = system.timed
-        failures = [sum(row[flow] for job, row in rows if not job.planned) for flow in Flow]
-        rate = failures[Flow.PER_H]
-        p_wait = min(1.0, _per(failures[Flow.FOUND_NO_POST], rate))
-        p90 = 0.0 if p_wait <= 0.1 and not self.result.shop.weekly else None
+    def _wait_p90(self, index: int, p_wait: float) -> float | None:
+        """On a calendar, a job that found a post free may still wait when it is paused."""
+        if p_wait <= LONG_WAITS and not self.shop.weekly:
+            return 0.0
+        wait_p90 = self.at_posts[index].wait_p90
+        return wait_p90() if wait_p90 else None
+
+    def _failures(self, index: int) -> dict[str, Any]:
+        fleet = self.shop.fleets[index]
+        flows = self.at_posts[index].flows
+        planned = np.array([job.planned for job in fleet.jobs()])
+        total = flows[~planned].sum(axis=0).tolist()
+        rate = total[Flow.PER_H]
+        p_wait = min(1.0, _per(total[Flow.FOUND_NO_POST], rate))
+        split = {
+            "waiting": total[Flow.QUEUED] + total[Flow.HELD_UP],
+            "repair": total[Flow.IN_HAND],
+            "delay": total[Flow.DELAYED],
+            "planned": float(flows[planned, Flow.QUEUED :].sum()),
+        }
+        if fleet.shelves:
+            split["parts"] = total[Flow.FOR_PART]
         return {
-            "mean_queue": failures[Flow.WAITING],
-            "mean_wait_h": _per(failures[Flow.WAITING], rate) if timed else None,
-            "wait_p90_h": (wait_p90() if wait_p90 and p90 is None else p90) if timed else None,
+            "mean_queue": total[Flow.WAITING],
+            "mean_wait_h": _per(total[Flow.WAITING], rate) if fleet.timed else None,
+            "wait_p90_h": self._wait_p90(index, p_wait) if fleet.timed else None,
             "p_wait": p_wait,
-            "repairs_per_h": rate if timed else None,
-            "call_out_share": _per(failures[Flow.CALLED_OUT], rate),
-            "jobs": {
-                job.name: JobFigures(
-                    per_h=row[Flow.PER_H] if timed else None,
-                    mean_wait_h=_per(row[Flow.WAITING], row[Flow.PER_H]) if timed else None,
-                    mean_down=sum(row[Flow.QUEUED :]),
-                    on_schedule=share if job.planned else None,
-                )
-                for (job, row), share in zip(
-                    rows, on_schedule(self.result.fleets[index]), strict=True
-                )
-            },
-            "mean_down_split": {
-                "waiting": failures[Flow.QUEUED] + failures[Flow.HELD_UP],
-                "repair": failures[Flow.IN_HAND],
-                "delay": failures[Flow.DELAYED],
-                "planned": sum((sum(row[Flow.QUEUED :]) for job, row in rows if job.planned), 0.0),
-                **({"parts": failures[Flow.FOR_PART]} if self._shelves(index) else {}),
-            },
-            "service_every_h": {j.name: None if j.never else j.gap for j, _ in rows if j.planned},
-            "parts": {
-                shelf.name: PartFigures(
-                    stock=shelf.stock,
-                    fill_rate=flow.fill_rate,
-                    mean_waiting=flow.waiting,
-                    used_per_h=flow.per_h,
-                )
-                for shelf, flow in self._shelves(index)
-            },
+            "repairs_per_h": rate if fleet.timed else None,
+            "call_out_share": _per(total[Flow.CALLED_OUT], rate),
+            "mean_down_split": split,
         }
 
-    def _shelves(self, index: int) -> list[tuple[Shelf, PartFlow]]:
-        used = sorted({job.part for job in self.jobs[index] if job.part is not None})
-        return [(self.result.shop.parts[part], self.result.parts[part]) for part in used]
+    def _jobs(self, index: int) -> dict[str, JobFigures]:
+        fleet = self.shop.fleets[index]
+        flows = self.at_posts[index].flows.tolist()
+        shares = on_schedule(self.result.fleets[index])
+        return {
+            job.name: JobFigures(
+                per_h=flow[Flow.PER_H] if fleet.timed else None,
+                mean_wait_h=_per(flow[Flow.WAITING], flow[Flow.PER_H]) if fleet.timed else None,
+                mean_down=sum(flow[Flow.QUEUED :]),
+                on_schedule=share if job.planned else None,
+            )
+            for job, flow, share in zip(fleet.jobs(), flows, shares, strict=True)
+        }
 
-    def _margins(self, index: int, spread: Spread, fields: Mapping[str, Any]) -> dict[str, Any]:
-        steady = self.result.fleets[index]
-        jobs = self.jobs[index]
-        system = steady.system
-        own = sorted({job.crew for job in jobs})
-        flows = spread.flows[:, [not job.planned for job in jobs]].sum(axis=1)
-        rate = flows[:, Flow.PER_H]
-        working = sum(
-            each.spread.flows[:, number, Flow.AT_WORK] * job.posts
-            for each, theirs in zip(self.result.fleets, self.jobs, strict=True)
-            for number, job in enumerate(theirs)
-            if each.spread and job.crew in own
+    def _parts(self, index: int) -> dict[str, PartFigures]:
+        return {
+            self.shop.parts[shelf].name: PartFigures(
+                stock=self.shop.parts[shelf].stock,
+                fill_rate=self.result.parts[shelf].fill_rate,
+                mean_waiting=self.result.parts[shelf].waiting,
+                used_per_h=self.result.parts[shelf].per_h,
+            )
+            for shelf in self.shop.fleets[index].shelves
+        }
+
+    def _by_group(self, index: int, by_kind: Array) -> dict[str, float]:
+        groups = zip(
+            self.given.fleets[index].fleet.groups, self.shop.fleets[index].kind_of, strict=True
         )
-        runs = {
-            "mean_queue": flows[:, Flow.WAITING],
-            "p_all_busy": spread.all_busy[:, max(own, key=self.at_posts[index][1].__getitem__)],
-            "post_utilisation": working
-            / (sum(self.result.shop.crews[c].mean_posts for c in own) or 1),
-            "repairs_per_h": rate,
-            "kpm": spread.down @ kpm_by_down(system),
-            "mean_down": spread.down @ steady.counts(),
-        }
-        ratios = {
-            "mean_wait_h": Flow.WAITING,
-            "p_wait": Flow.FOUND_NO_POST,
-            "call_out_share": Flow.CALLED_OUT,
-        }
-        for key, flow in ratios.items():  # by the delta method
-            runs[key] = (flows[:, flow] - (fields[key] or 0) * rate) / (rate.mean() or 1)
-        if system.demand:
-            runs["p_required"] = spread.down @ met_by_down(system)
-        margin: dict[str, Any] = {key: float(half_width(rows)) for key, rows in runs.items()}
-        for key in {"kpm", "p_required", "p_wait", "p_all_busy"} & set(margin):
-            margin[key] = margin[key] or spread.unseen
-        margin["operating_h_per_year"] = (
-            margin["kpm"] * system.machines * system.open_share * HOURS_A_YEAR
-        )
-        margin["wait_p90_h"] = spread.wait_p90()[1]
-        if shelves := self._shelves(index):
-            margin["parts"] = {
-                shelf.name: {
-                    "fill_rate": flow.fill_rate_margin,
-                    "mean_waiting": flow.waiting_margin,
-                }
-                for shelf, flow in shelves
-            }
-        if (fleet := self.given.fleets[index].fleet).groups:
-            margin["availability"] = _by_group(fleet, system, half_width(spread.kind_down))
-        return {key: value for key, value in margin.items() if system.timed or key[-2:] != "_h"}
+        return {group.name: float(by_kind[kind]) for group, kind in groups}
 
-    def measures(self, index: int, detail: bool) -> dict[str, Any]:
-        """With `detail`, also the fields that take more solving."""
+    def measures(self, index: int, *, detail: bool) -> dict[str, Any]:
+        """One fleet's fields. With `detail`, also those that take more solving."""
         steady = self.result.fleets[index]
-        fleet = self.given.fleets[index].fleet
-        sampling = self.given.sampling
-        system = steady.system
+        stated = self.given.fleets[index].fleet
+        fleet = steady.system
         kpm = steady.kpm()
+        services = [job for job in fleet.other_jobs if job.planned]
         fields: dict[str, Any] = {
-            "name": fleet.name,
-            "machines": system.machines,
-            "spares": system.spares,
-            "required": None if fleet.demand else fleet.required,
+            "name": stated.name,
+            "machines": fleet.machines,
+            "spares": fleet.spares,
+            "required": None if stated.demand else stated.required,
             "method": "simulation" if steady.spread else "exact",
             "method_reason": steady.why,
-            "kg": system.kg,
+            "kg": fleet.kg,
             "kpm": kpm,
-            "p_required": steady.p_required() if system.demand else None,
+            "p_required": steady.p_required() if fleet.demand else None,
             "mean_down": float(steady.down @ steady.counts()),
-            "operating_h_per_year": kpm * system.machines * system.open_share * HOURS_A_YEAR,
+            "operating_h_per_year": kpm * fleet.machines * fleet.open_share * HOURS_A_YEAR,
+            "jobs": self._jobs(index),
+            "parts": self._parts(index),
+            "service_every_h": {job.name: None if job.never else job.gap for job in services},
             "steady": steady,
             **self._crews(index),
-            **self._jobs(index),
+            **self._failures(index),
         }
-        if fleet.groups:
+        if stated.groups:
             up = np.array([kpm]) if steady.kind_down is None else 1 - steady.kind_down
-            fields["availability"] = _by_group(fleet, system, up)
-        if steady.spread:
-            fields["margin"] = self._margins(index, steady.spread, fields)
-            fields["failures_simulated"] = steady.spread.failures
-            fields["precision_reached"] = (
-                self.result.precise and fields["margin"]["kpm"] <= sampling.precision
-            )
-        if detail and system.mixed and self.result.shop.plain:
-            fields["kpm_from_mean_kg"] = _kpm_from_mean_kg(self.result, sampling)
+            fields["availability"] = self._by_group(index, up)
+        if spread := steady.spread:
+            fields["margin"] = margin = margins.of_measures(self.result, index, spread)
+            if stated.groups:
+                margin["availability"] = self._by_group(index, half_width(spread.kind_down))
+            is_precise = margin["kpm"] <= self.given.sampling.precision
+            fields["failures_simulated"] = spread.failures
+            fields["precision_reached"] = self.result.precise and is_precise
+        if detail and fleet.mixed and self.shop.plain:
+            fields["kpm_from_mean_kg"] = _kpm_from_mean_kg(self.result, self.given.sampling)
         if detail and steady.by_hour:
             fields["kpm_by_hour"] = tuple(steady.by_hour().tolist())
         return fields
 
     def performance(self, index: int) -> Performance:
+        """All of one fleet's figures."""
         fields = self.measures(index, detail=True)
         steady = self.result.fleets[index]
-        if spread := steady.spread:
-            at_least = spread.down.cumsum(axis=1)[:, ::-1]
-            for key, rows in ("state_probabilities", spread.down), ("p_at_least", at_least):
-                fields["margin"][key] = tuple(np.maximum(half_width(rows), spread.unseen).tolist())
+        if steady.spread:
+            fields["margin"] |= margins.of_states(steady.spread)
         before = steady.first
         after = steady.system.total + 1 - steady.first - len(steady.down)
         at_most_down = np.minimum(np.cumsum(steady.down), 1.0)

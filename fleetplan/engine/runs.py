@@ -3,18 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from fleetplan.engine.steady import half_width
+from fleetplan.engine.steady import RULE_OF_THREE, Z_95, half_width
 from fleetplan.model.results import Array
 
-_ENOUGH_SHORTAGES = 20
+_ENOUGH_SHORTAGES = 20  # to estimate a hazard within about a half
+_MOST_DRAWS = 1e15  # of stretches, which must fit an integer
+_STRATA = 400  # of the simulated stretches, from which later ones are drawn
 
 
-class Span(NamedTuple):
+class Sampled(NamedTuple):
+    """A simulated figure and its 95% margin."""
+
+    value: float
+    margin: float
+
+
+class Horizon(NamedTuple):
     """A window as an opening stretch, and `repeats` settled stretches of `length` hours each.
 
     Only one settled stretch is simulated, so the work does not grow with the horizon.
@@ -31,27 +40,30 @@ class Span(NamedTuple):
 
 
 def _margin(values: Array) -> float:
-    """Of a mean over a part of the runs. One run shows no spread, so it may be wholly off."""
+    """The margin of a mean over some runs. One run shows no spread, so it may be wholly off."""
     return float(half_width(values) if len(values) > 1 else 2 * values[0])
 
 
-def share_of(successes: Array) -> tuple[float, float]:
-    """A share of runs, and its 95% margin, which is not 0 even if all runs agree."""
-    return float(successes.mean()), min(1, max(_margin(1.0 * successes), 3 / len(successes)))
+def share_of(successes: Array) -> Sampled:
+    """A share of runs. Its margin is not 0 even if all runs agree."""
+    margin = max(_margin(1.0 * successes), RULE_OF_THREE / len(successes))
+    return Sampled(float(successes.mean()), min(1, margin))
 
 
-def percentiles(totals: Array, shares: Mapping[str, float]) -> Iterator[tuple[str, float, float]]:
-    """Name, value and margin."""
+def percentiles(totals: Array, shares: Mapping[str, float]) -> dict[str, Sampled]:
+    """The totals below which these shares of the runs lie."""
+    figures = {}
     for name, share in shares.items():
-        reach = 1.96 * math.sqrt(share * (1 - share) / len(totals))
+        reach = Z_95 * math.sqrt(share * (1 - share) / len(totals))
         low, value, high = np.quantile(totals, np.clip([share - reach, share, share + reach], 0, 1))
-        yield name, float(value), float(max(high - value, value - low))
+        figures[name] = Sampled(float(value), float(max(high - value, value - low)))
+    return figures
 
 
 class WindowRuns(NamedTuple):
-    """One fleet's, with a column for each run. `short` and `lost` have a row for each stretch."""
+    """One fleet's runs, a column each. `short` and `lost` have a row for each stretch."""
 
-    span: Span
+    horizon: Horizon
     required: Array
     short: Array  # operating hours
     lost: Array  # operating hours of the whole fleet
@@ -62,49 +74,50 @@ class WindowRuns(NamedTuple):
 
     def totals(self, stretches: Array, mean: float, seed: int) -> Array:
         """Each run's total over the window. Stretches not simulated are drawn from the others."""
-        repeats = self.span.repeats
+        opening, settled = stretches
+        repeats = self.horizon.repeats
         if not repeats:
-            return np.asarray(stretches[0])
+            return np.asarray(opening)
         rng = np.random.default_rng(seed)
-        draws = min(repeats, 1e15)
+        draws = min(repeats, _MOST_DRAWS)
         later = np.zeros(len(self.required))
         for level in np.unique(self.required):
-            own = self.required == level
-            groups = np.array_split(np.sort(stretches[1, own]), min(int(own.sum()), 400))
-            values = [g.mean() for g in groups]
-            counts = np.array([len(g) for g in groups])
-            picks = rng.multinomial(int(draws), counts / counts.sum(), int(own.sum()))
-            later[own] = picks @ values * (repeats / draws)
-        scale = max(0.0, mean - stretches[0].mean()) / later.mean() if later.any() else 0.0
-        return np.asarray(stretches[0] + later * scale)
+            at_level = self.required == level
+            runs = int(at_level.sum())
+            strata = np.array_split(np.sort(settled[at_level]), min(runs, _STRATA))
+            picks = rng.multinomial(int(draws), [len(stratum) / runs for stratum in strata], runs)
+            later[at_level] = picks @ [stratum.mean() for stratum in strata] * (repeats / draws)
+        scale = max(0.0, mean - opening.mean()) / later.mean() if later.any() else 0.0
+        return np.asarray(opening + later * scale)
 
-    def p_no_shortage(self) -> tuple[float, float]:
-        span = self.span
-        total = 0.0
-        spread = 0.0
-        for level in np.unique(self.required):
-            first = self.first_shortage[self.required == level]
-            lasted = first > span.opening
-            chance, margin = share_of(lasted)
-            if span.repeats and lasted.any() and level:
-                again, unsure = share_of(first[lasted] > span.opening + span.length)
-                low, high = (np.clip(again + way * unsure, 0, 1) ** span.repeats for way in (-1, 1))
-                again **= span.repeats
-                chance, margin = (
-                    chance * again,
-                    margin * again + chance * max(high - again, again - low),
-                )
-            total += chance * len(first) / len(self.required)
-            spread += (margin * len(first) / len(self.required)) ** 2
-        return total, math.sqrt(spread)
+    def _over_levels(self, figures: list[Sampled]) -> Sampled:
+        """The mean of a figure that is given for each level of demand."""
+        _, runs = np.unique(self.required, return_counts=True)
+        values, margins = np.transpose(figures) * runs / runs.sum()
+        return Sampled(float(values.sum()), float(np.linalg.norm(margins)))
 
-    def time_to_shortage(self) -> tuple[float, float] | None:
-        """The mean with its margin; None if shortages are too rare for the runs to tell.
+    def _p_no_shortage(self, level: int) -> Sampled:
+        opening, length, repeats = self.horizon
+        first = self.first_shortage[self.required == level]
+        lasted = first > opening
+        chance, margin = share_of(lasted)
+        if not (repeats and lasted.any() and level):
+            return Sampled(chance, margin)
+        once, unsure = share_of(first[lasted] > opening + length)
+        low, again, high = np.clip([once - unsure, once, once + unsure], 0, 1) ** repeats
+        return Sampled(chance * again, margin * again + chance * max(high - again, again - low))
+
+    def p_no_shortage(self) -> Sampled:
+        """The chance that the whole window passes without a shortage."""
+        return self._over_levels([self._p_no_shortage(level) for level in np.unique(self.required)])
+
+    def time_to_shortage(self) -> Sampled | None:
+        """The mean time to the first shortage; None if those are too rare for the runs to tell.
 
         A run that saw none goes on at the steady hazard. That is taken only from the settled part
         of the runs, since a bad start makes early shortages far likelier.
         """
-        total = spread = 0.0
+        figures = []
         for level in np.unique(self.required):
             first = self.first_shortage[self.required == level]
             times = np.minimum(first, self.watched)
@@ -116,8 +129,6 @@ class WindowRuns(NamedTuple):
                     return None
                 further = np.maximum(times - self.settled, 0).sum() / late
                 times = times + further * unseen
-                unsure = 1.96 * further * unseen.mean() / math.sqrt(late)
-            weight = len(first) / len(self.required)
-            total += weight * times.mean()
-            spread += weight**2 * (_margin(times) ** 2 + unsure**2)
-        return float(total), math.sqrt(spread)
+                unsure = Z_95 * further * unseen.mean() / math.sqrt(late)
+            figures.append(Sampled(times.mean(), math.hypot(_margin(times), unsure)))
+        return self._over_levels(figures)

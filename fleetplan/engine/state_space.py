@@ -13,8 +13,8 @@ from scipy import sparse
 
 from fleetplan.engine.chain import BirthDeath, Chain, Leg
 from fleetplan.engine.moves import PLACES, Rules, classes_of
+from fleetplan.engine.shop import Shop
 from fleetplan.engine.steady import Flow
-from fleetplan.engine.system import Shop
 from fleetplan.markov.chains import Matrix
 from fleetplan.model.results import Array
 

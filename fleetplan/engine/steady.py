@@ -9,8 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleetplan.engine.system import Shop, System
+from fleetplan.engine.fleet import System
+from fleetplan.engine.shop import Shop
 from fleetplan.model.results import Array
+
+Z_95 = 1.96  # standard deviations either side that hold 95% of a normal law
+RULE_OF_THREE = 3  # What n trials never showed may still happen 3 times in n, at 95%.
+LONG_WAITS = 0.1  # the share of waits above the percentile that is reported
+_STUDENT_TERMS = (Z_95, 2.4, 3)  # of the 97.5% point of Student's t, in powers of 1 / freedom
+_WORK_OF_A_FORMULA = 2000
 
 
 class Queue(NamedTuple):
@@ -40,6 +47,14 @@ class Flow(IntEnum):
     IN_HAND = auto()
     DELAYED = auto()
     FOR_PART = auto()
+
+
+class AtThePosts(NamedTuple):
+    """A fleet's long run at its crews."""
+
+    flows: Array  # by job
+    all_busy: Array  # by crew
+    wait_p90: Callable[[], float] | None  # where the solver can tell
 
 
 class PartFlow(NamedTuple):
@@ -73,8 +88,8 @@ class Spread(NamedTuple):
 
     @property
     def unseen(self) -> float:
-        """What was never seen may still happen about three times in so many failures."""
-        return 3 / max(3, self.failures)
+        """The most that the chance of something never seen is likely to be."""
+        return RULE_OF_THREE / max(RULE_OF_THREE, self.failures)
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,7 +97,7 @@ class Steady:
     """`down[i]` is the chance of `first` + i machines down; other states are negligible.
 
     A solver of plain fleets gives its `queue`, put off behind a call since a search visits many
-    systems. The others give `flows` by job, and the time with `all_busy` by crew.
+    options. The others give `flows` by job, and the time with `all_busy` by crew.
     """
 
     system: System
@@ -97,6 +112,7 @@ class Steady:
     spread: Spread | None = None
 
     def counts(self) -> Array:
+        """The numbers of machines down that `down` gives the chances of."""
         return np.arange(self.first, self.first + len(self.down), dtype=float)
 
     def lost(self) -> float:
@@ -105,35 +121,40 @@ class Steady:
         return float(self.down[skip:] @ (self.counts()[skip:] - self.system.spares))
 
     def kpm(self) -> float:
-        system = self.system
-        serving = np.minimum(system.total - self.counts(), system.machines)
-        return min(1.0, float(self.down @ serving) / system.machines)
+        """The fleet's availability: the mean share of its places in service that are filled."""
+        fleet = self.system
+        serving = np.minimum(fleet.total - self.counts(), fleet.machines)
+        return min(1.0, float(self.down @ serving) / fleet.machines)
 
     def _cuts(self) -> list[tuple[float, int]]:
+        """For each level of demand, its share and where shortage begins in `down`."""
         last = self.system.total - self.first
         return [(share, max(0, last - required + 1)) for share, required in self.system.demand]
 
     def p_required(self) -> float:
+        """The share of time with as many machines operational as are required."""
         return min(1.0, float(sum(share * self.down[:cut].sum() for share, cut in self._cuts())))
 
     def p_shortage(self) -> float:
+        """The share of time with too few machines: 1 - `p_required`, without the subtraction."""
         return min(1.0, float(sum(share * self.down[cut:].sum() for share, cut in self._cuts())))
 
     def repair_flow(self) -> tuple[float, float]:
         """A plain fleet's repairs per unit of time, and the mean posts at work on them."""
-        system = self.system
-        if self.kind_down is not None and system.mixed:
-            rates = system.column("number") * (1 - self.kind_down) / system.column("mtbf")
-            return float(rates.sum()), float(rates @ system.column("mttr"))
-        rate = float(self.down @ system.exposed(self.counts())) / system.kinds[0].mtbf
-        return rate, rate * system.kinds[0].mttr
+        fleet = self.system
+        if self.kind_down is not None and fleet.mixed:
+            rates = fleet.column("number") * (1 - self.kind_down) / fleet.column("mtbf")
+            return float(rates.sum()), float(rates @ fleet.column("mttr"))
+        rate = float(self.down @ fleet.exposed(self.counts())) / fleet.kinds[0].mtbf
+        return rate, rate * fleet.kinds[0].mttr
 
-    def at_the_posts(self) -> tuple[Array, Array, Callable[[], float] | None]:
-        """The flows, the time with all posts busy, and the 90th percentile of waits if known."""
+    def at_the_posts(self) -> AtThePosts:
+        """The figures of its jobs and crews, whichever solver found them."""
         if self.queue is None:
             assert self.flows is not None and self.all_busy is not None
             spread = self.spread
-            return self.flows, self.all_busy, (lambda: spread.wait_p90()[0]) if spread else None
+            wait_p90 = (lambda: spread.wait_p90()[0]) if spread else None
+            return AtThePosts(self.flows, self.all_busy, wait_p90)
         queue = self.queue()
         rate, working = self.repair_flow()
         flows = np.zeros((1, len(Flow)))
@@ -142,7 +163,7 @@ class Steady:
         flows[0, Flow.WAITING] = flows[0, Flow.QUEUED] = queue.waiting
         flows[0, Flow.AT_WORK] = flows[0, Flow.IN_HAND] = working
         flows[0, Flow.DELAYED] = rate * self.system.delay
-        return flows, np.array([queue.p_all_busy]), queue.wait_p90
+        return AtThePosts(flows, np.array([queue.p_all_busy]), queue.wait_p90)
 
 
 class LongRun(NamedTuple):
@@ -150,12 +171,13 @@ class LongRun(NamedTuple):
 
     shop: Shop
     fleets: tuple[Steady, ...]
-    work: int = 2000
+    work: int = _WORK_OF_A_FORMULA
     precise: bool = True
     parts: tuple[PartFlow, ...] = ()
 
     @property
     def simulated(self) -> bool:
+        """Whether its figures have margins."""
         return self.fleets[0].spread is not None
 
 
@@ -164,14 +186,14 @@ def on_schedule(steady: Steady) -> list[float]:
 
     That is 1 for a failure, and for a service that is never due.
     """
-    system = steady.system
-    running = float(steady.down @ system.exposed(steady.counts())) * system.open_share
+    fleet = steady.system
+    running = float(steady.down @ fleet.exposed(steady.counts())) * fleet.open_share
     shares = []
-    for number, job in enumerate(system.jobs()):
+    for number, job in enumerate(fleet.jobs()):
         if not job.planned or job.never or steady.flows is None or not running:
             shares.append(1.0)
         elif job.by_date:
-            shares.append(1 - float(steady.flows[number, Flow.NOT_BEGUN]) / system.total)
+            shares.append(1 - float(steady.flows[number, Flow.NOT_BEGUN]) / fleet.total)
         else:
             in_time = steady.flows[number, Flow.PER_H] * job.gap
             shares.append(min(1.0, float(in_time + steady.flows[number, Flow.RESTARTED]) / running))
@@ -181,16 +203,16 @@ def on_schedule(steady: Steady) -> list[float]:
 def half_width(runs: Array) -> Any:
     """The 95% margin of a mean over independent runs, which are the rows."""
     count = len(runs)
-    student = 1.96 + 2.4 / (count - 1) + 3 / (count - 1) ** 2
+    student = sum(term / (count - 1) ** power for power, term in enumerate(_STUDENT_TERMS))
     return student * runs.std(axis=0, ddof=1) / np.sqrt(count)
 
 
-def met_by_down(system: System) -> Array:
+def met_by_down(fleet: System) -> Array:
     """The share of demand that is met, for each number of machines down."""
-    up = np.arange(system.total, -1, -1)
-    return sum((share * (up >= m) for share, m in system.demand), np.zeros(len(up)))
+    up = np.arange(fleet.total, -1, -1)
+    return sum((share * (up >= m) for share, m in fleet.demand), np.zeros(len(up)))
 
 
-def kpm_by_down(system: System) -> Array:
+def kpm_by_down(fleet: System) -> Array:
     """The share of places in service that are filled, for each number of machines down."""
-    return np.minimum(np.arange(system.total, -1, -1) / system.machines, 1.0)
+    return np.minimum(np.arange(fleet.total, -1, -1) / fleet.machines, 1.0)

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fleetplan.engine.system import Work
+from fleetplan.engine.fleet import Work
 from fleetplan.markov import distributions
 
 

@@ -8,13 +8,13 @@ from functools import cache, partial
 import numpy as np
 
 from fleetplan.engine.calendar import calendar_of
+from fleetplan.engine.shop import Shop
 from fleetplan.engine.simulation import kernel
 from fleetplan.engine.simulation.layout import World
 from fleetplan.engine.simulation.tallies import Tallies
 from fleetplan.engine.simulation.warm_up import warm_up
 from fleetplan.engine.simulation.world import world_of
 from fleetplan.engine.steady import Effort, LongRun, half_width, kpm_by_down
-from fleetplan.engine.system import Shop
 from fleetplan.model import limits
 from fleetplan.model.goals import Sampling
 from fleetplan.model.results import Array

@@ -38,7 +38,9 @@ from fleetplan.engine.simulation.primitives import (
     unlink,
 )
 
-_PAUSED_RING, _FIRST_QUEUE = 1, 2  # after a crew's `at_work`
+# The heads of a crew's other rings follow that of its jobs at work.
+_PAUSED_RING = 1
+_FIRST_QUEUE = 2
 
 
 @inlined

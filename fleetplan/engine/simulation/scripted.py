@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetplan.engine.shop import Shop
 from fleetplan.engine.simulation import kernel, layout
 from fleetplan.engine.simulation.world import world_of
-from fleetplan.engine.system import Shop
 from fleetplan.model.laws import EXPONENTIAL, Law
 from fleetplan.model.results import Array
 from fleetplan.model.units import HOURS_A_YEAR

@@ -29,7 +29,10 @@ from fleetplan.model.results import Array
 
 _JUST_AFTER = 1e-9  # hours: the machines down now queue behind the other work in hand
 _OLDEST = 30  # in MTBFs: no machine starts with more wear than this
-_FLEET_SHIFT, _MACHINE_SHIFT = 40, 10  # where their numbers stand in a task's seed
+
+# Where these numbers stand in a machine's seed, in bits.
+_FLEET_SHIFT = 40
+_MACHINE_SHIFT = 10
 
 
 @pasted

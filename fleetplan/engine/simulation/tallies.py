@@ -7,14 +7,23 @@ from functools import cache, partial
 
 import numpy as np
 
+from fleetplan.engine.fleet import Work
+from fleetplan.engine.shop import Shop
 from fleetplan.engine.simulation import layout
 from fleetplan.engine.simulation.layout import World
-from fleetplan.engine.steady import Effort, Flow, PartFlow, Spread, Steady, half_width, kpm_by_down
-from fleetplan.engine.system import Shop, Work
+from fleetplan.engine.steady import (
+    LONG_WAITS,
+    Effort,
+    Flow,
+    PartFlow,
+    Spread,
+    Steady,
+    half_width,
+    kpm_by_down,
+)
 from fleetplan.model.results import Array
 
 _WAIT_GROUPS = 8  # of runs, whose percentiles give a margin
-_LONG_WAITS = 0.1  # the share of waits above the 90th percentile
 _COUNTS = {
     Flow.PER_H: layout.ARRIVED,
     Flow.FOUND_NO_POST: layout.FOUND_NO_POST,
@@ -70,9 +79,9 @@ def _wait_p90(counts: Array, per_hour: float) -> tuple[float, float]:
 
     def percentile(by_run: Array) -> float:
         longer = np.append(0, np.cumsum(by_run.sum(axis=0)[::-1]))
-        if longer[-2] <= _LONG_WAITS * longer[-1]:  # The first bin has those that did not wait.
+        if longer[-2] <= LONG_WAITS * longer[-1]:  # The first bin has those that did not wait.
             return 0.0
-        return float(np.interp(_LONG_WAITS * longer[-1], longer, edges[::-1]))
+        return float(np.interp(LONG_WAITS * longer[-1], longer, edges[::-1]))
 
     groups = [percentile(counts[group::_WAIT_GROUPS]) for group in range(_WAIT_GROUPS)]
     value = percentile(counts)
@@ -95,25 +104,25 @@ class Tallies:
 
     def steady(self, index: int, why: str, by_hour: Callable[[], Array] | None) -> Steady:
         """One fleet's long run."""
-        system = self.shop.fleets[index]
-        fleet = self.world.fleets[index]
-        jobs = system.jobs()
-        open_hours = self.effort.hours * system.open_share
+        fleet = self.shop.fleets[index]
+        record = self.world.fleets[index]
+        jobs = fleet.jobs()
+        open_hours = self.effort.hours * fleet.open_share
         rows = self.by_job[:, self.world.jobs["fleet"] == index]
-        rows = rows.reshape(len(rows), len(system.kinds), len(jobs), 1, layout.JOB_TALLY)
+        rows = rows.reshape(len(rows), len(fleet.kinds), len(jobs), 1, layout.JOB_TALLY)
         weights = np.array([_weights(job, self.effort.hours, open_hours) for job in jobs])
         by_kind = (rows @ weights)[..., 0, :]
         flows = by_kind.sum(axis=1)
-        down = self.tally[:, fleet["tally"] : fleet["tally"] + system.total + 1] / open_hours
-        if system.mixed:
-            kind_down = by_kind[..., Flow.QUEUED :].sum(axis=(2, 3)) / system.column("number")
+        down = self.tally[:, record["tally"] : record["tally"] + fleet.total + 1] / open_hours
+        if fleet.mixed:
+            kind_down = by_kind[..., Flow.QUEUED :].sum(axis=(2, 3)) / fleet.column("number")
         else:
-            kind_down = 1 - down @ kpm_by_down(system)[:, None]
+            kind_down = 1 - down @ kpm_by_down(fleet)[:, None]
         all_busy = self.tally[:, self.world.crews["tally"]] / self.effort.hours
-        waits = self.tally[:, fleet["waits"] : fleet["waits"] + layout.WAIT_BINS].copy()
-        wait_p90 = cache(partial(_wait_p90, waits, float(fleet["per_mttr"])))
+        waits = self.tally[:, record["waits"] : record["waits"] + layout.WAIT_BINS].copy()
+        wait_p90 = cache(partial(_wait_p90, waits, float(record["per_mttr"])))
         return Steady(
-            system,
+            fleet,
             why,
             0,
             down.mean(axis=0),

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetplan.engine import other_work
-from fleetplan.engine.system import Shop, System, mean_of
+from fleetplan.engine.fleet import System, mean_of
+from fleetplan.engine.shop import Shop
 from fleetplan.markov import birth_death, tables
 from fleetplan.model.results import Array
 from fleetplan.model.units import HOURS_A_WEEK

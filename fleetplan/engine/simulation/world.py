@@ -9,15 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fleetplan.engine import other_work, wear
-from fleetplan.engine.calendar import Calendar, calendar_of
+from fleetplan.engine.calendar import ShopCalendar, calendar_of
+from fleetplan.engine.fleet import System, Work
+from fleetplan.engine.shop import Shop
 from fleetplan.engine.simulation import layout
 from fleetplan.engine.simulation.layout import World
-from fleetplan.engine.system import Shop, System, Work
 from fleetplan.markov.tables import remaining_table, table_of
 from fleetplan.model.laws import CONSTANT, EXPONENTIAL, Law, recorded_law
 from fleetplan.model.results import Array
 
-_AT_WORK, _PAUSED = -2, -1  # in place of a priority, so that these rings come first
+_AT_WORK, _PAUSED = range(-2, 0)  # in place of a priority, so that these rings come first
 
 
 class _Ring(NamedTuple):
@@ -79,7 +80,7 @@ def _fleet_jobs(shop: Shop, number: int, laws: _Laws, ties: list[int]) -> Array:
         len(jobs),
         **{name: [getattr(job, name) for job in jobs] for name in copied},
         mean=[job.mttr for job in jobs],
-        rate=[wear.failure_rate(jobs, job) if job.stops and not job.planned else 0 for job in jobs],
+        rate=[wear.failure_rate(jobs, job) if job.breakdown else 0 for job in jobs],
         fleet=number,
         outside=not fleet.machines,
         law=[laws.row(job.law) for job in jobs],
@@ -132,9 +133,8 @@ def _crews(shop: Shop, jobs: Array, first_head: int) -> Array:
     queues = [
         _Ring(job.crew, job.priority, kind.priority)
         for fleet in shop.fleets
-        for jobs_of_fleet in [fleet.jobs()]
         for kind in fleet.kinds
-        for job in jobs_of_fleet
+        for job in fleet.jobs(kind)
     ]
     crews = range(len(shop.crews))
     rings = {*queues, *(_Ring(crew, state) for crew in crews for state in (_AT_WORK, _PAUSED))}
@@ -159,7 +159,7 @@ def _burst_gap(fleet: System) -> float:
     return float(np.mean(fleet.bursts.sizes)) * fleet.machines / fleet.total / failures
 
 
-def _fleets(shop: Shop, laws: _Laws, calendar: Calendar) -> Array:
+def _fleets(shop: Shop, laws: _Laws, calendar: ShopCalendar) -> Array:
     fleets = shop.fleets
     copied = ("machines", "spares", "standby", "open_share")
     return _records(
