@@ -13,6 +13,7 @@ from fleetplan.model.questions import Question
 from fleetplan.report.formats import counted
 from fleetplan.report.inspection import inspection_section
 from fleetplan.report.model import Report
+from fleetplan.sheets.builders import currency_of
 from fleetplan.sheets.files.book import Book
 from fleetplan.sheets.flags import Request, warn_unused
 from fleetplan.sheets.log.read import inspect_log
@@ -43,7 +44,10 @@ def inspect(request: Request) -> Answer[Inspection]:
     """With the flag `save`, a workbook of the flags and the settled roles goes beside it."""
     findings = Findings()
     path, flags = log_and_flags(request, findings)
-    warn_unused([flags], "inspect", findings)
+    target = request.flags.get("save")
+    if not target:
+        warn_unused([flags], "inspect", findings)
+    currency = currency_of([flags], flags.values.get("currency", ""), findings)
     reading = reading_of(flags, findings)
     findings.finish()
     assert reading is not None
@@ -55,8 +59,10 @@ def inspect(request: Request) -> Answer[Inspection]:
     findings.finish()
     warnings = [*findings.warnings, *dict.fromkeys(w for log in seen.logs for w in log.warnings)]
     beside = {}
-    if target := request.flags.get("save"):
-        values = values_with(flags.values, seen.settled)
+    if target:
+        values = values_with(flags.values, seen.settled) | (
+            {"currency": currency} if currency else {}
+        )
         lasting = {key: value for key, value in values.items() if key not in _WINDOW}
         beside[Path(target)] = renderer("template").reading_bytes(lasting)
         warnings = [*_saving_warnings(seen, values), *warnings]

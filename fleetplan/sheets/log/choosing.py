@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -166,21 +166,35 @@ def _is_explained(rival: Timing, best: Timing) -> bool:
     )
 
 
-def _rivals(ranked: Sequence[Judged[Candidate]], *, backed: bool) -> list[tuple[Candidate, bool]]:
+def _rivals(
+    ranked: Sequence[Judged[Candidate]], is_unanswered: Callable[[Candidate], bool]
+) -> list[tuple[Candidate, bool]]:
     """The best and its rivals, each with whether it is plausible.
 
-    Where no header backs the best, a rival is plausible from twice as far. That the log has no
-    downtime, or names no machine, is offered only where it is plausible or nothing backs the best.
+    A rival that nothing in the best reading answers is plausible from twice as far. That the log
+    has no downtime, or names no machine, is only offered from there.
     """
     rivals = []
     for judged in ranked[: _MOST_RIVALS + 1]:
+        rival = judged.candidate
         behind = round(ranked[0].score - judged.score, 2)
-        if not judged.candidate.is_void:
-            if behind <= _OUT_OF_REACH:
-                rivals.append((judged.candidate, behind <= PLAUSIBLE * (1 if backed else 2)))
-        elif behind <= PLAUSIBLE or not backed:
-            rivals.append((judged.candidate, behind <= PLAUSIBLE))
+        unanswered = is_unanswered(rival)
+        if not rival.is_void and behind <= _OUT_OF_REACH:
+            rivals.append((rival, behind <= PLAUSIBLE * (2 if unanswered else 1)))
+        elif rival.is_void and (behind <= PLAUSIBLE or unanswered):
+            rivals.append((rival, behind <= PLAUSIBLE))
     return rivals
+
+
+def _is_unanswered(rival: Timing, best: Timing) -> bool:
+    """Any rival is, if no header backs the best; and a length beside a possible order age."""
+    if best.shape is Shape.STATUSES:
+        return False
+    if min(best.start_hint, best.length_hint) <= 0:
+        return True
+    is_downtime = best.proof is Proof.DOWNTIME_AGREES or best.length_hint == hints.PLAIN
+    named = rival.proof in (Proof.CALLED_A_LENGTH, Proof.CALLED_DOWNTIME) and rival.length_hint >= 0
+    return bool(best.end and named and not is_downtime)
 
 
 def _timing_reason(timing: Timing) -> Reason:
@@ -231,8 +245,7 @@ def choose(
         if not _is_explained(judged.candidate, timing)
         if not (judged.candidate.is_void and timing.end and timing.length_hint > 0)
     ]
-    backed = timing.length_hint > 0 and timing.start_hint > 0
-    rivals = _rivals(ranked, backed=backed or timing.shape is Shape.STATUSES)
+    rivals = _rivals(ranked, lambda rival: _is_unanswered(rival, timing))
     alternatives = [
         Alternative(each.text, _timing_flags(each, timings, history=history), plausible)
         for each, plausible in rivals
@@ -250,7 +263,7 @@ def choose(
         ]
         alternatives = [
             Alternative(each.text, column_flags({"machine": each.columns}), plausible)
-            for each, plausible in _rivals(namings, backed=naming.hint >= hints.LIKELY)
+            for each, plausible in _rivals(namings, lambda _: naming.hint < hints.LIKELY)
         ]
         doubts.append(
             Doubt(Subject.MACHINE, "Which column names the machine?", tuple(alternatives))

@@ -18,7 +18,7 @@ from fleetplan.sheets.log.layout import Alternative, Doubt, Subject
 MATERIAL = 0.05  # a difference in machines, failures or hours down that is worth a question
 
 _SAME = 0.005  # choices that differ by less are one
-_MOST_CHOICES = 6
+_MOST_CHOICES = 7
 _SKIP = "--skip-bad-rows"
 _WHATEVER_THE_FIGURES = (Subject.DATE_ORDER, Subject.BAD_ROWS)
 _HELD_FIXED = (Subject.SHEET, Subject.DATE_ORDER, Subject.TIMING, Subject.MACHINE)
@@ -85,7 +85,7 @@ class Weighing:
         held = [
             flag
             for other in self.doubts
-            if other.subject in _HELD_FIXED and other is not doubt
+            if (other.subject in _HELD_FIXED or other.needs_flags) and other is not doubt
             for flag in other.alternatives[0].flags
         ]
         trial = self.read([*(() if doubt.subject is Subject.SHEET else held), *alternative.flags])

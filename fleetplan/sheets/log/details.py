@@ -11,7 +11,16 @@ from fleetplan.model.record import DAY, HOUR
 from fleetplan.sheets.files.grid import text_of
 from fleetplan.sheets.log import hints
 from fleetplan.sheets.log.choosing import Chosen
-from fleetplan.sheets.log.columns import DATED, MOST, NUMERIC, Column, Content, determines, share
+from fleetplan.sheets.log.columns import (
+    DATED,
+    FEW,
+    MOST,
+    NUMERIC,
+    Column,
+    Content,
+    determines,
+    share,
+)
 from fleetplan.sheets.log.durations import is_unit_column
 from fleetplan.sheets.log.layout import Reason, Roles, Shape, unused
 from fleetplan.sheets.log.meanings import status_rank, stopped_rank, type_rank
@@ -47,21 +56,6 @@ def _worked_rank(column: Column) -> float:
     return running and (hints.names_a_length(column) or column.meanings == {Word.RUNNING})
 
 
-def _cause_rank(column: Column) -> float:
-    """A cause before a symptom, and that before a class; but first, one whose values repeat."""
-    named = column.content is Content.NUMBER and column.says(Word.CAUSE)
-    if (column.content is not Content.TEXT and not named) or column.is_yes_no:
-        return 0
-    if column.says(Word.PLACE, Word.PERSON, Word.BYSTANDER):
-        return 0
-    repeats = column.codes.max() < max(_FEW_CAUSES, len(column.codes) / 3)
-    if column.says(Word.CAUSE, Word.FAULT):
-        return 1 + column.says(Word.CAUSE) + 3 * repeats
-    return bool(
-        repeats and column.says(Word.TYPE, Word.DETAIL, Word.TEXT) and not column.says(Word.MACHINE)
-    )
-
-
 def _is_cost(column: Column) -> bool:
     """Money for the whole job, as a number or as a text such as `$1,200`."""
     if not column.says(Word.COST) or column.says(Word.FORESEEN, Word.STOPPAGE, Word.THING):
@@ -69,7 +63,8 @@ def _is_cost(column: Column) -> bool:
     if column.says(Word.MEASURE, Word.PLACE, Word.CODE, Word.CREW) or hints.names_a_length(column):
         return False
     amounts = [bool(re.fullmatch(r"\D{0,4}[\d., ]+\D{0,4}", text_of(c))) for c in column.sample]
-    return bool(amounts) and float(np.mean(amounts)) >= MOST
+    spent = sum(bool(re.search("[1-9]", text_of(cell))) for cell in column.looked_at)
+    return bool(amounts) and float(np.mean(amounts)) >= MOST and spent > FEW * len(column.looked_at)
 
 
 def names_people(column: Column) -> bool:
@@ -77,7 +72,14 @@ def names_people(column: Column) -> bool:
     if not column.says(Word.PERSON, Word.PEOPLE, Word.BYSTANDER):
         return False
     about_them = column.says(
-        Word.DETAIL, Word.TEXT, Word.TYPE, Word.STATUS, Word.CAUSE, Word.COST, Word.TRADE
+        Word.THING,
+        Word.DETAIL,
+        Word.TEXT,
+        Word.TYPE,
+        Word.STATUS,
+        Word.CAUSE,
+        Word.COST,
+        Word.TRADE,
     )
     if about_them and not column.meanings <= {Word.PERSON, Word.TRADE}:
         return False
@@ -112,6 +114,23 @@ class _Details:
     @property
     def free(self) -> list[Column]:
         return unused(self.table, self.roles)
+
+    def cause_rank(self, column: Column) -> float:
+        """A cause before a symptom, and that before a class; but first, one whose values repeat."""
+        named = column.content is Content.NUMBER and column.says(Word.CAUSE)
+        if (column.content is not Content.TEXT and not named) or column.is_yes_no:
+            return 0
+        if column.says(Word.PLACE) or names_people(column):
+            return 0
+        count = column.codes.max() + 1
+        repeats = count <= max(_FEW_CAUSES, len(column.codes) / 3)
+        filled = 2 * np.sum(column.codes >= 0) > self.timing.start.filled
+        clear = column.all_known or column.says(Word.TYPE)
+        if column.says(Word.CAUSE, Word.FAULT):
+            return 2 + column.says(Word.CAUSE) + 3 * repeats + 3 * filled + clear / 2
+        of_machines = column.says(Word.MACHINE) or determines(self.machine, column.codes)
+        of_stops = column.says(Word.TYPE, Word.DETAIL, Word.TEXT, Word.THING, Word.STOPPAGE)
+        return bool(repeats and of_stops and not of_machines)
 
     def is_meter(self, column: Column) -> bool:
         """It rises for each machine, and no faster than the clock."""
@@ -190,8 +209,9 @@ def with_details(
     """All the roles of a reading, and the reason for each."""
     details = _Details(table, typed, chosen)
     give = details.give
-    if details.roles.get("duration"):
-        give("unit", is_unit_column, Reason.VALUES)
+    if duration := details.roles.get("duration"):
+        after = duration[0].index + 1
+        give("unit", lambda c: is_unit_column(c) * (1 + (c.index == after)), Reason.VALUES)
     if history:
         give("state", lambda c: c.content in (Content.TEXT, Content.NUMBER) and c.says(Word.STATUS))
         give("state", lambda column: column.content is Content.TEXT, Reason.NO_RIVAL)
@@ -209,6 +229,6 @@ def with_details(
     give("serial", details.is_serial, Reason.VALUES)
     give("joined", details.machines_date(Word.JOINED))
     give("retired", details.machines_date(Word.RETIRED))
-    give("cause", _cause_rank)
+    give("cause", details.cause_rank)
     give("order", details.is_order, Reason.VALUES)
     return details.roles, details.reasons

@@ -94,8 +94,11 @@ def look_like_minutes(values: Array) -> bool:
     return bool(len(values) and np.median(values) >= _USUAL_MINUTES)
 
 
-def possible_units(column: Column) -> list[str]:
-    """The units that its bare numbers may have, the likeliest first. "" is the header's."""
+def possible_units(column: Column, period_h: float) -> list[str]:
+    """The units that its bare numbers may have, the likeliest first. "" is the header's.
+
+    `period_h` is the length of a row's period in a log of totals, and else 0.
+    """
     lengths = column.lengths
     values = lengths.value[lengths.bare & (lengths.value > 0)]
     if re.search(r"\bh+[.,]mm\b", column.title.casefold()):
@@ -108,6 +111,8 @@ def possible_units(column: Column) -> list[str]:
         return [""]
     if _look_like_days(values):
         return ["d", "h"]
+    if values.max() <= period_h:
+        return ["h", "min", "d"]
     if np.median(values) > _USUAL_SECONDS:
         return ["s", "min", "h"]
     return ["min", "h", "s"] if look_like_minutes(values) else ["h", "min", "d"]

@@ -14,9 +14,10 @@ from fleetplan.sheets.files.grid import text_of
 from fleetplan.sheets.headers import squeezed
 from fleetplan.sheets.log.checks import PLAUSIBLE
 from fleetplan.sheets.log.choosing import choose
-from fleetplan.sheets.log.columns import DATED, Column, Content
+from fleetplan.sheets.log.columns import DATED, GRADES, Content
 from fleetplan.sheets.log.date_order import DateOrders, date_orders
 from fleetplan.sheets.log.details import with_details
+from fleetplan.sheets.log.hints import PLAIN, machine_hint
 from fleetplan.sheets.log.layout import (
     Alternative,
     Doubt,
@@ -95,8 +96,15 @@ def _state_doubts(table: LogTable, roles: Roles) -> list[Doubt]:
 
 
 def _fleet_role(table: LogTable, typed: Roles) -> Roles:
-    """A column that is plainly called Fleet splits the log, and is no candidate for other roles."""
-    columns: list[Column] = [c for c in unused(table, typed) if c.says(Word.FLEET) and c.sample]
+    """A column that is plainly called Fleet splits the log, unless it numbers the machines."""
+    free = unused(table, typed)
+    names_machines = "machine" in typed or any(machine_hint(column) == PLAIN for column in free)
+    columns = [
+        column
+        for column in free
+        if column.meanings - {Word.NAME} == {Word.FLEET} and column.all_known and column.sample
+        if names_machines or 0 < len(column.values) <= GRADES
+    ]
     return {"fleet": (columns[0],)} if columns and "fleet" not in typed else {}
 
 
@@ -167,7 +175,7 @@ def _sheet_alternative(layout: Layout, best: Layout) -> Alternative:
     """A sheet with a tenth of the best one's rows is a summary or a sample."""
     name = layout.table.grid.name
     sizeable = 10 * layout.table.dated_rows >= best.table.dated_rows
-    plausible = sizeable and best.score - layout.score <= 2 * PLAUSIBLE
+    plausible = sizeable and best.score - layout.score <= PLAUSIBLE
     return Alternative(f"'{name}'", ("--sheet", name), plausible)
 
 

@@ -104,6 +104,8 @@ def duration_hint(column: Column) -> float:
     lasts = names_a_length(column)
     if says(Word.MEASURE, Word.COST, Word.FORESEEN, Word.METER, Word.AVAILABLE, Word.PEOPLE):
         return AGAINST
+    if says(Word.CODE, Word.CAUSE, Word.TYPE) and not column.unit:
+        return AGAINST
     if says(Word.LABOUR, Word.WAIT, Word.HOLD, Word.ARRIVAL):
         return UNLIKELY if lasts or says(Word.LABOUR) else AGAINST
     if says(Word.BEGIN) != says(Word.END) and not says(Word.DURATION):
@@ -150,7 +152,9 @@ def machine_hint(column: Column) -> float:
         return PLAIN if plain and not says(Word.TEXT, Word.PLACE) else LIKELY
     if about_it:
         return AGAINST
-    if says(Word.THING, Word.SERIAL):
+    if says(Word.THING, Word.FLEET) and says(Word.CODE):
+        return PLAIN
+    if says(Word.THING, Word.SERIAL, Word.FLEET):
         return LIKELY
     if says(Word.PLACE) or {Word.CODE, Word.NAME, Word.NOT, Word.NO} >= column.meanings > set():
         return FAINT

@@ -70,12 +70,16 @@ class Alternative(NamedTuple):
 
 
 class Doubt(NamedTuple):
-    """What the file leaves open. The first alternative is the one that was taken."""
+    """What the file leaves open. The first alternative is the best guess.
+
+    As a rule the rows were read by it. If not, it `needs_flags`: the log is read again with them.
+    """
 
     subject: Subject
     text: str
     alternatives: tuple[Alternative, ...]
     kinds: KindColumn | None = None
+    needs_flags: bool = False
 
 
 def flag_name(column: Column) -> str:

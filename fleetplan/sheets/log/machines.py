@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from fleetplan.model.results import Array
+from fleetplan.sheets.files.grid import text_of
 from fleetplan.sheets.log import hints
 from fleetplan.sheets.log.columns import MOST, Column, Content, determines, joined, labels_of
 from fleetplan.sheets.log.words import Word
@@ -76,10 +78,13 @@ def paired_namings(ranked: Sequence[Naming], filtered: Collection[Column]) -> It
     A filter on that other column has already picked one site.
     """
     best, *others = ranked
+    # `Press 2` may stand at every site, but hardly `PR-4711`.
+    texts = [text_of(cell) for cell in best.columns[0].sample]
+    unique = np.mean([bool(re.search(r"\d{3}", text)) for text in texts]) >= MOST
     others = [each for each in others if each.hint >= 0 and each.columns[0] not in filtered]
     for other in sorted(others, key=lambda each: -each.hint)[:_PAIRED_WITH]:
         nested = determines(best.codes, other.codes) or determines(other.codes, best.codes)
         if not nested and other.columns[0].values and other.filled >= MOST * best.filled:
             columns = sorted((*best.columns, *other.columns), key=lambda column: column.index)
-            hint = best.hint - hints.FAINT if other.hint > 0 else min(best.hint, 0) - hints.FAINT
+            hint = (best.hint if other.hint > 0 and not unique else min(best.hint, 0)) - hints.FAINT
             yield Naming.of(columns, len(best.codes), hint)

@@ -6,11 +6,12 @@ from enum import Enum, auto
 
 from fleetplan.sheets.log.columns import Column, Content
 from fleetplan.sheets.log.hints import names_a_length
-from fleetplan.sheets.log.words import Word, meanings_of, normal
+from fleetplan.sheets.log.words import Word, is_all_known, meanings_of, normal
 
 _MOST_TYPES = 15
 _FEW_STATES = 6
 _LONGEST_MARK = 4  # words, in the header of a column of yes and no
+_LONGEST_STATE = 2  # words
 _STAGES = {Word.FINISHED, Word.UNENDED, Word.AT_WORK, Word.REQUEST, Word.REOPENED, Word.WAIT}
 _STAGES |= {Word.HOLD, Word.RESTORED}
 
@@ -38,9 +39,11 @@ def _meaning_of_text(value: str) -> Meaning:
         return Meaning.FAILURE
     if Word.NOT in words and words & {Word.FAULT, Word.STOPPAGE, Word.WORK}:
         return Meaning.NO_FAULT
+    if not is_all_known(value) and len(normal(value).split()) > _LONGEST_STATE:
+        words -= {Word.RUNNING, Word.EITHER, Word.BYSTANDER, Word.SHIFT}  # mere words of a sentence
     by_words = (
+        ({Word.PLANNED}, Meaning.PLANNED),  # also `Planned corrective`
         ({Word.UNPLANNED}, Meaning.FAILURE),
-        ({Word.PLANNED}, Meaning.PLANNED),
         ({Word.FAULT}, Meaning.FAILURE),
         ({Word.NO_FAULT}, Meaning.NO_FAULT),
         ({Word.STOPPAGE}, Meaning.STOPPED),
@@ -49,6 +52,7 @@ def _meaning_of_text(value: str) -> Meaning:
         ({Word.TRADE}, Meaning.FAILURE),
         ({Word.UPKEEP}, Meaning.UPKEEP),
         ({Word.WORK}, Meaning.FAILURE),
+        ({Word.BYSTANDER, Word.SHIFT}, Meaning.NO_FAULT),
         ({Word.EITHER}, Meaning.STOPPED),
     )
     return next((meaning for each, meaning in by_words if words & each), Meaning.UNKNOWN)

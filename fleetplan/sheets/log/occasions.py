@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from fleetplan.model.record import DAY, MINUTE
+from fleetplan.model.record import DAY, HOUR, MINUTE
 from fleetplan.model.results import Array
 from fleetplan.sheets.log.clocks import is_twelve_hour_clock
 from fleetplan.sheets.log.columns import FEW, Column, Content, share
@@ -19,6 +19,7 @@ from fleetplan.sheets.log.words import Word
 
 _MOST_OF_A_KIND = 12  # columns of dates, of clock times or of moments, and their pairings
 _VAGUE = (Sense.UNKNOWN, Sense.DATED)
+_LONGEST_MONTH = 31 * DAY
 _LATEST_CLOCK = 2400  # as a bare number without seconds
 
 
@@ -73,6 +74,13 @@ class Occasion:
         """On how many different days it falls."""
         return len(np.unique(self.day[~np.isnan(self.day)]))
 
+    @property
+    def period_h(self) -> float:
+        """The most hours that a row stands for, if rows are dated by day or month; else 0."""
+        days = (self.day[~np.isnan(self.day)] // DAY).astype("datetime64[D]")
+        monthly = (days == days.astype("datetime64[M]")).all()
+        return 0 if self.timed else (_LONGEST_MONTH if monthly else DAY) / HOUR
+
     def after(self, start: Occasion) -> Array:
         """How long after `start` it comes. A clock time alone is the next such time."""
         if not self.dated:
@@ -95,7 +103,8 @@ def _may_be_clock(column: Column) -> bool:
     """Numbers such as 0830 or 0.354 are clock times only under a header like `Start time`."""
     if column.content is not Content.NUMBER:
         return column.content is Content.CLOCK and not column.says(Word.DURATION)
-    named = column.says(Word.BEGIN, Word.END) or (column.says(Word.TIME) and column.unit is None)
+    a_time = column.says(Word.TIME) and not (column.unit or column.says(Word.STOPPAGE, Word.CODE))
+    named = a_time or column.says(Word.BEGIN, Word.END)
     if not named or column.says(Word.MEASURE, Word.DURATION, Word.METER, Word.RUNNING):
         return False
     values = column.lengths.value[column.lengths.value > 0]

@@ -21,7 +21,7 @@ from fleetplan.sheets.log.columns import Column, Content
 from fleetplan.sheets.log.consequence import Trial, Weighing
 from fleetplan.sheets.log.details import names_people
 from fleetplan.sheets.log.finding import find_log, order_flag
-from fleetplan.sheets.log.layout import Reason, Subject, filtered
+from fleetplan.sheets.log.layout import Doubt, Reason, Subject, filtered
 from fleetplan.sheets.log.reading import Reading
 from fleetplan.sheets.log.rows import Ledger
 from fleetplan.sheets.log.state_log import read_stays
@@ -31,6 +31,7 @@ from fleetplan.sheets.log.table import LogTable
 FIRST_ROWS = 8
 
 _READINGS_KEPT = 8
+_NO_RECORD = Trial([], needs_skipping=False)
 _HOLDS = {"machine": "id", "order": "id", "meter": "rising meter", "duration": "length"}
 _ROLES_ASKED = {
     Subject.TIMING: ("date", "down", "began", "ended", "up", "duration", "available"),
@@ -137,28 +138,40 @@ def inspect_log(book: Book, reading: Reading, preferred: str | None) -> Inspecti
 
 def _inspect(book: Book, reading: Reading, preferred: str | None) -> Inspection:
     ledger = Ledger(find_log(book, reading, preferred, history=False))
-    sheet = ledger.table.grid.name or None
+    on_its_sheet = replace(reading, sheet=ledger.table.grid.name or None)
+
+    def ledger_with(flags: Sequence[str]) -> Ledger:
+        return Ledger(find_log(book, on_its_sheet.with_flags(flags), preferred, history=False))
 
     def read_with(flags: Sequence[str]) -> Trial:
         try:
-            changed = replace(reading, sheet=sheet).with_flags(flags)
-            return _trial(Ledger(find_log(book, changed, preferred, history=False)))
+            return _trial(ledger_with(flags))
         except InputError:
-            return Trial([], needs_skipping=False)
+            return _NO_RECORD
 
-    error = None
+    def questions(doubts: Sequence[Doubt], best: Trial) -> Asked:
+        answered = filtered(ledger.table, reading, ("breakdown",))
+        answered -= {ledger.table.named(doubt.kinds.header) for doubt in doubts if doubt.kinds}
+        weighing = Weighing(doubts, best, read_with, operating_week(reading.operating))
+        return weighing.questions(len(answered))
+
     try:
         best = _trial(ledger)
-    except InputError as raised:  # the guess may be what went wrong
-        error = raised
-        best = Trial([], needs_skipping=False)
-    answered = filtered(ledger.table, reading, ("breakdown",))
-    answered -= {ledger.table.named(doubt.kinds.header) for doubt in ledger.doubts if doubt.kinds}
-    weighing = Weighing(ledger.doubts, best, read_with, operating_week(reading.operating))
-    asked = weighing.questions(len(answered))
-    if error and not asked:
-        raise error
-    return _inspection(ledger, best.logs, asked)
+    except InputError:  # the guess may be what went wrong
+        if asked := questions(ledger.doubts, _NO_RECORD):
+            return _inspection(ledger, [], asked)
+        raise
+    if bold := next((doubt for doubt in ledger.doubts if doubt.needs_flags), None):
+        again = ledger_with(bold.alternatives[0].flags)
+        trial = _trial(again)
+        kept = (Subject.SHEET, Subject.KINDS)
+        doubts = [doubt for doubt in ledger.doubts if doubt.subject in kept]
+        doubts += [doubt for doubt in again.doubts if doubt.subject not in kept]
+        asked = questions(doubts, trial)
+        if any(question.kinds is bold.kinds for _, question in asked):
+            return _inspection(again, trial.logs, asked)
+        ledger.doubts.remove(bold)
+    return _inspection(ledger, best.logs, questions(ledger.doubts, best))
 
 
 def stoppages_in(book: Book, reading: Reading, preferred: str | None) -> list[Stoppages]:

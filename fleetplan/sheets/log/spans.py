@@ -18,7 +18,12 @@ from fleetplan.sheets.log.durations import hours_by_unit_column, hours_in, summe
 from fleetplan.sheets.log.layout import Alternative, Shape, Subject
 from fleetplan.sheets.log.moments import Calendar, Moments
 from fleetplan.sheets.log.reading import WORKING
-from fleetplan.sheets.log.roster import drop_totals_and_titles, join_renamed, join_spellings
+from fleetplan.sheets.log.roster import (
+    NO_DOWNTIME,
+    drop_totals_and_titles,
+    join_renamed,
+    join_spellings,
+)
 from fleetplan.sheets.log.rows import Ledger, filled_down
 from fleetplan.sheets.log.words import Word
 
@@ -49,6 +54,7 @@ class Spans:
         self.end_column = ends[0][-1] if ends else self.start_column
         start = self._moments("date", "down")
         end = self._moments("up")
+        self._untimed = np.isnan(start.clock) & ~start.bad & end.blank
         self.clocked = bool((start.clock > 0).any())
         self.daily = self.shape in (Shape.LENGTHS, Shape.AVAILABLE) and not self.clocked
         join_spellings(ledger)
@@ -294,6 +300,7 @@ class Spans:
         faulty = np.any([rows for rows, _, _ in self._faults], axis=0)
         outside = (np.fmax(self.down, self.up) < window.start) | (self.down >= window.end)
         ledger.leave_out(faulty & outside, "outside the window")
+        ledger.leave_out(faulty & (self.hours == 0) & self._untimed, NO_DOWNTIME)
         for rows, column, reason in self._faults:
             ledger.set_aside(rows, column, reason)
         if "duration" in self.roles:

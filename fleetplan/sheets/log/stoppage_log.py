@@ -25,6 +25,7 @@ from fleetplan.sheets.log.stacked import origins_of
 from fleetplan.sheets.log.words import normal
 
 _JOBS_WITHOUT_A_STOP = (roster.NO_DOWNTIME, kinds.HEADINGS[Meaning.NO_STOP])
+_NO_CAUSES = ("", "null", "na", "nan")  # as exports write a blank
 _ONLY_IN_TOTALS = ("calls", "worked")
 
 
@@ -48,7 +49,8 @@ def _causes(ledger: Ledger) -> tuple[Array, list[str]]:
     for code in np.argsort(-counts, kind="stable").tolist():
         name = names[code]
         key = name.casefold() if name.isascii() else normal(name)
-        new_code[code] = usual.setdefault("".join(filter(str.isalnum, key)) or name, code)
+        key = "".join(filter(str.isalnum, key))
+        new_code[code] = -1 if key in _NO_CAUSES else usual.setdefault(key, code)
     return new_code[codes], names
 
 

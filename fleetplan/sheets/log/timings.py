@@ -11,7 +11,7 @@ import numpy as np
 from fleetplan.model.record import DAY, HOUR
 from fleetplan.model.results import Array
 from fleetplan.sheets.log import hints
-from fleetplan.sheets.log.columns import DATED, MOST, Column, Content, joined, share
+from fleetplan.sheets.log.columns import DATED, FEW, MOST, Column, Content, joined, share
 from fleetplan.sheets.log.durations import (
     Duration,
     hours_in,
@@ -22,7 +22,7 @@ from fleetplan.sheets.log.durations import (
 )
 from fleetplan.sheets.log.hints import MOMENT_HINTS, OF_THE_ORDER, Sense
 from fleetplan.sheets.log.layout import Roles, Shape, unused
-from fleetplan.sheets.log.lengths import UNITS, fitting_unit
+from fleetplan.sheets.log.lengths import UNITS, Lengths, dotted_hours, fitting_unit
 from fleetplan.sheets.log.moments import Calendar
 from fleetplan.sheets.log.occasions import Occasion, occasions_of
 from fleetplan.sheets.log.reading import WORKING, Reading
@@ -88,6 +88,13 @@ class Timing:
         name = self.unit.removesuffix(unit) + _UNIT_NAMES.get(unit, unit)
         in_unit = f" in {name}" if name else ""
         return f"{joined(self.duration)}{in_unit}, from {start}"
+
+
+def _runs_over(hours: Array, lengths: Lengths, unit: str) -> bool:
+    """Whether the hours between two moments add up to clearly more than the lengths beside them."""
+    typed = lengths.hours(UNITS[unit]) if unit in UNITS else dotted_hours(lengths)
+    both = (hours > 0) & (typed > 0)
+    return bool(hours[both].sum() > (1 + FEW) * typed[both].sum())
 
 
 class Timings:
@@ -192,6 +199,8 @@ class Timings:
                 proof = Proof.DOWNTIME_AGREES if is_downtime else Proof.DURATION_AGREES
                 if duration.columns[0].says(Word.WORK, Word.LABOUR, Word.WAIT) and not is_downtime:
                     proof = Proof.IN_ORDER  # it shows that these are the repair's own moments
+                if is_downtime and _runs_over(timing.hours, lengths, unit):
+                    proof = Proof.IN_ORDER  # some ends are mistyped, which the duration is not
                 named = not lengths.bare.any() or UNITS.get(unit) == duration.columns[0].unit
                 unit = "" if named else unit
                 return replace(timing, duration=duration.columns, unit=unit, proof=proof)
@@ -206,7 +215,7 @@ class Timings:
         elif any(map(is_unit_column, self.free)) or (len(duration.columns) > 1 and first.unit):
             units = [""]
         else:
-            units = possible_units(first)
+            units = possible_units(first, self.likeliest_starts()[0].period_h)
         if not self.reading.operating and not self.reading.shift:
             return units
         named = next((name for name, size in UNITS.items() if size == first.unit), "h")
@@ -219,8 +228,9 @@ class Timings:
         """Those that are tried with each duration."""
         most = max((start.filled for start in self.starts), default=0)
 
-        def rank(start: Occasion) -> tuple[bool, float]:
-            return start.filled >= MOST * most, self._start_hint(start) + start.timed * hints.LIKELY
+        def rank(start: Occasion) -> tuple[bool, float, bool]:
+            hint = self._start_hint(start) + start.timed * hints.LIKELY
+            return start.filled >= MOST * most, hint, start.columns[0].all_known
 
         return sorted(self.starts, key=rank, reverse=True)[:_STARTS_TRIED]
 
@@ -233,7 +243,7 @@ class Timings:
     def with_durations(self, pairs: Sequence[Timing]) -> Iterator[Timing]:
         """A start with each number or length. `pairs` may show a number's unit."""
         clocked = {pair.duration[0]: pair.unit for pair in pairs if pair.duration}
-        for duration in self.durations:
+        for duration in self.durations if self.starts else ():
             if duration.hint == hints.PLAIN:
                 proof = Proof.CALLED_DOWNTIME
             elif (
@@ -261,11 +271,14 @@ class Timings:
         """A period with each column of hours available, the largest first."""
         columns = [c for c in self.free if c.content is Content.NUMBER and c.says(Word.AVAILABLE)]
         columns.sort(key=lambda column: -np.nansum(column.lengths.value))
+        # Hours down need no guess at the hours of the whole period.
+        has_downtime = any(each.hint >= hints.LIKELY for each in self.durations)
+        hint = hints.FAINT if has_downtime else hints.PLAIN
+        proof = Proof.CALLED_A_LENGTH if has_downtime else Proof.CALLED_DOWNTIME
         for column in self.typed.get("available", columns[:1]):
             for start in sorted(self.likeliest_starts(), key=lambda each: each.timed)[:1]:
-                proof = Proof.CALLED_DOWNTIME
                 timing = self.without_end(start, Shape.AVAILABLE, proof)
-                yield replace(timing, duration=(column,), length_hint=hints.PLAIN)
+                yield replace(timing, duration=(column,), length_hint=hint)
 
     def inner_roles(self, timing: Timing, *, guess: bool) -> Roles:
         """The repair's own start and end. Only with `guess` may a silent header be one of them."""

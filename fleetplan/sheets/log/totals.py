@@ -11,6 +11,7 @@ from fleetplan.sheets.log.columns import MOST
 from fleetplan.sheets.log.layout import Shape
 from fleetplan.sheets.log.rows import Ledger
 from fleetplan.sheets.log.spans import Spans
+from fleetplan.sheets.log.words import Word
 
 _ENOUGH_DATES = 3  # to show that each stands for a month or a week
 _MOST_CALLS = 10_000  # in one row
@@ -21,7 +22,9 @@ def periods(ledger: Ledger, spans: Spans) -> Array:
     """The length of each row's period. A month that is dated by its last day moves to its first."""
     days = np.unique(spans.down[ledger.live])
     lengths = np.full(len(spans.down), DAY)
-    if len(days) < (1 if spans.shape is Shape.AVAILABLE else _ENOUGH_DATES):
+    overfull = np.any(spans.hours[ledger.live] * HOUR > DAY) and ledger.live.sum() > len(days)
+    named = spans.shape is Shape.AVAILABLE or spans.start_column.says(Word.MONTH)
+    if len(days) < (1 if named else 2 if overfull else _ENOUGH_DATES):
         return lengths
     months = np.nan_to_num(spans.down).astype("datetime64[ms]").astype("datetime64[M]")
     first, after = ((months + ahead).astype("datetime64[ms]").astype(float) for ahead in (0, 1))

@@ -93,7 +93,7 @@ class Word(StrEnum):
 
 
 Meanings = frozenset[Word]
-_ONLY_ALONE = frozenset({Word.YES, Word.NO, Word.NO_NAME, Word.FLEET})
+_ONLY_ALONE = frozenset({Word.YES, Word.NO, Word.NO_NAME})
 
 
 @lru_cache(maxsize=4096)
@@ -151,6 +151,8 @@ def meanings_of(text: str) -> Meanings:
         for part in _parts(phrase):
             meanings |= vocabulary.get(part, frozenset()) - _ONLY_ALONE
         del words[: phrase.count(" ") + 1]
+    if "%" in text:
+        meanings.add(Word.MEASURE)
     return frozenset(meanings | vocabulary.get(whole, frozenset()))
 
 
