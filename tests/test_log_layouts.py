@@ -195,7 +195,6 @@ def test_only_the_first_kind_is_a_failure(header, values):
         ("Event type", ["U1", "PO", "RS"]),
         ("stop_type", [1, 2]),
         ("Laji", ["Vika", "Huolto"]),
-        ("Reason", ["Jam", "Changeover"]),
     ],
 )
 def test_kinds_that_only_the_user_can_tell(header, values):
@@ -207,6 +206,10 @@ def test_kinds_that_only_the_user_can_tell(header, values):
     offered = [read(path, shlex.join(choice["flags"])) for choice in question["choices"]]
     assert figures(LOG[:: len(values)]) in offered
     assert not data("inspect", path, f"--exclude '{header}={values[1]}'")["questions"]
+
+
+def test_a_reason_that_is_no_fault_is_left_out_on_the_best_guess():
+    assert on_the_best_guess(with_kinds("Reason", ["Jam", "Changeover"])) == figures(LOG[::2])
 
 
 @pytest.mark.parametrize("header", ["Cause", "Shift", "Technician"])
