@@ -1,8 +1,7 @@
-"""The fleet that a log shows: its jobs, crews, machines and habits."""
+"""The fleet that a log shows under its main explanation: its jobs, crews, machines and habits."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -10,35 +9,40 @@ from typing import Any
 import numpy as np
 
 from fleetplan.engine import choose
-from fleetplan.engine.steady import Steady
-from fleetplan.engine.system import Shop, Staff, shop_today, unstaffed
-from fleetplan.estimate import patterns, queue
-from fleetplan.estimate.split import Split, joined, split_of
-from fleetplan.estimate.stoppages import Stops
-from fleetplan.estimate.timeline import Timeline
+from fleetplan.engine.system import Shop, shop_today, unstaffed
+from fleetplan.estimate import patterns
+from fleetplan.estimate.account import Account, inside
+from fleetplan.estimate.split import Basis, people_on
 from fleetplan.markov.shapes import Shape, shape_of
 from fleetplan.model import limits
 from fleetplan.model.crews import ShopInput
-from fleetplan.model.errors import quoted, refuse
-from fleetplan.model.fleet import OWN_JOB, Fleet, Machine
+from fleetplan.model.errors import refuse
+from fleetplan.model.fleet import Fleet
 from fleetplan.model.given import FleetInput
 from fleetplan.model.goals import Sampling
-from fleetplan.model.numerals import name_key
+from fleetplan.model.machines import Machine
+from fleetplan.model.outline import OWN_JOB
 from fleetplan.model.results import Array
-from fleetplan.model.shop import Bursts, Crew, Job
+from fleetplan.model.shop import Bursts, Job
+from fleetplan.model.stops import Stops
 
 PLANNED = "Planned work"
 _MOST_UPTIME_CV = 5.0  # a fitted tail beyond this reaches far past any log's window
+_LIKE_EXPONENTIAL = 0.15  # an inferred CV so near 1 cannot be told from it
+_LEAST_MTTR_H = 1e-6
+_LEAST_REPAIR_SHARE = 1e-4
+_CLOSE_LOOK = 2  # the level of a simulation that finds MTTR to a few parts in a thousand
+_SIMULATED_TOLERANCE = 2e-3
+_EXACT_TOLERANCE = 1e-13
 
 
-def shop_of(fleet: Fleet) -> tuple[Shop, bool]:
-    """With today's posts if they are known, which the flag says; else with one for every job."""
+def shop_of(fleet: Fleet) -> Shop:
+    """With today's posts if they are known; else with one for every job."""
     given = ShopInput.of([FleetInput(fleet=fleet)])
-    known = all(crew.today for crew in given.crews)
-    return shop_today(given) if known else unstaffed(given), known
+    return shop_today(given) if all(crew.today for crew in given.crews) else unstaffed(given)
 
 
-def per_call(stops: Stops, hours: Array, daily: bool) -> tuple[Array, Array]:
+def per_call(stops: Stops, hours: Array, *, daily: bool) -> tuple[Array, Array]:
     """One of `hours` for each failure, and its stop. A row of totals shares its hours out."""
     calls = np.maximum(np.round(stops.failures), 1 if daily else 0).astype(int)
     stop = np.repeat(np.arange(len(calls)), calls * ~np.isnan(hours))
@@ -46,240 +50,180 @@ def per_call(stops: Stops, hours: Array, daily: bool) -> tuple[Array, Array]:
 
 
 class LoggedFleet:
-    """`setting` gives the posts, shifts, operating hours and delay while the log was kept."""
+    """Builds the fleet. `usable` is false where the log has no failure or no repair time."""
 
-    def __init__(
-        self, line: Timeline, setting: Fleet, delay_after: float | None, sampling: Sampling
-    ) -> None:
-        self.line, self.setting, self.sampling, self.notes = line, setting, sampling, list[str]()
-        self.detailed = line.size <= limits.DETAILED_MACHINES and line.log.clocked
-        self.trades = self._trades()
-        stops, longest = line.jobs, delay_after or math.inf
-        self.crew = stops.crew if self.trades else np.zeros(len(stops.down), dtype=int)
-        masks = [self.crew == code for code in self.trades or [0]]
-        splits = [
-            split_of(
-                line,
-                Stops(*(each[mask] if len(each) == len(mask) else each for each in stops)),
-                staff,
-                setting.delay,
-                longest,
-            )
-            for mask, staff in zip(masks, self._staff(), strict=True)
-        ]
-        self.split: Split = joined(splits, masks)
-        if self.split.basis == "availability" and self.usable:
-            self._take_out_the_queue()
-
-    @property
-    def usable(self) -> bool:
-        line = self.line
-        return bool(
-            line.failures.failures.sum() and self.inside(self.split.repair)[line.is_failure].any()
-        )
-
-    def inside(self, hours: Array) -> Array:
-        """The share of each stop's `hours` that lies in the window."""
-        stops = self.line.jobs
-        return np.asarray(hours * stops.inside / np.maximum(stops.up - stops.down, 1e-300))
-
-    def _trades(self) -> dict[int, Crew]:
-        """The log's crews by code, with the posts of the Crews sheet or those that it shows."""
-        line, setting, log = self.line, self.setting, self.line.log
-        codes = np.unique(line.jobs.crew).tolist()
-        if not 1 < len(codes) <= 8 or log.daily:
-            return {}
-        listed = {name_key(crew.name): crew for crew in setting.crews}
-        if all(name_key(log.crew_names[code]) in listed for code in codes):
-            return {code: listed[name_key(log.crew_names[code])] for code in codes}
-        crews, stops = {}, line.jobs
-        for code in codes:
-            own = stops.crew == code
-            start = np.where(np.isnan(stops.began), stops.down, stops.began)[own]
-            spans = queue.Spans(
-                start, np.fmin(stops.ended, stops.up)[own], np.full(len(start), np.inf)
-            )
-            crews[code] = Crew(name=log.crew_names[code], posts=queue.fewest_posts(spans)[0])
-        enough = np.bincount(stops.crew)[codes].min() >= 20 and not (
-            setting.shifts or setting.crews
-        )
-        if enough and setting.posts in (None, sum(crew.posts or 0 for crew in crews.values())):
-            posts = ", ".join(f"{crew.name} {crew.posts}" for crew in crews.values())
-            self.notes.append(
-                f"The log's crews are planned apart, with the posts that it shows: {posts}."
-            )
-            return crews
-        self.notes.append(
-            f"The log's crews, {quoted(crew.name for crew in crews.values())}, are taken as one "
-            "pool. To plan them apart, give their posts in a Crews sheet."
-        )
-        return {}
-
-    def _staff(self) -> list[Staff | None]:
-        jobs = [Job(name=c.name, mtbf=1, mttr=1, crew=c.name) for c in self.trades.values()]
-        fleet = self._with_trades(jobs) if jobs else self.setting
-        shop, known = shop_of(fleet)
-        return [crew if known else None for crew in shop.crews]
-
-    def _with_trades(self, jobs: list[Job]) -> Fleet:
-        none: dict[str, Any] = dict.fromkeys(("mtbf", "mttr", "posts"))
-        return replace(self.setting, **none, delay=0, jobs=jobs, crews=tuple(self.trades.values()))
+    def __init__(self, account: Account, sampling: Sampling) -> None:
+        self.account = account
+        self.line = line = account.sample.line
+        self.setting = account.sample.setting
+        self.split = account.split
+        self._followed = line.size <= limits.DETAILED_MACHINES  # machine by machine
+        self._detailed = self._followed and line.log.clocked
+        repaired = inside(line, self.split.repair)[line.is_failure].any()
+        self.usable = bool(line.failures.failures.sum() and repaired)
+        if self.split.basis is Basis.AVAILABILITY and self.usable:
+            self._take_out_the_queue(sampling)
 
     def repair_times(self, rows: Array) -> tuple[Array, Array]:
         """Of the stops among `rows` that have their own: those that ended, and those cut short."""
-        line, split = self.line, self.split
-        hours = np.where(rows & split.timed, self.inside(split.repair), np.nan)
-        times, stop = per_call(line.jobs, hours, line.log.daily)
+        line = self.line
+        hours = np.where(rows & self.split.timed, inside(line, self.split.repair), np.nan)
+        times, stop = per_call(line.jobs, hours, daily=line.log.daily)
         cut = (line.jobs.up[stop] > line.log.hours) & (not line.log.daily)
         return times[~cut], times[cut]
 
     @cached_property
     def repair_shape(self) -> Shape | None:
+        """The laws that fit the repair times."""
         return shape_of(*self.repair_times(self.line.is_failure))
 
     @cached_property
     def uptimes(self) -> tuple[Array, Array]:
         """Between a machine's stops, and after its last. The first, of unknown age, is left out."""
-        line, stops = self.line, self.line.failures
-        same = np.diff(stops.machine, append=-1) == 0
-        hours = line.open_hours(
-            stops.up, np.where(same, np.roll(stops.down, -1), line.likely.last[stops.machine])
-        )
-        return hours[same], hours[~same]
+        stops = self.line.failures
+        followed = np.diff(stops.machine, append=-1) == 0
+        ends = np.where(followed, np.roll(stops.down, -1), self.line.likely.last[stops.machine])
+        hours = self.line.open_hours(stops.up, ends)
+        return hours[followed], hours[~followed]
 
     @cached_property
     def uptime_shape(self) -> Shape | None:
+        """The laws that fit the uptimes."""
         return None if self.line.log.daily or self.line.log.anonymous else shape_of(*self.uptimes)
 
-    def _job(self, name: str, rows: Array, planned: bool, crew: str | None) -> Job:
-        line, split, count = self.line, self.split, float(self.line.jobs.failures[rows].sum())
-        gap = float(line.running(line.likely).sum()) / count
-        times, shape = np.concatenate(self.repair_times(rows)), self.repair_shape
-        recorded = bool(planned or (shape and shape.exponential_rejected))
+    def _times(self, rows: Array, *, planned: bool) -> list[float]:
+        """The lengths that a job draws from; none where the exponential law will do."""
+        times = np.concatenate(self.repair_times(rows))
+        if not self._followed:
+            return []
+        if self.split.basis is Basis.STATISTICS and not planned:
+            times = self.account.sample.repair.spread(self.account.main.likeliest.repair_power)
+            return times.tolist() if abs(times.std() - 1) > _LIKE_EXPONENTIAL else []
+        shaped = planned or (self.repair_shape and self.repair_shape.exponential_rejected)
         # Totals smooth their calls, so that only a long tail is theirs to show.
-        recorded &= bool(times.any() and (not line.log.daily or times.std() > times.mean()))
-        other = float(self.inside(split.before + split.after)[rows].sum()) / count
+        shown = times.any() and (not self.line.log.daily or times.std() > times.mean())
+        return np.sort(times).tolist() if shaped and shown else []
+
+    def _job(self, rows: Array, crew: str | None, *, planned: bool) -> Job:
+        line = self.line
+        split = self.split
+        count = float(line.jobs.failures[rows].sum())
+        gap = float(line.running(line.likely).sum()) / count
         return Job(
-            name=name,
+            name=(PLANNED if planned else OWN_JOB) + (f": {crew}" if crew else ""),
             mtbf=None if planned else gap,
             every=gap if planned else None,
-            mttr=max(float(self.inside(split.repair)[rows].sum()) / count, 1e-6),
-            delay=max(other, 0.0),
+            mttr=max(float(inside(line, split.repair)[rows].sum()) / count, _LEAST_MTTR_H),
+            delay=max(float(inside(line, split.before + split.after)[rows].sum()) / count, 0.0),
             crew=crew,
-            times=np.sort(times).tolist()
-            if recorded and line.size <= limits.DETAILED_MACHINES
-            else (),
+            times=self._times(rows, planned=planned),
             distribution="exponential" if planned else None,
         )
 
-    def jobs(self) -> tuple[list[Job], Array]:
-        """Failures and planned work, for each crew; and each stop's job."""
-        line, jobs, job_of = self.line, list[Job](), np.zeros(len(self.crew), dtype=int)
-        for planned, code in ((p, c) for p in (False, True) for c in self.trades or [0]):
-            rows, crew = (line.is_failure != planned) & (self.crew == code), self.trades.get(code)
-            if line.jobs.failures[rows].sum() > 0:
-                name = (PLANNED if planned else OWN_JOB) + (f": {crew.name}" if crew else "")
-                job_of[rows] = len(jobs)
-                jobs.append(self._job(name, rows, planned, crew.name if crew else None))
-        return jobs, job_of
+    def jobs(self) -> list[Job]:
+        """The failures of each crew, and then its planned work."""
+        crews = [crew.name for crew in self.setting.trades] or [None]
+        jobs = []
+        for planned in (False, True):
+            for number, crew in enumerate(crews):
+                rows = (self.line.is_failure != planned) & (self.setting.crew == number)
+                if self.line.jobs.failures[rows].sum() > 0:
+                    jobs.append(self._job(rows, crew, planned=planned))
+        return jobs
 
     @cached_property
     def bursts(self) -> Bursts | None:
-        if not (self.detailed and self.usable):
+        """The failures that come together."""
+        if not (self._detailed and self.usable):
             return None
-        return patterns.bursts_of(self.line, self.jobs()[0][0].mttr)
+        return patterns.bursts_of(self.line, self.jobs()[0].mttr)
 
     @cached_property
     def _habits(self) -> dict[str, Any]:
-        line, habits = self.line, dict[str, Any]()
-        if self.detailed:
-            habits["failures_by_hour"] = patterns.pace_of(line)
-            habits["bursts"] = None if self.trades else self.bursts
-        if line.log.people is not None and (line.log.people > 0).any():
-            habits["people_per_post"] = float(np.mean(line.log.people[line.log.people > 0]))
+        habits: dict[str, Any] = {}
+        if self._detailed:
+            habits["failures_by_hour"] = patterns.pace_of(self.line)
+            habits["bursts"] = None if self.setting.trades else self.bursts
         return habits
 
     @cached_property
-    def _classes(self) -> list[tuple[Array, float]]:
-        return (
-            patterns.rate_classes(self.line) if self.line.size <= limits.DETAILED_MACHINES else []
-        )
+    def _classes(self) -> list[patterns.RateClass]:
+        return patterns.rate_classes(self.line) if self._followed else []
 
     def _groups(self, mtbf: float) -> list[Machine]:
-        names, groups = self.line.log.machine_names, []
+        names = self.line.log.machine_names
+        groups = []
         for machines, rate in self._classes if len(self._classes) > 1 else ():
             first = names[machines[0]] if machines[0] < len(names) else "Never failed"
             name = f"{first} and {len(machines) - 1:,} more" if len(machines) > 1 else first
             groups.append(Machine(name=name, count=len(machines), mtbf=mtbf / rate))
         return groups
 
-    def fleet(self, size: int | None = None, alike: bool = False) -> Fleet:
+    def _uptime_law(self) -> dict[str, Any]:
+        """The fitted law, unless unlike machines or habits already account for the spread."""
+        shape = self.uptime_shape
+        accounted_for = self._classes or any(self._habits.values())
+        if not (self._detailed and shape and shape.exponential_rejected) or accounted_for:
+            return {}
+        best = shape.fits[0]
+        return {"uptime_distribution": best.law, "uptime_cv": min(best.cv, _MOST_UPTIME_CV)}
+
+    def fleet(self, size: int | None = None, *, alike: bool = False) -> Fleet:
         """As it is at the log's end, or with `size` machines that are `alike`."""
-        line, (own, *others) = self.line, self.jobs()[0]
-        at_end = max(1, int(np.sum(line.likely.last >= line.log.hours)))
-        if self.trades:
-            return replace(
-                self._with_trades([own, *others]), machines=size or at_end, **self._habits
+        repair, *others = self.jobs()
+        now = self.line.machines_now
+        people = people_on(self.line, self.line.jobs)
+        shown = self._habits | {"machines": size or now}
+        if people is not None and not self.setting.outline.people_per_post:
+            shown["people_per_post"] = float(np.nanmean(people))
+        if trades := self.setting.trades:
+            jobs = [repair, *others]
+            return Fleet.of(
+                self.setting.outline, posts=None, delay=0, jobs=jobs, crews=trades, **shown
             )
-        groups = [] if alike or size not in (None, at_end) else self._groups(own.mtbf or 1)
-        laws: dict[str, Any] = {}
-        shape, explained = self.uptime_shape, self._classes or any(self._habits.values())
-        if self.detailed and shape and shape.exponential_rejected and not explained:
-            laws = {
-                "uptime_distribution": shape.fits[0].law,
-                "uptime_cv": min(shape.fits[0].cv, _MOST_UPTIME_CV),
-            }
-        return replace(
-            self.setting,
-            machines=size or at_end,
-            mtbf=own.mtbf,
-            mttr=own.mttr,
-            delay=own.delay,
-            repair_times=own.times,
+        return Fleet.of(
+            self.setting.outline,
+            mtbf=repair.mtbf,
+            mttr=repair.mttr,
+            delay=repair.delay,
+            repair_times=repair.times,
             jobs=others,
-            groups=groups,
-            **laws,
-            **self._habits,
+            groups=[] if alike or size not in (None, now) else self._groups(repair.mtbf or 1),
+            **self._uptime_law(),
+            **shown,
         )
 
-    def as_it_was(self) -> Shop:
-        """With the mean number of machines that the log had."""
-        line = self.line
-        return shop_of(
-            self.fleet(max(1, round(np.sum(line.likely.last - line.likely.first) / line.log.hours)))
-        )[0]
-
-    def model(self) -> Steady:
-        return choose.steady(self.as_it_was(), self.sampling).fleets[0]
-
-    def _take_out_the_queue(self) -> None:
+    def _take_out_the_queue(self, sampling: Sampling) -> None:
         """Shorten repairs until the model, with its waiting, has the logged availability."""
         from scipy.optimize import brentq
 
-        shop, kpm = self.as_it_was(), self.line.kpm(self.line.likely)
-        effort = None if choose.exact(shop) else choose.simulator(shop).screening(shop, 2)
-
-        def gap(factor: float) -> float:
-            scaled = shop.scaled(mttr=factor)
-            found = (
-                choose.simulator(shop).look(scaled, self.sampling.seed, effort, "")
-                if effort
-                else choose.steady(scaled, self.sampling)
-            )
-            return float(found.fleets[0].kpm() - kpm)
-
-        low = 0.5
-        if gap(1.0) >= -1e-13:
+        shop = shop_of(self.fleet())
+        exact = choose.exact(shop) is not None
+        if not (exact or self._followed):
             return
-        while gap(low) < 0:
+        kpm = self.line.kpm(self.line.likely)
+        effort = None if exact else choose.simulator(shop).screening(shop, _CLOSE_LOOK)
+
+        def surplus(factor: float) -> float:
+            scaled = shop.scaled(mttr=factor)
+            if effort:
+                result = choose.simulator(shop).look(scaled, sampling.seed, effort, "")
+            else:
+                result = choose.steady(scaled, sampling)
+            return float(result.fleets[0].kpm() - kpm)
+
+        if surplus(1.0) >= -_EXACT_TOLERANCE:
+            return
+        low = 0.5
+        while surplus(low) < 0:
             low /= 4
-            if low < 1e-4:
+            if low < _LEAST_REPAIR_SHARE:
                 raise refuse(
                     f"No repair time gives the logged availability of {kpm:.1%}: the delay, or "
                     "waiting for a shift, would alone take more. Check them.",
-                    "shifts" if self.setting.shifts else "delay",
+                    "shifts" if self.setting.outline.shifts else "delay",
                 )
-        factor = float(brentq(gap, low, 1.0, xtol=2e-3 * low if effort else 1e-13))
-        self.split = replace(
-            self.split, repair=self.split.repair * np.where(self.line.is_failure, factor, 1)
-        )
+        tolerance = _SIMULATED_TOLERANCE * low if effort else _EXACT_TOLERANCE
+        factor = float(brentq(surplus, low, 1.0, xtol=tolerance))
+        repair = self.split.repair * np.where(self.line.is_failure, factor, 1)
+        self.split = replace(self.split, repair=repair)

@@ -1,4 +1,4 @@
-"""Tests of what the model assumes: a steady failure rate, like machines, unplanned stops."""
+"""Tests of the textbook's assumptions: a steady failure rate, like machines, exponential times."""
 
 from __future__ import annotations
 
@@ -11,50 +11,78 @@ from scipy import special
 from fleetplan.estimate.results import Rates, Trend
 from fleetplan.markov.shapes import SIGNIFICANT, Shape
 from fleetplan.model.results import Array
+from fleetplan.review.timeline import Timeline, step_path
+
+_FEWEST_FOR_A_TREND = 3
+_FEWEST_TO_COMPARE = 10
+_LARGEST_EXPONENT = 700  # of a float
+_CV_MATTERS = 0.2  # a CV nearer to 1 changes no plan, however sure the test is of it
 
 
-def trend_of(times: Array, total: float, counts: Array | None = None) -> Trend | None:
+def _trend(times: Array, total: float, counts: Array) -> Trend | None:
     """From failure `times` within `total` running hours. A record may end at its last failure."""
-    counts = np.ones(len(times)) if counts is None else counts
-    times, counts = times[times > 1e-9 * total], counts[times > 1e-9 * total]
+    begun = times > 1e-9 * total
+    times = times[begun]
+    counts = counts[begun]
     early = times < total * (1 - 1e-12)
-    failures, tested = float(counts.sum()), float(counts[early].sum())
-    if tested < 3:
+    failures = float(counts.sum())
+    tested = float(counts[early].sum())
+    if tested < _FEWEST_FOR_A_TREND:
         return None
-    u = (float(counts[early] @ times[early]) / tested / total - 0.5) * math.sqrt(12 * tested)
+    laplace = (float(counts[early] @ times[early]) / tested / total - 0.5) * math.sqrt(12 * tested)
     beta = failures / float(counts @ np.log(total / times))
     return Trend(
-        laplace_u=u,
-        p_value=math.erfc(abs(u) / math.sqrt(2)),
+        laplace_u=laplace,
+        p_value=math.erfc(abs(laplace) / math.sqrt(2)),
         beta=beta,
-        scale=failures * math.exp(min(700, -beta * math.log(total))),
+        scale=failures * math.exp(min(_LARGEST_EXPONENT, -beta * math.log(total))),
         mtbf_now_h=total / (failures * beta),
     )
 
 
-def p_alike(failures: Array, running: Array) -> float | None:
+def trend_in(line: Timeline) -> Trend | None:
+    """On the fleet's running hours. A fleet that grows has none: it only looks worn."""
+    stops = line.failures
+    if np.ptp(line.likely.last - line.likely.first):
+        return None
+    if line.log.daily:
+        running = float(line.running(line.known).sum())
+        return _trend(line.dates(stops) * running / line.log.hours, running, stops.failures)
+    moments, down = step_path(line.every.down, line.every.up, line.log.hours)
+    clock = np.append(0, np.cumsum(line.open_hours(moments[:-1], moments[1:]) * (line.size - down)))
+    times = np.interp(stops.down[stops.failures > 0], moments, clock)
+    return _trend(times, clock[-1], np.ones(len(times)))
+
+
+def p_alike(line: Timeline) -> float | None:
     """Pearson's test that all machines fail at one rate per running hour."""
-    failures, running = failures[running > 0], running[running > 0]
-    if len(running) < 2 or failures.sum() < max(10, len(running)):
+    running = line.running(line.known)
+    failures = np.bincount(line.failures.machine, line.failures.failures, line.size)[running > 0]
+    running = running[running > 0]
+    if len(running) < 2 or failures.sum() < max(_FEWEST_TO_COMPARE, len(running)):
         return None
     expected = running * failures.sum() / running.sum()
     return float(special.chdtrc(len(running) - 1, np.sum((failures - expected) ** 2 / expected)))
 
 
+def _spread(shape: Shape | None, cv: float | None) -> str | None:
+    if not (shape and shape.exponential_rejected) or cv is None or abs(cv - 1) < _CV_MATTERS:
+        return None
+    return "vary more" if cv > 1 else "are more regular"
+
+
 def rejected(
     repair: Shape | None,
-    repair_cv: float | None,
     uptime: Shape | None,
+    repair_cv: float | None,
     trend: Trend | None,
     alike: float | None,
     machines: Sequence[Rates],
 ) -> Iterator[str]:
     """The assumptions that the data reject at the 5% level, in plain words."""
-    if repair and repair.exponential_rejected and repair_cv is not None:
-        how = "vary more" if repair_cv > 1 else "are more regular"
+    if how := _spread(repair, repair_cv):
         yield f"Repair times are not exponential: they {how}, with a CV of {repair_cv:.3g}."
-    if uptime and uptime.exponential_rejected:
-        how = "vary more" if uptime.fits[0].cv > 1 else "are more regular"
+    if how := _spread(uptime, uptime.fits[0].cv if uptime else None):
         yield f"Times between failures are not exponential: they {how}."
     if trend and trend.p_value < SIGNIFICANT:
         yield (

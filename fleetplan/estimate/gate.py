@@ -1,111 +1,125 @@
-"""Whether the model at today's posts reproduces the record, within what chance allows."""
+"""Whether any explanation accounts for the record; and if none does, what to tell fleetplan."""
 
 from __future__ import annotations
 
-from itertools import pairwise
+import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from fleetplan.engine.steady import Flow, Steady, half_width, kpm_by_down
-from fleetplan.estimate.results import Agreement, RecordCheck
-from fleetplan.estimate.split import Split
-from fleetplan.estimate.timeline import Timeline, step_path
+from fleetplan.estimate import queue
+from fleetplan.estimate.account import Account
+from fleetplan.estimate.results import Agreement, Objection, RecordCheck
+from fleetplan.estimate.setting import Setting
+from fleetplan.estimate.split import Basis, people_on
 from fleetplan.model.results import Array
+from fleetplan.review.timeline import Timeline, step_path
 
-_BLOCKS = 12
-_ERRORS = 3.0  # standard errors; with the blocks' own noise, chance passes this 1 time in 100
-_KPM_MATTERS, _SHARE_MATTERS = 0.002, 0.05
+_WORST_MISFIT = 9.0  # the log's signs lie three standard errors from the best fit, on average
+_KPM_MATTERS = 0.01
+_DOWNTIME_MATTERS = 1.5  # a factor between the model's and the record's
+_SEEN = 1e-6  # the least share of time that the check lists
 
 
-def _time_with_k_down(line: Timeline) -> Array:
-    """Operating hours, by block of the log and number down."""
+def _posts(count: int) -> str:
+    return f"{count:,} post{'' if count == 1 else 's'}"
+
+
+def people_at_once(line: Timeline) -> int | None:
+    """The most people who are named on repairs that were under way at once, but for slips."""
+    log = line.log
+    if log.team is None or np.isnan(log.began).all():
+        return None
+    ends = np.minimum(np.fmin(log.ended, log.up), log.end)
+    spans = sorted(
+        (person, log.began[row], ends[row])
+        for row in np.flatnonzero(log.began < ends).tolist()
+        for person in log.teams[log.team[row]]
+    )
+    if not spans:
+        return None
+    person, start, end = np.array(spans).T
+    lift = person * (end.max() - start.min() + 1)  # so that one running maximum serves everyone
+    busy_until = np.append(-np.inf, np.maximum.accumulate(end + lift)[:-1]) - lift
+    fresh = np.clip(busy_until, start, end)
+    return queue.most_at_once(fresh - start.min(), end - start.min())
+
+
+def _against_the_people(line: Timeline, setting: Setting, posts: int) -> Iterator[Objection]:
+    people = people_on(line, line.jobs)
+    team = setting.outline.people_per_post or (1.0 if people is None else float(np.nanmean(people)))
+    on_duty = sum(staff.mean_posts for staff in setting.staff if staff)
+    working = (line.log.total_labour_h or 0) / line.log.hours
+    flags = ("--posts", "--people-per-post")
+    if working > team * on_duty * (1 + queue.SLIPS):
+        yield Objection(
+            f"{_posts(posts)} cannot explain it: its labour is {working:,.0f} people round the "
+            "clock. Check --posts, or give --people-per-post",
+            flags,
+        )
+    if (named := people_at_once(line) or 0) > math.ceil(team) * posts:
+        yield Objection(
+            f"{_posts(posts)} cannot explain it: it names {named:,} people at work at once. Check "
+            "--posts, or give --people-per-post",
+            flags,
+        )
+
+
+def _objections(account: Account, logged_kpm: float, model_kpm: float) -> Iterator[Objection]:
+    """The plainest first."""
+    sample = account.sample
+    setting = sample.setting
+    if kept := setting.crew_hours:
+        yield Objection(
+            f"repairs end only in the hours {kept.text}, but the posts were taken to work round "
+            f'the clock. Add --shift "{kept.text}"',
+            ("--shift", kept.text),
+        )
+    if not (posts := setting.posts):
+        return
+    if shown := sample.split.posts_shown:
+        yield Objection(
+            f"{_posts(posts)} cannot explain it: the log shows {shown:,} repairs running at once, "
+            f"so it takes {_posts(shown)}. Check --posts",
+            ("--posts",),
+        )
+    yield from _against_the_people(sample.line, setting, posts)
+    if shown := account.main.explanation.posts:
+        text = f"stops queue as if the posts were {shown:,}, not {posts:,}. Check --posts"
+        yield Objection(text, ("--posts",))
+    lost = sorted([1 - logged_kpm, 1 - model_kpm])
+    far_off = lost[1] > max(lost[0] + _KPM_MATTERS, lost[0] * _DOWNTIME_MATTERS)
+    if far_off or min(each.misfit for each in account.likely) > _WORST_MISFIT:
+        if sample.split.basis is Basis.REPAIR_START:
+            text = "its waits fit no queue and no delay. Check --posts, and give the crew's --shift"
+        else:
+            text = "its stops fit no queue and no delay. Check --posts, or log when repairs begin"
+        yield Objection(text, ("--posts", "--shift"))
+
+
+def agreement(account: Account, logged_kpm: float, model_kpm: float) -> Agreement:
+    """`model_kpm` is that of the fleet that is planned, under the main explanation."""
+    objection = next(_objections(account, logged_kpm, model_kpm), None)
+    return Agreement(
+        agrees=objection is None,
+        logged_kpm=logged_kpm,
+        model_kpm=model_kpm,
+        reason=objection.text if objection else None,
+        flags=objection.flags if objection else (),
+    )
+
+
+def record_check(line: Timeline, model: Array, model_kpm: float, *, exact: bool) -> RecordCheck:
+    """The shares of time with each number of machines down, as logged and by the `model`."""
     moments, down = step_path(line.every.down, line.every.up, line.log.hours)
-    edges = np.linspace(0, line.log.hours, _BLOCKS + 1)
-    return np.array(
-        [
-            np.bincount(
-                down,
-                line.open_hours(*(np.clip(m, a, b) for m in (moments[:-1], moments[1:]))),
-                line.size + 1,
-            )
-            for a, b in pairwise(edges)
-        ]
-    )
-
-
-def record_check(line: Timeline, model: Steady) -> tuple[RecordCheck, bool]:
-    """The shares of time with k down, and whether they differ by more than chance and matter."""
-    blocks = _time_with_k_down(line)
-    logged, expected = blocks.sum(axis=0) / blocks.sum(), np.zeros(blocks.shape[1])
-    expected[model.first : model.first + len(model.down)] = model.down[
-        : len(expected) - model.first
-    ]
-    blocks = blocks[blocks.sum(axis=1) > 0]
-    at_most = np.cumsum(blocks, axis=1) / blocks.sum(axis=1, keepdims=True)
-    share = np.cumsum(expected).clip(0, 1)
-    # Few stops make few spells with k down, however alike the blocks may be.
-    errors = np.maximum(
-        at_most.std(axis=0) / np.sqrt(len(blocks)),
-        np.sqrt(share * (1 - share) / len(line.every.down)),
-    )
-    apart = np.abs(np.cumsum(logged) - share) > np.maximum(_SHARE_MATTERS, _ERRORS * errors)
-    last = int(np.flatnonzero((logged > 0) | (expected > 1e-6))[-1]) + 1
-    check = RecordCheck(
+    size = max(line.size + 1, len(model))
+    logged = np.bincount(down, line.open_hours(moments[:-1], moments[1:]), size)
+    logged /= logged.sum()
+    model = np.append(model, np.zeros(len(logged) - len(model)))
+    last = int(np.flatnonzero((logged > 0) | (model > _SEEN))[-1]) + 1
+    return RecordCheck(
         logged=tuple(logged[:last].tolist()),
-        model=tuple(expected[:last].tolist()),
-        model_kpm=model.kpm(),
-        method="simulation" if model.spread else "exact",
+        model=tuple(model[:last].tolist()),
+        model_kpm=model_kpm,
+        method="exact" if exact else "simulation",
     )
-    return check, bool(apart.any())
-
-
-def _allowed(line: Timeline, split: Split, model: Steady) -> float:
-    """Repairs and delays are the log's own, so only the waiting can differ by chance."""
-    stops, flows = line.jobs, model.at_the_posts()[0].sum(axis=0)
-    present = float(line.open_hours(*line.likely).sum())
-    waits = np.maximum(stops.up - stops.down - split.repair - split.before - split.after, 0)
-    by_block = np.histogram(stops.down, _BLOCKS, (0, line.log.hours), weights=waits)[0]
-    logged = by_block.std() * np.sqrt(_BLOCKS) / present
-    waiting = (flows[Flow.QUEUED] + flows[Flow.HELD_UP]) / model.system.machines
-    expected = 2 * waiting / np.sqrt(max(1.0, flows[Flow.FOUND_NO_POST] * line.log.hours))
-    noise = float(half_width(model.spread.down @ kpm_by_down(model.system))) if model.spread else 0
-    return float(_KPM_MATTERS + noise + _ERRORS * max(logged, min(expected, 3 * logged + 0.01)))
-
-
-def agreement(
-    line: Timeline,
-    split: Split,
-    model: Steady,
-    spread_differs: bool,
-    crew_hours: str | None,
-    drifts: bool,
-) -> Agreement:
-    """`crew_hours` are those that repairs plainly keep, where no shift was given."""
-    logged, kpm, today = line.kpm(line.likely), model.kpm(), model.system.posts
-    reason = None
-    if crew_hours:
-        reason = (
-            f"repairs end only in the hours {crew_hours}, but the posts were taken to work round "
-            f'the clock. Add --shift "{crew_hours}"'
-        )
-    elif (posts := split.posts_shown) and posts > today:
-        reason = (
-            f"{today:,} {'post' if today == 1 else 'posts'} cannot explain it: the log shows "
-            f"{posts:,} repairs running at once, so it takes {posts:,} posts. Check --posts"
-        )
-    elif posts:
-        reason = f"stops queue as if the posts were {posts:,}, not {today:,}. Check --posts"
-    elif abs(kpm - logged) > _allowed(line, split, model) or spread_differs:
-        reason = "machines are down together more often than in the model, as from a shared cause"
-        if drifts:
-            reason = (
-                "the failure rate drifts too much for one steady fleet. --from fits the recent part"
-            )
-        elif kpm < logged - _KPM_MATTERS:
-            reason = (
-                "the log shows less waiting than the model, so long stops held no post "
-                "(--delay-after), or more posts were at work"
-            )
-        if spread_differs and abs(kpm - logged) < 0.01:
-            reason = f"it misses the share of time with each number of machines down: {reason}"
-    return Agreement(agrees=reason is None, logged_kpm=logged, model_kpm=kpm, reason=reason)

@@ -2,76 +2,105 @@
 
 from __future__ import annotations
 
-from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from fleetplan.estimate.timeline import Timeline
+from fleetplan.estimate.hours import FEWEST_EVENTS, failure_starts, hours_of_the_week
+from fleetplan.model.record import HOUR
 from fleetplan.model.results import Array
-from fleetplan.model.shifts import DAYS
 from fleetplan.model.shop import Bursts
+from fleetplan.model.units import HOURS_A_WEEK, HOURS_A_YEAR
+from fleetplan.review.timeline import Timeline
 
+_PLAIN = 0.001  # a pattern counts if chance alone would give it less often than this
+_WEEK_GRID = (7, 24)
 _RATE_CLASSES = 4
 
-_FEW = 30  # events, which show no pattern
+_LONGEST_BURST_H = 24.0
+_BURST_WIDTH = 0.1  # of a repair: stops that begin within so long are one burst
+_WEEKS_MOVED = 4  # only to weeks nearby, so that a fleet that grows does not seem to have bursts
+_MOVED_STOPS = 80_000  # over all the trials of moving them
+_TRIALS = (4, 20)
+_BURST_ERRORS = 4
+_BURSTS_MATTER = 0.15  # of the pairs that chance gives
+_MOST_IN_BURSTS = 0.9
+
+_SEASON_H = 4 * HOURS_A_WEEK
+_FEWEST_SEASONS = 5
+_SEASON_LEVELS = 3
+_SEASONS_MATTER = 0.12  # a CV of the failure rate below which queues hardly change
+_QUIETEST = 0.1  # of the mean failure rate
+_TREND_ERRORS = 2.6  # chance passes this 1 time in 100
 
 
-def _week_hours(line: Timeline, times: Array) -> Array:
-    return np.asarray(((times + line.week_hour) % 168).astype(int))
+class RateClass(NamedTuple):
+    """Machines that fail alike, `rate` times as often as the mean machine."""
+
+    machines: Array
+    rate: float
 
 
-def starts_of(line: Timeline) -> Array:
-    return np.sort(line.failures.down[line.failures.failures > 0])
+class Seasons(NamedTuple):
+    """Equally common `levels` of the failure rate over a year, against its mean.
 
+    `trend` is the rate at the log's end against its mean, and 1 unless it plainly rose or fell.
+    """
 
-def failures_by_hour(line: Timeline) -> Array:
-    """How many began in each hour of the week, from Monday 00:00."""
-    return np.bincount(_week_hours(line, starts_of(line)), minlength=168)
+    levels: tuple[float, ...] = (1.0,)
+    trend: float = 1.0
 
 
 def _shrunk(counts: Array, exposure: Array) -> Array | None:
     """Each class's rate against the mean, drawn towards 1; None if they do not plainly differ."""
     seen = exposure > 0
-    if counts[seen].sum() < _FEW:
+    if counts[seen].sum() < FEWEST_EVENTS:
         return None
     expected = exposure[seen] * counts[seen].sum() / exposure.sum()
-    squares, freedom = float(np.sum((counts[seen] - expected) ** 2 / expected)), int(seen.sum()) - 1
-    if freedom < 1 or special.chdtrc(freedom, squares) > 0.001:
+    squares = float(np.sum((counts[seen] - expected) ** 2 / expected))
+    freedom = int(seen.sum()) - 1
+    if freedom < 1 or special.chdtrc(freedom, squares) > _PLAIN:
         return None
-    prior, rates = expected.sum() / (squares - freedom), np.ones(len(counts))
+    prior = expected.sum() / (squares - freedom)
+    rates = np.ones(len(counts))
     rates[seen] = (counts[seen] + prior) / (expected + prior)
     return rates
 
 
 def pace_of(line: Timeline) -> tuple[float, ...]:
     """The failure rate in each hour of the week: a factor for the day times one for the hour."""
+    week = int(HOURS_A_WEEK)
     edges = np.arange(-(line.week_hour % 1), line.log.hours + 1).clip(0, line.log.hours)
     down, present = line.down_and_present(edges)
-    hours = _week_hours(line, (edges[:-1] + edges[1:]) / 2)
-    running = np.bincount(hours, np.maximum(present - down, 0), 168).reshape(7, 24)
-    starts = np.unique(starts_of(line))  # stops that begin together are one event
-    counts = np.bincount(_week_hours(line, starts), minlength=168).reshape(7, 24)
-    days, clock = (_shrunk(counts.sum(axis), running.sum(axis)) for axis in (1, 0))
-    if days is None and clock is None:
+    hours = hours_of_the_week(line, (edges[:-1] + edges[1:]) / 2)
+    running = np.bincount(hours, np.maximum(present - down, 0), week).reshape(_WEEK_GRID)
+    events = np.unique(failure_starts(line))  # stops that begin together are one event
+    counts = np.bincount(hours_of_the_week(line, events), minlength=week).reshape(_WEEK_GRID)
+    by_day = _shrunk(counts.sum(axis=1), running.sum(axis=1))
+    by_hour = _shrunk(counts.sum(axis=0), running.sum(axis=0))
+    if by_day is None and by_hour is None:
         return ()
-    factors = (np.ones(size) if own is None else own for own, size in ((days, 7), (clock, 24)))
+    pairs = zip((by_day, by_hour), _WEEK_GRID, strict=True)
+    factors = (np.ones(size) if rates is None else rates for rates, size in pairs)
     return tuple(np.outer(*factors).ravel().tolist())
 
 
-def rate_classes(line: Timeline) -> list[tuple[Array, float]]:
-    """Machines in a few classes, each with its failure rate against the fleet's; or none."""
+def rate_classes(line: Timeline) -> list[RateClass]:
+    """The machines of the log's end in a few classes, which together fail as the fleet did."""
     running = np.maximum(line.running(line.likely), 0)
     rates = _shrunk(np.bincount(line.failures.machine, line.failures.failures, line.size), running)
-    if rates is None or line.log.anonymous:
+    present = line.likely.last >= line.log.hours
+    if rates is None or line.log.anonymous or not present.any():
         return []
     order = np.argsort(-rates, kind="stable")
-    order = order[line.likely.last[order] >= line.log.hours]
+    order = order[present[order]]
     # Each class brings about the same share of the failures.
     share = (np.cumsum(rates[order]) - rates[order] / 2) / rates[order].sum()
     classes = [order[(share * _RATE_CLASSES).astype(int) == k] for k in range(_RATE_CLASSES)]
-    mean = np.average(rates, weights=running)
-    return [(own, float(rates[own].mean() / mean)) for own in classes if len(own)]
+    up_share = running / np.maximum(line.open_hours(*line.likely), 1e-9)
+    mean = np.average(rates[order], weights=up_share[order] + 1e-9)
+    return [RateClass(each, float(rates[each].mean() / mean)) for each in classes if len(each)]
 
 
 def _pairs(times: Array, scale: float) -> float:
@@ -82,61 +111,64 @@ def _pairs(times: Array, scale: float) -> float:
 
 def bursts_of(line: Timeline, mttr: float) -> Bursts | None:
     """Stops that begin closer together than the same stops do when moved to other weeks."""
-    starts, weeks, scale = starts_of(line), int(line.log.hours // 168), min(mttr, 24.0)
-    if len(starts) < 30 or weeks < 4:
+    weeks = int(line.log.hours // HOURS_A_WEEK)
+    span = weeks * HOURS_A_WEEK
+    starts = failure_starts(line)
+    starts = starts[starts < span]
+    if len(starts) < FEWEST_EVENTS or weeks < _WEEKS_MOVED:
         return None
-    starts, rng = starts[starts < 168 * weeks], np.random.default_rng(0)
-    # Only to weeks nearby, so that a fleet that grows is not taken for one with bursts.
-    moves = (
-        168 * rng.integers(-4, 5, len(starts)) for _ in range(20 if len(starts) < 20_000 else 4)
+    scale = min(mttr, _LONGEST_BURST_H)
+    trials = int(np.clip(_MOVED_STOPS // len(starts), *_TRIALS))
+    moves = np.random.default_rng(0).integers(
+        -_WEEKS_MOVED, _WEEKS_MOVED + 1, (trials, len(starts))
     )
-    by_chance = [_pairs((starts + move) % (168 * weeks), scale) for move in moves]
-    # One pair in nine gets the same move, and so stays together.
-    excess = (_pairs(starts, scale) - float(np.mean(by_chance))) * 9 / 8
-    sizes = np.diff(np.flatnonzero(np.diff(starts, prepend=-np.inf, append=np.inf) > scale / 10))
+    by_chance = [_pairs((starts + move * HOURS_A_WEEK) % span, scale) for move in moves]
+    parted = 1 - 1 / (2 * _WEEKS_MOVED + 1)  # the other pairs get the same move, and stay together
+    excess = (_pairs(starts, scale) - float(np.mean(by_chance))) / parted
+    gaps = np.diff(starts, prepend=-np.inf, append=np.inf)
+    sizes = np.diff(np.flatnonzero(gaps > _BURST_WIDTH * scale))
     sizes = np.minimum(sizes[sizes > 1], line.size)
-    if excess < max(4 * np.std(by_chance), 0.15 * np.mean(by_chance)) or sizes.max(initial=0) < 2:
+    least = max(_BURST_ERRORS * np.std(by_chance), _BURSTS_MATTER * np.mean(by_chance))
+    if excess < least or sizes.max(initial=0) < 2:
         return None
     share = excess * sizes.sum() / np.sum(sizes * (sizes - 1) / 2) / len(starts)
-    return Bursts(float(min(share, 0.9)), tuple(sizes.astype(float).tolist()))
+    return Bursts(float(min(share, _MOST_IN_BURSTS)), tuple(sizes.astype(float).tolist()))
 
 
-def _hours_kept(counts: Array) -> tuple[str, Array] | None:
-    """The fewest days and hours of the day that hold nearly all of `counts`, if that is few."""
-    if counts.sum() < _FEW:
-        return None
-    grid, best = counts.reshape(7, 24), None
-    for first, length in product(range(24), range(4, 25)):
-        hours = (first + np.arange(length)) % 24
-        by_day = np.roll(counts, -first).reshape(7, 24)[:, :length].sum(axis=1)
-        days = by_day > 0.15 * by_day.max()
-        if by_day[days].sum() >= 0.98 * grid.sum() and (
-            best is None or days.sum() * length < best[0]
-        ):
-            best = days.sum() * length, first, hours, days
-    if best is None or best[0] > 0.75 * 168:
-        return None
-    _, first, hours, days = best
-    inside = np.roll(np.outer(days, np.arange(24) < len(hours)).ravel(), first)
-    names = [DAYS[day] for day in np.flatnonzero(days)]
-    run = len(names) > 2 and np.ptp(np.flatnonzero(days)) == len(names) - 1
-    when = "" if days.all() else f"{names[0]}-{names[-1]} " if run else f"{','.join(names)} "
-    return f"{when}{first:02}:00-{(first + len(hours) - 1) % 24 + 1:02}:00", inside
+def _trend(middles: Array, rates: Array, hours: float) -> Array:
+    """The straight line through the rates, if it is plain and a yearly wave does no better."""
+    flat = np.ones(len(rates))
+    across = 2 * middles / hours - 1
+    (slope, level), errors = np.polyfit(across, rates, 1, cov=True)
+    angle = 2 * np.pi * middles / HOURS_A_YEAR
+    wave = np.column_stack([flat, np.sin(angle), np.cos(angle)])
+    off_the_wave = rates - wave @ np.linalg.lstsq(wave, rates, rcond=None)[0]
+    line = level + slope * across
+    if slope**2 <= _TREND_ERRORS**2 * errors[0, 0] or off_the_wave.var() < (rates - line).var():
+        return flat
+    return np.asarray(np.maximum(line / level, _QUIETEST))
 
 
-def operating_hours_shown(line: Timeline) -> str | None:
-    found = _hours_kept(failures_by_hour(line))
-    return found[0] if found else None
-
-
-def crew_hours_shown(line: Timeline) -> str | None:
-    """When repairs end, if far fewer end at other times than the stops' lengths would have it."""
-    stops = line.failures
-    ends = np.fmin(stops.ended, stops.up)
-    own = ends < line.log.hours
-    # A repair that ends on the hour belongs to the hour before.
-    found = _hours_kept(np.bincount(_week_hours(line, ends[own] - 0.005), minlength=168))
-    if not found:
-        return None
-    shuffled = stops.down[own] + np.random.default_rng(0).permutation((ends - stops.down)[own])
-    return found[0] if np.mean(~found[1][_week_hours(line, shuffled)]) > 0.15 else None
+def seasons_of(line: Timeline, dispersion: float) -> Seasons:
+    """From the failure rate in blocks of four weeks, whose counts vary `dispersion` times more
+    than Poisson's by chance."""
+    edges = np.arange(line.log.hours, -1e-9, -max(_SEASON_H, line.log.period / HOUR))[::-1]
+    if len(edges) <= _FEWEST_SEASONS:
+        return Seasons()
+    down, present = line.down_and_present(edges)
+    counts = np.histogram(line.dates(line.failures), edges, weights=line.failures.failures)[0]
+    ran = present - down > 0
+    if ran.sum() < _FEWEST_SEASONS or counts[ran].sum() < FEWEST_EVENTS:
+        return Seasons()
+    expected = (present - down)[ran] * counts[ran].sum() / (present - down)[ran].sum()
+    rates = counts[ran] / expected
+    course = _trend(((edges[:-1] + edges[1:]) / 2)[ran], rates, line.log.hours)
+    rates = rates / course
+    expected = expected * course / dispersion
+    squares = float(expected @ (rates - 1) ** 2)
+    spread = np.sqrt(max(squares - (len(rates) - 1), 0) / expected.sum())
+    if spread < _SEASONS_MATTER or special.chdtrc(len(rates) - 1, squares) > _PLAIN:
+        return Seasons(trend=float(course[-1]))
+    levels = np.array([part.mean() for part in np.array_split(np.sort(rates), _SEASON_LEVELS)])
+    levels = np.maximum(1 + spread * (levels - levels.mean()) / levels.std(), _QUIETEST)
+    return Seasons(tuple((levels / levels.mean()).tolist()), float(course[-1]))

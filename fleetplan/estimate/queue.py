@@ -9,14 +9,18 @@ import numpy as np
 
 from fleetplan.engine.calendar import hours_so_far
 from fleetplan.engine.system import Staff
+from fleetplan.estimate.hours import FEWEST_EVENTS
 from fleetplan.model.results import Array
+from fleetplan.review.timeline import step_path
 
-SLACK = 0.03  # hours: logs round their times
-_TELLING = 4  # misfits that would be expected with no queue, for their absence to count
-_PLAIN = 8.0  # as many make it plain enough to overrule the posts that were given
+SLACK_H = 0.03  # logs round their times to the minute
+SLIPS = 0.04  # of logged repair time may be beyond the posts, by rounding and mistyping
+_USUAL_STOPS = 0.97  # the shortest so many give the usual length
+_OUTAGE_LENGTHS = 20  # an outage lasts so many usual stops
+_SHORTEST_OUTAGE_H = 72.0
 
 
-class Spans(NamedTuple):
+class Claims(NamedTuple):
     """Stops that need a post from `down` to `up`, but for no more than `longest`."""
 
     down: Array
@@ -24,17 +28,26 @@ class Spans(NamedTuple):
     longest: Array
 
 
-def _free_at(spans: Spans, levels: list[int]) -> Array:
+class Service(NamedTuple):
+    """For each stop: its hours at a post, when it let that go, and if it ended with none free."""
+
+    held: Array
+    release: Array
+    overtook: Array
+
+
+def _free_at(claims: Claims, levels: list[int]) -> Array:
     """For each number of posts, the most first, and each stop: when one of so many is free."""
-    order, found = np.lexsort((spans.up, spans.down)), []
+    order = np.lexsort((claims.up, claims.down))
     ends = [-np.inf] * min(levels[0], len(order) + 1)
     places = [-min(level, len(ends)) for level in levels]
-    for start, end, longest in zip(*(each[order].tolist() for each in spans), strict=True):
-        found.append([ends[place] for place in places])
+    rows = []
+    for start, end, longest in zip(*(each[order].tolist() for each in claims), strict=True):
+        rows.append([ends[place] for place in places])
         insort(ends, min(end, max(start, ends[0]) + longest))
         del ends[0]
     free = np.empty((len(order), len(levels)))
-    free[order] = np.reshape(found, free.shape)
+    free[order] = np.reshape(rows, free.shape)
     return free.T
 
 
@@ -44,69 +57,45 @@ def on_duty(staff: Staff, level: int, start: Array, end: Array) -> Array:
     return hours_so_far(week, np.maximum(start, end)) - hours_so_far(week, start)
 
 
-def first_come(spans: Spans, staff: Staff) -> tuple[Array, Array, Array]:
-    """Each stop's hours at a post, when it let the post go, and whether it cannot have had one."""
+def first_come(claims: Claims, staff: Staff) -> Service:
+    """How `staff` would have served the stops in turn."""
     levels = sorted({posts for _, posts in staff.week} - {0}, reverse=True) or [staff.posts]
-    free = _free_at(spans, levels)
-    release = np.minimum(spans.up, np.clip(free[0], spans.down, spans.up) + spans.longest)
-    edges = [*np.clip(free, spans.down, release), release]
+    free = _free_at(claims, levels)
+    release = np.minimum(claims.up, np.clip(free[0], claims.down, claims.up) + claims.longest)
+    edges = [*np.clip(free, claims.down, release), release]
     held = sum(on_duty(staff, *each) for each in zip(levels, edges, edges[1:], strict=False))
     served = np.zeros(len(release), dtype=bool)
     for level, since in zip(levels, free, strict=True):
-        staffed = on_duty(staff, level, spans.up - SLACK, spans.up + SLACK) > 0
-        served |= staffed & (since <= spans.up + SLACK)
-    return np.asarray(held), release, ~served & (release == spans.up)
+        staffed = on_duty(staff, level, claims.up - SLACK_H, claims.up + SLACK_H) > 0
+        served |= staffed & (since <= claims.up + SLACK_H)
+    return Service(np.asarray(held), release, ~served & (release == claims.up))
 
 
-class Overtaking(NamedTuple):
-    """Stops that ended before a post could be free: as logged, and if lengths were unrelated."""
-
-    seen: int
-    by_chance: float
-
-    @classmethod
-    def of(cls, spans: Spans, staff: Staff) -> Overtaking:
-        spans = Spans(*(each[np.argsort(spans.down)[-20_000:]] for each in spans))
-        rng, counts = np.random.default_rng(0), []
-        for _ in range(int(np.clip(3000 // max(1, len(spans.down)), 1, 8))):
-            order = rng.permutation(len(spans.down))
-            mixed = Spans(
-                spans.down, spans.down + (spans.up - spans.down)[order], spans.longest[order]
-            )
-            counts.append(first_come(mixed, staff)[2].sum())
-        return cls(int(first_come(spans, staff)[2].sum()), float(np.mean(counts)))
-
-    @property
-    def fits(self) -> bool:
-        return self.seen <= 0.04 * self.by_chance
-
-    @property
-    def shows_a_queue(self) -> bool:
-        return self.fits and self.by_chance >= _TELLING
+def open_at(starts: Array, ends: Array, moments: Array) -> Array:
+    """How many of the spans began before each moment, and go on well after it."""
+    lasting = ends - SLACK_H > starts
+    begun = np.searchsorted(np.sort(starts[lasting]), moments)
+    return np.asarray(begun - np.searchsorted(np.sort(ends[lasting] - SLACK_H), moments, "right"))
 
 
-def fewest_posts(spans: Spans) -> tuple[int, Overtaking]:
-    """The fewest with which every stop can have held a post whenever one was free."""
-    low, high = 0, 1
-    while not (found := Overtaking.of(spans, Staff(high))).fits:
-        low, high = high, 2 * high
-    while high - low > 1:
-        middle = (low + high) // 2
-        if (test := Overtaking.of(spans, Staff(middle))).fits:
-            high, found = middle, test
-        else:
-            low = middle
-    return high, found
+def overtaken(down: Array, up: Array, most: int) -> Array:
+    """For each stop, how many began before it and ended after it, up to `most`."""
+    free = _free_at(Claims(down, up, np.full(len(down), np.inf)), list(range(most, 0, -1)))
+    return np.asarray(np.sum(free > up + SLACK_H, axis=0))
 
 
-def other_posts(spans: Spans, today: int, today_fits: bool) -> tuple[int, Overtaking] | None:
-    """The posts that the stops plainly queued for, if they are not `today`'s.
+def outages(lengths: Array) -> Array:
+    """The few stops that are far too long to be of a piece with the rest."""
+    if len(lengths) < FEWEST_EVENTS:
+        return np.zeros(len(lengths), dtype=bool)
+    usual = lengths[lengths <= np.quantile(lengths, _USUAL_STOPS)]
+    return np.asarray(lengths > max(_SHORTEST_OUTAGE_H, _OUTAGE_LENGTHS * usual.mean()))
 
-    Overtaking ends abruptly at a queue's true number of posts. After a delay it only fades.
-    """
-    posts, found = fewest_posts(spans)
-    near = not today_fits and posts <= today + 2
-    if posts == today or not found.shows_a_queue or not (near or found.by_chance >= _PLAIN):
-        return None
-    fewer = Overtaking.of(spans, Staff(posts - 1)) if posts > 1 else Overtaking(0, 0)
-    return (posts, found) if fewer.seen >= 0.85 / posts**0.5 * fewer.by_chance else None
+
+def most_at_once(starts: Array, ends: Array) -> int:
+    """The most spans that were open at once, but for slips."""
+    edges, count = step_path(starts, ends, float(ends.max()))
+    hours_with = np.bincount(count, np.diff(edges))
+    hours_with_more = np.cumsum(hours_with[::-1])[::-1][1:]
+    beyond = np.cumsum(hours_with_more[::-1])[::-1]  # span-hours beyond 0, 1, 2, ... at once
+    return max(1, int(np.sum(beyond > SLIPS * np.sum(ends - starts))))

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fleetplan.markov.shapes import Shape
+from fleetplan.model.questions import Question
 from fleetplan.model.record import SetAside
-from fleetplan.model.results import Array, Result, flat, internal
+from fleetplan.model.results import Result, flat, internal
 
 if TYPE_CHECKING:
+    from fleetplan.estimate.expected import FromLog
+    from fleetplan.estimate.scenarios import Drawing
     from fleetplan.estimate.split import Split
-    from fleetplan.estimate.timeline import Timeline
+    from fleetplan.review.timeline import Timeline
 
 Interval = tuple[float | None, float | None]
 """95%. An end that the data cannot bound is None."""
@@ -53,17 +56,38 @@ class RecordCheck:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Explained:
+    """A shop that could have made the record. `other_work` is a share of today's post-hours."""
+
+    name: str
+    weight: float
+    mttr_h: float
+    delay_h: float
+    other_work: float
+
+
+class Objection(NamedTuple):
+    """Why a log is not explained, and the flags that would settle it."""
+
+    text: str
+    flags: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Agreement:
-    """Whether the model at today's posts reproduces the log; if not, the likeliest `reason`."""
+    """Whether the fleet that is planned accounts for the log; if not, the likeliest `reason`."""
 
     agrees: bool
     logged_kpm: float
     model_kpm: float
     reason: str | None
+    flags: tuple[str, ...] = internal()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Trial:
+    """One stretch of the log, with the range that the log before it gave."""
+
     start: str
     kpm_range: Mapping[str, float]
     logged_kpm: float
@@ -79,17 +103,14 @@ class Backtest:
     held: int
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Evidence:
     """What a plan or a forecast needs of the log, beyond its fleet."""
 
     line: Timeline
-    split: Split
-    job_names: tuple[str, ...]
-    job: Array  # for each of the line's jobs, its place among those names
-    weights: tuple[float, float]  # gamma shapes behind the MTBF and MTTR intervals
-    other_weight: float  # the same for the mean time that holds no post
-    drift: tuple[float, float]  # as `ranges.level_ahead` gives it
+    split: Split  # by the main explanation
+    drawing: Drawing | None = None  # both None where the log gives no rates to plan with
+    from_log: FromLog | None = None  # with the main explanation alone
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +121,7 @@ class Fit(Rates, Result):
 
     machines: int
     posts: int | None
-    observed_kpm: float
+    observed_kpm: float | None  # None for a list of orders with no downtime
     planned_h: float
     mtbf_worked_h: float | None
     utilisation: float | None
@@ -110,12 +131,16 @@ class Fit(Rates, Result):
     delay_h: float
     mttr_basis: str
     calls: float | None
+    labour_h: float | None
+    people: int | None
+    cost: float | None
     window_from: str
     window_to: str
     window_h: float
     columns: Mapping[str, str]
     row_counts: Mapping[str, int]
     set_aside: tuple[SetAside, ...]
+    questions: tuple[Question, ...]
     by_machine: tuple[Rates, ...]
     by_cause: tuple[Rates, ...]
     failures_by_hour: tuple[int, ...] | None
@@ -124,8 +149,9 @@ class Fit(Rates, Result):
     uptime_shape: Shape | None
     trend: Trend | None
     p_machines_alike: float | None
-    record_check: RecordCheck | None
-    agreement: Agreement | None
+    explanations: tuple[Explained, ...] = ()
+    record_check: RecordCheck | None = None
+    agreement: Agreement | None = None
     backtest: Backtest | None
     decided_by: str | None  # the few stops that make much of the downtime, in words
     rejected: tuple[str, ...]

@@ -1,8 +1,9 @@
-"""Each stop as waiting for a post, repair, and other time. Only the first shrinks with posts."""
+"""Each stop as waiting for a post, repair and other time, as far as the log itself shows it."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from enum import StrEnum
 from typing import Any
 
 import numpy as np
@@ -10,223 +11,223 @@ import numpy as np
 from fleetplan.engine.calendar import levels_at
 from fleetplan.engine.system import Staff
 from fleetplan.estimate import queue
-from fleetplan.estimate.stoppages import Stops
-from fleetplan.estimate.timeline import Timeline, step_path
+from fleetplan.estimate.setting import Setting, has_clock_times, monday_before, setting_of
+from fleetplan.model.outline import FleetOutline
 from fleetplan.model.results import Array
 from fleetplan.model.shifts import MINUTES_A_WEEK
+from fleetplan.model.stops import Stops
+from fleetplan.model.units import HOURS_A_WEEK
+from fleetplan.review.timeline import Timeline
 
-_FEW_STOPS = 30
-_A_SHIFT = 8.0  # hours: the most that a repair is sure to have held its post
-_SLOPPY = 0.04  # of logged repair time may be beyond the posts, by rounding
+_FILLED_IN = 0.3  # of the stops must have a column's value, for it to stand for the rest
+_HANDOVER_H = 0.1  # a post that is free for less is only going from one job to the next
+_MOST_DELAY = 0.99  # of all downtime: a delay that was given leaves some repair
+
+
+class Basis(StrEnum):
+    """What MTTR rests on."""
+
+    REPAIR_START = "repair start"
+    LABOUR = "labour"
+    POSTS = "posts"
+    STATISTICS = "queue statistics"
+    AVAILABILITY = "availability"
+    DOWNTIME = "downtime"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Split:
-    """Hours for each stop. What the three arrays leave of its length is waiting.
-
-    `factors` are 100 equally likely factors on the mean repair, for what the log cannot tell.
-    """
+    """Hours for each stop. What the three arrays leave of its length is waiting for a post."""
 
     repair: Array
     before: Array  # other time, until the stop needs a post
     after: Array
-    basis: str
+    basis: Basis
     timed: Array  # whether each repair time is the stop's own
-    factors: Array = field(default_factory=lambda: np.ones(100))
-    posts_shown: int | None = None  # where the stops plainly had other posts than today's
-    outages: int = 0
+    outage: Array  # whether it is one of a few very long stops that held no post
+    posts_shown: int | None = None  # the repairs at once, where those are more than today's posts
+
+    @property
+    def repair_is_logged(self) -> bool:
+        """Whether a column gives the repair times, so that no explanation need find them."""
+        return self.basis in (Basis.REPAIR_START, Basis.LABOUR)
 
 
-def _outages(lengths: Array) -> Array:
-    """The few stops that are far too long to be of a piece with the rest."""
-    if len(lengths) < _FEW_STOPS:
-        return np.zeros(len(lengths), dtype=bool)
-    usual = lengths[lengths <= np.quantile(lengths, 0.97)]
-    return np.asarray(lengths > max(72.0, 20 * usual.mean()))
+def people_on(line: Timeline, stops: Stops) -> Array | None:
+    """How many worked on each stop, by a count or by their names; NaN where neither is logged."""
+    log = line.log
+    people = np.full(len(log.down), np.nan)
+    if log.team is not None:
+        people = np.array([len(team) or np.nan for team in log.teams])[log.team]
+    if log.people is not None:
+        people = np.where(log.people > 0, log.people, people)
+    most = np.full(len(stops.down), np.nan)
+    np.fmax.at(most, stops.stop_of_row, people[stops.rows])
+    return None if np.isnan(most).all() else most
 
 
-def _unsure(repair: Array, calls: Array, least: float = 1.0) -> Array:
-    """Both readings: all of it held a post, or long stops let theirs go."""
-    short = np.minimum(repair, _A_SHIFT * np.maximum(calls, 1)).sum() / (repair.sum() or 1)
-    return np.append(np.linspace(min(short, least), short, 40), np.ones(60))
-
-
-def _posts_at_work(began: Array, ended: Array, staff: Staff | None) -> tuple[int, bool]:
-    """The most repairs at once but for slips, and whether `staff` could do them."""
-    edges, count = step_path(began, ended, float(ended.max()))
-    hours, total = np.diff(edges), float(np.sum(ended - began))
-    most = next(
-        n for n in range(1, len(began) + 2) if hours @ np.maximum(count - n, 0) <= _SLOPPY * total
-    )
-    return most, staff is None or most <= staff.posts
+def hold_of(line: Timeline, stops: Stops) -> Array:
+    """The hours of each stop in which nobody worked on it."""
+    if line.log.hold is None:
+        return np.zeros(len(stops.down))
+    return np.minimum(stops.total(line.log.hold), stops.up - stops.down)
 
 
 def _no_post_free(began: Array, ended: Array, down: Array, staff: Staff) -> Array:
     """For each stop, how long it was since a post last stood free, when its repair began."""
-    last = float(ended.max())
-    changes = np.cumsum([minutes for minutes, _ in staff.week]) / 60
-    turns = np.add.outer(168.0 * np.arange(last // 168 + 1), changes).ravel()
+    weeks = HOURS_A_WEEK * np.arange(ended.max() // HOURS_A_WEEK + 1)
+    turns = np.add.outer(weeks, np.cumsum([minutes for minutes, _ in staff.week]) / 60).ravel()
     edges = np.unique(np.concatenate([[0.0], began, ended, turns]))
     middle = (edges[:-1] + edges[1:]) / 2
     busy = np.searchsorted(np.sort(began), middle) - np.searchsorted(np.sort(ended), middle)
-    free = (busy < levels_at(staff.week, middle * 60 % MINUTES_A_WEEK, staff.posts)) & (
-        np.diff(edges) > 0.1
-    )
+    posts = levels_at(staff.week, middle * 60 % MINUTES_A_WEEK, staff.posts)
+    free = (busy < posts) & (np.diff(edges) > _HANDOVER_H)
     last_free = np.maximum.accumulate(np.append(0, np.where(free, edges[1:], 0)))
     return np.asarray(began - np.maximum(last_free[np.searchsorted(edges, began)], down))
 
 
-def _waits(before: Array, blocked: Array) -> Array:
-    """The part of `blocked` after the stop was ready: a delay may run on while posts are busy.
+@dataclass(frozen=True)
+class _CrewStops:
+    """The stops of one crew. Moments count from a Monday 00:00."""
 
-    Delays are taken as exponential, and their mean is found by expectation and maximisation.
-    """
-    mean, waits = float(np.mean(before - blocked)), blocked
-    for _ in range(50 if mean > 0 else 0):
-        ratio = np.clip(blocked / mean, 1e-9, 50)
-        waits = blocked - np.minimum(blocked, mean * (1 - ratio / np.expm1(ratio)))
-        mean = float(np.mean(before - waits))
-    return np.asarray(waits)
+    line: Timeline
+    setting: Setting
+    stops: Stops
+    staff: Staff | None
 
+    def __call__(self) -> Split:
+        stops = self.stops
+        if not len(stops.down):
+            return self._whole()
+        if np.mean(~np.isnan(stops.began)) >= _FILLED_IN:
+            return self._by_repair_start()
+        labour = self.line.log.labour
+        if labour is not None and np.mean(stops.total(labour) > 0) >= _FILLED_IN:
+            return self._by_labour(stops.total(labour))
+        if self.staff and has_clock_times(self.line) and not self.setting.outline.delay:
+            return self._by_posts(self.staff)
+        return self._whole()
 
-def _by_repair_start(stops: Stops, zero: float, staff: Staff | None, longest: Array) -> Split:
-    logged, length = ~np.isnan(stops.began), stops.up - stops.down
-    down, began = zero + stops.down[logged], zero + stops.began[logged]
-    ended = np.clip(zero + np.fmin(stops.ended, stops.up)[logged], began, began + longest[logged])
-    most, possible = _posts_at_work(began, ended, staff)
-    staff = staff if staff and possible else Staff(most)
-    held = queue.on_duty(staff, 1, began, ended)
-    repair, before, after = np.minimum(length, held.mean()), 0 * length, 0 * length
-    before[~logged], repair[logged] = (length - repair)[~logged], held
-    before[logged] = began - down - _waits(began - down, _no_post_free(began, ended, down, staff))
-    after[logged] = zero + stops.up[logged] - ended
-    return Split(
-        repair=repair,
-        before=before,
-        after=after,
-        basis="repair start",
-        timed=logged,
-        posts_shown=None if possible else most,
-    )
+    @property
+    def _length(self) -> Array:
+        return np.asarray(self.stops.up - self.stops.down)
 
+    @property
+    def _workable(self) -> Array:
+        return np.asarray(self._length - hold_of(self.line, self.stops))
 
-def _by_statistics(line: Timeline, stops: Stops, spans: queue.Spans, staff: Staff) -> Split:
-    from fleetplan.estimate.delays import divide  # it simulates
+    def _by_repair_start(self) -> Split:
+        stops = self.stops
+        zero = monday_before(self.line)
+        logged = ~np.isnan(stops.began)
+        down = zero + stops.down[logged]
+        began = zero + stops.began[logged]
+        ended = zero + np.fmin(stops.ended, stops.up)[logged]
+        longest = np.minimum(self.setting.delay_after, self._workable[logged])
+        ended = np.clip(ended, began, began + longest)
+        recent = down >= zero + self.setting.since
+        most = queue.most_at_once(began[recent], ended[recent]) if recent.any() else 1
+        possible = self.staff is None or most <= self.staff.posts or self.setting.ends_are_late
+        staff = self.staff if self.staff and possible else Staff(most)
+        held = queue.on_duty(staff, 1, began, ended)
+        repair = np.minimum(self._workable, held.mean())
+        before = self._length - repair
+        after = np.zeros(len(logged))
+        repair[logged] = held
+        before[logged] = began - down - _no_post_free(began, ended, down, staff)
+        after[logged] = zero + stops.up[logged] - ended
+        return Split(
+            repair=repair,
+            before=before,
+            after=after,
+            basis=Basis.REPAIR_START,
+            timed=logged,
+            outage=queue.outages(self._length) & (before > repair),
+            posts_shown=None if possible else most,
+        )
 
-    length, usual = (
-        spans.up - spans.down,
-        np.isinf(spans.longest) | (spans.longest >= spans.up - spans.down),
-    )
-    own = usual & (stops.down >= 0)
-    running = float(np.sum(line.likely.last - line.likely.first) - stops.inside.sum())
-    ends = stops.down + length
-    found = divide(stops.machine[own], stops.down[own], ends[own], running, staff, line.week_hour)
-    mean = float(length[own].mean())
-    shape = np.minimum(length, 3 * mean)
-    repair = np.minimum(length, found.repair * shape / shape.mean())
-    repair *= found.repair / repair.mean()
-    waiting = max(0.0, mean - found.repair - found.delay) * shape / shape.mean()
-    return Split(
-        repair=repair,
-        before=np.maximum(length - repair - waiting, 0),
-        after=stops.up - ends,
-        basis="queue statistics",
-        timed=np.zeros(len(length), dtype=bool),
-        factors=found.repairs / found.repair,
-    )
-
-
-def _by_posts(line: Timeline, stops: Stops, zero: float, staff: Staff, longest: Array) -> Split:
-    spans = queue.Spans(zero + stops.down, zero + np.fmin(stops.ended, stops.up), longest)
-    length = spans.up - spans.down
-    outages, test = _outages(length), queue.Overtaking.of(spans, staff)
-    if outages.any():
-        usual = float(np.median(length))
-        without = spans._replace(up=np.where(outages, spans.down + 1e-6, spans.up))
-        if queue.Overtaking.of(without, staff).seen < test.seen:
-            spans = spans._replace(longest=np.where(outages, np.minimum(usual, longest), longest))
-            test = queue.Overtaking.of(queue.Spans(*(each[~outages] for each in spans)), staff)
+    def _by_labour(self, labour: Array) -> Split:
+        people = people_on(self.line, self.stops)
+        usual = self.setting.outline.people_per_post or 1.0
+        if people is not None:
+            labour = labour / np.where(np.isnan(people), np.nanmean(people), people)
         else:
-            outages[:] = False
-    rest, shown = queue.Spans(*(each[~outages] for each in spans)), None
-    if not staff.week and (other := queue.other_posts(rest, staff.posts, test.fits)):
-        shown, test = other
-        staff = Staff(shown)
-    if not test.fits and np.sum(stops.down >= 0) - outages.sum() >= _FEW_STOPS:
-        return replace(_by_statistics(line, stops, spans, staff), outages=int(outages.sum()))
-    repair, release, _ = queue.first_come(rest, staff)
-    held, let_go = np.full(len(length), repair.mean() if len(repair) else 0.0), spans.down.copy()
-    held[~outages], let_go[~outages] = repair, release
-    let_go[outages] += held[outages]
-    return Split(
-        repair=held,
-        before=0 * length,
-        after=zero + stops.up - let_go,
-        basis="posts",
-        timed=~outages,
-        factors=np.ones(100) if test.shows_a_queue else _unsure(held, stops.failures, 0.25),
-        posts_shown=shown if test.fits else queue.fewest_posts(rest)[0],
-        outages=int(outages.sum()),
-    )
+            labour = labour / usual
+        booked = labour > 0
+        repair = np.minimum(labour, self._workable)
+        repair = np.where(booked, repair, np.minimum(repair[booked].mean(), self._workable))
+        return Split(
+            repair=repair,
+            before=self._length - repair,
+            after=np.zeros(len(repair)),
+            basis=Basis.LABOUR,
+            timed=booked,
+            outage=queue.outages(self._length - repair),
+        )
+
+    def _by_posts(self, staff: Staff) -> Split:
+        stops = self.stops
+        zero = monday_before(self.line)
+        down = zero + stops.down
+        ends = np.minimum(zero + np.fmin(stops.ended, stops.up), down + self._workable)
+        claims = queue.Claims(down, ends, np.full(len(down), self.setting.delay_after))
+        service = queue.first_come(claims, staff)
+        outage = queue.outages(ends - down)
+        if outage.any():
+            without = queue.first_come(claims._replace(up=np.where(outage, down, ends)), staff)
+            if without.overtook[~outage].sum() < service.overtook.sum():
+                service = without
+            else:
+                outage[:] = False
+        timed = ~outage & (stops.down >= self.setting.since)
+        usual = service.held[timed].mean() if timed.any() else 0.0
+        held = np.where(timed, service.held, usual)
+        release = np.where(outage, down + usual, service.release)
+        return Split(
+            repair=held,
+            before=np.zeros(len(held)),
+            after=zero + stops.up - release,
+            basis=Basis.POSTS,
+            timed=timed,
+            outage=outage,
+        )
+
+    def _whole(self) -> Split:
+        """Downtime less any delay. It still holds the queue, which only a model can take out."""
+        stops = self.stops
+        delay = self.setting.outline.delay
+        calls = np.maximum(stops.failures, 0 if self.line.log.daily else 1)
+        before = (
+            min(delay * calls.sum() / (self._workable.sum() or 1), _MOST_DELAY) * self._workable
+        )
+        repair = np.fmin(stops.ended - stops.down, self._workable - before)
+        repair = np.minimum(repair, self.setting.delay_after * np.maximum(calls, 1))
+        return Split(
+            repair=repair,
+            before=before,
+            after=self._length - before - repair,
+            basis=Basis.AVAILABILITY if self.staff else Basis.DOWNTIME,
+            timed=np.full(len(repair), not delay),
+            outage=np.zeros(len(repair), dtype=bool),
+        )
 
 
-def _whole(
-    line: Timeline, stops: Stops, staff: Staff | None, delay: float, longest: Array
-) -> Split:
-    """Downtime less any delay. It still holds the queue, which only the model can take out."""
-    length, calls = stops.up - stops.down, np.maximum(stops.failures, 0 if line.log.daily else 1)
-    other = min(delay * calls.sum() / (length.sum() or 1), 0.99) * length
-    repair = np.minimum(
-        np.fmin(stops.ended - stops.down, length - other), longest * np.maximum(calls, 1)
-    )
-    factors = _unsure(repair, calls, 1.0 if line.log.daily else 0.25)
-    if delay and len(length) > 1:  # what is left of a mean is no surer than that mean
-        from scipy import special
-
-        error = length.std() / np.sqrt(len(length)) / repair.mean()
-        factors = np.maximum(1 + error * special.ndtri((np.arange(100) + 0.5) / 100), 0.01)
-    return Split(
-        repair=repair,
-        before=other,
-        after=length - other - repair,
-        basis="availability" if staff else "downtime",
-        timed=np.full(len(length), not delay),
-        factors=np.ones(100) if np.isfinite(longest).any() and not delay else factors,
-    )
-
-
-def split_of(
-    line: Timeline, stops: Stops, staff: Staff | None, delay: float, longest: float
-) -> Split:
-    """For the stops of one crew. `longest` is the most that a repair holds a post."""
-    most = np.full(len(stops.down), longest)
-    # From a Monday 00:00 before the first stop, as the calendar counts.
-    zero = line.week_hour + 168 * (1 - stops.down.min(initial=0) // 168)
-    if len(most) and np.mean(~np.isnan(stops.began)) >= 0.3:
-        return _by_repair_start(stops, zero, staff, most)
-    if staff and len(most) and not (line.log.daily or line.log.rough_ends or delay):
-        return _by_posts(line, stops, zero, staff, most)
-    return _whole(line, stops, staff, delay, most)
-
-
-def joined(splits: list[Split], masks: list[Array]) -> Split:
-    """The splits of several crews as one."""
-    if len(splits) == 1:
-        return splits[0]
+def split_of(line: Timeline, setting: Setting) -> Split:
+    """The split of each of the timeline's jobs. The busiest crew's gives the basis."""
+    masks = [setting.crew == crew for crew in range(len(setting.staff))]
+    splits = [
+        _CrewStops(line, setting, line.jobs.only(mask), staff)()
+        for mask, staff in zip(masks, setting.staff, strict=True)
+    ]
     back = np.argsort(np.concatenate([np.flatnonzero(mask) for mask in masks]))
     arrays: dict[str, Any] = {
-        name: np.concatenate([getattr(each, name) for each in splits])[back]
-        for name in ("repair", "before", "after", "timed")
+        name: np.concatenate([getattr(split, name) for split in splits])[back]
+        for name in ("repair", "before", "after", "timed", "outage")
     }
-    work = [each.repair.sum() for each in splits]
-    return replace(
-        splits[int(np.argmax(work))],
-        **arrays,
-        factors=np.average([each.factors for each in splits], axis=0, weights=work),
-        posts_shown=next((each.posts_shown for each in splits if each.posts_shown), None),
-    )
+    shown = next((split.posts_shown for split in splits if split.posts_shown), None)
+    return replace(max(splits, key=lambda split: split.repair.sum()), **arrays, posts_shown=shown)
 
 
-def shown_split(line: Timeline, setting: Any, delay_after: float | None) -> Split:
-    """The split of `line.jobs` that the log shows with no posts known, and no simulation."""
-    return split_of(line, line.jobs, None, setting.delay, delay_after or np.inf)
+def shown_split(line: Timeline, outline: FleetOutline, delay_after: float | None) -> Split:
+    """The split of `line.jobs` that the log shows by itself, with no simulation."""
+    return split_of(line, setting_of(line, outline, delay_after))

@@ -4,17 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from fleetplan.estimate.results import Fit
-from fleetplan.plan.case import Case
-from fleetplan.report.formats import about, counted, hours, percent, period, within
+from fleetplan.model.given import StatedInput
+from fleetplan.report.formats import about, counted, hours, percent, period, share, within
 from fleetplan.report.inputs import Line, inputs_table
 from fleetplan.report.log import add_log, bound, months_chart
-from fleetplan.report.log_findings import as_the_log_shows, disagreement
-from fleetplan.report.model import Column, Section
+from fleetplan.report.log_findings import (
+    check_first,
+    disagreement,
+    explained_by,
+    where_downtime_goes,
+)
+from fleetplan.report.model import Brief, Column, Section, Topic
 from fleetplan.report.performance import comparison
 from fleetplan.report.tables import figures, table_from
+
+if TYPE_CHECKING:
+    from fleetplan.estimate.results import Fit
 
 _FIGURES = (
     ("machines", "Machines", "count"),
@@ -30,88 +37,117 @@ _FIGURES = (
     ("mttr_h", "MTTR (h)", "number"),
     ("repair_cv", "Repair CV", "number"),
     ("kg", "Kg", "percent"),
+    ("labour_h", "Labour (h)", "number"),
+    ("people", "People named", "count"),
+    ("cost", "Cost logged", "money"),
+)
+_NOT_COMPARED = ("calls", "mean_downtime_h", "planned_h")
+_METHOD = (
+    "The figures are estimates from the log. A machine's overlapping rows are one stop; MTBF is "
+    "running hours over the stops that begin in the window."
 )
 
 
 def _estimate(fit: Fit, key: str) -> str:
-    value, (low, high) = getattr(fit, key), fit.intervals[key]
-    if not (low and high) or high > 50 * low:
+    value = getattr(fit, key)
+    low = bound(key, 0, fit)
+    high = bound(key, 1, fit)
+    if not (low and high):
         return f"about {about(value):,g} h (too few stops decide it for an interval)"
     middle, low_end, high_end = (within(each, low, high) for each in (value, low, high))
     return f"{middle} h (95%: {low_end} to {high_end})"
 
 
-def _findings(fit: Fit) -> Iterator[str]:
-    yield from disagreement(fit)
+def _answer(fit: Fit) -> str:
     if fit.mtbf_h is None:
-        yield (
-            "The log shows no failure, so with 95% confidence MTBF is at least "
-            f"{hours(fit.intervals['mtbf_h'][0] or 0)}."
-        )
-    else:
-        repair = "" if fit.mttr_h is None else f" and MTTR {_estimate(fit, 'mttr_h')}"
-        yield f"MTBF is {_estimate(fit, 'mtbf_h')}{repair}."
-    yield (
-        f"{counted(fit.machines, 'machine')} had {counted(fit.failures, 'failure')} and "
-        f"{hours(fit.downtime_h)} of downtime from {fit.window_from} to {fit.window_to}: an "
-        f"availability of {percent(fit.observed_kpm)}."
-    )
-    yield from as_the_log_shows(fit)
+        least = hours(fit.intervals["mtbf_h"][0] or 0)
+        return f"The log shows no failure, so with 95% confidence MTBF is at least {least}."
+    repair = "" if fit.mttr_h is None else f" and MTTR {_estimate(fit, 'mttr_h')}"
+    return f"MTBF is {_estimate(fit, 'mtbf_h')}{repair}."
+
+
+def _totals(fit: Fit) -> Iterator[str]:
+    had = f"{counted(fit.machines, 'machine')} had {counted(fit.failures, 'failure')}"
+    if fit.observed_kpm is None:
+        yield f"{had}. The log does not say how long they were down."
+        return
+    downtime = hours(fit.downtime_h)
+    yield f"{had} and {downtime} of downtime: an availability of {percent(fit.observed_kpm)}."
+    if fit.agreement and percent(fit.agreement.logged_kpm) != percent(fit.observed_kpm):
+        yield f"For the fleet as it now is, a plan starts from {percent(fit.agreement.logged_kpm)}."
+
+
+def _backtest(fit: Fit) -> Iterator[str]:
     if test := fit.backtest:
         yield (
             f"Tried on the log's own last part, the 90% range for the next "
             f"{period(test.horizon_h)} held in {test.held} of {counted(len(test.trials), 'trial')}."
         )
+
+
+def _top_cause(fit: Fit) -> Iterator[str]:
     if len(fit.by_cause) > 1 and fit.downtime_h:
         top = fit.by_cause[0]
-        yield (
-            f"The cause with the most downtime is '{top.name}' "
-            f"({top.downtime_h / fit.downtime_h:.0%})."
-        )
-    if fit.repair_shape and not fit.rejected:
-        yield "The data reject none of the model's assumptions."
+        part = share(top.downtime_h / fit.downtime_h)
+        yield f"The cause with the most downtime is '{top.name}' ({part})."
 
 
-def fit_section(case: Case, fit: Fit) -> Section:
+def _inputs(stated: StatedInput, fit: Fit) -> Iterator[Line]:
+    fleet = stated.fleet
+    yield "Machines", fit.machines, ""
+    yield "Posts", fit.posts, ""
+    yield "Delay", fleet.delay or None, "h"
+    yield "Other work", None if fleet.other_work is None else percent(fleet.other_work), ""
+    yield "Operating hours", "; ".join(fleet.operating) or None, ""
+    yield from ((f"Shift: {shift.name}", fleet.posts_on(shift), "posts") for shift in fleet.shifts)
+
+
+def fit_section(stated: StatedInput, fit: Fit) -> Section:
+    """What one fleet's log shows."""
+    lacks = {"planned_h"} if not fit.planned_h else set()
+    lacks |= {"downtime_h"} if fit.observed_kpm is None else set()
     rows = [
         (name, style, [getattr(fit, key), bound(key, 0, fit), bound(key, 1, fit)])
         for key, name, style in _FIGURES
-        if key != "planned_h" or fit.planned_h
+        if key not in lacks
     ]
-    lines: list[Line] = [
-        ("Machines", fit.machines, ""),
-        ("Posts", fit.posts, ""),
-        ("Delay", case.fleet.delay or None, "h"),
-        ("Operating hours", "; ".join(case.fleet.operating) or None, ""),
-    ]
-    lines += [
-        (f"Shift: {shift.name}", case.fleet.posts_on(shift), "posts") for shift in case.fleet.shifts
-    ]
-    method = (
-        "The figures are estimates from the log. A machine's overlapping rows are one stop; MTBF "
-        "is running hours over the stops that begin in the window."
-    )
     section = Section(
         fit.name,
-        list(_findings(fit)),
+        [],
         figures(["Value", "95% low", "95% high"], rows),
-        inputs=inputs_table(lines),
-        method=[method],
+        inputs=inputs_table(_inputs(stated, fit)),
+        method=[_METHOD],
     )
-    section.alert = bool(fit.agreement and not fit.agreement.agrees)
     add_log(fit, section, detail=False)
     section.charts[:0] = months_chart(fit)
+    section.brief = Brief(
+        answer=_answer(fit),
+        lines=list(_totals(fit)),
+        notes={
+            Topic.SURE: list(_backtest(fit)),
+            Topic.DOWNTIME: [*filter(None, [where_downtime_goes(fit)]), *_top_cause(fit)],
+            Topic.STANDS_OUT: fit.rejected,
+            Topic.CHECK: check_first(fit),
+            Topic.RESTS_ON: [*filter(None, [explained_by(fit)])],
+        },
+        charts=section.charts[:],
+        alert=disagreement(fit) is not None,
+    )
     return section
 
 
 def fit_overview(fits: Sequence[Fit]) -> Section:
-    columns: list[tuple[Column, Any]] = [(Column("Fleet"), lambda fit: fit.name)]
+    """The fleets of one log, side by side."""
+    columns: list[tuple[Column, Any]] = [(Column("Fleet"), attrgetter("name"))]
     columns += [
-        (Column(name, style, i), attrgetter(key))
-        for i, (key, name, style) in enumerate(_FIGURES)
-        if key not in ("calls", "mean_downtime_h", "planned_h")
+        (Column(name, style, spare), attrgetter(key))
+        for spare, (key, name, style) in enumerate(_FIGURES)
+        if key not in _NOT_COMPARED
     ]
-    table, finding = table_from("Comparison", fits, columns), f"The log holds {len(fits):,} fleets."
+    table = table_from("Comparison", fits, columns)
+    finding = f"The log holds {len(fits):,} fleets."
+    if any(fit.observed_kpm is None for fit in fits):
+        return comparison(table, finding, "Failures", "Failures (number)", "count")
     return comparison(
         table, finding, "Observed availability", "Observed availability (%)", "percent"
     )

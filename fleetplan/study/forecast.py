@@ -1,47 +1,124 @@
+"""The command `forecast`."""
+
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fleetplan.engine import choose
 from fleetplan.engine import forecast as engine
-from fleetplan.estimate.ranges import Series, kpm_range
+from fleetplan.engine.system import shop_today
 from fleetplan.model.crews import ShopInput
+from fleetplan.model.results import Array, optional
 from fleetplan.model.units import HOURS_A_WEEK
-from fleetplan.plan.case import Case
+from fleetplan.plan.case import Case, expectation_of
 from fleetplan.report.forecast import forecast_overview, forecast_section
+from fleetplan.report.formats import counted, percent
 from fleetplan.study.fleets import FleetCommand
+
+_FAR = 2  # a horizon of more than so many times the log is warned of
+_ROUNDS = 4  # of bringing the model to the record
+_NEAR = 0.005  # of the downtime
+_SLOPES = (0.2, 5.0)  # of the downtime's logarithm on that of the times
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogForecast(engine.Forecast):
+    """Where a few stops make the range wide, it names them and gives the range without them."""
+
+    long_stops: str | None = optional()
+    kpm_range_without_them: Mapping[str, float] | None = optional()
+
+
+def _slower(case: Case, factor: float) -> Case:
+    """With every logged failure's repair and delay multiplied."""
+    fleet = case.fleet
+    assert case.from_log is not None
+    jobs = [
+        job
+        if job.planned or job.name in case.from_log.part.typed_jobs
+        else replace(job, mttr=job.mttr * factor, delay=job.delay * factor)
+        for job in fleet.jobs
+    ]
+    mttr = fleet.mttr and fleet.mttr * factor
+    return replace(case, fleet=replace(fleet, mttr=mttr, delay=fleet.delay * factor, jobs=jobs))
+
+
+def _as_recorded(cases: Sequence[Case]) -> Sequence[Case]:
+    """With stops as long as makes the long run today's: they stand in for what the log hides."""
+    if (expected := expectation_of(cases)) is None:
+        return cases
+
+    def mean_down(shop_cases: Sequence[Case]) -> Array:
+        given = ShopInput.of(shop_cases)
+        fleets = choose.steady(shop_today(given), given.sampling).fleets
+        return np.log([max(steady.down @ steady.counts(), 1e-300) for steady in fleets])
+
+    today = expected.long_run(expected.today).fleets
+    target = np.log([steady.down @ steady.counts() for steady in today])
+    logged = np.array([case.rates_fitted for case in cases])
+    logs = np.zeros(len(cases))
+    slope = np.ones(len(cases))
+    miss = (mean_down(cases) - target) * logged
+    fitted = cases
+    for _ in range(_ROUNDS):
+        if np.abs(miss).max() < _NEAR:
+            break
+        step = -miss / slope
+        logs += step
+        pairs = zip(cases, logs.tolist(), strict=True)
+        fitted = [_slower(case, math.exp(log)) if log else case for case, log in pairs]
+        before = miss
+        miss = (mean_down(fitted) - target) * logged
+        slope = np.clip((miss - before) / np.where(step, step, 1), *_SLOPES)
+    return fitted
 
 
 def _with_log(case: Case, result: engine.Forecast) -> engine.Forecast:
     """The log's own range takes the place of the model's, which knows nothing of drift."""
-    if not (case.fit and case.rates_fitted):
+    if not (case.fit and case.from_log):
         return result
-    line, warnings = case.fit.evidence.line, []
-    if result.horizon_h > 2 * line.log.hours:
-        warnings.append(
-            f"The horizon is {result.horizon_h / line.log.hours:,.0f} times as long as the log, "
-            "which cannot show how the fleet will change in that time."
-        )
-    drawn = Series.of(line, line.log.hours, result.horizon_h).draws(result.horizon_h)
-    logged, settled = 1 - line.kpm(line.likely), 1 - result.long_run_kpm
-    if case.fleet.spares or len(case.fleet.all_jobs) > len(case.fit.evidence.job_names):
-        drawn = drawn * settled / logged  # the fleet is no longer the one that was logged
+    from fleetplan.estimate import cautions, ranges  # they need SciPy, as a log's fit does
+
+    line = case.fit.evidence.line
+    horizon = result.horizon_h
+    settled = 1 - result.long_run_kpm
+    changed = case.fleet.spares or case.from_log.extra_jobs
+    scale = settled / (1 - case.from_log.today.kpm) if changed else 1.0
     # Machines that are down now add their hours; a short window may also open at a quiet time.
-    short = result.horizon_h < HOURS_A_WEEK or result.down_now
+    short = horizon < HOURS_A_WEEK or result.down_now
     extra = max(0.0, 1 - result.mean_kpm - settled) if short else 0.0
-    return replace(
-        result,
-        kpm_range=kpm_range(np.minimum(drawn + extra, 1)),
-        range_basis="the log's own bursts, long stops and drift, and for its length",
-        margin={key: value for key, value in result.margin.items() if key != "kpm_range"},
-        warnings=tuple(warnings),
-    )
+
+    def kpm_range(shares_down: Array) -> dict[str, float]:
+        return ranges.kpm_range(np.minimum(scale * shares_down + extra, 1))
+
+    drawn = ranges.shares_down_ahead(line, line.log.hours, horizon)
+    fields = vars(result) | {
+        "kpm_range": kpm_range(drawn),
+        "range_basis": "the log's own bursts and long stops, for its length, and for drift",
+        "margin": {key: value for key, value in result.margin.items() if key != "kpm_range"},
+    }
+    warnings = list(result.warnings)
+    if horizon > _FAR * line.log.hours:
+        warnings.append(
+            f"The horizon is {horizon / line.log.hours:,.0f} times as long as the log, which "
+            "cannot show how the fleet will change in that time."
+        )
+    if without := ranges.without_longest(line, horizon, drawn):
+        names = fields["long_stops"] = cautions.stop_names(line, line.every, without.stops)
+        span = fields["kpm_range_without_them"] = kpm_range(without.shares_down)
+        warnings.append(
+            f"The range is wide for {counted(len(without.stops), 'stop')}: {names}. With none "
+            f"like that, it is {percent(span['p5'])} to {percent(span['p95'])}."
+        )
+    return LogForecast(**fields | {"warnings": tuple(warnings)})
 
 
 def _work(cases: Sequence[Case], thorough: bool) -> list[engine.Forecast]:
-    return list(map(_with_log, cases, engine.forecast(ShopInput.of(cases))))
+    return list(map(_with_log, cases, engine.forecast(ShopInput.of(_as_recorded(cases)))))
 
 
 forecast = FleetCommand[engine.Forecast](

@@ -4,21 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 
 import numpy as np
 
 from fleetplan.engine import choose
 from fleetplan.engine.performance import Performance
-from fleetplan.engine.steady import LongRun, kpm_by_down
-from fleetplan.engine.system import shop_today
+from fleetplan.engine.steady import Effort, LongRun, kpm_by_down
+from fleetplan.engine.system import OtherLoad, shop_today
 from fleetplan.model.crews import ShopInput
+from fleetplan.model.errors import refuse
 from fleetplan.model.results import Array
 from fleetplan.model.units import HOURS_A_YEAR
-from fleetplan.plan.case import Case, performances
+from fleetplan.plan.case import Case, expectation_of, performances
 from fleetplan.plan.prices import Score, prices_of
 from fleetplan.plan.space import Space
 
 _RANGE = (0.05, 0.95)
+_DRAWS = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,8 +85,13 @@ class Comparison:
 
     def __init__(self, cases: Sequence[Case]) -> None:
         self._sizes = [case.fleet.size + case.fleet.spares for case in cases]
+        self._expectation = expectation_of(cases)
+        self._effort: Effort | None = None
         given = _staffed(cases, self._sizes)
-        self._today = _outcome(given, choose.steady(shop_today(given), given.sampling))
+        self._post_hours = [staff.mean_posts for staff in shop_today(given).crews]
+        self._today = self._outcome(given)
+        if spread := self._today.result.fleets[0].spread:
+            self._effort = spread.effort
 
     @property
     def today(self) -> list[Performance]:
@@ -92,20 +100,34 @@ class Comparison:
 
     def of(self, changed: Sequence[Case]) -> list[Difference]:
         """For each fleet, what the `changed` cases save against today's."""
-        given = _staffed(changed, self._sizes)
-        spread = self._today.result.fleets[0].spread
-        result = choose.steady(shop_today(given), given.sampling, spread and spread.effort)
-        idea = _outcome(given, result)
+        idea = self._outcome(_staffed(changed, self._sizes))
         return [self._difference(idea, index) for index in range(len(changed))]
 
+    def _outcome(self, given: ShopInput) -> _Outcome:
+        """Other work is a share of today's post-hours, whatever posts the idea has."""
+        alone = tuple(replace(crew, other_work=None) for crew in given.crews)
+        loads = [
+            OtherLoad(place, crew.other_work * post_hours)
+            for place, (crew, post_hours) in enumerate(
+                zip(given.crews, self._post_hours, strict=False)
+            )
+            if crew.other_work
+        ]
+        shop = shop_today(given._replace(crews=alone)).with_other_work(loads)
+        if shop.overloaded():
+            raise refuse("Other work alone would fill all the posts. Give more posts.", "posts")
+        if self._expectation:
+            return _outcome(given, self._expectation.long_run(shop))
+        return _outcome(given, choose.steady(shop, given.sampling, self._effort))
+
     def _gains(self, before: Array, after: Array) -> Array:
-        """Equally likely values of the mean gain, from independent runs."""
-        paired = len(before) == len(after)
-        gain = before.mean() - after.mean()
-        sides = [before - after] if paired else [before, after]
+        """Equally likely values of the gain: one for each scenario, or from the runs' margin."""
+        if self._expectation:
+            return np.asarray(before - after)
+        sides = [before - after] if len(before) == len(after) else [before, after]
         error = np.sqrt(sum(side.var(ddof=1) / len(side) for side in sides if len(side) > 1))
-        normal = np.random.default_rng(0).standard_normal(1000)
-        return np.asarray(gain + error * np.append(normal, -normal))
+        scores = [NormalDist().inv_cdf(share) for share in (np.arange(_DRAWS) + 0.5) / _DRAWS]
+        return np.asarray(before.mean() - after.mean() + error * np.array(scores))
 
     def _difference(self, idea: _Outcome, index: int) -> Difference:
         hours = self._gains(self._today.hours[index], idea.hours[index])

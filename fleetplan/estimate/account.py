@@ -1,0 +1,136 @@
+"""The account of a log: its weighed explanations, and the split that the main one gives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fleetplan.estimate.explanations import assumed, explanations_of
+from fleetplan.estimate.sample import Arrivals, Sample
+from fleetplan.estimate.setting import Setting
+from fleetplan.estimate.split import Basis, Split, split_of
+from fleetplan.estimate.workings import Times, Weighed, Workings, times_of
+from fleetplan.model import limits
+from fleetplan.model.results import Array
+from fleetplan.review.timeline import Timeline
+
+FEWEST_FAILURES = 20  # reruns of fewer would tell nothing
+_NEARLY_AS_LIKELY = 0.5  # of the leading weight: the plain queue, whose figures are exact, stays
+_RERUNS = 4  # behind the mean wait of one explanation
+_LONGEST_SHARE = 3  # in mean stops: a longer stop has no more repair in it for that
+_SHOWN_WEIGHT = 0.005
+
+
+@dataclass(frozen=True)
+class Account:
+    """`weighed` has the plain queue first. `was_rerun` is false where its weights are priors."""
+
+    sample: Sample
+    weighed: tuple[Weighed, ...]
+    was_rerun: bool
+
+    @property
+    def likely(self) -> list[Weighed]:
+        """Those that the log leaves any weight, the heaviest first."""
+        kept = (each for each in self.weighed if each.weight >= _SHOWN_WEIGHT)
+        return sorted(kept, key=lambda each: -each.weight)
+
+    @cached_property
+    def main(self) -> Weighed:
+        """The one whose figures are reported."""
+        plain = self.weighed[0]
+        return (
+            plain if plain.weight >= _NEARLY_AS_LIKELY * self.likely[0].weight else self.likely[0]
+        )
+
+    def reads_directly(self, weighed: Weighed) -> bool:
+        """Whether the split that the log shows by itself is that of this explanation."""
+        setting = self.sample.setting
+        if weighed is not self.weighed[0]:
+            return False
+        if not self.was_rerun:
+            return True
+        if self.sample.split.basis is Basis.AVAILABILITY:
+            return weighed is self.main
+        hides_waits = any(setting.other_work) or self.sample.split.basis is Basis.LABOUR
+        return not (setting.ends_are_late or hides_waits)
+
+    def per_failure(self, hours: Array) -> float:
+        """The mean of each job's `hours` within the window, over the failures."""
+        line = self.sample.line
+        return float(inside(line, hours)[line.is_failure].sum() / line.failures.failures.sum())
+
+    @cached_property
+    def arrivals(self) -> Arrivals:
+        """The stops that reruns start from."""
+        return self.sample.arrivals(np.random.default_rng(0))
+
+    def waiting_h(self, workings: Workings, reruns: int) -> float:
+        """The mean wait for a post of a failure, with today's posts."""
+        if not self.was_rerun:
+            split = self.sample.split
+            jobs = self.sample.line.jobs
+            return self.per_failure(jobs.up - jobs.down - split.repair - split.before - split.after)
+        from fleetplan.estimate.rerun import rerun  # it needs numba
+
+        rng = np.random.default_rng(0)
+        runs = (rerun(self.sample, self.arrivals, workings, rng) for _ in range(reruns))
+        return float(np.mean([run.waiting_h for run in runs]))
+
+    def times(self, workings: Workings, reruns: int = _RERUNS) -> Times:
+        """The mean hours of a failure, with the delay as all of a stop that holds no post."""
+        sample = self.sample
+        split = sample.split
+        times = times_of(sample, workings)
+        if not self.was_rerun or (sample.repair_is_known and workings.size == 1):
+            # The sample is only the recent stops, so the whole log gives the mean.
+            times = times._replace(repair_h=times.planned_share * self.per_failure(split.repair))
+        jobs = sample.line.jobs
+        if times.delay_h or sample.setting.ends_are_late:
+            rest = self.per_failure(jobs.up - jobs.down) - times.repair_h
+            return times._replace(delay_h=max(0.0, rest - self.waiting_h(workings, reruns)))
+        return times._replace(delay_h=self.per_failure(split.after + split.before * split.outage))
+
+    @cached_property
+    def split(self) -> Split:
+        """Of each stop, by the main explanation."""
+        shown = self.sample.split
+        if self.reads_directly(self.main):
+            return shown
+        line = self.sample.line
+        times = self.times(self.main.likeliest)
+        room = line.jobs.up - line.jobs.down - shown.after
+        split = shown
+        if not self.sample.repair_is_known:
+            calls = np.maximum(line.jobs.failures, 1)
+            shape = np.minimum(room, _LONGEST_SHARE * self.sample.mean_stop_h * calls)
+            repair = np.minimum(room, shape * times.repair_h / (self.per_failure(shape) or 1))
+            repair = np.where(line.is_failure, repair, shape * times.planned_share)
+            untimed = np.zeros(len(room), dtype=bool)
+            split = replace(shown, repair=repair, timed=untimed, basis=Basis.STATISTICS)
+        rest = np.maximum(room - split.repair, 0)
+        waiting = self.per_failure(rest + shown.after) - times.delay_h
+        # No plan may save more waiting than the report shows, so rival explanations count here.
+        expected = sum(each.weight * self.waiting_h(each.likeliest, 1) for each in self.likely)
+        may_wait = rest * ~shown.outage
+        share = np.clip(max(waiting, expected) / (self.per_failure(may_wait) or 1), 0, 1)
+        return replace(split, before=rest - share * may_wait)
+
+
+def inside(line: Timeline, hours: Array) -> Array:
+    """The part of each job's `hours` that lies in the window."""
+    jobs = line.jobs
+    return np.asarray(hours * jobs.inside / np.maximum(jobs.up - jobs.down, 1e-300))
+
+
+def account_of(line: Timeline, setting: Setting) -> Account:
+    """Weigh the explanations, if today's posts are known and there is enough to rerun."""
+    sample = Sample(line, setting, split_of(line, setting))
+    enough = sample.failures >= FEWEST_FAILURES and sample.repair.mean_h > 0
+    if enough and setting.posts and line.size <= limits.DETAILED_MACHINES:
+        from fleetplan.estimate.weighing import weigh  # it needs numba
+
+        return Account(sample, tuple(weigh(sample, explanations_of(sample))), was_rerun=True)
+    return Account(sample, tuple(assumed(sample)), was_rerun=False)

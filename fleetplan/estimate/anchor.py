@@ -1,0 +1,113 @@
+"""The record is today: a simulated fleet is moved by as much as today's misses the record."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetplan.engine.steady import Flow, kpm_by_down
+from fleetplan.engine.system import System
+from fleetplan.estimate.hidden import Run
+from fleetplan.model.results import Array
+
+_COUNTED = [Flow.PER_H, Flow.FOUND_NO_POST, Flow.CALLED_OUT, Flow.WAITING, Flow.AT_WORK]
+_WAITING, _REPAIR, _OTHER, _PLANNED = range(4)
+_TINY = 1e-12
+
+
+class Today(NamedTuple):
+    """What the record says of the fleet as it now is."""
+
+    kpm: float
+    machines: int
+    failures_per_h: float  # of one machine, in calendar time
+    shares: tuple[float, float, float, float]  # of downtime: waiting, repair, other, planned
+
+    def without_waiting(self) -> Today:
+        """As it would have been with a post for every job."""
+        waiting, repair, other, planned = self.shares
+        rest = 1 - waiting
+        shares = 0.0, repair / rest, other / rest, planned / rest
+        return self._replace(kpm=1 - (1 - self.kpm) * rest, shares=shares)
+
+
+def _kinds_of_time(fleet: System) -> Array:
+    """For each job and flow, which of `Today.shares` it counts to; -1 if it is no downtime."""
+    kinds = np.full((len(fleet.jobs()), len(Flow)), -1)
+    kinds[:, [Flow.QUEUED, Flow.HELD_UP]] = _WAITING
+    kinds[:, Flow.IN_HAND] = _REPAIR
+    kinds[:, [Flow.DELAYED, Flow.FOR_PART]] = _OTHER
+    kinds[[job.planned for job in fleet.jobs()], Flow.QUEUED :] = _PLANNED
+    return kinds
+
+
+def _without_planned_waits(runs: Run, fleet: System) -> tuple[Array, Array]:
+    """The flows and the mean number down. A machine runs on while planned work waits its turn."""
+    flows = runs.flows.copy()
+    planned = [job.planned for job in fleet.jobs()]
+    waits = flows[:, planned, Flow.QUEUED].sum(axis=1)
+    flows[:, planned, Flow.QUEUED] = 0
+    return flows, runs.down @ np.arange(runs.down.shape[1]) - waits
+
+
+def mean_down(runs: Run, fleet: System) -> Array:
+    """The mean number of machines down in each run."""
+    return _without_planned_waits(runs, fleet)[1]
+
+
+def _moved(down: Array, target: float) -> Array:
+    """The chances of each number down, with the target as their mean.
+
+    All counts shrink by one factor: those of machines down, or else those of machines up.
+    """
+    counts = np.arange(len(down), dtype=float)
+    mean = float(down @ counts)
+    total = counts[-1]
+    if target <= mean:
+        counts *= target / max(mean, _TINY)
+    else:
+        counts = total - (total - counts) * (total - target) / max(total - mean, _TINY)
+    below = np.clip(np.floor(counts), 0, total - 1).astype(int)
+    above = np.clip(counts - below, 0, 1)
+    size = len(down)
+    return np.bincount(below, down * (1 - above), size) + np.bincount(below + 1, down * above, size)
+
+
+def _split_as_logged(flows: Array, fleet: System, factors: Array, down: Array) -> Array:
+    """With each kind of downtime times its factor, and waiting as the rest of `down`."""
+    kinds = _kinds_of_time(fleet)
+    flows = np.where(kinds > _WAITING, flows * factors[kinds], flows)
+    others = flows[:, kinds > _WAITING].sum(axis=1).mean()
+    waiting = flows[:, kinds == _WAITING].sum(axis=1).mean()
+    rest = max(0.0, down.mean() - others) if waiting > _TINY else 0.0
+    flows[:, kinds == _WAITING] *= rest / max(waiting, _TINY)
+    flows[:, kinds > _WAITING] *= (down.mean() - rest) / max(others, _TINY)
+    return flows
+
+
+def anchored(runs: Run, fleet: System, reference: Run, as_logged: System, today: Today) -> Run:
+    """Each run of an option, as the record plus its difference from the same run of `as_logged`.
+
+    A run with more downtime than the record has its gains scaled down to the record's size, so
+    that no saving can exceed what there is to save.
+    """
+    flows, option = _without_planned_waits(runs, fleet)
+    logged_flows, modelled = _without_planned_waits(reference, as_logged)
+    record = (1 - today.kpm) * max(today.machines, as_logged.machines)
+    scale = np.where(option < modelled, np.minimum(1, record / np.maximum(modelled, _TINY)), 1)
+    target = np.clip(record + scale * (option - modelled), 0, fleet.total)
+    down = np.array([_moved(*each) for each in zip(runs.down, target.tolist(), strict=True)])
+    lost = (1 - down @ kpm_by_down(fleet)) * fleet.machines
+    by_kind = runs.kind_down + _TINY
+    kind_down = by_kind * (lost / (by_kind @ fleet.column("number")))[:, None]
+
+    failures = [not job.planned for job in as_logged.jobs()]
+    rate = logged_flows[:, failures, Flow.PER_H].sum(axis=1)
+    counted = today.failures_per_h * as_logged.machines / np.maximum(rate, _TINY)
+    for place in np.flatnonzero([not job.planned for job in fleet.jobs()]):
+        flows[:, place, _COUNTED] *= counted[:, None]
+    kinds = _kinds_of_time(as_logged)
+    hours = np.bincount(kinds[kinds >= 0], logged_flows.mean(axis=0)[kinds >= 0], len(today.shares))
+    factors = np.where(hours > _TINY, record * np.array(today.shares) / np.maximum(hours, _TINY), 1)
+    return Run(down, kind_down, _split_as_logged(flows, fleet, factors, target), runs.all_busy)
