@@ -19,6 +19,7 @@ import fleetplan
 from fleetplan.app import form
 from fleetplan.model import schema
 from fleetplan.model.closed import closed_spans
+from fleetplan.model.shifts import operating_week
 from fleetplan.sheets.flags import Request
 from fleetplan.study import commands
 
@@ -73,6 +74,43 @@ def test_other_values_settle_the_mark(other, text, meant):
     ):
         assert fleet(*arguments)["cost_split_per_h"]["downtime"] == approx(meant * MEAN_DOWN)
         assert f"'{text}' was read as {meant}" in run(*arguments).stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "per_hour"),
+    [
+        ("500 SEK", 500),
+        ("1 200 kr./h", 1200),
+        ("Rs.500", 500),
+        ("руб.500", 500),
+        ("Rs. 8,76,000 p.a.", 100),
+        ("Rp 7.300.000/bulan", 10_000),
+        ("NZ$2400 a day", 100),
+        ("₡500", 500),
+        ("876k€/an", 100),
+        ("2M", 2_000_000),
+        ("$8.76m/year", 1000),
+        ("£35 ph", 35),
+        ("2/min", 120),
+    ],
+)
+def test_money_as_it_is_written(text, per_hour):
+    assert fleet(CRANES, f"--downtime-cost '{text}'")["inputs"]["Downtime cost"] == approx(per_hour)
+
+
+def test_a_currency_is_no_unit_of_time():
+    headers = [*HEADERS[:3], "MTTR (sek)", "Downtime cost (SEK)"]
+    inputs = fleet("solve", table([headers, [5, 1, 86, 14 * 3600, "500 kr"]]))["inputs"]
+    assert (inputs["MTTR"], inputs["Downtime cost"]) == approx((14, 500))
+    assert "'s' is no unit" in refusal(CRANES, "--downtime-cost 'S/ 500'")
+    assert "one currency" in refusal(CRANES, "--downtime-cost '500 SEK' --post-cost '40 NOK'")
+
+
+@pytest.mark.parametrize(
+    "flags", ["--post-cost 5000/m", "--part-lead-time 3m", "--service-every 6M --service-time 30m"]
+)
+def test_m_is_asked_where_it_may_be_a_month(flags):
+    assert refusal(CRANES, flags).count("may mean") == 1
 
 
 def test_marks_that_disagree_settle_nothing():
@@ -130,6 +168,11 @@ def test_a_salary_in_sheets_and_python_shows_its_hourly_figure():
         ("8am-4", "08:00-16:00"),
         ("7-7", "07:00-19:00"),
         ("1-5pm", "13:00-17:00"),
+        ("2pm-10", "14:00-22:00 or 14:00-10:00"),
+        ("4pm-12", "16:00-24:00"),
+        ("2pm-10:30", "14:00-22:30"),
+        ("10-6am", "22:00-06:00"),
+        ("830-430", "08:30-16:30"),
     ],
 )
 def test_hours_off_a_twelve_hour_clock_are_asked(hours, offer):
@@ -149,6 +192,32 @@ def test_hours_off_a_twelve_hour_clock_are_asked(hours, offer):
 )
 def test_hours_with_one_reading_stand(text, hours):
     assert fleet(ON_SHIFTS, f"--shift {text}=1@24")["cost_per_h"] == approx(hours)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Mon-Fri: 08:30-16:30",
+        "M-F 0830-1630",
+        "Mo-Fr 8.30-16.30 Uhr",
+        "Mon through Fri 8h30 – 16h30",
+        "weekdays 8:30 a.m. to 4:30 p.m.",
+        "08:30:00-16:30:00 Mon-Fri",
+    ],
+)
+def test_spellings_of_one_shift(text):
+    plain = "Mon-Fri 08:30-16:30"
+    assert fleet(ON_SHIFTS, f"--shift '{text}=1'")["kpm"] == approx(
+        fleet(ON_SHIFTS, f"--shift '{plain}=1'")["kpm"]
+    )
+    assert operating_week((text,)) == ((510, 0), *[(480, 1), (960, 0)] * 4, (480, 1), (3330, 0))
+
+
+def test_shifts_that_may_mean_something_else():
+    assert "no time of day" in refusal(ON_SHIFTS, "--shift 7.50-16.25=1")
+    shifts = [["Shift", "From", "To"], ["Weekend", "08:00", "16:00"]]
+    warnings = run("solve", workbook(Fleets=[HEADERS, [5, 1, 86, 14]], Shifts=shifts)).stderr
+    assert "Shifts!A2: the shift 'Weekend' runs every day" in warnings
 
 
 def test_time_cells_that_make_a_very_long_shift_get_a_warning():

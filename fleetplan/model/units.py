@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from fleetplan.model.currencies import currency_in
 from fleetplan.model.numerals import NUMBER, TYPED, Separators, parse_number, tidy
 
 HOURS_A_YEAR = 8760.0
@@ -28,15 +29,26 @@ _TIME_WORDS = {
 }
 TIME_UNITS = {word: hours for hours, words in _TIME_WORDS.items() for word in words.split()}
 
-_CURRENCY_WORDS = {
-    "USD": "usd us$", "EUR": "eur euro euros € евро євро", "GBP": "gbp £",
-    "UAH": "uah грн ₴", "RUB": "rub руб ₽", "PLN": "pln zł", "INR": "inr ₹", "KRW": "krw ₩",
-    "BRL": "brl r$", "$": "$", "¥": "¥",
-}  # fmt: skip
-_CURRENCIES = {word: code for code, words in _CURRENCY_WORDS.items() for word in words.split()}
-_OTHER_CODES = "AED AUD CAD CHF CNY CZK DKK HUF JPY KES KZT MXN NOK OMR SEK SGD TRY ZAR"
-_CURRENCIES |= {code.lower(): code for code in _OTHER_CODES.split()}
-_PER = {"per", "/", "в", "за", "на", "pro", "por", "je"}
+# These are units only after "per". In a log's header, most of them name a date or a clock time.
+_PERIOD_WORDS = {
+    1.0: "ora godz godzinę uur",
+    HOURS_A_DAY: "jour giorno dzień hari gün dag",
+    HOURS_A_WEEK: "semaine settimana tydzień minggu hafta",
+    HOURS_A_YEAR / 12: "mois mês mese miesiąc bulan ay maand",
+    HOURS_A_YEAR: "an année anno rok tahun yıl jaar år",
+}
+_PERIODS = {word: hours for hours, words in _PERIOD_WORDS.items() for word in words.split()}
+_SHORT_FORMS = (
+    (r"\ban? (?=hour|day|week|month|year)", "per "),
+    (r"\bp\.? ?a\b\.?", "per year"),
+    (r"\bpcm\b", "per month"),
+    (r"\bp/?h\b", "per hour"),
+)
+_MULTIPLES = {
+    **dict.fromkeys(("k", "thousand", "тис", "тыс"), 1e3),
+    **dict.fromkeys(("m", "mn", "mio", "million", "млн"), 1e6),
+}
+_PER = {"per", "/", "в", "за", "на", "pro", "por", "par", "je"}
 _FILLERS = {"in", "each", "repair", "post", "crew", "machine", "spare", "failures", "repairs", "1"}
 _TOKEN = re.compile(r"[^\W\d]+\$?|\d+|[^\w\s.,-]")
 
@@ -68,11 +80,6 @@ class CalendarHours(float):
         return marked
 
 
-def currency_code(text: str) -> str:
-    """One spelling for each currency: `€` and `eur` are both `EUR`."""
-    return _CURRENCIES.get(text.casefold().rstrip("."), text)
-
-
 def _hour_or_year(context: str, per: bool) -> float:
     """`год` is an hour in Ukrainian and a year in Russian, so the words around it decide."""
     if re.search("[іїєґ]|грн|₴|uah", context) or not per:
@@ -82,39 +89,64 @@ def _hour_or_year(context: str, per: bool) -> float:
     raise ValueError("'год' may mean an hour or a year. Write /h or /year")
 
 
-def parse_unit(text: str, context: str = "") -> Unit:
+def _tokens(text: str) -> list[str]:
+    for short, spelt in _SHORT_FORMS:
+        text = re.sub(short, spelt, text)
+    return _TOKEN.findall(text)
+
+
+def _hours_in(token: str, context: str, *, per: bool, is_money: bool) -> float | None:
+    """The hours in a unit of time. Beside money, `sek` is a currency unless it follows "per"."""
+    if token == "год":
+        return _hour_or_year(context.casefold(), per)
+    if token == "m" and per and is_money:
+        raise ValueError("'m' may mean a minute or a month. Write /min or /month")
+    if per:
+        return TIME_UNITS.get(token) or _PERIODS.get(token)
+    hours = TIME_UNITS.get(token)
+    return None if is_money and hours and hours < 1 else hours
+
+
+def parse_unit(text: str, context: str = "", *, is_money: bool = False) -> Unit:
     """Read `days`, `per year`, `EUR/h` or `%`. `context` is the header around it."""
     unit = Unit()
     text = tidy(text).casefold()
-    for token in _TOKEN.findall(text):
+    for token in _tokens(text):
         if token in _PER:
             unit = unit._replace(per=True)
-        elif token == "год" and unit.hours is None:
-            unit = unit._replace(hours=_hour_or_year(f"{context} {text}".casefold(), unit.per))
-        elif token in TIME_UNITS and unit.hours is None:
-            unit = unit._replace(hours=TIME_UNITS[token])
+        elif unit.hours is None and (
+            hours := _hours_in(token, f"{context} {text}", per=unit.per, is_money=is_money)
+        ):
+            unit = unit._replace(hours=hours)
         elif token in ("%", "percent"):
             unit = unit._replace(percent=True)
-        elif token in _CURRENCIES:
-            unit = unit._replace(currency=_CURRENCIES[token])
+        elif currency := currency_in(token):
+            unit = unit._replace(currency=currency)
         elif token not in _FILLERS:
+            known = "a currency's code" if is_money else "min, h, days, years, %"
             raise ValueError(
-                f"'{text}' is no unit that fleetplan knows. Use min, h, days, years, %, "
-                "a currency, or a rate such as /h or /year"
+                f"'{token}' is no unit that fleetplan knows. Use {known}, or a rate such as /h or "
+                "/year"
             )
     return unit
 
 
-def parse_amount(text: str, style: Separators = TYPED, context: str = "") -> tuple[float, Unit]:
-    """A number with the unit written around it, such as `$350,000.00/year`."""
-    match = re.fullmatch(rf"(-?)([^\d.,+-]*)({NUMBER})(.*)", tidy(text))
+def parse_amount(
+    text: str, style: Separators = TYPED, context: str = "", *, is_money: bool = False
+) -> tuple[float, Unit]:
+    """A number with the unit written around it, such as `$350,000.00/year` or `Rs. 80k p.a.`"""
+    match = re.fullmatch(rf"(-?)((?:[^\W\d]+\.)?[^\d.,+-]*)({NUMBER})(.*)", tidy(text))
     if not match:
         raise ValueError("must be a number")
     minus, before, digits, after = match.groups()
     if re.search(r"\d", after):
         raise ValueError("must be a single number")
     value = parse_number(digits, style)
-    return -value if minus else value, parse_unit(f"{before} {after}", context)
+    first_word = re.match(r" ?(\w+)", after)
+    if is_money and first_word and (multiple := _MULTIPLES.get(first_word[1].casefold())):
+        value *= multiple
+        after = after[first_word.end() :]
+    return -value if minus else value, parse_unit(f"{before} {after}", context, is_money=is_money)
 
 
 _CLOCK = re.compile(r"(?:(\d+) ?(?:d|days?),? ?)?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")

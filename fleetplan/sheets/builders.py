@@ -6,11 +6,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from typing import Any, TypeVar
 
+from fleetplan.model.currencies import currency_code, same_currency
 from fleetplan.model.errors import Checks, Fault, InputError
 from fleetplan.model.schema import RENAMED
-from fleetplan.model.units import currency_code
 from fleetplan.sheets.rows import Row
-from fleetplan.sheets.values import same_currency
 
 Model = TypeVar("Model")
 

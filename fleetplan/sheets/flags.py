@@ -8,9 +8,9 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from fleetplan.model.days_and_times import days_in, split_hours
 from fleetplan.model.errors import label, refuse
 from fleetplan.model.schema import FLEETS, LOG_COMMANDS, SHIFTS, USES, Sheet
-from fleetplan.model.shifts import CLOCK
 from fleetplan.model.units import NO_UNIT
 from fleetplan.sheets.rows import Findings, Row, ValueReader
 
@@ -18,9 +18,7 @@ if TYPE_CHECKING:
     from fleetplan.sheets.files.book import Book
 
 _SHIFT = re.compile(
-    rf"(?:(?P<shift>.*\D): +)?(?P<days>\D*?) *(?P<from>{CLOCK}) *[-–] *(?P<to>{CLOCK})"
-    r"(?: *= *(?P<posts>[^@]+?))?(?: *@ *(?P<post_cost>.+))?",
-    re.IGNORECASE,
+    r"(?:(?P<shift>.+): +)?(?P<hours>[^=@]+)(?:= *(?P<posts>[^@]+?))?(?: *@ *(?P<post_cost>.+))?"
 )
 _TWINS = {"mtbf": "failure_rate", "mttr": "repair_rate"}
 _TWINS |= {twin: key for key, twin in _TWINS.items()}
@@ -58,9 +56,11 @@ def typed_row(
 def shift_row(text: str, place: str, findings: Findings) -> Row:
     """`Mon-Fri 08:00-16:00=2` as a row of the Shifts sheet."""
     match = _SHIFT.fullmatch(text.strip())
-    if not match:
+    if not (match and (hours := split_hours(match["hours"]))):
         raise refuse(f"The shift '{text}' cannot be read. Write it like \"Mon-Fri 08:00-16:00=2\".")
-    given = {key: value or None for key, value in match.groupdict().items()}
+    given = match.groupdict() | {"days": hours.days or None, "from": hours.start, "to": hours.end}
+    if match["shift"] and not hours.days and days_in(match["shift"]):
+        given["days"] = match["shift"]  # as in "Mon-Fri: 08:00-16:00"
     return typed_row(given, findings, SHIFTS, f"{place} '{text}'")
 
 

@@ -54,7 +54,8 @@ def _with_rest(field: Field, text: str, rest: str, known: dict[str, Field]) -> H
     if field.kind not in NUMERIC:
         return Header(field) if bracketed else None
     try:
-        unit = parse_unit(" ".join(parts).replace("_", " ").rstrip(" :*"), text)
+        written = " ".join(parts).replace("_", " ").rstrip(" :*")
+        unit = parse_unit(written, text, is_money=field.is_money)
     except ValueError as error:
         if not bracketed:
             return None

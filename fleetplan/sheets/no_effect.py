@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from fleetplan.model import schema
+from fleetplan.model.days_and_times import MINUTES_A_WEEK, days_in
 from fleetplan.model.errors import label, quoted
 from fleetplan.model.given import StatedInput
-from fleetplan.model.shifts import MINUTES_A_WEEK
 from fleetplan.model.units import HOURS_A_DAY, HOURS_A_WEEK, CalendarHours
 
 _LOG_KEYS = schema.keys_of("Logs")
@@ -42,12 +42,17 @@ def _unused_rates(stated: StatedInput) -> Iterator[str]:
         yield "The fleet's MTBF and MTTR are not used, since every machine has its own."
 
 
-def _long_shifts(stated: StatedInput) -> Iterator[str]:
+def _odd_shifts(stated: StatedInput) -> Iterator[str]:
     for index, shift in enumerate(stated.fleet.shifts):
         if shift.runs_from_morning_past_midnight:
             yield (
                 f"{stated.place_of(f'shifts.{index}.end')}: the shift lasts {shift.hours:g} hours. "
                 "If it ends in the afternoon, write that like 16:00."
+            )
+        if shift.days == "daily" and days_in(shift.name) not in (None, days_in(shift.days)):
+            yield (
+                f"{stated.place_of(f'shifts.{index}.name')}: the shift '{shift.name}' runs every "
+                "day. If it does not, give its Days."
             )
 
 
@@ -85,7 +90,7 @@ def input_warnings(stated: StatedInput, command: str) -> Iterator[str]:
     """All such warnings for one fleet."""
     yield from _unused_values(stated, command)
     yield from _unused_rates(stated)
-    yield from _long_shifts(stated)
+    yield from _odd_shifts(stated)
     if command not in schema.LOG_COMMANDS:
         yield from _running_time_for_dates(stated)
         yield from _renewals_without_wear(stated)

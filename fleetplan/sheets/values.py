@@ -9,8 +9,9 @@ from typing import Any, NamedTuple, SupportsFloat
 
 from fleetplan.model import limits
 from fleetplan.model.closed import closed_spans
+from fleetplan.model.currencies import same_currency
 from fleetplan.model.errors import InputError, refuse
-from fleetplan.model.numerals import Separators, name_key
+from fleetplan.model.numerals import NUMBER, Separators, name_key
 from fleetplan.model.pasting import restored
 from fleetplan.model.pay import Salary
 from fleetplan.model.schema import NUMERIC, UNIT_IN_HEADER, Field
@@ -38,8 +39,7 @@ _WANTED = {
     "share": "a share",
 }
 _LENGTHS = ("duration", "interval", "years")
-_SIGN_FAMILIES = ({"$", "USD", "CAD", "AUD", "SGD", "MXN", "BRL"}, {"¥", "JPY", "CNY"})
-_BARE_SIGNS = {"$", "¥"}
+_MAY_BE_MONTHS = ("every", "at_most", "lead_time", "life")  # the ends of such fields' keys
 _NAMES = ("sheet", "fleet", "idle")  # fields that name something in a file
 
 
@@ -61,12 +61,6 @@ def check_unit(kind: str, unit: Unit) -> None:
         or (unit.currency and not kind.startswith("money"))
     ):
         raise ValueError(f"its unit does not fit: it must be {_WANTED.get(kind, 'a plain number')}")
-
-
-def same_currency(one: str, other: str) -> bool:
-    """A bare sign may be any of the currencies that use it."""
-    pair = {one, other}
-    return one == other or any(pair & _BARE_SIGNS and pair <= family for family in _SIGN_FAMILIES)
 
 
 def _clock(cell: Cell) -> str:
@@ -92,6 +86,8 @@ def _length(field: Field, cell: Cell, unit: Unit, style: Separators) -> float:
     result_h = HOURS_A_YEAR if field.kind == "years" else 1.0
     unit_h = unit.hours or result_h
     if isinstance(cell, str):
+        if field.key.endswith(_MAY_BE_MONTHS) and re.fullmatch(rf"{NUMBER} ?m", name_key(cell)):
+            raise ValueError("'m' may mean minutes or months. Write min or months")
         length = parse_duration(cell, style, unit_h) / result_h
         unit_h = longest_unit(cell) or unit_h
     elif (hours := elapsed_hours(cell)) is not None:
@@ -105,7 +101,7 @@ def _length(field: Field, cell: Cell, unit: Unit, style: Separators) -> float:
 def _amount(field: Field, cell: Cell, unit: Unit, style: Separators) -> CellValue:
     """A count, a share, a rate or money. The cell's own unit goes before its column's."""
     if isinstance(cell, str):
-        value, written = parse_amount(cell, style, field.header)
+        value, written = parse_amount(cell, style, field.header, is_money=field.is_money)
         check_unit(field.kind, written)
     else:
         value = _number_in(cell)

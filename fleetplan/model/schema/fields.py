@@ -48,6 +48,11 @@ class Field(NamedTuple):
         return f"{self.header} ({unit})" if unit else self.header
 
     @property
+    def is_money(self) -> bool:
+        """Whether it is a sum, or money per time."""
+        return self.kind in ("money", "money rate")
+
+    @property
     def flag(self) -> str:
         """Its name on the command line."""
         return "--" + self.key.replace("_", "-")
