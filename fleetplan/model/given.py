@@ -90,6 +90,6 @@ class FleetInput(StatedInput):
 class FleetFile(NamedTuple):
     """`model_rows` are those of a machine model that gives rates; `files` all that were read."""
 
-    fleets: list[FleetInput]
+    fleets: list[StatedInput]
     model_rows: Lists | None = None
     files: Sequence[Path] = ()

@@ -8,9 +8,10 @@ from typing import Any
 
 from fleetplan.model import schema
 from fleetplan.model.fleet import Demand, Fleet, Machine
-from fleetplan.model.given import FleetFile, FleetInput
+from fleetplan.model.given import FleetFile, FleetInput, StatedInput
 from fleetplan.model.goals import Costs, Sampling, Search, Window
-from fleetplan.model.schema import DEMAND, DOWN_KEYS, MACHINES, RATE_KEYS, SHIFTS, UP_KEYS
+from fleetplan.model.outline import FleetOutline
+from fleetplan.model.schema import DEMAND, MACHINES, RATE_KEYS, SHIFTS
 from fleetplan.model.shifts import Shift
 from fleetplan.model.shop import Crew, Job, Part
 from fleetplan.sheets.builders import build, build_all, currency_of, places_of
@@ -65,32 +66,31 @@ def _lists(rows: FleetRows, findings: Findings) -> tuple[Row, dict[str, Any]]:
     return row, lists
 
 
-def _input_of(rows: FleetRows, findings: Findings, *, only_fit: bool) -> FleetInput | None:
-    """None once the faults are recorded."""
+def _input_of(rows: FleetRows, findings: Findings, *, only_fit: bool) -> StatedInput | None:
+    """A FleetInput if the fleet has all its rates. None once the faults are recorded."""
     row, extra = _lists(rows, findings)
-    if rows.log and not only_fit and replace(rows, children={}).has_rates:
+    if only_fit:
+        row.values = {key: value for key, value in row.values.items() if key not in RATE_KEYS}
+    elif rows.log and replace(rows, children={}).has_rates:
         findings.add(
             "The rates are given twice, by flags and by the log. Leave out Kg, MTBF or MTTR.",
             place=row.places.get("log", row.place),
         )
         return None
-    if rows.log and only_fit:
-        extra |= dict.fromkeys(RATE_KEYS) | {"mtbf": 1.0, "mttr": 1.0}
-    elif rows.log or rows.machine:
-        times = ("mtbf", UP_KEYS), ("mttr", DOWN_KEYS)
-        extra |= {name: 1.0 for name, keys in times if not keys & row.values.keys()}
     if rows.log and "machines" not in row.values and not extra["groups"]:
         extra["machines"] = len(rows.log.machine_names)
     priced = [row, *chain.from_iterable(rows.children.values())]
     currency = currency_of(priced, row.values.get("currency", ""), findings)
-    fleet = build(Fleet, row, findings, name=rows.name, **extra)
+    awaits_rates = rows.log or rows.machine
+    fleet = build(FleetOutline if awaits_rates else Fleet, row, findings, name=rows.name, **extra)
     costs = build(Costs, row, findings, currency=currency)
     search = build(Search, row, findings)
     sampling = build(Sampling, row, findings)
     window = build(Window, row, findings)
     if not (fleet and costs and search and sampling and window) or row.faulty:
         return None
-    return FleetInput(
+    kind: type[StatedInput] = StatedInput if awaits_rates else FleetInput
+    return kind(
         fleet=fleet,
         costs=costs,
         search=search,

@@ -9,7 +9,7 @@ from typing import Any, Generic
 
 from fleetplan.model.crews import check_shops, crew_keys, shops_of
 from fleetplan.model.errors import refuse
-from fleetplan.model.given import FleetFile, FleetInput
+from fleetplan.model.given import FleetFile, FleetInput, StatedInput
 from fleetplan.model.progress import progress
 from fleetplan.model.schema import LOG_COMMANDS
 from fleetplan.plan.case import Case
@@ -25,7 +25,7 @@ from fleetplan.sheets.rows import Findings
 from fleetplan.study.answer import Answer, Each
 
 
-def with_rates(given: FleetInput, shared: bool, *, only_fit: bool = False) -> Case:
+def with_rates(given: StatedInput, shared: bool, *, only_fit: bool = False) -> Case:
     """The fleet with the rates of its log or machine. `shared` says that it shares a crew."""
     if not (given.log or given.machine):
         return Case.of(given)
@@ -62,7 +62,7 @@ class FleetCommand(Generic[Each]):
 
     name: str
     title: str
-    prepare: Callable[[FleetInput, bool], Case] | None = None
+    prepare: Callable[[StatedInput, bool], Case] | None = None
     vet: Callable[[Sequence[Case]], object] = lambda cases: None
     work: Callable[[Sequence[Case], bool], Sequence[Each]]
     section: Callable[[Case, Each], Section]

@@ -10,7 +10,7 @@ import numpy as np
 from fleetplan.estimate.split import shown_split
 from fleetplan.model.crews import crews_of
 from fleetplan.model.errors import refuse
-from fleetplan.model.given import FleetInput
+from fleetplan.model.given import StatedInput
 from fleetplan.plan.actions import failures_of, with_the_queue
 from fleetplan.plan.case import Case
 from fleetplan.report.review import review_overview, review_section
@@ -21,7 +21,7 @@ from fleetplan.review.timeline import timeline_of
 from fleetplan.study.fleets import FleetCommand, with_rates
 
 
-def _as_logged(stated: FleetInput) -> LoggedFailures:
+def _as_logged(stated: StatedInput) -> LoggedFailures:
     """The log's failures, divided only as far as its own columns and --delay allow."""
     if stated.log is None:
         raise refuse("A review needs a log. Give it as the file, or with --log.", "log")
@@ -44,13 +44,13 @@ def _as_logged(stated: FleetInput) -> LoggedFailures:
     return LoggedFailures.of(line, split.repair, other, divided=divided)
 
 
-def _has_posts(stated: FleetInput) -> bool:
+def _has_posts(stated: StatedInput) -> bool:
     fleet = stated.fleet
     posts = [fleet.posts, *(s.posts for s in fleet.shifts), *(crew.posts for crew in fleet.crews)]
     return any(count is not None for count in posts)
 
 
-def _prepared(stated: FleetInput, shared: bool) -> Case:
+def _prepared(stated: StatedInput, shared: bool) -> Case:
     """A model is fitted only where there is a queue to count, and enough log to fit it to."""
     if stated.log and _has_posts(stated):
         record = _as_logged(stated)
