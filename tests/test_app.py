@@ -1,66 +1,36 @@
-"""The page, in Chromium, against the installed command."""
+"""The page's guards, and its fields and menus one by one."""
 
 import http.client
 import json
 import os
 import re
-import shlex
 import shutil
-import subprocess
-import sys
-from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
-from support import WORKBOOKS, data, fleet, program, table, workbook
+from browsing import (
+    COSTS,
+    CRANES,
+    MACHINES,
+    MTBF,
+    POST_COST,
+    address,
+    browser,
+    command_of,
+    download,
+    drop,
+    expect,
+    fill,
+    page,
+    press,
+    started,
+    turn_to,
+    type_in,
+)
+from support import WORKBOOKS, data, fleet, table, workbook
 
-playwright = pytest.importorskip("playwright.sync_api")
-expect = playwright.expect
-expect.set_options(timeout=30_000)
-COSTS = {"Posts": "1", "Post cost (per hour)": "40", "Downtime cost (per hour)": "500"}
-
-
-@contextmanager
-def started(*more, **settings):
-    command = [sys.executable, "-m", "fleetplan", "app", "--no-browser", *more]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **settings) as server:
-        try:
-            yield server.stdout.readline().strip()
-        finally:
-            server.terminate()
-
-
-@pytest.fixture(scope="module")
-def address():
-    with started() as found:
-        yield found
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = program("chromium", "chromium-browser", "google-chrome")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def page(browser, address):
-    with browser.new_context() as context:
-        tab = context.new_page()
-        tab.on("dialog", lambda dialog: pytest.fail("a script ran"))
-        tab.goto(address)
-        yield tab
-
-
-def fill(page, values):
-    for label, value in values.items():
-        page.get_by_label(label, exact=True).fill(value)
-
-
-def command_of(page):
-    expect(page.locator("#plan:not(.stale) #command")).to_be_visible()
-    return shlex.join(shlex.split(page.inner_text("#command"))[1:])
+__all__ = ["address", "browser", "page"]  # fixtures
 
 
 def ask(address, path="/", method="GET", body=None, **headers):
@@ -79,12 +49,11 @@ def test_the_workbook_has_the_figures_of_the_command_shown(page):
     page.set_input_files("#upload", shutil.copy(WORKBOOKS / "example_log.xlsx", "."))
     page.get_by_label("Role of Cause").select_option("")
     expect(page.get_by_text("Undo my roles")).to_be_visible()
+    turn_to(page, "Plan")
     fill(page, COSTS)
     command = command_of(page)
     assert "--column cause=" in command
-    with page.expect_download() as download:
-        page.get_by_text("Download the workbook").click()
-    download.value.save_as("plan.xlsx")
+    download(page, "Download the workbook", "plan.xlsx")
     again, direct = fleet("optimise plan.xlsx"), fleet(command)
     for key in ("posts", "kpm", "cost_per_h"):
         assert again["recommended"][key] == pytest.approx(direct["recommended"][key])
@@ -96,32 +65,36 @@ def test_an_answer_changes_the_reading(page):
     for answer, last in (("day first", "2025-04-01"), ("month first", "2025-01-04")):
         page.get_by_role("radio", name=answer).check()
         expect(page.locator(".ends")).to_contain_text(last)
-        expect(page.locator("#reading .answer")).to_contain_text("3 stops, 9.00 hours down")
+        expect(page.locator("#reading .totals")).to_contain_text("3 stops, 9.00 hours down")
+    turn_to(page, "Plan")
     fill(page, COSTS)
     assert "--month-first" in command_of(page)
 
 
-def test_a_tick_leaves_rows_out(page):
+def test_a_kind_of_row_can_be_ignored(page):
     rows = stops("A", "2025-01-13", "2025-01-14", "2025-01-20", "2025-01-25")
     causes = ["Cause", "Rope [main]", "Motor", "Rope [main]", "Motor"]
     page.set_input_files("#upload", table([*r, c] for r, c in zip(rows, causes, strict=True)))
-    page.get_by_label("Rope [main]").uncheck()
-    expect(page.locator("#reading .answer")).to_contain_text("2 stops, 6.00 hours down")
+    press(page, "Failure, planned or ignore, by Cause")
+    page.get_by_role("radiogroup", name="Rope [main]").get_by_label("Ignore").check()
+    expect(page.locator("#reading .totals")).to_contain_text("2 stops, 6.00 hours down")
 
 
 def test_a_name_stays_text(page):
     name = "<script>alert(1)</script>"
     page.set_input_files("#upload", table(stops(name, "2025-01-13", "2025-02-14", "2025-03-20")))
     expect(page.locator(".timeline")).to_contain_text(name)
+    command_of(page)
+    turn_to(page, "Plan")
     fill(page, COSTS)
     command_of(page)
     assert page.locator("main script").count() == 0
 
 
 def test_an_error_stands_beside_its_field(page):
-    fill(page, {"Machines": "5", "MTBF (hours)": "soon", "MTTR (hours)": "14", **COSTS})
+    type_in(page, {**CRANES, MTBF: "soon", **COSTS})
     expect(page.locator("#mtbf-error")).to_contain_text("soon")
-    fill(page, {"MTBF (hours)": "86"})
+    fill(page, {MTBF: "86"})
     assert data(command_of(page))["fleets"][0]["today"]["kpm"] == pytest.approx(0.773681, abs=1e-6)
     expect(page.locator("#mtbf-error")).to_be_empty()
 
@@ -129,24 +102,27 @@ def test_an_error_stands_beside_its_field(page):
 def test_bad_files_and_two_tabs(page, address):
     other = page.context.new_page()
     other.goto(address)
-    other.set_input_files("#upload", table(stops("B", "2025-01-13", "2025-02-14"), "other.csv"))
+    drop(other, table(stops("B", "2025-01-13", "2025-02-14"), "other.csv"))
     Path("bad.xlsx").write_text("no workbook")
     page.set_input_files("#upload", "bad.xlsx")
-    expect(page.locator("#reading")).to_contain_text("bad.xlsx: It is damaged")
+    expect(page.locator("#questions")).to_contain_text("bad.xlsx: It is damaged")
     log = Path("other.csv").resolve()
     page.set_input_files("#upload", workbook(Fleets=[["Log", "Target Kpm"], [log.name, 0.5]]))
     expect(page.locator("#plan")).to_contain_text("No other file can be read here")
+    turn_to(other, "Plan")
     fill(other, COSTS)
     assert "--log other.csv" in command_of(other)
 
 
 def test_long_work_can_be_cancelled(page):
-    page.get_by_text("Spares, targets, services and more").click()
-    fill(page, {"Machines": "900", "MTBF (hours)": "86", "MTTR (hours)": "9", "Repair CV": "3"})
-    fill(page, {"Precision": "0.00001", "Post cost (per hour)": "40", "Target Kpm": "85%"})
+    type_in(page, {**CRANES, MACHINES: "900"})
+    for group in ("Spares, services, parts and more", "Scatter", "Simulation"):
+        press(page, group)
+    fill(page, {"Repair CV": "3", "Precision": "0.00001%", POST_COST: "40"})
+    fill(page, {"Availability target": "85"})
     page.get_by_role("button", name="Cancel").click()
     expect(page.locator("#plan")).to_contain_text("Cancelled")
-    fill(page, {"Repair CV": "", "Precision": "", "Machines": "5"})
+    fill(page, {"Repair CV": "", "Precision": "", MACHINES: "5"})
     assert "--machines 5" in command_of(page)
 
 
@@ -176,9 +152,9 @@ def test_uploads_bear_our_names_and_go_on_exit():
 
 def test_a_wrong_role_can_be_put_right(page):
     page.set_input_files("#upload", table(stops("A", "2025-01-13", "2025-02-14", "2025-03-20")))
-    page.get_by_label("Role of Up").select_option("down")
-    expect(page.locator("#reading [role=alert]")).to_be_visible()
-    page.get_by_label("Role of Up").select_option("up")
-    expect(page.get_by_label("Role of Up")).to_have_attribute("title", re.compile("back in"))
+    page.get_by_label("Role of Machine").select_option("down")
+    expect(page.locator("#questions")).to_contain_text("3 of 3 rows are unusable")
+    page.get_by_label("Role of Machine").select_option("machine")
+    expect(page.get_by_label("Role of Machine")).to_have_attribute("title", re.compile("Which"))
     page.get_by_label("Role of Down").select_option("down")
-    expect(page.locator("#reading .answer")).to_contain_text("1 machine, 3 stops, 9.00 hours")
+    expect(page.locator("#reading .totals")).to_contain_text("1 machine, 3 stops, 9.00 hours")

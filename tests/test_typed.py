@@ -16,7 +16,7 @@ from support import WORKBOOKS, fleet, refusal, run, table, workbook
 from werkzeug.datastructures import MultiDict
 
 import fleetplan
-from fleetplan.app import form
+from fleetplan.app import form, step
 from fleetplan.model import schema
 from fleetplan.model.closed import closed_spans
 from fleetplan.model.shifts import operating_week
@@ -43,8 +43,8 @@ def test_money_with_two_readings_is_asked_at_every_door(text):
         fleetplan.load(n=5, r=1, kg=0.86, downtime_cost=text).solve()
     posted = MultiDict({"machines": "5", "mtbf": "86", "mttr": "14", "downtime_cost": text})
     with pytest.raises(fleetplan.InputError) as error:
-        commands.run("optimise", Request(None, form.flags_of(form.words_of(posted, posted))))
-    assert "ambiguous" in form.placed(error.value)[0]["downtime_cost"]
+        commands.run("optimise", Request(None, form.flags_of(form.settings_of(posted, posted))))
+    assert "ambiguous" in step.refused(error.value).errors["downtime_cost"]
 
 
 @pytest.mark.parametrize(

@@ -1,97 +1,104 @@
-"""The form's fields, from the schema; and what was posted, as the words of a command."""
+"""What was posted, as the words of a command; and a workbook's values, as the form holds them."""
 
 from __future__ import annotations
 
-import glob
-import json
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from werkzeug.datastructures import MultiDict
 
-from fleetplan.model import schema
-from fleetplan.model.errors import InputError
+from fleetplan.app.fields import BY_FLAG, FIELDS, UNITS, form_name
+from fleetplan.model.errors import Checks, refuse
+from fleetplan.model.given import Values
+from fleetplan.model.numerals import number_text
+from fleetplan.model.pasting import spelt_out
+from fleetplan.model.pay import Salary
 
 Form = MultiDict[str, str]
-# `log` would name a file on the computer, and `column` is set by the role menus.
-FIELDS = {
-    field.key: field
-    for field in (*schema.FLEETS.fields, schema.ENCODING)
-    if field.key in (*schema.USES["optimise"], "encoding") and field.key not in ("log", "column")
-}
-TYPED = ("machines", "mtbf", "mttr")
-READING = (*(key for key in schema.keys_of("Logs") if key in FIELDS), "encoding")
-FIRST = ("posts", "post_cost", "downtime_cost", "target_kpm", "operating", "shift")
-MORE = {
-    group: keys
-    for group, fields in {**schema.GROUPS, "One fleet of several": (schema.FLEET,)}.items()
-    if (keys := [f.key for f in fields if f.key in FIELDS.keys() - {*TYPED, *READING, *FIRST}])
-}
-_BY_FLAG = {field.flag: field for field in (*schema.FLEETS.fields, schema.ENCODING)}
-_JOINED = {"date", "clock time"}  # what two columns hold that make one moment
+Setting = tuple[str, str]
+"""A field's key and one value of it. A ticked box has the value ""."""
+
+_BARE = re.compile(r"[\d\s.,']+")
+_HAS_PERIOD = re.compile(r"/|\b(per|an?|each)\b|ly\b", re.IGNORECASE)
+_FRACTION = re.compile(r"0?[.,](\d*[1-9]\d*)")
 
 
-def words_of(form: Form, keys: Iterable[str]) -> list[str]:
-    words = []
-    for field in (FIELDS[key] for key in keys):
-        text = form.get(field.key, "")
-        lines = text.splitlines() if field.kind == "list" else [text]
-        for value in filter(None, map(str.strip, lines)):
-            words += [field.flag] if field.kind == "yes/no" else [field.flag, value]
-    return words
+def _with_unit(key: str, text: str, unit: str) -> str:
+    """A unit that is typed into the field rules over the one beside it."""
+    kind = FIELDS[key].kind
+    if unit not in UNITS.get(kind, ()):
+        return text
+    if unit == "%" and (fraction := _FRACTION.fullmatch(text)):
+        percent = f"{float(f'0.{fraction[1]}') * 100:g}"
+        raise refuse(f"Is that {percent}% or {text}%? Write one of the two, with its sign.", key)
+    lacks_unit = not _HAS_PERIOD.search(text) if kind == "money rate" else _BARE.fullmatch(text)
+    return text + unit if lacks_unit else text
 
 
-def flags_of(words: Sequence[str]) -> dict[str, Any]:
-    flags, rest = dict[str, Any](), iter(words)
-    for field in (_BY_FLAG[word] for word in rest):
-        value = True if field.kind == "yes/no" else next(rest)
-        flags[field.key] = (*flags.get(field.key, ()), value) if field.kind == "list" else value
+def settings_of(form: Form, keys: Iterable[str]) -> list[Setting]:
+    """What the form gives for these fields. A list has a value on each line."""
+    checks = Checks()
+    settings = []
+    for key in keys:
+        kind = FIELDS[key].kind
+        text = form.get(form_name(key), "")
+        for line in filter(None, map(str.strip, text.split("\n") if kind == "list" else [text])):
+            with checks.at():
+                value = _with_unit(key, line, form.get(f"{key}_unit", ""))
+                settings.append((key, "" if kind == "yes/no" else value))
+    checks.finish()
+    return settings
+
+
+def settings_in(words: Sequence[str]) -> Iterator[Setting]:
+    """The settings that a command's flags make."""
+    rest = iter(words)
+    for flag in rest:
+        field = BY_FLAG[flag]
+        yield field.key, "" if field.kind == "yes/no" else next(rest)
+
+
+def flags_of(settings: Iterable[Setting]) -> dict[str, Any]:
+    """The flags of a request. Of two values for one field, the later one counts."""
+    flags: dict[str, Any] = {}
+    for key, value in settings:
+        if FIELDS[key].kind == "list":
+            flags[key] = tuple(dict.fromkeys((*flags.get(key, ()), value)))
+        else:
+            flags[key] = True if FIELDS[key].kind == "yes/no" else value
     return flags
 
 
-def menus(form: Form) -> list[tuple[str, ...]]:
-    """For each column: its header, what it holds, the role that it had, and the one chosen."""
-    columns = zip(form.getlist("column"), form.getlist("role"), strict=False)
-    return [(*json.loads(column), role) for column, role in columns]
+def words_of(flags: Values) -> Iterator[str]:
+    """The flags as they are typed after a command."""
+    for key, value in flags.items():
+        for entry in value if isinstance(value, tuple) else [value]:
+            yield FIELDS[key].flag
+            if entry is not True:
+                yield entry
 
 
-def roles_said(form: Form) -> dict[str, str]:
-    """The headers of each role that the user has touched; the reader finds the others."""
-    said, columns = dict[str, str](json.loads(form.get("said") or "{}")), menus(form)
-    for header, holds, was, role in columns:
-        if role != was and was in schema.LOG_ROLES:
-            said[was] = "+".join(other for other, *_, own in columns if own == was)
-        if role != was and role:
-            mates = (h for h, kind, _, own in columns if own == role and {kind, holds} == _JOINED)
-            parts = [*mates, header][-2:]
-            said[role] = "+".join(parts[::-1] if holds == "date" else parts)
-    return said
+def _as_typed(key: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return "on" if value else ""
+    if isinstance(value, tuple):
+        return "\n".join(map(spelt_out, value))
+    if isinstance(value, Salary):
+        return number_text(value.amount)
+    if FIELDS[key].kind == "share":
+        return number_text(100 * value) + ("%" if 0 < 100 * value < 1 else "")
+    return number_text(value) if isinstance(value, int | float) else str(value)
 
 
-def unticked(form: Form) -> list[tuple[str, str]]:
-    """(header, value) of the rows to leave out."""
-    ticked = set(form.getlist("tick"))
-    return [tuple(json.loads(each)) for each in form.getlist("offered") if each not in ticked]
-
-
-def reading_words(form: Form) -> list[str]:
-    """All that says how to read the log, but for the answers to its questions."""
-    words = words_of(form, READING)
-    for role, headers in roles_said(form).items():
-        words += ["--column", f"{role}={headers}"]
-    for header, value in unticked(form):
-        words += ["--exclude", f"{header}={glob.escape(value)}"]
-    return words
-
-
-def placed(error: InputError) -> tuple[dict[str, str], str]:
-    """The faults by the field that they stand beside, and the text of the others."""
-    beside, others = dict[str, str](), []
-    for fault in error.faults:
-        field = _BY_FLAG.get(fault.place.partition(" ")[0])
-        key = field.key if field else "" if fault.place else fault.field
-        if key in FIELDS:
-            beside[key] = f"{beside.get(key, '')} {fault.message}".strip()
-        else:
-            others.append(fault)
-    return beside, str(InputError(*others))
+def form_values(values: Values) -> dict[str, str]:
+    """A fleet's values as they would be typed into the form, by the names of its fields."""
+    texts = {}
+    for key, value in values.items():
+        if key in FIELDS and key != "fleet":
+            texts[form_name(key)] = _as_typed(key, value)
+            if isinstance(value, Salary):
+                texts[f"{key}_unit"] = f"/{value.period}"
+            elif FIELDS[key].kind == "share":
+                texts[f"{key}_unit"] = "%"
+    return texts

@@ -16,8 +16,10 @@ _HEADERS = {
 
 
 def guard(app: Flask, key: str) -> None:
-    def is_key(given: str | None) -> bool:
-        return secrets.compare_digest((given or "").encode(errors="replace"), key.encode())
+    """Refuse any other request, and keep the page from loading or leaking anything."""
+
+    def is_key(offered: str | None) -> bool:
+        return secrets.compare_digest((offered or "").encode(errors="replace"), key.encode())
 
     def cookie() -> str:
         """Cookies know no ports, so two servers need two names."""
@@ -25,8 +27,10 @@ def guard(app: Flask, key: str) -> None:
 
     @app.before_request
     def admit() -> Response | None:
-        host, own = app.config["HOST"], f"http://{app.config['HOST']}"
-        here = request.headers.get("Host") == host and request.headers.get("Origin", own) == own
+        host = app.config["HOST"]
+        origin = f"http://{host}"
+        headers = request.headers
+        here = headers.get("Host") == host and headers.get("Origin", origin) == origin
         if here and (is_key(request.args.get("key")) or is_key(request.cookies.get(cookie()))):
             return None
         text = "Open the whole address that `fleetplan app` printed, with its key."

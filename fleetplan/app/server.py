@@ -14,6 +14,7 @@ import waitress
 
 from fleetplan.app.routes import create_app
 from fleetplan.app.uploads import Uploads
+from fleetplan.app.warming import chores, compiler
 from fleetplan.app.work import Worker
 from fleetplan.model import limits
 from fleetplan.model.errors import refuse
@@ -31,8 +32,9 @@ def serving(file: Path | None, port: int) -> Iterator[tuple[str, Callable[[], No
             signal.signal(getattr(signal, name), signal.default_int_handler)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory(prefix="fleetplan-", ignore_cleanup_errors=True) as folder:
-        uploads, key = Uploads(Path(folder)), secrets.token_urlsafe(24)
-        app = create_app(key, uploads, Worker(), uploads.add(file) if file else None)
+        uploads = Uploads(Path(folder))
+        key = secrets.token_urlsafe(24)
+        app = create_app(key, uploads, Worker(chores()), uploads.add(file) if file else None)
         try:
             # waitress refuses a larger body by its stated length, before it reads it.
             server = waitress.create_server(
@@ -42,4 +44,5 @@ def serving(file: Path | None, port: int) -> Iterator[tuple[str, Callable[[], No
             problem = f"Port {port} cannot be used ({error.strerror}). Leave it out for a free one."
             raise refuse(problem, place="--port") from None
         app.config["HOST"] = f"{_HOST}:{server.effective_port}"
-        yield f"http://{app.config['HOST']}/?key={key}", server.run
+        with compiler.running():
+            yield f"http://{app.config['HOST']}/?key={key}", server.run

@@ -1,158 +1,151 @@
-// Posts the form after each change, and puts the server's HTML in place.
-const $ = (selector) => document.querySelector(selector);
-const form = $("form"), token = form.elements.file;
-let turn = 0, work = null, timer, unread = false;
+// Joins the page's events to the work, the form and the results.
 
-async function call(method, address, body) {
-  const response = await fetch(address, { method, body });
-  if (!response.ok) throw new Error(await response.text());
-  return response.json();
-}
+import { build, hourDown } from "./builders.js";
+import { $, $$, on } from "./dom.js";
+import * as files from "./files.js";
+import * as form from "./form.js";
+import * as results from "./results.js";
+import * as state from "./state.js";
 
-function say(text) {
-  $("#status").hidden = !text;
-  $("#status span").textContent = text;
-}
+const TYPING_PAUSE = 120; // milliseconds
+let shownWork;
 
-function stop() {
-  turn++;
-  clearTimeout(timer);
-  if (work) call("DELETE", `/work/${work}`).catch(() => {});
-  work = null;
-  say("");
-}
-
-function outdate() {
-  stop();
-  $("#plan").classList.add("stale");
-  $("#plan").inert = true; // nothing is downloaded for figures that have changed
-}
-
-function notice(text) {
-  const note = Object.assign(document.createElement("p"), { className: "warnings", role: "alert" });
-  note.textContent = text;
-  $("#plan").replaceChildren(note);
-  $("#plan").classList.remove("stale");
-  $("#plan").inert = false;
-}
-
-function showErrors(errors) {
-  for (const input of form.querySelectorAll(".field [name]")) {
-    const error = errors[input.name] ?? "";
-    document.getElementById(`${input.name}-error`).textContent = error;
-    input.setAttribute("aria-invalid", Boolean(error));
-    if (error) input.closest("details")?.setAttribute("open", "");
+function draw() {
+  const { work, view } = state;
+  document.body.dataset.shows = view;
+  for (const part of $$("[data-views], [data-kinds]")) {
+    const { views = view, kinds = work?.kind ?? "" } = part.dataset;
+    part.hidden = !views.split(" ").includes(view) || !kinds.split(" ").includes(work?.kind ?? "");
   }
-}
-
-// The focus, the open lists and the scroll stay as they were.
-function replace(place, html) {
-  const focus = document.activeElement.id, left = $("#rows")?.scrollLeft;
-  const lists = [...place.querySelectorAll("details[id]")].map((each) => [each.id, each.open]);
-  place.innerHTML = html;
-  for (const [id, open] of lists) document.getElementById(id)?.toggleAttribute("open", open);
-  if (left && $("#rows")) $("#rows").scrollLeft = left;
-  document.getElementById(focus)?.focus({ preventScroll: true });
-  place.classList.remove("stale");
-  place.inert = false;
-}
-
-const fields = () => new URLSearchParams(new FormData(form));
-
-// Null if a later change has taken over.
-async function step(name) {
-  const mine = turn, started = (await call("POST", `/steps/${name}`, fields())).work;
-  if (mine === turn) work = started;
-  else call("DELETE", `/work/${started}`);
-  while (mine === turn) {
-    const state = await call("GET", `/work/${started}`);
-    if (mine !== turn) break;
-    say(state.progress ?? "");
-    if (state.progress) continue;
-    work = null;
-    replace($(`#${name}`), state.html);
-    showErrors(state.errors);
-    for (const link of document.querySelectorAll(`#${name} [data-download]`)) {
-      link.href = `/work/${started}/${link.dataset.download}`;
-    }
-    return state;
+  for (const tab of $$("nav a")) tab.ariaCurrent = tab.dataset.view === view ? "page" : null;
+  $("[data-view=review]").hidden = !(work?.kind === "log" || work?.hasLog);
+  $("#reading").hidden = work?.kind === "log" && view !== "review";
+  $("#file-name").textContent = [work?.name, work?.readWith].filter(Boolean).join(", read with ");
+  $("#awaited").textContent = work?.awaiting ? `${work.awaiting.name} is a saved reading. Now drop the log to read with it.` : "";
+  $("#upload-error").textContent = "";
+  if (work && work.id !== shownWork) {
+    results.clear();
+    form.reset();
   }
-  return null;
+  shownWork = work?.id;
+  results.refresh();
 }
 
-async function refresh() {
-  outdate();
+function turnTo(view) {
+  state.go(view);
+  draw();
+  scrollTo(0, 0);
+  $("#inputs").scrollTop = 0;
+}
+
+// Bring a view or a field before the planner's eyes.
+function reveal(id) {
+  const target = document.getElementById(id);
+  if (!target) return;
+  const views = (id === "roles" ? "review" : target.closest("[data-views]")?.dataset.views)?.split(" ");
+  if (views && !views.includes(state.view)) turnTo(views[0]);
+  form.unfold(target);
+  $(".builder", target)?.setAttribute("open", "");
+  const isPart = target.matches("#results, .result, #questions");
+  const control = isPart ? $("#results") : ($("input:not([type=hidden]), select", target) ?? target);
+  control.focus({ preventScroll: true });
+  target.scrollIntoView({ block: isPart || id === "roles" ? "start" : "center" });
+}
+
+function changed() {
+  form.fill();
+  results.refresh();
+}
+
+async function opening(promise) {
   try {
-    if (unread && token.value) {
-      const state = await step("reading");
-      if (!state) return;
-      if (!state.ready) return notice("The plan waits until the file can be read: see step 2.");
-    }
-    unread = false;
-    await step("plan");
+    await promise;
+    draw();
+    scrollTo(0, 0);
   } catch (error) {
-    say("");
-    notice(error instanceof TypeError ? "fleetplan has stopped. Start it again." : error.message);
+    draw();
+    $("#upload-error").textContent = error.message;
   }
+  $("#upload").value = "";
 }
 
-// A typed fleet is put by while there is a file, which it would override.
-function use(file) {
-  if (Boolean(file) !== form.classList.contains("with-file")) {
-    for (const input of $("#typed").querySelectorAll("input")) {
-      [input.value, input.dataset.other] = [input.dataset.other ?? "", input.value];
-    }
+on("input", "form [name]", (control) => {
+  if (control.id === "fleet") {
+    state.chooseFleet(control.value);
+    return changed();
   }
-  token.value = file?.token ?? "";
-  $("#chosen strong").textContent = file?.name ?? "";
-  form.classList.toggle("with-file", Boolean(file));
-  $("#chosen").hidden = $("#second").hidden = $("#typed").open = !file;
-  $("#upload-error").textContent = $("#upload").value = $("#reading").innerHTML = "";
-  unread = true;
-  refresh();
-}
-
-async function upload(file) {
-  const { most, tooLarge } = $("#upload").dataset;
-  try {
-    if (file.size > Number(most)) throw new Error(tooLarge);
-    use(await call("POST", `/files?name=${encodeURIComponent(file.name)}`, file));
-  } catch (error) {
-    $("#upload-error").textContent = `${file.name}: ${error.message}`;
+  const header = control.closest("[data-resets]")?.dataset.resets;
+  if (header !== undefined) {
+    state.forget(...$$(".kinds [name]", control.closest(".question")).map((each) => each.name));
   }
-}
-
-function changed(input) {
-  unread ||= Boolean(input.closest("#second"));
-  outdate();
-  timer = setTimeout(refresh, input.matches("[type=text], textarea") ? 150 : 0);
-}
-
-form.addEventListener("input", ({ target }) => target.name && changed(target));
-form.addEventListener("submit", (event) => {
-  event.preventDefault();
-  refresh().then(() => $("#plan").scrollIntoView({ behavior: "smooth" }));
+  form.record(control);
+  results.refresh(control.matches("[type=text], [type=date]") ? TYPING_PAUSE : 0);
 });
-$("#upload").addEventListener("change", ({ target }) => target.files[0] && upload(target.files[0]));
+on("input", "[data-builder=downtime_cost]", (builder) => {
+  $("#worked-out").value = hourDown(builder).toLocaleString("en");
+});
+on("click", "[data-build]", (button) => build(button.closest(".builder")) && changed());
+on("keydown", ".builder input", (input, event) => {
+  if (event.key !== "Enter") return;
+  event.preventDefault();
+  $("[data-build]", input.closest(".builder")).click();
+});
+on("submit", "form", (_, event) => event.preventDefault());
+on("click", ".entries button", (button) => {
+  const list = button.closest("[data-list]");
+  const name = list.dataset.list;
+  state.set(name, state.lines(name).filter((line) => line !== button.value).join("\n"));
+  $("summary", list.parentElement).focus();
+  changed();
+});
+on("click", "[data-set]", (button) => {
+  for (const [name, value] of JSON.parse(button.dataset.set)) form.give(name, value);
+  changed();
+});
+on("click", "[data-forget]", (button) => {
+  state.forget(...button.dataset.forget.split(" "));
+  changed();
+});
+on("click", "[data-ticks]", (button) => {
+  for (const box of $$("[name=tick]", button.parentElement)) box.checked = button.dataset.ticks === "all";
+  form.record(button);
+  results.refresh();
+});
+on("click", "[data-go]", ({ dataset }) => (dataset.go === "template" ? $("#template").click() : reveal(dataset.go)));
+on("click", "[data-copy]", async (button) => {
+  await navigator.clipboard.writeText($(".command", button.parentElement).textContent);
+  button.textContent = "Copied";
+});
+on("click", "nav a", (tab, event) => {
+  event.preventDefault();
+  turnTo(tab.dataset.view);
+});
+on("click", "#cancel", () => {
+  results.outdate();
+  if (state.view !== "start") results.notice("Cancelled.");
+});
+on("click", "#again", () => results.refresh());
+on("click", "#new", () => turnTo("start"));
+on("click", "#type-in", () => {
+  state.begin({ kind: "typed" }, {}, "plan");
+  draw();
+  $("#machines").focus();
+});
+on("click", "#example", () => opening(files.openExample()));
+on("change", "#upload", (input) => input.files.length && opening(files.drop(input.files)));
+document.addEventListener("toggle", ({ target }) => target.matches("[data-details]") && results.loadDetails(target), true);
 document.addEventListener("dragover", (event) => event.preventDefault());
 document.addEventListener("drop", (event) => {
   event.preventDefault();
-  if (event.dataTransfer.files[0]) upload(event.dataTransfer.files[0]);
+  if (event.dataTransfer.files.length) opening(files.drop(event.dataTransfer.files));
 });
-document.addEventListener("click", async ({ target }) => {
-  if (target.id === "example") use(await call("POST", "/example"));
-  if (target.id === "remove") use(null);
-  if (target.id === "cancel") stop(), notice("Cancelled. Press Get the plan to start again.");
-  if (target.id === "reset-roles") (form.elements.said.value = ""), changed(target);
-  if (target.id === "copy") {
-    await navigator.clipboard.writeText($("#command").textContent);
-    target.textContent = "Copied";
-  }
-  if (target.dataset.ticks) {
-    for (const box of target.parentNode.querySelectorAll("[name=tick]")) {
-      box.checked = target.dataset.ticks === "all";
-    }
-    changed(target);
-  }
+addEventListener("popstate", () => {
+  state.restore();
+  draw();
 });
-if (token.value) use({ token: token.value, name: $("#chosen strong").textContent });
+addEventListener("pageshow", (event) => event.persisted && results.refresh());
+
+const first = JSON.parse(document.body.dataset.first);
+const isBack = state.restore();
+draw();
+if (first && !isBack) opening(files.open([first]));
