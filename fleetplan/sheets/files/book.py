@@ -20,7 +20,8 @@ from fleetplan.model.schema import FORMAT_PROPERTY, FORMAT_VERSION, RESULTS_PROP
 from fleetplan.sheets.files import markup, survey, text
 from fleetplan.sheets.files.grid import Grid, check_extent, shown_as
 
-_ZIP, _OLE = b"PK", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK"
+_OLE = b"\xd0\xcf\x11\xe0"
 _PROTECTED = "It is password-protected. Save a copy without the password."
 _DAMAGED = "It is damaged, or no workbook. Open it in Excel and save it again as .xlsx."
 
@@ -53,8 +54,10 @@ class Book:
         stored: Path | None = None,
     ) -> None:
         """`path` is only a name if the file is `stored` elsewhere, or a `grid` is its one sheet."""
-        self.path, self.file = Path(path), Path(path).name
-        self.names, self.notes = [""], list[str]()
+        self.path = Path(path)
+        self.file = Path(path).name
+        self.names = [""]
+        self.notes = list[str]()
         self.result_sheets: set[str] = set()
         self.readings: dict[object, Inspection] = {}  # the log reader's latest
         self._grids: dict[str, Grid] = {}

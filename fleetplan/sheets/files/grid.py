@@ -62,11 +62,13 @@ def unit_shown(number_format: str) -> tuple[str, bool]:
 
 
 def shown_as(value: float, number_format: str) -> float:
+    """The number with the unit that its format shows, if it shows one."""
     unit, scaled = unit_shown(number_format)
     if not unit:
         return value
     cell = Shown(value / 100 if unit == "%" and not scaled else value)
-    cell.unit, cell.text = parse_unit(unit), f"{value * 100 if scaled else value:.15g} {unit}"
+    cell.unit = parse_unit(unit)
+    cell.text = f"{value * 100 if scaled else value:.15g} {unit}"
     return cell
 
 
@@ -75,11 +77,13 @@ def address(row: int, column: int) -> str:
     letters = ""
     while column >= 0:
         column, letter = divmod(column, 26)
-        letters, column = chr(65 + letter) + letters, column - 1
+        letters = chr(65 + letter) + letters
+        column -= 1
     return f"{letters}{row + 1}"
 
 
 def is_blank(cell: Cell) -> bool:
+    """Whether a cell is empty, or holds only spaces."""
     return cell == "" or (isinstance(cell, str) and not tidy(cell))
 
 
@@ -103,9 +107,8 @@ def elapsed_hours(cell: Cell) -> float | None:
     if isinstance(cell, dt.date) and cell.year <= 1904:
         moment = cell if isinstance(cell, dt.datetime) else dt.datetime.combine(cell, dt.time())
         epoch = dt.datetime(1904, 1, 1) if cell.year == 1904 else dt.datetime(1899, 12, 31)
-        leap_day = cell.year < 1904 and moment >= dt.datetime(
-            1900, 3, 1
-        )  # Excel counts 29 Feb 1900
+        # Excel counts a 29 February 1900.
+        leap_day = cell.year < 1904 and moment >= dt.datetime(1900, 3, 1)
         return (moment - epoch).total_seconds() / 3600 + 24 * leap_day
     return None
 
@@ -150,7 +153,8 @@ def check_extent(
     label: str, last_row: tuple[int, int], last_column: tuple[int, int], cells: int
 ) -> None:
     """Refuse a sheet whose rectangle would not fit in memory, given its two outermost cells."""
-    rows, area = last_row[0] + 1, (last_row[0] + 1) * (last_column[1] + 1)
+    rows = last_row[0] + 1
+    area = (last_row[0] + 1) * (last_column[1] + 1)
     if rows > limits.ROWS:
         raise refuse(f"It has more than the limit of {limits.ROWS:,} rows. Split it.", place=label)
     if area > 3_000_000 and area > 50 * cells:

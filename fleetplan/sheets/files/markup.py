@@ -18,7 +18,8 @@ Cells = dict[tuple[int, int], Cell]
 
 
 def _grid(file: str, name: str, cells: Cells, merged: list[Span]) -> Grid:
-    lowest, widest = max(cells, default=(0, 0)), max(cells, key=lambda at: at[1], default=(0, 0))
+    lowest = max(cells, default=(0, 0))
+    widest = max(cells, key=lambda at: at[1], default=(0, 0))
     check_extent(file, lowest, widest, len(cells))
     rows = [[cells.get((r, c), "") for c in range(widest[1] + 1)] for r in range(lowest[0] + 1)]
     return Grid(file, name, rows, TYPED, merged)
@@ -28,7 +29,8 @@ class _Table:
     def __init__(self) -> None:
         self.cells: Cells = {}
         self.merged: list[Span] = []
-        self.row, self.column = -1, 0
+        self.row = -1
+        self.column = 0
         self.open: tuple[int, int] | None = None
 
 
@@ -37,7 +39,8 @@ class _Tables(HTMLParser):
 
     def __init__(self) -> None:
         super().__init__()
-        self.tables, self.nested = list[_Table](), list[_Table]()
+        self.tables = list[_Table]()
+        self.nested = list[_Table]()
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "table":
@@ -47,11 +50,15 @@ class _Tables(HTMLParser):
             return
         table = self.nested[-1]
         if tag == "tr":
-            table.row, table.column, table.open = table.row + 1, 0, None
+            table.row += 1
+            table.column = 0
+            table.open = None
         elif tag in ("td", "th"):
             while (max(table.row, 0), table.column) in table.cells:
                 table.column += 1
-            top, left = table.open = max(table.row, 0), table.column
+            top = max(table.row, 0)
+            left = table.column
+            table.open = top, left
             spans = (dict(attrs).get(name) or "" for name in ("rowspan", "colspan"))
             down, across = (min(int(n), 500) or 1 if n.isdecimal() else 1 for n in spans)
             table.cells |= {(top + r, left + c): "" for r in range(down) for c in range(across)}
@@ -80,7 +87,8 @@ def _page(text: str, file: str) -> list[Grid]:
 
 
 def _typed(data: ElementTree.Element, number_format: str) -> Cell:
-    text, kind = "".join(data.itertext()), data.get(f"{_OFFICE}Type")
+    text = "".join(data.itertext())
+    kind = data.get(f"{_OFFICE}Type")
     if kind == "Number":
         return shown_as(float(text), number_format.replace("Percent", "0%"))
     if kind == "DateTime":
@@ -92,16 +100,21 @@ def _typed(data: ElementTree.Element, number_format: str) -> Cell:
 def _xml(text: str, file: str) -> list[Grid]:
     if "<!ENTITY" in text:
         raise ValueError
-    book, grids = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", text)), []
+    book = ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", text))
+    grids = []
     formats = {
         style.get(f"{_OFFICE}ID"): own.get(f"{_OFFICE}Format", "")
         for style in book.iter(f"{_OFFICE}Style")
         for own in style.iter(f"{_OFFICE}NumberFormat")
     }
     for sheet in book.iter(f"{_OFFICE}Worksheet"):
-        cells, merged, hidden, row = Cells(), list[Span](), set[int](), -1
+        cells = Cells()
+        merged = list[Span]()
+        hidden = set[int]()
+        row = -1
         for line in sheet.iter(f"{_OFFICE}Row"):
-            row, column = int(line.get(f"{_OFFICE}Index", row + 2)) - 1, -1
+            row = int(line.get(f"{_OFFICE}Index", row + 2)) - 1
+            column = -1
             if line.get(f"{_OFFICE}Hidden") == "1":
                 hidden.add(row)
             for cell in line.iter(f"{_OFFICE}Cell"):
@@ -119,10 +132,12 @@ def _xml(text: str, file: str) -> list[Grid]:
 
 
 def is_markup(text: str) -> bool:
+    """Whether a text begins like HTML, XML or a web archive."""
     return bool(re.match(r"\s*(<[?!a-zA-Z]|MIME-Version:)", text, re.IGNORECASE))
 
 
 def read_markup(text: str, data: bytes, file: str) -> list[Grid]:
+    """A grid for each table or worksheet. `text` is `data`, decoded."""
     try:
         if text.lstrip()[:4].upper() == "MIME":
             parts = email.message_from_bytes(

@@ -1,8 +1,7 @@
 """What python-calamine does not tell, found before it loads a sheet.
 
-It tells no formats or hidden rows, it returns error cells and uncalculated formulas as blanks,
- and it allocates the whole rectangle up
-to the last cell, which one stray cell can make 17 billion cells large.
+It tells no formats or hidden rows, and returns error cells and uncalculated formulas as blanks. It
+allocates the whole rectangle up to the last cell, which one stray cell can make 17 billion cells.
 """
 
 from __future__ import annotations
@@ -69,7 +68,9 @@ def _targets(archive: ZipFile, part: str) -> dict[str, str]:
 def xlsx_parts(archive: ZipFile) -> tuple[dict[str, str], bool]:
     """Each sheet's part, and whether dates count from 1904."""
     book = next(n for n in archive.namelist() if re.fullmatch(r"(?i)[^/]*/?workbook\d*\.xml", n))
-    targets, parts, epoch_1904 = _targets(archive, book.casefold()), {}, False
+    targets = _targets(archive, book.casefold())
+    parts = {}
+    epoch_1904 = False
     for element in ElementTree.fromstring(archive.read(book)).iter():
         attributes = _attributes(element)
         if _local(element.tag) == "sheet":
@@ -106,8 +107,10 @@ def _with_units(style_formats: list[int], codes: dict[int, str]) -> dict[int, st
 
 
 def xlsx_styles(archive: ZipFile) -> dict[int, str]:
+    """The number format of each cell style that shows a unit."""
     name = next((n for n in archive.namelist() if n.casefold().endswith("styles.xml")), None)
-    codes, styles = {}, []
+    codes = {}
+    styles = []
     for group in ElementTree.fromstring(archive.read(name)) if name else ():
         if _local(group.tag) == "numFmts":
             codes = {int(each.get("numFmtId", 0)): each.get("formatCode", "") for each in group}
@@ -122,7 +125,9 @@ def _position(attributes: bytes) -> tuple[int, int] | None:
 
 
 def survey_xlsx(part: IO[bytes], styles: dict[int, str]) -> Survey:
-    survey, numbers = Survey(), "|".join(map(str, styles)).encode()
+    """Of one sheet's XML, which is searched and not parsed, for speed."""
+    survey = Survey()
+    numbers = "|".join(map(str, styles)).encode()
     styled = re.compile(rb"""<(?:\w+:)?c\s([^>]*?\bs=["'](%b)["'][^>]*)""" % numbers)
     for chunk in _chunks(part):
         for attributes, style in styled.findall(chunk) if styles else ():
@@ -159,7 +164,9 @@ def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
         for _ in range(2):
             number = shift = 0
             while True:
-                number, shift, at = number | (data[at] & 127) << shift, shift + 7, at + 1
+                number |= (data[at] & 127) << shift
+                shift += 7
+                at += 1
                 if data[at - 1] < 128:
                     break
             numbers.append(number)
@@ -168,19 +175,25 @@ def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
 
 
 def xlsb_parts(archive: ZipFile) -> tuple[dict[str, str], bool]:
-    targets, parts, epoch_1904 = _targets(archive, "xl/workbook.bin"), {}, False
+    """As `xlsx_parts`, for a binary workbook."""
+    targets = _targets(archive, "xl/workbook.bin")
+    parts = {}
+    epoch_1904 = False
     for kind, data in _records(archive.read("xl/workbook.bin")):
         if kind == 153:  # BrtWbProp
             epoch_1904 = bool(data[0] & 1)
         elif kind == 156:  # BrtBundleSh: two numbers, then the link's id and the name
             end = 12 + 2 * int.from_bytes(data[8:12], "little")
-            link, name = data[12:end].decode("utf-16-le"), data[end + 4 :].decode("utf-16-le")
+            link = data[12:end].decode("utf-16-le")
+            name = data[end + 4 :].decode("utf-16-le")
             parts[name] = targets.get(link, "")
     return parts, epoch_1904
 
 
 def xlsb_styles(archive: ZipFile) -> dict[int, str]:
-    codes, styles = {}, list[int]()
+    """As `xlsx_styles`, for a binary workbook."""
+    codes = {}
+    styles = list[int]()
     if "xl/styles.bin" in archive.namelist():
         for kind, data in _records(archive.read("xl/styles.bin")):
             if kind == 44:  # BrtFmt
@@ -193,7 +206,9 @@ def xlsb_styles(archive: ZipFile) -> dict[int, str]:
 
 
 def survey_xlsb(part: IO[bytes], styles: dict[int, str]) -> Survey:
-    survey, row = Survey(), 0
+    """Of one sheet's records."""
+    survey = Survey()
+    row = 0
     for kind, data in _records(part.read()):
         number = int.from_bytes(data[:4], "little")
         if kind == 0:  # BrtRowHdr
@@ -221,13 +236,19 @@ def _ods_format(kind: str | None, text: str) -> str:
 
 
 def survey_ods(part: IO[bytes]) -> dict[str, Survey]:
-    surveys, survey, row = {}, Survey(), 0
+    """Of every sheet in an OpenDocument file, by name."""
+    surveys = {}
+    survey = Survey()
+    row = 0
     for _, element in ElementTree.iterparse(part):
         if _local(element.tag) == "table":
-            surveys[_attributes(element).get("name", "")], survey, row = survey, Survey(), 0
+            surveys[_attributes(element).get("name", "")] = survey
+            survey = Survey()
+            row = 0
         if _local(element.tag) != "table-row":
             continue
-        rows, column = int(_attributes(element).get("number-rows-repeated", 1)), 0
+        rows = int(_attributes(element).get("number-rows-repeated", 1))
+        column = 0
         if _attributes(element).get("visibility") in ("collapse", "filter"):
             survey.hidden_rows.update(range(row, row + min(rows, 10_000)))
         for cell in element:
@@ -256,6 +277,7 @@ def survey_ods(part: IO[bytes]) -> dict[str, Survey]:
 
 
 def survey_xls(data: bytes) -> tuple[dict[str, Survey], bool]:
+    """Of every sheet in an Excel 97 file, by name, and whether dates count from 1904."""
     import xlrd
 
     book = xlrd.open_workbook(

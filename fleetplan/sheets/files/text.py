@@ -74,7 +74,8 @@ def _check_not_damaged(data: bytes, first_fault: int, file: str) -> None:
 
 def decode(data: bytes, file: str, encoding: str | None) -> tuple[str, str | None]:
     """The text, and a note if its encoding had to be guessed."""
-    note, head = None, data[:4096]
+    note = None
+    head = data[:4096]
     encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and head.count(0) > len(head) // 16:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
@@ -122,9 +123,11 @@ def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
     def reader(own: Iterable[str]) -> Any:
         return csv.reader(own, delimiter=delimiter, skipinitialspace=True)
 
-    rest, first = reader(lines), 0
+    rest = reader(lines)
+    first = 0
     for row in rest:
-        own, first = lines[first : rest.line_num], rest.line_num
+        own = lines[first : rest.line_num]
+        first = rest.line_num
         filled = [line for line in own if line.strip()] if len(own) > 1 else []
         if not (usual > 1 and filled[1:] and all(x.count(delimiter) >= usual for x in filled)):
             yield row
@@ -135,6 +138,7 @@ def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
 
 
 def read_csv(text: str, file: str) -> Grid:
+    """The delimiter is found from the text, unless a first line `sep=;` declares it."""
     declared = re.match(r'"?sep=(.)"?[ \t]*(?=\r|\n)', text)
     text = text[declared.end() :] if declared else text
     csv.field_size_limit(limits.FILE_BYTES)

@@ -16,8 +16,8 @@ from fleetplan.model.record import DAY, HOUR, MINUTE
 from fleetplan.model.results import Array
 from fleetplan.sheets.files.grid import text_of
 from fleetplan.sheets.log import hints
-from fleetplan.sheets.log.columns import FEW, GRADES, MOST, Column, Content, determines, share
-from fleetplan.sheets.log.layout import Shape
+from fleetplan.sheets.log.columns import FEW, GRADES, MOST, Content, LogColumn, determines, share
+from fleetplan.sheets.log.layout import LogShape
 from fleetplan.sheets.log.machines import Naming
 from fleetplan.sheets.log.occasions import Occasion
 from fleetplan.sheets.log.timings import Proof, Timing
@@ -101,7 +101,7 @@ def _believable(timing: Timing, occasions: Sequence[Occasion]) -> float:
     most_days = max(occasion.days for occasion in (*occasions, timing.start))
     stamped = any(0 < occasion.days < (1 - MOST) * most_days for occasion in moments)
     value = -2 * _SLIGHT if stamped else 0.0  # such as the day of an export, or of a purchase
-    if timing.shape is Shape.AVAILABLE:  # the same in every row, it is only the period's length
+    if timing.shape is LogShape.AVAILABLE:  # the same in every row, it is only the period's length
         available = timing.duration[0].lengths.value
         fixed = len(available) > _ENOUGH_ROWS and len(np.unique(available)) <= GRADES
         return -1.0 if fixed or timing.start.timed else value
@@ -127,7 +127,7 @@ def _time_of_day(timing: Timing) -> float:
     for occasion in filter(None, (timing.start, timing.end)):
         beside = occasion.columns[-1].index == occasion.columns[0].index + 1
         value -= 1 if not occasion.timed else 0 if occasion.sure or beside else _SLIGHT
-    in_days = timing.shape is Shape.LENGTHS and timing.duration[0].lengths.bare.any()
+    in_days = timing.shape is LogShape.LENGTHS and timing.duration[0].lengths.bare.any()
     return value - (in_days and not (timing.hours % _DAY_H > 0).any())
 
 
@@ -151,7 +151,7 @@ def check_timing(timing: Timing, occasions: Sequence[Occasion], naming: Naming |
     """`occasions` are all the table's. `naming` is the machine's, once that is known."""
     known = ~np.isnan(timing.hours)
     filled = timing.start.filled
-    if timing.shape in (Shape.MOMENTS, Shape.LENGTHS):
+    if timing.shape in (LogShape.MOMENTS, LogShape.LENGTHS):
         ends = timing.end.filled if timing.end else 0
         lengths = [np.sum(~np.isnan(column.lengths.value)) for column in timing.duration]
         filled = min(filled, max([ends, *lengths]))
@@ -186,7 +186,7 @@ def _repeats(naming: Naming) -> float:
     return value * naming.filled / (naming.filled + GRADES)
 
 
-def _like_names(column: Column) -> float:
+def _like_names(column: LogColumn) -> float:
     texts = [text_of(cell) for cell in column.sample]
     if column.content is not Content.TEXT:
         values = column.lengths.value

@@ -9,15 +9,15 @@ import numpy as np
 
 from fleetplan.sheets.log import hints
 from fleetplan.sheets.log.checks import PLAUSIBLE, Check, Verdict, check_naming, check_timing, score
-from fleetplan.sheets.log.columns import FEW, Column
+from fleetplan.sheets.log.columns import FEW, LogColumn
 from fleetplan.sheets.log.hints import Sense, sense_of
 from fleetplan.sheets.log.layout import (
     Alternative,
-    Doubt,
+    LogDoubt,
+    LogShape,
+    Matter,
     Reason,
     Roles,
-    Shape,
-    Subject,
     column_flags,
     filtered,
 )
@@ -51,7 +51,7 @@ class Chosen(NamedTuple):
     roles: Roles
     reasons: dict[str, Reason]
     score: float
-    doubts: list[Doubt]
+    doubts: list[LogDoubt]
 
 
 def _ranked_timings(
@@ -84,7 +84,7 @@ def _row_timings(timings: Timings, *, history: bool) -> list[Timing]:
     if typed.get("duration"):
         return [pair for pair in pairs if pair.duration] + lengths
     starts = timings.likeliest_starts()[:1]
-    orders = [timings.without_end(start, Shape.ORDERS, Proof.NO_LENGTHS) for start in starts]
+    orders = [timings.without_end(start, LogShape.ORDERS, Proof.NO_LENGTHS) for start in starts]
     if history or (_says_no_lengths(typed) and "available" not in typed):
         return pairs + lengths + orders
     available = list(timings.with_hours_available())
@@ -116,7 +116,9 @@ def _ranked_namings(
     return sorted(best + others, key=lambda each: -each.score)
 
 
-def _timing_roles(timing: Timing, typed: Roles, *, history: bool) -> dict[str, tuple[Column, ...]]:
+def _timing_roles(
+    timing: Timing, typed: Roles, *, history: bool
+) -> dict[str, tuple[LogColumn, ...]]:
     start = timing.start.columns
     roles = {"down": start} if timing.start.timed or timing.end else {"date": start}
     plain_date = sense_of(start[0]) in (Sense.DATED, Sense.UNKNOWN)
@@ -126,7 +128,7 @@ def _timing_roles(timing: Timing, typed: Roles, *, history: bool) -> dict[str, t
         roles = {"down": start}
     roles["up"] = timing.end.columns if timing.end else ()
     if timing.duration:
-        roles["available" if timing.shape is Shape.AVAILABLE else "duration"] = timing.duration
+        roles["available" if timing.shape is LogShape.AVAILABLE else "duration"] = timing.duration
     if not timing.end:
         roles.setdefault("duration", ())
     if timing.status:
@@ -158,7 +160,7 @@ def _is_explained(rival: Timing, best: Timing) -> bool:
     if not rival_moments.isdisjoint(best.duration):
         return True
     both = (best.hours > 0) & (rival.hours > 0)
-    if rival.shape is not Shape.LENGTHS or not both.any():
+    if rival.shape is not LogShape.LENGTHS or not both.any():
         return False
     same_rows = np.sum(rival.hours > 0) <= (1 + FEW) * both.sum() or rival.duration == best.duration
     return bool(
@@ -188,7 +190,7 @@ def _rivals(
 
 def _is_unanswered(rival: Timing, best: Timing) -> bool:
     """Any rival is, if no header backs the best; and a length beside a possible order age."""
-    if best.shape is Shape.STATUSES:
+    if best.shape is LogShape.STATUSES:
         return False
     if min(best.start_hint, best.length_hint) <= 0:
         return True
@@ -250,7 +252,7 @@ def choose(
         Alternative(each.text, _timing_flags(each, timings, history=history), plausible)
         for each, plausible in rivals
     ]
-    doubts = [Doubt(Subject.TIMING, "How long was a machine down?", tuple(alternatives))]
+    doubts = [LogDoubt(Matter.TIMING, "How long was a machine down?", tuple(alternatives))]
     roles = _timing_roles(timing, typed, history=history)
     if not history:
         roles |= timings.inner_roles(timing, guess=any(each.plausible for each in alternatives[1:]))
@@ -266,7 +268,7 @@ def choose(
             for each, plausible in _rivals(namings, lambda _: naming.hint < hints.LIKELY)
         ]
         doubts.append(
-            Doubt(Subject.MACHINE, "Which column names the machine?", tuple(alternatives))
+            LogDoubt(Matter.MACHINE, "Which column names the machine?", tuple(alternatives))
         )
         roles["machine"] = naming.columns
         reasons["machine"] = _naming_reason(namings[0])

@@ -87,7 +87,7 @@ def _are_numbered_names(cells: Sequence[Cell]) -> bool:
     return 2 * matches.count(None) < len(matches) and len(numbers) > len(names)
 
 
-class Column:
+class LogColumn:
     """`title` is unique in its table. `header` is the text whose words hint at a role."""
 
     def __init__(
@@ -271,7 +271,7 @@ def labels_of(columns: Sequence[Sequence[Cell]]) -> tuple[Array, list[str]]:
     return np.fromiter(map(code_of_cell.__getitem__, cells), int, len(cells)), names
 
 
-def joined(columns: Sequence[Column]) -> str:
+def joined(columns: Sequence[LogColumn]) -> str:
     """The columns' titles as `A+B`."""
     return "+".join(column.title for column in columns)
 

@@ -13,18 +13,18 @@ from fleetplan.model.record import FIRST_MONDAY, HOUR, Stoppages
 from fleetplan.model.shifts import Week, hours_so_far
 from fleetplan.model.stops import stops_of
 from fleetplan.sheets.log.kind_doubts import MOST_KIND_QUESTIONS
-from fleetplan.sheets.log.layout import Alternative, Doubt, Subject
+from fleetplan.sheets.log.layout import Alternative, LogDoubt, Matter
 
 MATERIAL = 0.05  # a difference in machines, failures or hours down that is worth a question
 
 _SAME = 0.005  # choices that differ by less are one
 _MOST_CHOICES = 7
 _SKIP = "--skip-bad-rows"
-_WHATEVER_THE_FIGURES = (Subject.DATE_ORDER, Subject.BAD_ROWS)
-_HELD_FIXED = (Subject.SHEET, Subject.DATE_ORDER, Subject.TIMING, Subject.MACHINE)
+_WHATEVER_THE_FIGURES = (Matter.DATE_ORDER, Matter.BAD_ROWS)
+_HELD_FIXED = (Matter.SHEET, Matter.DATE_ORDER, Matter.TIMING, Matter.MACHINE)
 
 
-class Trial(NamedTuple):
+class Attempt(NamedTuple):
     """What a reading gives: its records, and whether too many rows were unusable."""
 
     logs: Sequence[Stoppages]
@@ -41,7 +41,7 @@ def _downtime_and_failures(log: Stoppages, operating: Week) -> tuple[float, floa
     return float(hours.sum()), float(stops.failures.sum())
 
 
-def _choice(alternative: Alternative, trial: Trial, operating: Week) -> Choice:
+def _choice(alternative: Alternative, trial: Attempt, operating: Week) -> Choice:
     choice = Choice(text=alternative.text, flags=alternative.flags)
     if not trial.logs:
         return choice
@@ -70,9 +70,9 @@ class Weighing:
 
     def __init__(
         self,
-        doubts: Sequence[Doubt],
-        best: Trial,
-        read: Callable[[Sequence[str]], Trial],
+        doubts: Sequence[LogDoubt],
+        best: Attempt,
+        read: Callable[[Sequence[str]], Attempt],
         operating: Week,
     ) -> None:
         self.doubts = sorted(doubts, key=lambda doubt: doubt.subject.value)
@@ -80,7 +80,7 @@ class Weighing:
         self.read = read
         self.operating = operating
 
-    def _tried(self, doubt: Doubt, alternative: Alternative) -> Choice:
+    def _tried(self, doubt: LogDoubt, alternative: Alternative) -> Choice:
         """With the best guess at the sheet and its main columns, unless the sheet is in doubt."""
         held = [
             flag
@@ -88,20 +88,20 @@ class Weighing:
             if (other.subject in _HELD_FIXED or other.needs_flags) and other is not doubt
             for flag in other.alternatives[0].flags
         ]
-        trial = self.read([*(() if doubt.subject is Subject.SHEET else held), *alternative.flags])
+        trial = self.read([*(() if doubt.subject is Matter.SHEET else held), *alternative.flags])
         choice = _choice(alternative, trial, self.operating)
         if trial.needs_skipping and not self.best.needs_skipping:
             return replace(choice, flags=(*choice.flags, _SKIP))
         return choice
 
-    def _choices(self, doubt: Doubt) -> list[Choice]:
+    def _choices(self, doubt: LogDoubt) -> list[Choice]:
         """Nothing if no plausible alternative differs from the first."""
         first, *others = doubt.alternatives
         plausible = [each for each in others if each.plausible]
         if not plausible:
             return []
         choices = [_choice(first, self.best, self.operating)]
-        if doubt.subject is Subject.BAD_ROWS:
+        if doubt.subject is Matter.BAD_ROWS:
             return [*choices, Choice(text=others[0].text, flags=others[0].flags)]
         if doubt.subject in _WHATEVER_THE_FIGURES:
             return [*choices, *(self._tried(doubt, each) for each in others)]
@@ -117,7 +117,7 @@ class Weighing:
                 choices.append(choice)
         return choices if material else []
 
-    def questions(self, kinds_answered: int) -> list[tuple[Subject, Question]]:
+    def questions(self, kinds_answered: int) -> list[tuple[Matter, Question]]:
         """`kinds_answered` is the number of columns of kinds that flags have settled."""
         questions = []
         room_for_kinds = MOST_KIND_QUESTIONS - kinds_answered

@@ -47,14 +47,16 @@ def date_orders(columns: Sequence[Sequence[Cell]], said: str | None) -> DateOrde
     found = {k: v for k, v in found.items() if len(v[0]) <= 2 and v[3] not in ("1899", "1900")}
     if not found:
         return DateOrders((said or "dmy",))
-    dates, example = list(found.values()), min(found, key=lambda k: (k[:2] == k[3:5], k))
+    dates = list(found.values())
+    example = min(found, key=lambda k: (k[:2] == k[3:5], k))
     short = all(len(date[3]) <= 2 for date in dates)
     days = {o: _days(dates, o) for o in ([said] if said else ["dmy", "mdy", "ymd"][: 2 + short])}
     lost = {order: len(dates) - len(own) for order, own in days.items()}
     fewest = min(lost.values())
     orders = sorted((o for o in days if lost[o] <= 10 * fewest), key=lambda o: _span(days[o]))
     if "ymd" in orders and len(orders) > 1:
-        span, other = _span(days["ymd"]), min(_span(days[o]) for o in orders if o != "ymd")
+        span = _span(days["ymd"])
+        other = min(_span(days[o]) for o in orders if o != "ymd")
         if 4 * span < other:
             orders = ["ymd"]
         elif span > other or max(days["ymd"], default=0) > 2e12:

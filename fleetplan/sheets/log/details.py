@@ -16,13 +16,13 @@ from fleetplan.sheets.log.columns import (
     FEW,
     MOST,
     NUMERIC,
-    Column,
     Content,
+    LogColumn,
     determines,
     share,
 )
 from fleetplan.sheets.log.durations import is_unit_column
-from fleetplan.sheets.log.layout import Reason, Roles, Shape, unused
+from fleetplan.sheets.log.layout import LogShape, Reason, Roles, unused
 from fleetplan.sheets.log.meanings import status_rank, stopped_rank, type_rank
 from fleetplan.sheets.log.table import LogTable
 from fleetplan.sheets.log.words import Word
@@ -32,31 +32,31 @@ LONGEST_PAUSE = 7 * DAY  # between two rows of one order
 _FEW_CAUSES = 20
 _NO_AMOUNTS = (Word.COST, Word.MEASURE, Word.TYPE, Word.PLACE)
 
-Rank = Callable[[Column], float]
+Rank = Callable[[LogColumn], float]
 
 
 def _amount(*words: Word, but: Sequence[Word] = ()) -> Rank:
     """For a column of numbers whose header has one of `words`."""
 
-    def rank(column: Column) -> float:
+    def rank(column: LogColumn) -> float:
         others = column.says(*but, *_NO_AMOUNTS)
         return bool(column.content in NUMERIC and column.says(*words) and not others)
 
     return rank
 
 
-def _calls_rank(column: Column) -> float:
+def _calls_rank(column: LogColumn) -> float:
     if not _amount(Word.CALLS, but=(Word.PLANNED,))(column) or hints.names_a_length(column):
         return 0
     return 2 if column.says(Word.UNPLANNED) else 1
 
 
-def _worked_rank(column: Column) -> float:
+def _worked_rank(column: LogColumn) -> float:
     running = _amount(Word.RUNNING, but=(Word.AVAILABLE, Word.STOPPAGE, Word.METER))(column)
     return running and (hints.names_a_length(column) or column.meanings == {Word.RUNNING})
 
 
-def _is_cost(column: Column) -> bool:
+def _is_cost(column: LogColumn) -> bool:
     """Money for the whole job, as a number or as a text such as `$1,200`."""
     if not column.says(Word.COST) or column.says(Word.FORESEEN, Word.STOPPAGE, Word.THING):
         return False
@@ -67,7 +67,7 @@ def _is_cost(column: Column) -> bool:
     return bool(amounts) and float(np.mean(amounts)) >= MOST and spent > FEW * len(column.looked_at)
 
 
-def names_people(column: Column) -> bool:
+def names_people(column: LogColumn) -> bool:
     """Whether its header says that it holds people's names, of repairers or of anyone else."""
     if not column.says(Word.PERSON, Word.PEOPLE, Word.BYSTANDER):
         return False
@@ -100,7 +100,7 @@ class _Details:
         self.reasons = chosen.reasons | dict.fromkeys(typed, Reason.TYPED)
 
     def give_all(
-        self, role: str, columns: Sequence[Column], reason: Reason = Reason.HEADER
+        self, role: str, columns: Sequence[LogColumn], reason: Reason = Reason.HEADER
     ) -> None:
         if columns and role not in self.roles:
             self.roles[role] = tuple(columns)
@@ -112,10 +112,10 @@ class _Details:
             self.give_all(role, [best] if best and rank(best) else [], reason)
 
     @property
-    def free(self) -> list[Column]:
+    def free(self) -> list[LogColumn]:
         return unused(self.table, self.roles)
 
-    def cause_rank(self, column: Column) -> float:
+    def cause_rank(self, column: LogColumn) -> float:
         """A cause before a symptom, and that before a class; but first, one whose values repeat."""
         named = column.content is Content.NUMBER and column.says(Word.CAUSE)
         if (column.content is not Content.TEXT and not named) or column.is_yes_no:
@@ -132,7 +132,7 @@ class _Details:
         of_stops = column.says(Word.TYPE, Word.DETAIL, Word.TEXT, Word.THING, Word.STOPPAGE)
         return bool(repeats and of_stops and not of_machines)
 
-    def is_meter(self, column: Column) -> bool:
+    def is_meter(self, column: LogColumn) -> bool:
         """It rises for each machine, and no faster than the clock."""
         hours_run = column.says(Word.RUNNING, Word.MACHINE) and column.unit == 1
         if column.content is not Content.NUMBER or not (column.says(Word.METER) or hours_run):
@@ -146,12 +146,12 @@ class _Details:
         possible = (steps >= 0) & (steps * HOUR <= np.diff(moment[rows]) + DAY)
         return share(possible, same) >= MOST and share(steps > 0, same) >= 0.5
 
-    def is_order(self, column: Column) -> bool:
+    def is_order(self, column: LogColumn) -> bool:
         """Rows that share a value are one machine's, at about one time."""
         named = column.says(Word.ORDER) and not column.says(
             Word.TYPE, Word.DETAIL, Word.TEXT, Word.STATUS
         )
-        totals = self.timing.shape is Shape.LENGTHS and not self.timing.start.timed
+        totals = self.timing.shape is LogShape.LENGTHS and not self.timing.start.timed
         silent = totals and not column.meanings and not column.values
         if column.content not in (Content.TEXT, Content.NUMBER) or not (named or silent):
             return False
@@ -163,7 +163,7 @@ class _Details:
             one_stop &= np.diff(self.timing.hours[rows]) == 0
         return share(one_stop, np.diff(column.codes[rows]) == 0) >= MOST
 
-    def is_serial(self, column: Column) -> bool:
+    def is_serial(self, column: LogColumn) -> bool:
         """Each machine has one, and some have the same."""
         if not column.says(Word.SERIAL) or not self.roles.get("machine"):
             return False
@@ -176,7 +176,7 @@ class _Details:
             column.says(word) and column.content in DATED and determines(self.machine, column.codes)
         )
 
-    def period_rank(self, column: Column) -> float:
+    def period_rank(self, column: LogColumn) -> float:
         """The least total that holds all the hours available."""
         if not _amount(Word.TOTAL, Word.PLANNED, Word.DATE, but=(Word.CALLS,))(column):
             return 0
@@ -220,7 +220,10 @@ def with_details(
     give("status", status_rank, Reason.VALUES)
     give("type", type_rank, Reason.VALUES)
     give("meter", details.is_meter, Reason.VALUES)
-    if not chosen.timing.start.timed and chosen.timing.shape in (Shape.LENGTHS, Shape.AVAILABLE):
+    if not chosen.timing.start.timed and chosen.timing.shape in (
+        LogShape.LENGTHS,
+        LogShape.AVAILABLE,
+    ):
         give("calls", _calls_rank)
         give("worked", _worked_rank)
     if details.roles.get("available"):

@@ -13,7 +13,7 @@ from fleetplan.model.results import Array
 from fleetplan.model.units import TIME_UNITS
 from fleetplan.sheets.files.grid import text_of
 from fleetplan.sheets.log import hints
-from fleetplan.sheets.log.columns import FEW, NUMERIC, Column
+from fleetplan.sheets.log.columns import FEW, NUMERIC, LogColumn
 from fleetplan.sheets.log.lengths import UNITS, Lengths, dotted_hours, same_lengths, split_lengths
 from fleetplan.sheets.log.reading import HOURS_DOT_MINUTES, WORKING
 from fleetplan.sheets.log.table import LogTable
@@ -31,11 +31,11 @@ _ROUNDING_H = 0.05
 class Duration:
     """Columns whose sum may be hours down, and how much their headers say so."""
 
-    columns: tuple[Column, ...]
+    columns: tuple[LogColumn, ...]
     hint: float
 
 
-def hours_in(column: Column, unit: str, *, every_row: bool = False) -> Array:
+def hours_in(column: LogColumn, unit: str, *, every_row: bool = False) -> Array:
     """A column's lengths in hours. Bare numbers are in `unit`, or else in the header's."""
     lengths = column.all_lengths if every_row else column.lengths
     if re.search(r"(?<!:)\bm+(in)?:s+(ec)?\b", column.title.casefold()):  # 12:30 is no hours
@@ -53,7 +53,7 @@ def summed(parts: Sequence[Array]) -> Array:
     return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
 
 
-def is_unit_column(column: Column) -> bool:
+def is_unit_column(column: LogColumn) -> bool:
     """Whether every value is a unit of time, as beside SAP's durations."""
     sizes = [TIME_UNITS.get(value.casefold(), np.inf) for value in column.values]
     named = column.says(Word.THING)
@@ -62,7 +62,7 @@ def is_unit_column(column: Column) -> bool:
     return max(sizes, default=np.inf) <= UNITS["d"] and (named or spelt)
 
 
-def hours_by_unit_column(lengths: Lengths, units: Column) -> Array:
+def hours_by_unit_column(lengths: Lengths, units: LogColumn) -> Array:
     """Every row's length, in the unit that stands beside it."""
     sizes = [TIME_UNITS.get(text_of(cell).casefold(), 1.0) for cell in units.cells]
     return lengths.hours(np.array(sizes))
@@ -94,7 +94,7 @@ def look_like_minutes(values: Array) -> bool:
     return bool(len(values) and np.median(values) >= _USUAL_MINUTES)
 
 
-def possible_units(column: Column, period_h: float) -> list[str]:
+def possible_units(column: LogColumn, period_h: float) -> list[str]:
     """The units that its bare numbers may have, the likeliest first. "" is the header's.
 
     `period_h` is the length of a row's period in a log of totals, and else 0.
@@ -118,7 +118,7 @@ def possible_units(column: Column, period_h: float) -> list[str]:
     return ["min", "h", "s"] if look_like_minutes(values) else ["h", "min", "d"]
 
 
-def _are_parts(columns: Sequence[Column]) -> bool:
+def _are_parts(columns: Sequence[LogColumn]) -> bool:
     """Whether none repeats another, and none is their total."""
     hours = [np.nan_to_num(hours_in(column, "")) for column in columns]
     longest = np.max(hours, axis=0)
@@ -127,7 +127,7 @@ def _are_parts(columns: Sequence[Column]) -> bool:
     return not any(same_lengths(a.lengths, b.lengths) for a, b in permutations(columns, 2))
 
 
-def _sums(numeric: Sequence[Column], table: LogTable) -> Iterator[Duration]:
+def _sums(numeric: Sequence[LogColumn], table: LogTable) -> Iterator[Duration]:
     """Hours by class of breakdown; the wait and then the repair; labour shared among its people."""
     lengths = [column for column in numeric if hints.names_a_length(column)]
     classes = [c for c in numeric if hints.duration_hint(c) == hints.PLAIN or c.says(Word.TRADE)]
@@ -144,7 +144,7 @@ def _sums(numeric: Sequence[Column], table: LogTable) -> Iterator[Duration]:
         yield Duration((each,), hints.FAINT)
 
 
-def possible_durations(columns: Sequence[Column], table: LogTable) -> list[Duration]:
+def possible_durations(columns: Sequence[LogColumn], table: LogTable) -> list[Duration]:
     """The likeliest first. A sum comes before its parts."""
     numeric = [column for column in columns if column.content in NUMERIC]
     singles = {column: hints.duration_hint(column) for column in numeric}

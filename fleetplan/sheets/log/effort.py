@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetplan.model.results import Array
-from fleetplan.sheets.log.columns import Column, labels_of
+from fleetplan.sheets.log.columns import LogColumn, labels_of
 from fleetplan.sheets.log.durations import hours_in, look_like_minutes, summed
 from fleetplan.sheets.log.lengths import lengths_of
 from fleetplan.sheets.log.reading import WORKING
@@ -27,7 +27,7 @@ class Teams(NamedTuple):
     person_names: tuple[str, ...]
 
 
-def _sound(ledger: Ledger, column: Column, values: Array, unreadable: Array, what: str) -> Array:
+def _sound(ledger: Ledger, column: LogColumn, values: Array, unreadable: Array, what: str) -> Array:
     """Cells that cannot be used count as blank, with a warning."""
     ledger.tell(unreadable, column, f"the cell is no {what}, and counts as blank.")
     return np.where(unreadable, np.nan, values)

@@ -6,10 +6,10 @@ import numpy as np
 
 from fleetplan.model.record import DAY, HOUR
 from fleetplan.sheets.log.columns import MOST
-from fleetplan.sheets.log.layout import Shape
+from fleetplan.sheets.log.layout import LogShape
 from fleetplan.sheets.log.roster import NO_DOWNTIME
 from fleetplan.sheets.log.rows import Ledger
-from fleetplan.sheets.log.spans import Spans
+from fleetplan.sheets.log.spans import RowSpans
 from fleetplan.sheets.log.words import Word
 
 _RECENT = 30 * DAY  # before the log's last stop
@@ -17,11 +17,11 @@ _RECENT_LENGTHS = 3  # or so many times its longest stop
 _LEAST_FORGOTTEN = 3
 
 
-def _settle_blank_ends(ledger: Ledger, spans: Spans) -> None:
+def _settle_blank_ends(ledger: Ledger, spans: RowSpans) -> None:
     """A blank end is an outage that goes on if it is the machine's last, recent, and not closed."""
     column = spans.end_column
     status = ledger.layout.one("status")
-    far = np.isinf(spans.up) & (spans.shape is Shape.MOMENTS)
+    far = np.isinf(spans.up) & (spans.shape is LogShape.MOMENTS)
     blank = np.isnan(spans.up) | far
     is_closed = status.rows_saying(Word.FINISHED, Word.RESTORED) if status else ledger.no_rows()
     open_words = (Word.UNENDED, Word.AT_WORK, Word.WAIT, Word.HOLD, Word.REOPENED)
@@ -37,7 +37,7 @@ def _settle_blank_ends(ledger: Ledger, spans: Spans) -> None:
     forgotten = followed >= max(_LEAST_FORGOTTEN, (1 - MOST) * np.sum(blank & ledger.live))
     goes_on = last & (far | (~is_closed & (is_open | (recent & ~forgotten))))
     said = ledger.reading.blank_ends
-    goes_on = blank & ((said == "down") if said else goes_on & (spans.shape is Shape.MOMENTS))
+    goes_on = blank & ((said == "down") if said else goes_on & (spans.shape is LogShape.MOMENTS))
     what = "the stop has no end yet, so the machine counts as still down (--blank-ends)."
     ledger.tell(goes_on, column, what)
     spans.up = np.where(goes_on, np.inf, np.where(blank, np.nan, spans.up))
@@ -48,7 +48,7 @@ def _settle_blank_ends(ledger: Ledger, spans: Spans) -> None:
     ledger.set_aside(np.isnan(spans.up), column, reason)
 
 
-def _settle_repair_times(ledger: Ledger, spans: Spans) -> None:
+def _settle_repair_times(ledger: Ledger, spans: RowSpans) -> None:
     """The repair's start and end must lie within the stop, and in that order."""
     up = np.where(spans.end_dates, spans.bounds[1], spans.up)
     what = "the time is out of order with the stop's, and was not used."
@@ -60,10 +60,10 @@ def _settle_repair_times(ledger: Ledger, spans: Spans) -> None:
             setattr(spans, role, np.where(outside, np.nan, np.minimum(moments, spans.up)))
 
 
-def settle_ends(ledger: Ledger, spans: Spans) -> None:
+def settle_ends(ledger: Ledger, spans: RowSpans) -> None:
     """Give every live row of a timed log an end after its start."""
     what = "the stop has no length, so it counts as no failure."
-    if spans.shape is not Shape.STATUSES:
+    if spans.shape is not LogShape.STATUSES:
         ledger.tell(spans.up == spans.down, spans.end_column, what)
     ledger.leave_out(spans.up == spans.down, NO_DOWNTIME)
     _settle_blank_ends(ledger, spans)

@@ -20,12 +20,12 @@ from fleetplan.sheets.log.details import with_details
 from fleetplan.sheets.log.hints import PLAIN, machine_hint
 from fleetplan.sheets.log.layout import (
     Alternative,
-    Doubt,
-    Layout,
+    LogDoubt,
+    LogLayout,
+    LogShape,
+    Matter,
     Reason,
     Roles,
-    Shape,
-    Subject,
     column_flags,
     typed_roles,
     unused,
@@ -76,22 +76,22 @@ def order_flag(order: str) -> str:
     return f"--{_ORDERS[order].replace(' ', '-')}"
 
 
-def _date_doubts(orders: DateOrders) -> list[Doubt]:
+def _date_doubts(orders: DateOrders) -> list[LogDoubt]:
     if len(orders.possible) == 1:
         return []
     alternatives = tuple(
         Alternative(_ORDERS[each], (order_flag(each),)) for each in orders.possible
     )
     text = f"In which order are dates such as '{orders.example}' written?"
-    return [Doubt(Subject.DATE_ORDER, text, alternatives)]
+    return [LogDoubt(Matter.DATE_ORDER, text, alternatives)]
 
 
-def _state_doubts(table: LogTable, roles: Roles) -> list[Doubt]:
+def _state_doubts(table: LogTable, roles: Roles) -> list[LogDoubt]:
     """For a history whose state was taken from the first column of texts."""
     texts = [*roles["state"], *(c for c in unused(table, roles) if c.content is Content.TEXT)]
     alternatives = tuple(Alternative(c.title, column_flags({"state": (c,)})) for c in texts)
     return (
-        [Doubt(Subject.STATE, "Which column names the state?", alternatives)] if texts[1:] else []
+        [LogDoubt(Matter.STATE, "Which column names the state?", alternatives)] if texts[1:] else []
     )
 
 
@@ -108,7 +108,7 @@ def _fleet_role(table: LogTable, typed: Roles) -> Roles:
     return {"fleet": (columns[0],)} if columns and "fleet" not in typed else {}
 
 
-def _lay_out(table: LogTable, reading: Reading, *, history: bool) -> Layout:
+def _lay_out(table: LogTable, reading: Reading, *, history: bool) -> LogLayout:
     label = table.grid.label
     if not table.lines:
         raise _no_log(label, "It has no rows under a header.", history=history)
@@ -119,7 +119,7 @@ def _lay_out(table: LogTable, reading: Reading, *, history: bool) -> Layout:
     orders = date_orders([c.looked_at for c in table.columns if c.content in DATED], said)
     calendar = Calendar(orders.best, table.grid.epoch_1904, orders.swapped)
     chosen = choose(table, typed, calendar, reading, history=history)
-    lists_orders = chosen and chosen.timing.shape is Shape.ORDERS
+    lists_orders = chosen and chosen.timing.shape is LogShape.ORDERS
     if chosen is None or (lists_orders and history):
         raise _no_log(label, f"The headers are {quoted(table.titles, 12)}.", history=history)
     roles, reasons = with_details(table, typed, chosen, history=history)
@@ -132,7 +132,7 @@ def _lay_out(table: LogTable, reading: Reading, *, history: bool) -> Layout:
         doubts += _state_doubts(table, roles)
     proven = orders.example and len(orders.possible) == 1
     note = f"Dates such as '{orders.example}' were read {_ORDERS[orders.best]}."
-    return Layout(
+    return LogLayout(
         table=table,
         reading=reading,
         calendar=Calendar(orders.best, table.grid.epoch_1904, orders.swapped),
@@ -157,7 +157,7 @@ def _by_header(tables: Sequence[LogTable]) -> list[list[LogTable]]:
     return list(groups.values())
 
 
-def _layouts(tables: Sequence[LogTable], reading: Reading, *, history: bool) -> list[Layout]:
+def _layouts(tables: Sequence[LogTable], reading: Reading, *, history: bool) -> list[LogLayout]:
     """Of the tables that hold a log, the likeliest first. With none, the longest one's error."""
     layouts = []
     errors: list[tuple[int, InputError]] = []
@@ -171,7 +171,7 @@ def _layouts(tables: Sequence[LogTable], reading: Reading, *, history: bool) -> 
     return sorted(layouts, key=lambda layout: -layout.score)
 
 
-def _sheet_alternative(layout: Layout, best: Layout) -> Alternative:
+def _sheet_alternative(layout: LogLayout, best: LogLayout) -> Alternative:
     """A sheet with a tenth of the best one's rows is a summary or a sample."""
     name = layout.table.grid.name
     sizeable = 10 * layout.table.dated_rows >= best.table.dated_rows
@@ -179,7 +179,7 @@ def _sheet_alternative(layout: Layout, best: Layout) -> Alternative:
     return Alternative(f"'{name}'", ("--sheet", name), plausible)
 
 
-def find_log(book: Book, reading: Reading, preferred: str | None, *, history: bool) -> Layout:
+def find_log(book: Book, reading: Reading, preferred: str | None, *, history: bool) -> LogLayout:
     """The sheets that were asked for; else the `preferred` one; else the likeliest."""
     titles = (flag.partition("=")[2] for flag in reading.column)
     named = frozenset(squeezed(title) for each in titles for title in each.split("+"))
@@ -204,9 +204,11 @@ def find_log(book: Book, reading: Reading, preferred: str | None, *, history: bo
             alternatives.insert(0, Alternative(text, ("--sheet", ALL_SHEETS)))
             best = _lay_out(stacked(alike), reading, history=history)
     if any(each.plausible for each in alternatives[1:]):
-        doubt = Doubt(Subject.SHEET, "Which sheet is the log?", tuple(alternatives))
+        doubt = LogDoubt(Matter.SHEET, "Which sheet is the log?", tuple(alternatives))
         return replace(best, doubts=(doubt, *best.doubts))
-    if unread := [each.table.grid.name for each in layouts[1:] if each.shape is not Shape.ORDERS]:
+    if unread := [
+        each.table.grid.name for each in layouts[1:] if each.shape is not LogShape.ORDERS
+    ]:
         warning = (
             f"The log is {best.table.grid.label}. These look like logs too, but were not read: "
             f"{quoted(unread)} (--sheet)."

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetplan.sheets.log.columns import GRADES, Column, Content
+from fleetplan.sheets.log.columns import GRADES, Content, LogColumn
 from fleetplan.sheets.log.words import Word
 
 PLAIN = 1.0  # the header names the role
@@ -60,7 +60,7 @@ OF_THE_ORDER = {Sense.REPORTED, Sense.WORK_BEGUN, Sense.WORK_ENDED, Sense.CLOSED
 """Moments of the paperwork or the crew, which give way to those of the machine itself."""
 
 
-def sense_of(column: Column) -> Sense:
+def sense_of(column: LogColumn) -> Sense:
     """The moment that a column's header names."""
     says = column.says
     of_the_stop = says(Word.FAULT, Word.STOPPAGE)
@@ -93,12 +93,12 @@ def sense_of(column: Column) -> Sense:
     return next((sense for word, sense in by_word.items() if says(word)), Sense.UNKNOWN)
 
 
-def names_a_length(column: Column) -> bool:
+def names_a_length(column: LogColumn) -> bool:
     """Whether the header has a word or a unit of time."""
     return bool(column.unit) or column.says(Word.DURATION, Word.TIME)
 
 
-def duration_hint(column: Column) -> float:
+def duration_hint(column: LogColumn) -> float:
     """As hours down. Labour, waiting and running time are other things."""
     says = column.says
     lasts = names_a_length(column)
@@ -130,7 +130,7 @@ def duration_hint(column: Column) -> float:
     return FAINT if only_a_length or says(Word.WORK) else SILENT
 
 
-def _hint_without_a_length(column: Column) -> float:
+def _hint_without_a_length(column: LogColumn) -> float:
     """`Delay` over fractions is a length; `Stop` over 0, 1 and 2 is a count."""
     if column.meanings - {Word.TOTAL, Word.STOPPAGE, Word.FAULT, Word.WORK, Word.TRADE}:
         return AGAINST
@@ -140,7 +140,7 @@ def _hint_without_a_length(column: Column) -> float:
     return LIKELY if varied and column.says(Word.STOPPAGE) else SILENT
 
 
-def machine_hint(column: Column) -> float:
+def machine_hint(column: LogColumn) -> float:
     """As the machine's name. A machine's type, state or hours are not its name."""
     says = column.says
     about_it = says(Word.TYPE, Word.STATUS, Word.CAUSE, Word.FAULT, Word.STOPPAGE, Word.MEASURE)

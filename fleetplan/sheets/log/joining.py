@@ -9,9 +9,9 @@ from fleetplan.model.results import Array
 from fleetplan.sheets.log.clocks import after_working_hours, working_week
 from fleetplan.sheets.log.columns import FEW
 from fleetplan.sheets.log.details import LONGEST_PAUSE
-from fleetplan.sheets.log.layout import Alternative, Shape, Subject, column_flags
+from fleetplan.sheets.log.layout import Alternative, LogShape, Matter, column_flags
 from fleetplan.sheets.log.rows import Ledger
-from fleetplan.sheets.log.spans import Spans
+from fleetplan.sheets.log.spans import RowSpans
 from fleetplan.sheets.log.words import Word
 
 FURTHER_ROWS = "further rows of an order"
@@ -21,7 +21,7 @@ _SHORTEST_WORKING_DAY = 6 * HOUR
 _LEAST_NIGHTS = 3  # with the same two clock times, to show a habit
 
 
-def settle_statuses(ledger: Ledger, spans: Spans) -> None:
+def settle_statuses(ledger: Ledger, spans: RowSpans) -> None:
     """An order ends at a status that closes it, or else at its last, unless that is open."""
     status = ledger.layout.roles["status"][0]
     order = ledger.labels("order", "")[0]
@@ -38,7 +38,7 @@ def settle_statuses(ledger: Ledger, spans: Spans) -> None:
     spans.ended = np.where(at_work & lasted, spans.up, np.nan)
 
 
-def _nights(ledger: Ledger, spans: Spans, rows: Array, following: Array) -> Array:
+def _nights(ledger: Ledger, spans: RowSpans, rows: Array, following: Array) -> Array:
     """Whether each row ends with the working day, and its machine's next begins the next one."""
     up = spans.up[rows]
     again = spans.down[following]
@@ -58,7 +58,7 @@ def _nights(ledger: Ledger, spans: Spans, rows: Array, following: Array) -> Arra
     return np.asarray(overnight & (clock_pairs == pairs[counts.argmax()]))
 
 
-def join_cut_rows(ledger: Ledger, spans: Spans, planned: Array) -> None:
+def join_cut_rows(ledger: Ledger, spans: RowSpans, planned: Array) -> None:
     """Let a row that was cut at midnight, or with the working day, run on to its machine's next."""
     rows, following = ledger.in_turn(ledger.live & np.isfinite(spans.up), spans.down)
     alike = planned[rows] == planned[following]
@@ -86,7 +86,7 @@ def join_cut_rows(ledger: Ledger, spans: Spans, planned: Array) -> None:
     spans.up[rows[nights]] = spans.down[following[nights]]
     if not said:
         ledger.doubt(
-            Subject.JOINING,
+            Matter.JOINING,
             "Some stops end with the working day, and the machine's next begins the next morning. "
             "Are those one stop?",
             Alternative("Yes: it was down overnight", ("--overnight", "join")),
@@ -94,7 +94,7 @@ def join_cut_rows(ledger: Ledger, spans: Spans, planned: Array) -> None:
         )
 
 
-def join_orders(ledger: Ledger, spans: Spans) -> Array:
+def join_orders(ledger: Ledger, spans: RowSpans) -> Array:
     """An order's rows, one for each part, technician or spell of work, become its first.
 
     It gives, for each row, the row that now stands for it. A reopened order is a new stop.
@@ -110,16 +110,16 @@ def join_orders(ledger: Ledger, spans: Spans) -> Array:
     pauses = np.append(0, spans.down[rows[1:]] - spans.up[rows[:-1]]) if len(rows) else np.zeros(0)
     if spans.daily:
         again[1:] &= np.diff(spans.down[rows]) == 0
-    again &= pauses <= (0 if spans.shape is Shape.STATUSES else LONGEST_PAUSE)
+    again &= pauses <= (0 if spans.shape is LogShape.STATUSES else LONGEST_PAUSE)
     if status := ledger.layout.one("status"):
         again &= ~(status.rows_saying(Word.REOPENED)[rows] & (pauses > 0))
     if not again.any():
         return stands_for
-    if spans.shape is not Shape.ORDERS:
+    if spans.shape is not LogShape.ORDERS:
         _merge(spans, rows, again)
     stands_for[rows] = rows[~again][np.cumsum(~again) - 1]
     further = stands_for != np.arange(len(codes))
-    if spans.shape is not Shape.STATUSES:
+    if spans.shape is not LogShape.STATUSES:
         what = "further rows of an order were joined to its first (--column order= parts them)."
         ledger.tell(further, column, what)
         repeats = (
@@ -127,7 +127,7 @@ def join_orders(ledger: Ledger, spans: Spans) -> Array:
         )
         if not ledger.layout.is_typed("order") and not (spans.daily and repeats):
             ledger.doubt(
-                Subject.JOINING,
+                Matter.JOINING,
                 f"Are the rows with the same '{column.title}' one stop?",
                 Alternative(
                     "Yes: it was down from the first to the last",
@@ -139,7 +139,7 @@ def join_orders(ledger: Ledger, spans: Spans) -> Array:
     return stands_for
 
 
-def _merge(spans: Spans, rows: Array, again: Array) -> None:
+def _merge(spans: RowSpans, rows: Array, again: Array) -> None:
     """Give each order's first row the whole stop. Gaps between its rows are time on hold."""
     starts = np.flatnonzero(~again)
     firsts = rows[starts]
@@ -155,7 +155,7 @@ def _merge(spans: Spans, rows: Array, again: Array) -> None:
     ended = np.fmax.reduceat(spans.ended[rows], starts)
     spans.up[firsts] = np.maximum.reduceat(up, starts)
     spans.hold[firsts] = np.where(holds > 0, holds, spans.hold[firsts])
-    if spans.shape is Shape.STATUSES:
+    if spans.shape is LogShape.STATUSES:
         ended = began + np.add.reduceat(
             np.nan_to_num(spans.ended[rows] - spans.began[rows]), starts
         )

@@ -12,13 +12,13 @@ from fleetplan.model.errors import quoted
 from fleetplan.model.questions import KindColumn, KindValue, RowKind
 from fleetplan.model.record import DAY, HOUR
 from fleetplan.model.results import Array
-from fleetplan.sheets.log.columns import FEW, MOST, Column, Content, determines
+from fleetplan.sheets.log.columns import FEW, MOST, Content, LogColumn, determines
 from fleetplan.sheets.log.details import names_people
 from fleetplan.sheets.log.kinds import HEADINGS, Sorting
-from fleetplan.sheets.log.layout import Alternative, Doubt, Subject, filtered, flag_name, unused
+from fleetplan.sheets.log.layout import Alternative, LogDoubt, Matter, filtered, flag_name, unused
 from fleetplan.sheets.log.meanings import Meaning, lists_causes
 from fleetplan.sheets.log.rows import Ledger
-from fleetplan.sheets.log.spans import Spans
+from fleetplan.sheets.log.spans import RowSpans
 from fleetplan.sheets.log.stacked import SHEET_COLUMN
 from fleetplan.sheets.log.words import Word, meanings_of
 
@@ -62,7 +62,7 @@ def _look_like_people(values: Sequence[str]) -> bool:
     return sum(not meanings_of(name) for name in names) >= MOST * len(values)
 
 
-def _hours(spans: Spans) -> Array:
+def _hours(spans: RowSpans) -> Array:
     lengths = np.where(np.isfinite(spans.up), spans.up - spans.down, 0)
     return np.asarray(np.nan_to_num(lengths).clip(0) / HOUR)
 
@@ -70,7 +70,7 @@ def _hours(spans: Spans) -> Array:
 class _Candidate:
     """A column, with the rows that its values decide about."""
 
-    def __init__(self, ledger: Ledger, sorting: Sorting, rows: Array, spans: Spans) -> None:
+    def __init__(self, ledger: Ledger, sorting: Sorting, rows: Array, spans: RowSpans) -> None:
         hours = _hours(spans)
         machine_days = np.unique(ledger.machine[rows] + 1j * (spans.down[rows] // DAY))
         self.too_frequent = (
@@ -173,7 +173,7 @@ class _Candidate:
         )
 
     def guess(self, codes: Sequence[int], *, leading: bool) -> dict[int, RowKind]:
-        """What the values likeliest are. Only the log's `leading` column of kinds is read boldly."""
+        """What the values likeliest are. Only the `leading` column of kinds is read boldly."""
         meanings = self.sorting.meanings
         taken = {code: _kind(self.sorting.taken[code]) for code in codes}
         failures = [code for code in codes if meanings[code] is Meaning.FAILURE]
@@ -270,7 +270,7 @@ def _flags(
     return "--breakdown", f"{column.header}=*", *listed.flags(others)
 
 
-def _doubt(candidate: _Candidate, codes: Sequence[int], *, leading: bool) -> Doubt:
+def _doubt(candidate: _Candidate, codes: Sequence[int], *, leading: bool) -> LogDoubt:
     taken = candidate.guess(codes, leading=False)
     guess = candidate.guess(codes, leading=leading)
     guess = guess if RowKind.FAILURE in guess.values() else taken
@@ -289,10 +289,10 @@ def _doubt(candidate: _Candidate, codes: Sequence[int], *, leading: bool) -> Dou
         Alternative(_text(every), _flags(column, every, holds_causes=False), plausible=False)
     )
     text = f"Which values of '{candidate.column.title}' are failures?"
-    return Doubt(Subject.KINDS, text, tuple(alternatives), column, needs_flags=guess != taken)
+    return LogDoubt(Matter.KINDS, text, tuple(alternatives), column, needs_flags=guess != taken)
 
 
-def _typed_kinds(ledger: Ledger, column: Column) -> dict[int, RowKind]:
+def _typed_kinds(ledger: Ledger, column: LogColumn) -> dict[int, RowKind]:
     """What flags say of a column's values, by their codes, with the blank last."""
     kinds: dict[int, RowKind] = {}
     if ledger.reading.where and column in filtered(ledger.table, ledger.reading, ("where",)):
@@ -315,7 +315,7 @@ def _unanswered(ledger: Ledger, candidate: _Candidate) -> list[int]:
     return [code for code in candidate.present if code not in typed]
 
 
-def _list_kinds(ledger: Ledger, sorting: Sorting, spans: Spans) -> None:
+def _list_kinds(ledger: Ledger, sorting: Sorting, spans: RowSpans) -> None:
     """For a page to show: every value of a column, with what it now counts as."""
     column = sorting.column
     if len(sorting.taken) <= _MOST_LISTED and not names_people(column):
@@ -324,7 +324,9 @@ def _list_kinds(ledger: Ledger, sorting: Sorting, spans: Spans) -> None:
         ledger.kinds[column] = candidate.kinds(candidate.present, typed)
 
 
-def doubt_kinds(ledger: Ledger, spans: Spans, sortings: Sequence[Sorting], planned: Array) -> None:
+def doubt_kinds(
+    ledger: Ledger, spans: RowSpans, sortings: Sequence[Sorting], planned: Array
+) -> None:
     """Note a doubt for each column whose values may not all be failures, the likeliest first."""
     layout = ledger.layout
     counted = ledger.live & ~planned & ((spans.up > spans.down) | (not spans.daily))

@@ -9,11 +9,11 @@ import numpy as np
 from fleetplan.model.errors import quoted
 from fleetplan.model.record import MINUTE
 from fleetplan.model.results import Array
-from fleetplan.sheets.log.columns import Column
-from fleetplan.sheets.log.layout import Shape, filtered, unused
+from fleetplan.sheets.log.columns import LogColumn
+from fleetplan.sheets.log.layout import LogShape, filtered, unused
 from fleetplan.sheets.log.meanings import Meaning, meaning_of
 from fleetplan.sheets.log.rows import Ledger
-from fleetplan.sheets.log.spans import Spans
+from fleetplan.sheets.log.spans import RowSpans
 from fleetplan.sheets.log.words import Word
 
 RUNNING_PERIODS = "running periods"
@@ -36,13 +36,13 @@ class Sorting:
     `taken` is what a value is taken to mean, and FAILURE wherever its words are not acted on.
     """
 
-    column: Column
+    column: LogColumn
     meanings: list[Meaning]
     taken: list[Meaning]
     role: str = ""
 
     @classmethod
-    def unread(cls, column: Column) -> Sorting:
+    def unread(cls, column: LogColumn) -> Sorting:
         """For a column whose words are not acted on."""
         meanings = meanings_by_code(column)
         return cls(column, meanings, [Meaning.FAILURE] * len(meanings))
@@ -54,16 +54,16 @@ class Sorting:
         )
 
 
-def meanings_by_code(column: Column, *, as_stopped: bool = False) -> list[Meaning]:
+def meanings_by_code(column: LogColumn, *, as_stopped: bool = False) -> list[Meaning]:
     """What the words of each of a column's values mean, with the blank last."""
     return [meaning_of(column, name, as_stopped=as_stopped) for name in (*column.labels[1], "")]
 
 
-def _covers_all_time(ledger: Ledger, spans: Spans) -> bool:
+def _covers_all_time(ledger: Ledger, spans: RowSpans) -> bool:
     """Whether the rows follow each other without a gap, so that some must be running periods."""
-    if spans.shape is Shape.STATES:
+    if spans.shape is LogShape.STATES:
         return True
-    if spans.daily or spans.shape in (Shape.STATUSES, Shape.ORDERS):
+    if spans.daily or spans.shape in (LogShape.STATUSES, LogShape.ORDERS):
         return False
     rows, following = ledger.in_turn(ledger.in_roster & np.isfinite(spans.up), spans.down)
     between = spans.down[following] - spans.down[rows]
@@ -72,13 +72,13 @@ def _covers_all_time(ledger: Ledger, spans: Spans) -> bool:
     return bool(len(rows) > 2 and between[touching].sum() > between.sum() / 2)
 
 
-def _hours_by_code(ledger: Ledger, spans: Spans, column: Column) -> Array:
+def _hours_by_code(ledger: Ledger, spans: RowSpans, column: LogColumn) -> Array:
     lengths = np.where(ledger.live & np.isfinite(spans.up - spans.down), spans.up - spans.down, 0)
     codes, names = column.labels
     return np.bincount(codes % (len(names) + 1), lengths, len(names) + 1)
 
 
-def _sorting(ledger: Ledger, spans: Spans, role: str, *, all_time: bool) -> Sorting | None:
+def _sorting(ledger: Ledger, spans: RowSpans, role: str, *, all_time: bool) -> Sorting | None:
     """A role's column, with the meanings that are safe to act on."""
     layout = ledger.layout
     if not (column := layout.one(role)):
@@ -101,7 +101,7 @@ def _sorting(ledger: Ledger, spans: Spans, role: str, *, all_time: bool) -> Sort
     return Sorting(column, meanings, taken, role)
 
 
-def _running_state(ledger: Ledger, spans: Spans) -> Sorting | None:
+def _running_state(ledger: Ledger, spans: RowSpans) -> Sorting | None:
     """In a log of all states with no word for running: the one with the most time for its rows."""
     layout = ledger.layout
     status = layout.roles.get("status", ())
@@ -111,13 +111,15 @@ def _running_state(ledger: Ledger, spans: Spans) -> Sorting | None:
         if c.values[1:]
     ]
     columns = (
-        status if spans.shape is Shape.STATES else [*status, *layout.roles.get("type", ()), *others]
+        status
+        if spans.shape is LogShape.STATES
+        else [*status, *layout.roles.get("type", ()), *others]
     )
     left_empty = layout.is_typed("status") and not status
     if not columns or left_empty or filtered(ledger.table, ledger.reading).intersection(columns):
         return None
 
-    def lead(column: Column) -> Array:
+    def lead(column: LogColumn) -> Array:
         hours = _hours_by_code(ledger, spans, column)
         rows = np.bincount(column.labels[0][ledger.live] % len(hours), minlength=len(hours))
         named = [each is Meaning.RUNNING for each in meanings_by_code(column)]
@@ -130,7 +132,7 @@ def _running_state(ledger: Ledger, spans: Spans) -> Sorting | None:
     return Sorting(column, meanings, taken)
 
 
-def sortings_of(ledger: Ledger, spans: Spans) -> list[Sorting]:
+def sortings_of(ledger: Ledger, spans: RowSpans) -> list[Sorting]:
     """The columns whose values are acted on."""
     all_time = _covers_all_time(ledger, spans)
     roles = ("status", "type", "stopped")
@@ -141,7 +143,7 @@ def sortings_of(ledger: Ledger, spans: Spans) -> list[Sorting]:
     return sortings
 
 
-def _values(column: Column, rows: Array) -> str:
+def _values(column: LogColumn, rows: Array) -> str:
     codes, names = column.labels
     return quoted(([*names, ""][code] for code in np.unique(codes[rows])), _VALUES_NAMED)
 
@@ -177,7 +179,7 @@ def sort_rows(ledger: Ledger, sortings: list[Sorting]) -> Array:
     return np.asarray(planned)
 
 
-def leave_out_requests(ledger: Ledger, spans: Spans) -> None:
+def leave_out_requests(ledger: Ledger, spans: RowSpans) -> None:
     """A request that has no end, and that nobody has taken up, is no stop."""
     if (status := ledger.layout.one("status")) and not ledger.reading.blank_ends:
         unbooked = status.rows_saying(Word.UNENDED, Word.AT_WORK, Word.WAIT) & (spans.hours == 0)

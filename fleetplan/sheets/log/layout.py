@@ -10,12 +10,12 @@ from typing import NamedTuple
 from fleetplan.model.errors import refuse, suggestion
 from fleetplan.model.questions import KindColumn
 from fleetplan.model.schema import LOG_ROLES
-from fleetplan.sheets.log.columns import Column, joined
+from fleetplan.sheets.log.columns import LogColumn, joined
 from fleetplan.sheets.log.moments import Calendar
 from fleetplan.sheets.log.reading import FILTERS, Reading
 from fleetplan.sheets.log.table import LogTable
 
-Roles = Mapping[str, tuple[Column, ...]]
+Roles = Mapping[str, tuple[LogColumn, ...]]
 """By the schema's roles, a history's `state`, and two that only the reader gives: the `unit` of a
 duration, and the `period` that hours available are out of. An empty tuple leaves a role empty."""
 
@@ -23,7 +23,7 @@ _HISTORY_ROLES = ("machine", "date", "down", "up", "duration", "state")
 _MOST_JOINED = {"date": 1, "calls": 1, "down": 2, "began": 2, "ended": 2, "up": 2}
 
 
-class Shape(Enum):
+class LogShape(Enum):
     """How a log says how long a stop lasted."""
 
     MOMENTS = auto()  # a start and an end
@@ -47,7 +47,7 @@ class Reason(StrEnum):
     NO_RIVAL = "no other reading is plausible"
 
 
-class Subject(Enum):
+class Matter(Enum):
     """What a doubt is about, in the order in which the questions are put."""
 
     SHEET = auto()
@@ -69,20 +69,20 @@ class Alternative(NamedTuple):
     plausible: bool = True
 
 
-class Doubt(NamedTuple):
+class LogDoubt(NamedTuple):
     """What the file leaves open. The first alternative is the best guess.
 
     As a rule the rows were read by it. If not, it `needs_flags`: the log is read again with them.
     """
 
-    subject: Subject
+    subject: Matter
     text: str
     alternatives: tuple[Alternative, ...]
     kinds: KindColumn | None = None
     needs_flags: bool = False
 
 
-def flag_name(column: Column) -> str:
+def flag_name(column: LogColumn) -> str:
     """What a flag calls a column: its title, or its letter where the title would be misread."""
     return column.letter if "=" in column.title else column.title
 
@@ -99,7 +99,7 @@ def column_flags(roles: Roles) -> tuple[str, ...]:
 def typed_roles(table: LogTable, reading: Reading, *, history: bool) -> Roles:
     """The roles that `--column` gives. `ROLE=` with no header leaves the role empty."""
     known = _HISTORY_ROLES if history else LOG_ROLES
-    roles: dict[str, tuple[Column, ...]] = {}
+    roles: dict[str, tuple[LogColumn, ...]] = {}
     for flag in reading.column:
         role, equals, titles = flag.partition("=")
         role = role.strip().casefold()
@@ -116,36 +116,38 @@ def typed_roles(table: LogTable, reading: Reading, *, history: bool) -> Roles:
     return roles
 
 
-def unused(table: LogTable, roles: Roles) -> list[Column]:
+def unused(table: LogTable, roles: Roles) -> list[LogColumn]:
     """The table's columns that have none of these roles."""
     taken = {column for columns in roles.values() for column in columns}
     return [column for column in table.columns if column not in taken]
 
 
-def filtered(table: LogTable, reading: Reading, fields: tuple[str, ...] = FILTERS) -> set[Column]:
+def filtered(
+    table: LogTable, reading: Reading, fields: tuple[str, ...] = FILTERS
+) -> set[LogColumn]:
     """The columns that flags such as `--where` and `--planned` name."""
     flags = (flag for field in fields for flag in getattr(reading, field))
     return {column for flag in flags if (column := table.named(flag.partition("=")[0]))}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Layout:
+class LogLayout:
     """The best guess at a table. `unit` is that of bare durations, where the header has none."""
 
     table: LogTable
     reading: Reading
     calendar: Calendar
     dates_are_ordered: bool  # by a flag, or by what the file shows
-    shape: Shape
+    shape: LogShape
     unit: str
     roles: Roles
     reasons: Mapping[str, Reason]
     score: float
-    doubts: tuple[Doubt, ...]
+    doubts: tuple[LogDoubt, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
-    def one(self, role: str) -> Column | None:
+    def one(self, role: str) -> LogColumn | None:
         """The first column of a role."""
         return next(iter(self.roles.get(role, ())), None)
 

@@ -25,6 +25,7 @@ class Lengths(NamedTuple):
     bad: Array
 
     def hours(self, unit: float | Array) -> Array:
+        """With `unit` as the hours in one bare number."""
         return np.where(self.bare, self.value * unit, self.value)
 
 
@@ -50,6 +51,7 @@ def _length(cell: Cell, style: Separators) -> tuple[float, bool, bool]:
 
 
 def lengths_of(cells: Sequence[Cell], default: Separators) -> Lengths:
+    """`default` holds where the cells do not show their own decimal mark."""
     distinct = set(cells)
     style = separators_in((cell for cell in distinct if isinstance(cell, str)), default)
     known = {cell: _length(cell, style) for cell in distinct}
@@ -92,5 +94,6 @@ def same_lengths(one: Lengths, other: Lengths) -> bool:
 
 def split_lengths(hours: Lengths, minutes: Lengths) -> bool:
     """Whether one column holds whole hours and the other the minutes left over."""
-    whole, rest = np.nan_to_num(hours.value), np.nan_to_num(minutes.value)
+    whole = np.nan_to_num(hours.value)
+    rest = np.nan_to_num(minutes.value)
     return bool((whole % 1 == 0).all() and np.mean(rest < 60) > 0.95 and (rest != 60 * whole).any())

@@ -12,7 +12,7 @@ import numpy as np
 from fleetplan.model.results import Array
 from fleetplan.sheets.files.grid import text_of
 from fleetplan.sheets.log import hints
-from fleetplan.sheets.log.columns import MOST, Column, Content, determines, joined, labels_of
+from fleetplan.sheets.log.columns import MOST, Content, LogColumn, determines, joined, labels_of
 from fleetplan.sheets.log.words import Word
 
 _MOST_NAMINGS = 16
@@ -23,12 +23,12 @@ _PAIRED_WITH = 4  # of the next best columns
 class Naming:
     """Columns that together name the machine; with none, all rows are one machine's."""
 
-    columns: tuple[Column, ...]
+    columns: tuple[LogColumn, ...]
     codes: Array  # of the rows that are looked at
     hint: float
 
     @classmethod
-    def of(cls, columns: Sequence[Column], rows: int, hint: float) -> Naming:
+    def of(cls, columns: Sequence[LogColumn], rows: int, hint: float) -> Naming:
         """For a table of which so many `rows` are looked at."""
         if len(columns) > 1:
             return cls(tuple(columns), labels_of([c.looked_at for c in columns])[0], hint)
@@ -60,7 +60,7 @@ class Naming:
         return joined(self.columns) or "No column, since all rows are one machine's"
 
 
-def single_namings(columns: Sequence[Column]) -> list[Naming]:
+def single_namings(columns: Sequence[LogColumn]) -> list[Naming]:
     """One for each column of texts or numbers. Of two that say the same, the better named."""
     labelled = [c for c in columns if c.content in (Content.TEXT, Content.NUMBER, Content.LENGTH)]
     labelled.sort(key=lambda c: (-hints.machine_hint(c), c.content is not Content.TEXT))
@@ -72,7 +72,7 @@ def single_namings(columns: Sequence[Column]) -> list[Naming]:
     return [naming for naming in namings if naming.count]
 
 
-def paired_namings(ranked: Sequence[Naming], filtered: Collection[Column]) -> Iterator[Naming]:
+def paired_namings(ranked: Sequence[Naming], filtered: Collection[LogColumn]) -> Iterator[Naming]:
     """The best column with each other that tells its values apart, such as a site.
 
     A filter on that other column has already picked one site.

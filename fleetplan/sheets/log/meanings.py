@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from enum import Enum, auto
 
-from fleetplan.sheets.log.columns import Column, Content
+from fleetplan.sheets.log.columns import Content, LogColumn
 from fleetplan.sheets.log.hints import names_a_length
 from fleetplan.sheets.log.words import Word, is_all_known, meanings_of, normal
 
@@ -58,7 +58,7 @@ def _meaning_of_text(value: str) -> Meaning:
     return next((meaning for each, meaning in by_words if words & each), Meaning.UNKNOWN)
 
 
-def _meaning_of_mark(column: Column, value: str, *, as_stopped: bool) -> Meaning:
+def _meaning_of_mark(column: LogColumn, value: str, *, as_stopped: bool) -> Meaning:
     """Yes or no means what the header says. Where only yes is written, a blank is no."""
     yes = Word.YES in meanings_of(value)
     if not yes and Word.NO not in meanings_of(value) and column.has_value(Word.NO):
@@ -73,23 +73,23 @@ def _meaning_of_mark(column: Column, value: str, *, as_stopped: bool) -> Meaning
     return Meaning.UNKNOWN
 
 
-def meaning_of(column: Column, value: str, *, as_stopped: bool = False) -> Meaning:
+def meaning_of(column: LogColumn, value: str, *, as_stopped: bool = False) -> Meaning:
     """`as_stopped` is for the column that says whether the machine stopped."""
     if column.is_yes_no or as_stopped:
         return _meaning_of_mark(column, value, as_stopped=as_stopped)
     return _meaning_of_text(value)
 
 
-def _meanings(column: Column) -> set[Meaning]:
+def _meanings(column: LogColumn) -> set[Meaning]:
     return {meaning_of(column, value) for value in column.values}
 
 
-def lists_causes(column: Column) -> bool:
+def lists_causes(column: LogColumn) -> bool:
     """Whether its header says that its values are causes, or classes of failure."""
     return column.says(Word.CAUSE, Word.FAULT, Word.DETAIL, Word.TEXT) and not column.is_yes_no
 
 
-def stopped_rank(column: Column) -> float:
+def stopped_rank(column: LogColumn) -> float:
     """For a column of yes and no under a header such as `Breakdown` or `Machine stopped`."""
     if not column.is_yes_no or not column.says(Word.FAULT, Word.STOPPAGE, Word.EITHER):
         return 0
@@ -102,7 +102,7 @@ def stopped_rank(column: Column) -> float:
     return column.has_value(Word.YES)
 
 
-def status_rank(column: Column) -> float:
+def status_rank(column: LogColumn) -> float:
     """For a column of an order's stages, or of a machine's states."""
     if column.is_yes_no:
         return column.says(Word.VOID) and not column.says(Word.CALLS)
@@ -119,7 +119,7 @@ def status_rank(column: Column) -> float:
     return Meaning.VOID in meanings or meanings == {Meaning.STAGE}
 
 
-def type_rank(column: Column) -> float:
+def type_rank(column: LogColumn) -> float:
     """For a column that tells planned work from failures. A column of causes is none."""
     meanings = _meanings(column)
     if column.is_yes_no:

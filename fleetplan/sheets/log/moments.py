@@ -84,6 +84,7 @@ def _full_year(year: int) -> int:
 
 
 def calendar_day(year: int, month: int, day: int) -> dt.date | None:
+    """None if there is no such day. The year may have two digits, or be of another era."""
     try:
         return dt.date(_full_year(year), month, day)
     except ValueError:
@@ -99,6 +100,7 @@ def _day(year: int, month: int, day: int) -> float:
 
 
 def numeric_day(first: int, second: int, third: int, order: str) -> float:
+    """The day that three numbers give, in an order such as `dmy`."""
     parts = dict(zip(order, (first, second, third), strict=True))
     return _day(parts["y"], parts["m"], parts["d"])
 
@@ -137,7 +139,9 @@ class Calendar(NamedTuple):
 
     def _date(self, text: str) -> float:
         if found := NUMERIC_DATE.fullmatch(text.rstrip(".")):
-            a, b, c = int(found[1]), int(found[3]), int(found[4])
+            a = int(found[1])
+            b = int(found[3])
+            c = int(found[4])
             order = "ymd" if len(found[1]) > 2 else self.order or ("dmy" if b <= 12 else "mdy")
             return numeric_day(a, b, c, order)
         if re.fullmatch(r"\d{8}", text):
@@ -146,7 +150,8 @@ class Calendar(NamedTuple):
             return _day(int(month[1] or month[4]), int(month[2] or month[3]), 1)
         if week := re.fullmatch(r"(\d{4})-?w(\d\d?)", text):
             return _day(*dt.date.fromisocalendar(int(week[1]), int(week[2]), 1).timetuple()[:3])
-        numbers, words = re.findall(r"\d+", text), re.findall(r"[^\W\d]+", text)
+        numbers = re.findall(r"\d+", text)
+        words = re.findall(r"[^\W\d]+", text)
         months = list(filter(None, map(month_named, words)))
         if re.fullmatch(r"\d{4} ?[년年] ?\d+ ?[월月] ?\d+ ?[일日]", text):
             return _day(*map(int, numbers))
@@ -206,7 +211,8 @@ class Calendar(NamedTuple):
             hour, minute, second, half, zone, sign, hours, minutes = found.groups()
             hour = int(hour) % 12 + 12 * (half == "p") if half and int(hour) <= 12 else int(hour)
             seconds = hour * 3600 + int(minute) * 60 + float((second or "0").replace(",", "."))
-            clock, text = round(seconds * 1000), text[: found.start()].rstrip(" ,:")
+            clock = round(seconds * 1000)
+            text = text[: found.start()].rstrip(" ,:")
             if sign or zone:
                 offset = (int(hours or 0) + int(minutes or 0) / 60) * (
                     -HOUR if sign == "-" else HOUR

@@ -12,7 +12,7 @@ import numpy as np
 from fleetplan.model.record import DAY, HOUR, MINUTE
 from fleetplan.model.results import Array
 from fleetplan.sheets.log.clocks import is_twelve_hour_clock
-from fleetplan.sheets.log.columns import FEW, Column, Content, share
+from fleetplan.sheets.log.columns import FEW, Content, LogColumn, share
 from fleetplan.sheets.log.hints import MOMENT_HINTS, Sense, sense_of
 from fleetplan.sheets.log.moments import Calendar
 from fleetplan.sheets.log.words import Word
@@ -31,14 +31,14 @@ def _clarity(sense: Sense) -> float:
 class Occasion:
     """`day` and `clock` are NaN where blank. `sure` is false for a pairing that nothing backs."""
 
-    columns: tuple[Column, ...]
+    columns: tuple[LogColumn, ...]
     day: Array
     clock: Array
     sense: Sense
     sure: bool = True
 
     @classmethod
-    def of(cls, columns: Sequence[Column], calendar: Calendar, *, sure: bool = True) -> Occasion:
+    def of(cls, columns: Sequence[LogColumn], calendar: Calendar, *, sure: bool = True) -> Occasion:
         """The date of the first column, and the clock time of the last."""
         day = columns[0].moments(calendar).day
         clock = columns[-1].moments(calendar).clock
@@ -99,7 +99,7 @@ def _alike(one: Array, other: Array, slack: float = MINUTE) -> bool:
     return share(np.abs(one - other) <= slack, ~np.isnan(one - other)) >= 1 - FEW / 2
 
 
-def _may_be_clock(column: Column) -> bool:
+def _may_be_clock(column: LogColumn) -> bool:
     """Numbers such as 0830 or 0.354 are clock times only under a header like `Start time`."""
     if column.content is not Content.NUMBER:
         return column.content is Content.CLOCK and not column.says(Word.DURATION)
@@ -114,19 +114,19 @@ def _may_be_clock(column: Column) -> bool:
     return bool(len(values) and max(odd.mean(), unreadable.mean()) <= FEW)
 
 
-def _likeliest(columns: list[Column]) -> list[Column]:
+def _likeliest(columns: list[LogColumn]) -> list[LogColumn]:
     by_hint = sorted(columns, key=lambda column: -max(MOMENT_HINTS[sense_of(column)]))
     return sorted(by_hint[:_MOST_OF_A_KIND], key=lambda column: column.index)
 
 
-def _side(column: Column) -> int:
+def _side(column: LogColumn) -> int:
     """1 for a header of a start, -1 for one of an end, and 0 for any other."""
     sense = sense_of(column)
     hints = MOMENT_HINTS[sense]
     return 0 if sense in _VAGUE else int(np.sign(hints.as_start - hints.as_end))
 
 
-def _belong_together(date: Column, clock: Column) -> bool:
+def _belong_together(date: LogColumn, clock: LogColumn) -> bool:
     """By their headers: `Start date` and `Start time`, or `End date` and then `Time`."""
     if sense_of(date) in _VAGUE:
         return False
@@ -135,16 +135,16 @@ def _belong_together(date: Column, clock: Column) -> bool:
     return sense_of(date) is sense_of(clock) or _side(date) * _side(clock) > 0
 
 
-def _pairs(dates: list[Column], clocks: list[Column], calendar: Calendar) -> list[Occasion]:
+def _pairs(dates: list[LogColumn], clocks: list[LogColumn], calendar: Calendar) -> list[Occasion]:
     """Each clock time with the date that its header names; failing that, with any."""
 
-    def distance(pair: tuple[Column, Column]) -> tuple[bool, bool, int]:
+    def distance(pair: tuple[LogColumn, LogColumn]) -> tuple[bool, bool, int]:
         date, clock = pair
         apart = clock.index - date.index
         return apart != 1, sense_of(date) is not sense_of(clock), abs(apart)
 
     occasions = []
-    taken: set[Column] = set()
+    taken: set[LogColumn] = set()
     for pair in sorted(product(dates, clocks), key=distance):
         if _belong_together(*pair) and taken.isdisjoint(pair):
             occasions.append(Occasion.of(pair, calendar))
@@ -157,7 +157,7 @@ def _pairs(dates: list[Column], clocks: list[Column], calendar: Calendar) -> lis
     return occasions + [Occasion.of([column], calendar) for column in (*dates, *clocks)]
 
 
-def _whole_moments(columns: Sequence[Column], calendar: Calendar) -> list[Occasion]:
+def _whole_moments(columns: Sequence[LogColumn], calendar: Calendar) -> list[Occasion]:
     """Of two columns that say the same, the fuller or clearer one."""
     occasions: list[Occasion] = []
     for column in _likeliest([c for c in columns if c.content is Content.MOMENT]):
@@ -173,7 +173,7 @@ def _whole_moments(columns: Sequence[Column], calendar: Calendar) -> list[Occasi
     return occasions
 
 
-def occasions_of(columns: Sequence[Column], calendar: Calendar) -> list[Occasion]:
+def occasions_of(columns: Sequence[LogColumn], calendar: Calendar) -> list[Occasion]:
     """Columns that say the same make one occasion, with the clearest of their headers."""
     dates = _likeliest([column for column in columns if column.content is Content.DATE])
     clocks = _likeliest([column for column in columns if _may_be_clock(column)])

@@ -17,11 +17,11 @@ from fleetplan.model.record import StateLog, Stoppages
 from fleetplan.model.shifts import operating_week
 from fleetplan.sheets.files.book import Book
 from fleetplan.sheets.files.grid import text_of
-from fleetplan.sheets.log.columns import Column, Content
-from fleetplan.sheets.log.consequence import Trial, Weighing
+from fleetplan.sheets.log.columns import Content, LogColumn
+from fleetplan.sheets.log.consequence import Attempt, Weighing
 from fleetplan.sheets.log.details import names_people
 from fleetplan.sheets.log.finding import find_log, order_flag
-from fleetplan.sheets.log.layout import Doubt, Reason, Subject, filtered
+from fleetplan.sheets.log.layout import LogDoubt, Matter, Reason, filtered
 from fleetplan.sheets.log.reading import Reading
 from fleetplan.sheets.log.rows import Ledger
 from fleetplan.sheets.log.state_log import read_stays
@@ -31,20 +31,20 @@ from fleetplan.sheets.log.table import LogTable
 FIRST_ROWS = 8
 
 _READINGS_KEPT = 8
-_NO_RECORD = Trial([], needs_skipping=False)
+_NO_RECORD = Attempt([], needs_skipping=False)
 _HOLDS = {"machine": "id", "order": "id", "meter": "rising meter", "duration": "length"}
 _ROLES_ASKED = {
-    Subject.TIMING: ("date", "down", "began", "ended", "up", "duration", "available"),
-    Subject.MACHINE: ("machine",),
-    Subject.STATE: ("state",),
+    Matter.TIMING: ("date", "down", "began", "ended", "up", "duration", "available"),
+    Matter.MACHINE: ("machine",),
+    Matter.STATE: ("state",),
 }
-_NO_GUESSING = (Subject.DATE_ORDER, Subject.STATE, Subject.BAD_ROWS)
+_NO_GUESSING = (Matter.DATE_ORDER, Matter.STATE, Matter.BAD_ROWS)
 """Where a wrong guess would leave nothing of worth, the user must answer first."""
 
-Asked = Sequence[tuple[Subject, Question]]
+Asked = Sequence[tuple[Matter, Question]]
 
 
-def _column(column: Column, role: str | None = None, why: str = "") -> ColumnReading:
+def _column(column: LogColumn, role: str | None = None, why: str = "") -> ColumnReading:
     cells = tuple(" ".join(text_of(cell).split()) for cell in column.cells[:FIRST_ROWS])
     names = role == "person" or (role is None and names_people(column))
     few = column.content is Content.TEXT and column.values and not names
@@ -68,7 +68,7 @@ def unread_columns(book: Book, sheet: str | None) -> tuple[ColumnReading, ...]:
 def _settled(ledger: Ledger, asked: Asked) -> tuple[str, ...]:
     """The flags of what is no question in this file, but might be one in a shorter export."""
     open_subjects = {subject for subject, _ in asked}
-    if Subject.SHEET in open_subjects:
+    if Matter.SHEET in open_subjects:
         return ()
     settled = set(_ROLES_ASKED) - open_subjects
     doubts = (doubt for doubt in ledger.doubts if doubt.subject in settled)
@@ -81,7 +81,7 @@ def _settled(ledger: Ledger, asked: Asked) -> tuple[str, ...]:
 def _inspection(ledger: Ledger, logs: Sequence[Stoppages], asked: Asked) -> Inspection:
     layout = ledger.layout
     guessed = {role for subject, _ in asked for role in _ROLES_ASKED.get(subject, ())}
-    roles: dict[Column, tuple[str, str]] = {}
+    roles: dict[LogColumn, tuple[str, str]] = {}
     for role, columns in layout.roles.items():
         unsure = role in guessed and not layout.is_typed(role)
         reason = Reason.BEST_GUESS if unsure else layout.reasons[role]
@@ -118,9 +118,9 @@ def _check_answered(seen: Inspection) -> None:
         raise InputError(Fault("\n".join(lines), place=seen.place, flags=seen.flags))
 
 
-def _trial(ledger: Ledger) -> Trial:
+def _trial(ledger: Ledger) -> Attempt:
     logs = read_stoppages(ledger)
-    return Trial(logs, any(doubt.subject is Subject.BAD_ROWS for doubt in ledger.doubts))
+    return Attempt(logs, any(doubt.subject is Matter.BAD_ROWS for doubt in ledger.doubts))
 
 
 def inspect_log(book: Book, reading: Reading, preferred: str | None) -> Inspection:
@@ -143,13 +143,13 @@ def _inspect(book: Book, reading: Reading, preferred: str | None) -> Inspection:
     def ledger_with(flags: Sequence[str]) -> Ledger:
         return Ledger(find_log(book, on_its_sheet.with_flags(flags), preferred, history=False))
 
-    def read_with(flags: Sequence[str]) -> Trial:
+    def read_with(flags: Sequence[str]) -> Attempt:
         try:
             return _trial(ledger_with(flags))
         except InputError:
             return _NO_RECORD
 
-    def questions(doubts: Sequence[Doubt], best: Trial) -> Asked:
+    def questions(doubts: Sequence[LogDoubt], best: Attempt) -> Asked:
         answered = filtered(ledger.table, reading, ("breakdown",))
         answered -= {ledger.table.named(doubt.kinds.header) for doubt in doubts if doubt.kinds}
         weighing = Weighing(doubts, best, read_with, operating_week(reading.operating))
@@ -164,7 +164,7 @@ def _inspect(book: Book, reading: Reading, preferred: str | None) -> Inspection:
     if bold := next((doubt for doubt in ledger.doubts if doubt.needs_flags), None):
         again = ledger_with(bold.alternatives[0].flags)
         trial = _trial(again)
-        kept = (Subject.SHEET, Subject.KINDS)
+        kept = (Matter.SHEET, Matter.KINDS)
         doubts = [doubt for doubt in ledger.doubts if doubt.subject in kept]
         doubts += [doubt for doubt in again.doubts if doubt.subject not in kept]
         asked = questions(doubts, trial)
@@ -194,7 +194,7 @@ def stays_in(book: Book, reading: Reading, preferred: str | None) -> StateLog:
         choices = [Choice(text=a.text, flags=a.flags) for a in doubt.alternatives if a.plausible]
         if choices[1:]:
             asked.append((doubt.subject, Question(text=doubt.text, choices=tuple(choices))))
-    if any(subject in (*_NO_GUESSING, Subject.SHEET) for subject, _ in asked):
+    if any(subject in (*_NO_GUESSING, Matter.SHEET) for subject, _ in asked):
         _check_answered(_inspection(ledger, [], asked))
     if not log.stays:
         problem = "No row lies in the window. Check --from and --to."

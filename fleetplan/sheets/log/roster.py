@@ -12,7 +12,7 @@ from fleetplan.model.numerals import tidy
 from fleetplan.model.results import Array
 from fleetplan.sheets.files.grid import is_blank
 from fleetplan.sheets.headers import TOTAL_WORDS
-from fleetplan.sheets.log.columns import MOST, Column, Content, content_of, determines
+from fleetplan.sheets.log.columns import MOST, Content, LogColumn, content_of, determines
 from fleetplan.sheets.log.layout import filtered
 from fleetplan.sheets.log.moments import month_named
 from fleetplan.sheets.log.rows import Ledger, filled_down
@@ -166,7 +166,7 @@ def set_placeholders_aside(ledger: Ledger) -> None:
         ledger.in_roster &= ~rows
 
 
-def _picks_machines(ledger: Ledger, column: Column, dropped: Array) -> bool:
+def _picks_machines(ledger: Ledger, column: LogColumn, dropped: Array) -> bool:
     """A filter on a machine's type or site picks machines; one on a cause picks only stops."""
     roles = ledger.layout.roles
     if column in (*roles.get("fleet", ()), *roles.get("machine", ())):

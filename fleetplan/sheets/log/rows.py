@@ -15,8 +15,8 @@ from fleetplan.model.questions import KindColumn, Suspect
 from fleetplan.model.record import SetAside
 from fleetplan.model.results import Array
 from fleetplan.sheets.files.grid import text_of
-from fleetplan.sheets.log.columns import Column, labels_of
-from fleetplan.sheets.log.layout import Alternative, Doubt, Layout, Subject, filtered
+from fleetplan.sheets.log.columns import LogColumn, labels_of
+from fleetplan.sheets.log.layout import Alternative, LogDoubt, LogLayout, Matter, filtered
 
 MOST_UNUSABLE = 0.1  # of the rows; more is likelier a wrong reading than bad luck
 _CELLS_NAMED = 3
@@ -49,19 +49,19 @@ class Ledger:
     A row stays `in_roster` as long as it shows that its machine belongs to the fleet.
     """
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: LogLayout) -> None:
         self.layout = layout
         self.reading = layout.reading
         self.table = layout.table
         self.live = np.ones(len(self.table.lines), dtype=bool)
         self.in_roster = self.live.copy()
         self.left_out: dict[str, Array] = {}
-        self.unusable: dict[int, tuple[Column, str]] = {}
-        self._doubted: dict[tuple[int, Column], str] = {}
+        self.unusable: dict[int, tuple[LogColumn, str]] = {}
+        self._doubted: dict[tuple[int, LogColumn], str] = {}
         self.notes = list(layout.notes)
         self.warnings = list(layout.warnings)
         self.doubts = list(layout.doubts)
-        self.kinds: dict[Column, KindColumn] = {}
+        self.kinds: dict[LogColumn, KindColumn] = {}
         self.machine, self.machines = self.labels("machine", "Machine")
 
     def labels(self, role: str, default: str) -> tuple[Array, list[str]]:
@@ -87,7 +87,7 @@ class Ledger:
         self.left_out[heading] = self.left_out.get(heading, False) | (rows & self.live)
         self.live &= ~rows
 
-    def set_aside(self, rows: Array, column: Column, reason: str) -> None:
+    def set_aside(self, rows: Array, column: LogColumn, reason: str) -> None:
         """List rows that cannot be used. The reason follows the cell's value in a sentence."""
         self.unusable |= dict.fromkeys(np.flatnonzero(rows & self.live).tolist(), (column, reason))
         self.live &= ~rows
@@ -97,7 +97,7 @@ class Ledger:
         if column := self.layout.one(role):
             self.set_aside(codes < 0, column, f"is blank, but must name the {role}.")
 
-    def tell(self, rows: Array, column: Column, what: str, *, warn: bool = True) -> None:
+    def tell(self, rows: Array, column: LogColumn, what: str, *, warn: bool = True) -> None:
         """Say what was done with some rows, naming the first of their cells."""
         if indices := np.flatnonzero(rows & self.live).tolist():
             places = [self.table.place(row, column) for row in indices[:_CELLS_NAMED]]
@@ -107,20 +107,20 @@ class Ledger:
             if warn and len(indices) <= MOST_UNUSABLE * len(self.live) + _CELLS_NAMED:
                 self._doubted |= {(row, column): what for row in indices}
 
-    def doubt(self, subject: Subject, text: str, *alternatives: Alternative) -> None:
+    def doubt(self, subject: Matter, text: str, *alternatives: Alternative) -> None:
         """Note what the rows leave open. The first alternative is the one that is taken."""
-        self.doubts.append(Doubt(subject, text, alternatives))
+        self.doubts.append(LogDoubt(subject, text, alternatives))
 
-    def values_matching(self, field: str, column: Column) -> Array:
+    def values_matching(self, field: str, column: LogColumn) -> Array:
         """Whether the flags of a field match each of a column's values, with the blank last."""
         flags = (flag.partition("=") for flag in getattr(self.reading, field))
         globs = [glob for title, _, glob in flags if self.table.named(title) is column]
         names = (*column.labels[1], "")
         return np.any([np.zeros(len(names), bool), *(_hits(g, names) for g in globs)], axis=0)
 
-    def matching(self, field: str) -> dict[Column, Array]:
+    def matching(self, field: str) -> dict[LogColumn, Array]:
         """The rows that the flags of a field, such as --where, match, by column."""
-        matches: dict[Column, Array] = {}
+        matches: dict[LogColumn, Array] = {}
         for flag in getattr(self.reading, field):
             title, _, glob = flag.partition("=")
             column = self.table.column(title, field)
@@ -174,7 +174,7 @@ class Ledger:
                 "tenth. Go on without them?"
             )
             self.doubt(
-                Subject.BAD_ROWS,
+                Matter.BAD_ROWS,
                 "\n     ".join([head, *grouped(self.aside(~self.no_rows()))]),
                 Alternative("Yes", ("--skip-bad-rows",)),
                 Alternative("No: correct them first", ()),

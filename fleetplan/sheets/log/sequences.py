@@ -10,8 +10,8 @@ import numpy as np
 from fleetplan.model.record import DAY, HOUR
 from fleetplan.model.results import Array
 from fleetplan.sheets.log import hints
-from fleetplan.sheets.log.columns import FEW, MOST, Column, Content, determines, share
-from fleetplan.sheets.log.layout import Shape
+from fleetplan.sheets.log.columns import FEW, MOST, Content, LogColumn, determines, share
+from fleetplan.sheets.log.layout import LogShape
 from fleetplan.sheets.log.occasions import Occasion
 from fleetplan.sheets.log.table import WHOLE_DAY, LogTable
 from fleetplan.sheets.log.timings import Proof, Timing, Timings
@@ -28,7 +28,7 @@ def _in_turn(owner: Array, start: Occasion) -> tuple[Array, Array]:
     return rows, np.diff(owner[rows]) == 0
 
 
-def _holds_states(column: Column, machine: Array, start: Occasion) -> bool:
+def _holds_states(column: LogColumn, machine: Array, start: Occasion) -> bool:
     """Its words say so, or it changes at each of a machine's rows, or those come evenly."""
     if column.has_value(Word.RUNNING):
         stopped = column.has_value(Word.STOPPAGE, Word.FAULT, Word.EITHER)
@@ -42,7 +42,7 @@ def _holds_states(column: Column, machine: Array, start: Occasion) -> bool:
     return column.says(Word.STATUS) and share(even, same[1:] & same[:-1]) >= MOST
 
 
-def _holds_statuses(status: Column, order: Column, start: Occasion) -> bool:
+def _holds_statuses(status: LogColumn, order: LogColumn, start: Occasion) -> bool:
     """Each order has several rows, its status changes at each, and most begin with one status."""
     rows, same = _in_turn(order.codes, start)
     if 3 * same.sum() < len(rows) or not same.any():
@@ -52,7 +52,7 @@ def _holds_statuses(status: Column, order: Column, start: Occasion) -> bool:
     return begin_alike and share(np.diff(status.codes[rows]) != 0, same) >= MOST
 
 
-def _orders(timings: Timings, machine: Array) -> Sequence[Column]:
+def _orders(timings: Timings, machine: Array) -> Sequence[LogColumn]:
     """The columns whose values each belong to one machine, and are more than the machines."""
     if "order" in timings.typed:
         return timings.typed["order"]
@@ -78,7 +78,7 @@ def with_changes(timings: Timings, machine: Array, *, history: bool) -> Iterator
         order = next((each for each in orders if _holds_statuses(status, each, start)), None)
         forced = typed and timings.typed.get("duration") == ()
         if order or history or forced or (start.timed and _holds_states(status, machine, start)):
-            shape = Shape.STATUSES if order else Shape.STATES
+            shape = LogShape.STATUSES if order else LogShape.STATES
             spoken = status.says(Word.STATUS) or status.has_value(Word.RUNNING, Word.FINISHED)
             proof = Proof.IN_ORDER if spoken or order else Proof.CALLED_A_LENGTH
             yield replace(timings.without_end(start, shape, proof), status=status, order=order)
@@ -99,7 +99,7 @@ def with_whole_days(timings: Timings, table: LogTable, machine: Array) -> Iterat
         runs_on = _are_days_out(machine, start)
         proof = Proof.CALLED_A_LENGTH if runs_on else Proof.NO_LENGTHS
         yield replace(
-            timings.without_end(start, Shape.LENGTHS, proof),
+            timings.without_end(start, LogShape.LENGTHS, proof),
             duration=(whole_day,),
             hours=np.full(len(machine), DAY / HOUR),
             length_hint=hints.SILENT if runs_on else hints.AGAINST,

@@ -8,7 +8,7 @@ from itertools import accumulate
 
 from fleetplan.model.numerals import tidy
 from fleetplan.sheets.files.grid import Cell, text_of
-from fleetplan.sheets.log.columns import DATED, Column, Content, content_of
+from fleetplan.sheets.log.columns import DATED, Content, LogColumn, content_of
 from fleetplan.sheets.log.moments import month_named
 
 _DITTO = frozenset(
@@ -22,12 +22,13 @@ _SPAN = re.compile(
 
 
 def without_dittos(cells: Sequence[Cell]) -> Sequence[Cell]:
+    """With the cell above in place of each ditto mark."""
     if _DITTO.isdisjoint(cells):
         return cells
     return list(accumulate(cells, lambda above, cell: above if cell in _DITTO else cell))
 
 
-def split_spans(column: Column) -> list[Column]:
+def split_spans(column: LogColumn) -> list[LogColumn]:
     """Cells such as `08:00 - 09:30` make two columns, of starts and of ends."""
     spans = [isinstance(cell, str) and bool(_SPAN.fullmatch(tidy(cell))) for cell in column.sample]
     # One end for all is an offset from UTC.
@@ -35,7 +36,7 @@ def split_spans(column: Column) -> list[Column]:
         return [column]
     found = [_SPAN.fullmatch(tidy(text_of(cell))) for cell in column.cells]
     return [
-        Column(
+        LogColumn(
             column.index,
             f"{column.title} [{side}]",
             [span[side] if span else cell for span, cell in zip(found, column.cells, strict=True)],
@@ -60,7 +61,8 @@ def lift_headings(
 
     if not rows or (first := alone(rows[0]) or alone(above)) == "":
         return [], []
-    cells, kind = [alone(row) for row in rows], content_of(first)
+    cells = [alone(row) for row in rows]
+    kind = content_of(first)
     heads = [index for index, cell in enumerate(cells) if cell != "" and content_of(cell) == kind]
     body = next((row for row, cell in zip(rows, cells, strict=True) if cell == ""), None)
     if kind not in (Content.TEXT, Content.DATE) or body is None or not any(heads):

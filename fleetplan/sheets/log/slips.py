@@ -6,9 +6,9 @@ import numpy as np
 
 from fleetplan.model.record import DAY, HOUR
 from fleetplan.model.results import Array
-from fleetplan.sheets.log.layout import Shape
+from fleetplan.sheets.log.layout import LogShape
 from fleetplan.sheets.log.rows import Ledger
-from fleetplan.sheets.log.spans import TOLERANCE, Spans, TypedWindow
+from fleetplan.sheets.log.spans import TOLERANCE, RowSpans, TypedWindow
 
 _STRAY_SHARE = 0.02  # of the rows, at each end of the log
 _STRAY_GAP = 60 * DAY  # the least that parts a stray row from the others
@@ -41,17 +41,17 @@ def _bulk(moments: Array) -> tuple[float, float]:
     )
 
 
-def _confirmed(spans: Spans, live: Array) -> Array:
+def _confirmed(spans: RowSpans, live: Array) -> Array:
     """By a duration that was typed. One that a spreadsheet worked out carries its rounding."""
     agrees = np.abs(spans.down + spans.hours * HOUR - spans.up) <= HOUR + TOLERANCE
     seconds = spans.hours[live & agrees] * 3600
     noise = np.abs(seconds - np.round(seconds))
     least, most = _FLOAT_NOISE_S
     computed = len(noise) > 0 and np.mean((noise > least) & (noise < most)) > _NOISY_SHARE
-    return np.asarray(agrees & (spans.shape is not Shape.MOMENTS or not computed))
+    return np.asarray(agrees & (spans.shape is not LogShape.MOMENTS or not computed))
 
 
-def _inside(ledger: Ledger, spans: Spans, rows: Array) -> Array:
+def _inside(ledger: Ledger, spans: RowSpans, rows: Array) -> Array:
     """For each of `rows`, how many later stops of its machine begin within it."""
     counts = np.zeros(len(rows), dtype=int)
     for machine in np.unique(ledger.machine[rows]).tolist():
@@ -63,7 +63,7 @@ def _inside(ledger: Ledger, spans: Spans, rows: Array) -> Array:
     return counts
 
 
-def set_slips_aside(ledger: Ledger, spans: Spans, window: TypedWindow) -> None:
+def set_slips_aside(ledger: Ledger, spans: RowSpans, window: TypedWindow) -> None:
     """A stop far from all others stays if the window that was given holds it."""
     first, last = _bulk(spans.down[ledger.in_roster & ~np.isnan(spans.down)])
     far = (spans.down < first) & np.isinf(window.start)
@@ -71,7 +71,11 @@ def set_slips_aside(ledger: Ledger, spans: Spans, window: TypedWindow) -> None:
     reason = "lies far from all other stops. Correct its date, or take it in with --from or --to."
     ledger.set_aside(far, spans.start_column, reason)
     lengths = np.where(ledger.live & np.isfinite(spans.up), spans.up - spans.down, np.nan)
-    if spans.daily or spans.shape not in (Shape.MOMENTS, Shape.LENGTHS) or not (lengths > 0).any():
+    if (
+        spans.daily
+        or spans.shape not in (LogShape.MOMENTS, LogShape.LENGTHS)
+        or not (lengths > 0).any()
+    ):
         return
     long = lengths > max(_LONG, _TIMES_MEDIAN * np.median(lengths[lengths > 0]))
     long &= ~_confirmed(spans, ledger.live)

@@ -12,10 +12,10 @@ from fleetplan.model.record import DAY, HOUR, MINUTE, moment_text
 from fleetplan.model.results import Array
 from fleetplan.sheets.files.grid import text_of
 from fleetplan.sheets.log import clocks
-from fleetplan.sheets.log.columns import FEW, MOST, Column, share
+from fleetplan.sheets.log.columns import FEW, MOST, LogColumn, share
 from fleetplan.sheets.log.date_order import date_orders
 from fleetplan.sheets.log.durations import hours_by_unit_column, hours_in, summed
-from fleetplan.sheets.log.layout import Alternative, Shape, Subject
+from fleetplan.sheets.log.layout import Alternative, LogShape, Matter
 from fleetplan.sheets.log.moments import Calendar, Moments
 from fleetplan.sheets.log.reading import WORKING
 from fleetplan.sheets.log.roster import (
@@ -41,14 +41,14 @@ class TypedWindow(NamedTuple):
     end: float
 
 
-class Spans:
+class RowSpans:
     """Moments are on the log's own clock, and NaN where blank. `up` may be infinite."""
 
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
         self.roles = {role: columns for role, columns in ledger.layout.roles.items() if columns}
         self.shape = ledger.layout.shape
-        self._faults: list[tuple[Array, Column, str]] = []
+        self._faults: list[tuple[Array, LogColumn, str]] = []
         self.start_column = self.roles.get("down", self.roles.get("date", ()))[-1]
         ends = [self.roles[role] for role in ("up", "duration", "available") if role in self.roles]
         self.end_column = ends[0][-1] if ends else self.start_column
@@ -56,7 +56,7 @@ class Spans:
         end = self._moments("up")
         self._untimed = np.isnan(start.clock) & ~start.bad & end.blank
         self.clocked = bool((start.clock > 0).any())
-        self.daily = self.shape in (Shape.LENGTHS, Shape.AVAILABLE) and not self.clocked
+        self.daily = self.shape in (LogShape.LENGTHS, LogShape.AVAILABLE) and not self.clocked
         join_spellings(ledger)
         undated = np.isnan(start.day) & np.isnan(start.clock) & ~(start.bad & ~end.blank)
         timed = self._has_length(end) if ends else ~undated
@@ -149,7 +149,7 @@ class Spans:
             return start
         if not said:
             text = "Which date does a stop after midnight bear?"
-            ledger.doubt(Subject.JOINING, text, _BY_SHIFT, _BY_CALENDAR)
+            ledger.doubt(Matter.JOINING, text, _BY_SHIFT, _BY_CALENDAR)
         day_start = day_start or clocks.USUAL_DAY_START
         ledger.notes.append(
             f"A stop that began before {moment_text(day_start)[-5:]} is dated to the day before, "
@@ -195,7 +195,7 @@ class Spans:
         parts = [np.full(len(self.ledger.live), np.nan)]
         for column in columns:
             lengths = column.all_lengths
-            if self.shape is Shape.LENGTHS:
+            if self.shape is LogShape.LENGTHS:
                 reason = "is no duration. Write it like 1.5, 90min or 1:30."
                 self._faults.append((lengths.bad, column, reason))
                 self._faults.append(
@@ -240,7 +240,7 @@ class Spans:
             by_length = clocks.after_working_hours(week, self.down, self.hours)
         self._settle_end_dates(by_length)
         self._disagree = self.ledger.no_rows()
-        if self.shape is Shape.MOMENTS:
+        if self.shape is LogShape.MOMENTS:
             apart = by_length - np.where(np.isinf(self.up), np.nan, self.up)
             days = np.round(apart / DAY)
             if share(days == 0, same_day & ~np.isnan(days)) >= 0.5:  # a few dates were only copied
@@ -258,15 +258,15 @@ class Spans:
             self._disagree &= ~self.end_dates
             by_length = np.where(self.hours > 0, by_length, np.nan)
         self.up = np.where(np.isnan(self.up), by_length, self.up)
-        if self.shape is Shape.ORDERS:
+        if self.shape is LogShape.ORDERS:
             self.up = self.down.copy()
-        elif self.shape in (Shape.STATES, Shape.STATUSES):
+        elif self.shape in (LogShape.STATES, LogShape.STATUSES):
             self.up = self._next_rows()
 
     def _next_rows(self) -> Array:
         """With a row for each change, a state lasts until its machine's or order's next row."""
         ledger = self.ledger
-        owner = ledger.labels("order", "")[0] if self.shape is Shape.STATUSES else ledger.machine
+        owner = ledger.labels("order", "")[0] if self.shape is LogShape.STATUSES else ledger.machine
         rows = np.flatnonzero(ledger.live & ~np.isnan(self.down))
         rows = rows[np.lexsort((self.down[rows], owner[rows]))]
         same = np.diff(owner[rows]) == 0

@@ -7,12 +7,12 @@ import numpy as np
 from fleetplan.model.record import HOUR, StateLog, Stay
 from fleetplan.sheets.log.roster import apply_filters
 from fleetplan.sheets.log.rows import Ledger, grouped
-from fleetplan.sheets.log.spans import Spans
+from fleetplan.sheets.log.spans import RowSpans
 
 
 def read_stays(ledger: Ledger) -> StateLog:
     """The rows that lie in the window, cut to it."""
-    spans = Spans(ledger)
+    spans = RowSpans(ledger)
     window = spans.window()
     apply_filters(ledger)
     spans.set_faults_aside(window)

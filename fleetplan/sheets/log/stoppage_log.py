@@ -16,11 +16,11 @@ from fleetplan.sheets.log import effort, joining, kinds, roster, totals, window
 from fleetplan.sheets.log.durations import hours_in
 from fleetplan.sheets.log.ends import settle_ends
 from fleetplan.sheets.log.kind_doubts import doubt_kinds
-from fleetplan.sheets.log.layout import Shape, unused
+from fleetplan.sheets.log.layout import LogShape, unused
 from fleetplan.sheets.log.meanings import Meaning
 from fleetplan.sheets.log.rows import Ledger, grouped
 from fleetplan.sheets.log.slips import set_slips_aside
-from fleetplan.sheets.log.spans import Spans
+from fleetplan.sheets.log.spans import RowSpans
 from fleetplan.sheets.log.stacked import origins_of
 from fleetplan.sheets.log.words import normal
 
@@ -60,13 +60,13 @@ class _Records:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
         self.layout = ledger.layout
-        self.spans = spans = Spans(ledger)
+        self.spans = spans = RowSpans(ledger)
         self.typed_window = spans.window()
         self.closed = closed_spans(ledger.reading.closed)
         roster.apply_filters(ledger)
-        if spans.shape is Shape.STATUSES:
+        if spans.shape is LogShape.STATUSES:
             joining.settle_statuses(ledger, spans)
-        sortings = [] if spans.shape is Shape.STATUSES else kinds.sortings_of(ledger, spans)
+        sortings = [] if spans.shape is LogShape.STATUSES else kinds.sortings_of(ledger, spans)
         self.planned = kinds.sort_rows(ledger, sortings)
         kinds.leave_out_requests(ledger, spans)
         spans.set_faults_aside(self.typed_window)
@@ -80,11 +80,11 @@ class _Records:
         self.by_row: dict[str, Array | None] = {"calls": None}
         if spans.daily:
             self.by_row["calls"] = totals.settle_totals(ledger, spans, self.period)
-        elif spans.shape is not Shape.ORDERS:
+        elif spans.shape is not LogShape.ORDERS:
             settle_ends(ledger, spans)
         window.leave_out_closed(ledger, spans, self.closed, self.period)
         inside = (spans.up >= self.typed_window.start) & (spans.down < self.typed_window.end)
-        lasted = (spans.up > spans.down) | (spans.shape is Shape.ORDERS)
+        lasted = (spans.up > spans.down) | (spans.shape is LogShape.ORDERS)
         ledger.doubt_if_too_many_unusable(int(np.sum(ledger.live & lasted & inside)))
         set_slips_aside(ledger, spans, self.typed_window)
         doubt_kinds(ledger, spans, sortings, self.planned)
@@ -102,7 +102,7 @@ class _Records:
             spans.hold = np.minimum(hold, (spans.up - spans.down) / HOUR)
         amounts = {"labour": effort.booked_hours(ledger, "labour"), "cost": effort.costs(ledger)}
         stands_for = joining.join_orders(ledger, spans)
-        if spans.clocked and spans.shape in (Shape.MOMENTS, Shape.LENGTHS):
+        if spans.clocked and spans.shape in (LogShape.MOMENTS, LogShape.LENGTHS):
             joining.join_cut_rows(ledger, spans, self.planned)
         for role, values in amounts.items():
             self.by_row[role] = None if values is None else effort.by_order(values, stands_for)
@@ -216,7 +216,7 @@ class _Records:
             retired=self._service_dates("retired", machine, named),
             period=float(self.period.max()) if spans.daily else 0.0,
             rough_ends=bool((spans.end_dates & stops).any()),
-            has_downtime=spans.shape is not Shape.ORDERS,
+            has_downtime=spans.shape is not LogShape.ORDERS,
             start=edges[0],
             end=edges[1],
             closed=self.closed,

@@ -14,7 +14,7 @@ from fleetplan.model.errors import refuse, suggestion
 from fleetplan.model.numerals import parse_number
 from fleetplan.sheets.files.grid import Cell, Grid, address, is_blank, text_of
 from fleetplan.sheets.headers import squeezed
-from fleetplan.sheets.log.columns import DATED, MOST, Column, Content, content_of, joined
+from fleetplan.sheets.log.columns import DATED, MOST, Content, LogColumn, content_of, joined
 from fleetplan.sheets.log.moments import calendar_day, month_named
 from fleetplan.sheets.log.shorthand import lift_headings, split_spans, without_dittos
 from fleetplan.sheets.log.words import Word, meanings_of, unit_in
@@ -107,7 +107,9 @@ def _whole(cell: Cell) -> int:
         return month_named(text)
 
 
-def _date_part(columns: Sequence[Column], part: Word, beside: Column | None) -> Column | None:
+def _date_part(
+    columns: Sequence[LogColumn], part: Word, beside: LogColumn | None
+) -> LogColumn | None:
     """The column of years, months or days: by its header, its cells, or its place."""
     fits = [
         column
@@ -140,7 +142,7 @@ class LogTable:
     def __init__(self, grid: Grid, heads: Sequence[int]) -> None:
         self.grid = grid
         self.warnings: list[str] = []
-        self._derived: dict[str, Column] = {}
+        self._derived: dict[str, LogColumn] = {}
         rows = grid.rows
         body = range(heads[-1] + 1 if heads else 0, len(rows))
         filled = [i for i in body if any(cell != "" and not is_blank(cell) for cell in rows[i])]
@@ -159,7 +161,7 @@ class LogTable:
                 if column.content is Content.NUMBER:
                     column.content = column.as_serials() or Content.NUMBER
 
-    def _columns(self, titles: Sequence[str], above_header: Sequence[Cell]) -> list[Column]:
+    def _columns(self, titles: Sequence[str], above_header: Sequence[Cell]) -> list[LogColumn]:
         separators = self.grid.separators
         rows = [self.grid.rows[line] for line in self.lines]
         lifted, headings = lift_headings(rows, above_header)
@@ -172,9 +174,9 @@ class LogTable:
             if title or any(cell != "" for cell in cells):
                 lettered = f"{title} [{address(0, index)[:-1]}]".strip()
                 unique = title if title and counts[title] == 1 else lettered
-                columns += split_spans(Column(index, unique, cells, title, separators))
+                columns += split_spans(LogColumn(index, unique, cells, title, separators))
         if lifted:
-            columns.append(Column(0, "Heading", headings, "unit", separators))
+            columns.append(LogColumn(0, "Heading", headings, "unit", separators))
         return columns
 
     @property
@@ -185,7 +187,7 @@ class LogTable:
 
     def _join_date_parts(self) -> None:
         """Year, month and day in columns of their own become one column of dates."""
-        parts: list[Column | None] = []
+        parts: list[LogColumn | None] = []
         for part in _DATE_PARTS:
             others = [column for column in self.columns if column not in parts]
             parts.append(_date_part(others, part, parts[-1] if parts else None))
@@ -203,36 +205,40 @@ class LogTable:
         ]
         used = [column for column in parts if column]
         self.columns = [column for column in self.columns if column not in used]
-        self.columns.insert(0, Column(month.index, joined(used), dates, "date", month.separators))
+        self.columns.insert(
+            0, LogColumn(month.index, joined(used), dates, "date", month.separators)
+        )
 
-    def place(self, row: int, column: Column) -> str:
+    def place(self, row: int, column: LogColumn) -> str:
         """A cell's file and address, for a message."""
         return self.grid.place(self.lines[row], column.index)
 
-    def named(self, title: str) -> Column | None:
+    def named(self, title: str) -> LogColumn | None:
         """The column with this header, or else with this letter."""
         by_title = (column for column in self.columns if column.title == title.strip())
         loosely = (column for column in self.columns if squeezed(column.title) == squeezed(title))
         by_letter = (column for column in self.columns if column.letter == title.strip())
         return next(by_title, None) or next(loosely, None) or next(by_letter, None)
 
-    def derived(self, title: str) -> Column | None:
+    def derived(self, title: str) -> LogColumn | None:
         """`A/B` is one column divided by another, and `24h` a whole day in every row."""
         if title not in self._derived:
             dividend, _, divisor = map(self.named, title.rpartition("/"))
             if title == WHOLE_DAY:
                 cells: list[Cell] = [dt.timedelta(days=1)] * len(self.lines)
-                self._derived[title] = Column(0, title, cells, "", self.grid.separators)
+                self._derived[title] = LogColumn(0, title, cells, "", self.grid.separators)
             elif "/" in title and dividend and divisor:
                 hours = dividend.all_lengths.hours(dividend.unit or 1.0)
                 hours = hours / np.where(
                     divisor.all_lengths.value > 0, divisor.all_lengths.value, 1
                 )
                 cells = ["" if np.isnan(each) else dt.timedelta(hours=each) for each in hours]
-                self._derived[title] = Column(dividend.index, title, cells, "", dividend.separators)
+                self._derived[title] = LogColumn(
+                    dividend.index, title, cells, "", dividend.separators
+                )
         return self._derived.get(title)
 
-    def column(self, title: str, field: str) -> Column:
+    def column(self, title: str, field: str) -> LogColumn:
         """The column that a flag names. `field` is that flag, for the error."""
         if column := self.named(title) or self.derived(title.strip()):
             return column

@@ -11,7 +11,7 @@ import numpy as np
 from fleetplan.model.record import DAY, HOUR
 from fleetplan.model.results import Array
 from fleetplan.sheets.log import hints
-from fleetplan.sheets.log.columns import DATED, FEW, MOST, Column, Content, joined, share
+from fleetplan.sheets.log.columns import DATED, FEW, MOST, Content, LogColumn, joined, share
 from fleetplan.sheets.log.durations import (
     Duration,
     hours_in,
@@ -21,7 +21,7 @@ from fleetplan.sheets.log.durations import (
     summed,
 )
 from fleetplan.sheets.log.hints import MOMENT_HINTS, OF_THE_ORDER, Sense
-from fleetplan.sheets.log.layout import Roles, Shape, unused
+from fleetplan.sheets.log.layout import LogShape, Roles, unused
 from fleetplan.sheets.log.lengths import UNITS, Lengths, dotted_hours, fitting_unit
 from fleetplan.sheets.log.moments import Calendar
 from fleetplan.sheets.log.occasions import Occasion, occasions_of
@@ -49,27 +49,27 @@ class Proof(Enum):
 class Timing:
     """One such way. `hours` are the lengths that it gives the rows that are looked at."""
 
-    shape: Shape
+    shape: LogShape
     start: Occasion
     hours: Array
     proof: Proof
     start_hint: float
     length_hint: float = hints.SILENT
     end: Occasion | None = None
-    duration: tuple[Column, ...] = ()
+    duration: tuple[LogColumn, ...] = ()
     unit: str = ""
-    status: Column | None = None
-    order: Column | None = None
+    status: LogColumn | None = None
+    order: LogColumn | None = None
 
     @property
-    def columns(self) -> set[Column]:
+    def columns(self) -> set[LogColumn]:
         """Those that give its times."""
         return {*self.start.columns, *(self.end.columns if self.end else ()), *self.duration}
 
     @property
     def is_void(self) -> bool:
         """Whether it takes the log to give no downtime."""
-        return self.shape is Shape.ORDERS
+        return self.shape is LogShape.ORDERS
 
     @property
     def text(self) -> str:
@@ -77,7 +77,7 @@ class Timing:
         start = joined(self.start.columns)
         if self.end:
             return f"{start} to {joined(self.end.columns)}"
-        if self.shape is Shape.AVAILABLE:
+        if self.shape is LogShape.AVAILABLE:
             return f"The hours that are not in {joined(self.duration)}"
         if self.status:
             owner = "order" if self.order else "machine"
@@ -173,7 +173,7 @@ class Timings:
                 gaps = end.after(start)
                 if self._may_end(start, end, gaps):
                     yield Timing(
-                        shape=Shape.MOMENTS,
+                        shape=LogShape.MOMENTS,
                         start=start,
                         end=end,
                         hours=gaps / HOUR,
@@ -206,7 +206,7 @@ class Timings:
                 return replace(timing, duration=duration.columns, unit=unit, proof=proof)
         return timing
 
-    def _units(self, duration: Duration, clocked: dict[Column, str]) -> list[str]:
+    def _units(self, duration: Duration, clocked: dict[LogColumn, str]) -> list[str]:
         first = duration.columns[0]
         if self.reading.duration_unit:
             return [self.reading.duration_unit.casefold()]
@@ -234,7 +234,7 @@ class Timings:
 
         return sorted(self.starts, key=rank, reverse=True)[:_STARTS_TRIED]
 
-    def without_end(self, start: Occasion, shape: Shape, proof: Proof) -> Timing:
+    def without_end(self, start: Occasion, shape: LogShape, proof: Proof) -> Timing:
         """A timing whose lengths are still to be given."""
         hours = np.full(len(start.day), np.nan)
         hint = self._start_hint(start)
@@ -260,7 +260,7 @@ class Timings:
                 for start in starts:
                     if start.timed or not unit.startswith(WORKING) or self.reading.duration_unit:
                         yield replace(
-                            self.without_end(start, Shape.LENGTHS, proof),
+                            self.without_end(start, LogShape.LENGTHS, proof),
                             duration=duration.columns,
                             unit=unit,
                             hours=hours,
@@ -277,7 +277,7 @@ class Timings:
         proof = Proof.CALLED_A_LENGTH if has_downtime else Proof.CALLED_DOWNTIME
         for column in self.typed.get("available", columns[:1]):
             for start in sorted(self.likeliest_starts(), key=lambda each: each.timed)[:1]:
-                timing = self.without_end(start, Shape.AVAILABLE, proof)
+                timing = self.without_end(start, LogShape.AVAILABLE, proof)
                 yield replace(timing, duration=(column,), length_hint=hint)
 
     def inner_roles(self, timing: Timing, *, guess: bool) -> Roles:

@@ -8,9 +8,9 @@ from fleetplan.model.record import DAY, HOUR
 from fleetplan.model.results import Array
 from fleetplan.model.units import HOURS_A_WEEK
 from fleetplan.sheets.log.columns import MOST
-from fleetplan.sheets.log.layout import Shape
+from fleetplan.sheets.log.layout import LogShape
 from fleetplan.sheets.log.rows import Ledger
-from fleetplan.sheets.log.spans import Spans
+from fleetplan.sheets.log.spans import RowSpans
 from fleetplan.sheets.log.words import Word
 
 _ENOUGH_DATES = 3  # to show that each stands for a month or a week
@@ -18,12 +18,12 @@ _MOST_CALLS = 10_000  # in one row
 _TOO_MANY_HOURS = "is more than the hours in its period."
 
 
-def periods(ledger: Ledger, spans: Spans) -> Array:
+def periods(ledger: Ledger, spans: RowSpans) -> Array:
     """The length of each row's period. A month that is dated by its last day moves to its first."""
     days = np.unique(spans.down[ledger.live])
     lengths = np.full(len(spans.down), DAY)
     overfull = np.any(spans.hours[ledger.live] * HOUR > DAY) and ledger.live.sum() > len(days)
-    named = spans.shape is Shape.AVAILABLE or spans.start_column.says(Word.MONTH)
+    named = spans.shape is LogShape.AVAILABLE or spans.start_column.says(Word.MONTH)
     if len(days) < (1 if named else 2 if overfull else _ENOUGH_DATES):
         return lengths
     months = np.nan_to_num(spans.down).astype("datetime64[ms]").astype("datetime64[M]")
@@ -40,7 +40,7 @@ def periods(ledger: Ledger, spans: Spans) -> Array:
     return lengths
 
 
-def _from_available(ledger: Ledger, spans: Spans, period: Array) -> None:
+def _from_available(ledger: Ledger, spans: RowSpans, period: Array) -> None:
     """Hours down are the period's hours less those available, which may be given as a share."""
     column = spans.roles["available"][0]
     available = column.all_lengths.hours(1.0)
@@ -62,9 +62,9 @@ def _from_available(ledger: Ledger, spans: Spans, period: Array) -> None:
     spans.up = spans.down + np.round(spans.hours * HOUR)
 
 
-def settle_totals(ledger: Ledger, spans: Spans, period: Array) -> Array | None:
+def settle_totals(ledger: Ledger, spans: RowSpans, period: Array) -> Array | None:
     """Give every live row its hours. It returns the calls of each row, if the log counts them."""
-    if spans.shape is Shape.AVAILABLE:
+    if spans.shape is LogShape.AVAILABLE:
         _from_available(ledger, spans, period)
     elif period.max() > DAY:
         ledger.set_aside(spans.hours * HOUR > period + HOUR, spans.end_column, _TOO_MANY_HOURS)

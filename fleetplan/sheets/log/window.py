@@ -9,11 +9,11 @@ from fleetplan.model.record import DAY, moment_text
 from fleetplan.model.results import Array
 from fleetplan.sheets.log.columns import MOST
 from fleetplan.sheets.log.kinds import HEADINGS, RUNNING_PERIODS
-from fleetplan.sheets.log.layout import Alternative, Subject
+from fleetplan.sheets.log.layout import Alternative, Matter
 from fleetplan.sheets.log.meanings import Meaning
 from fleetplan.sheets.log.roster import FILTERED_OUT, NO_DOWNTIME
 from fleetplan.sheets.log.rows import Ledger
-from fleetplan.sheets.log.spans import Spans, TypedWindow
+from fleetplan.sheets.log.spans import RowSpans, TypedWindow
 
 ON_CLOSED_DAYS = "on closed days"
 
@@ -25,7 +25,7 @@ _LEAST_MACHINES = 3  # that stop together in a shutdown
 
 
 def leave_out_closed(
-    ledger: Ledger, spans: Spans, closed: tuple[tuple[float, float], ...], period: Array
+    ledger: Ledger, spans: RowSpans, closed: tuple[tuple[float, float], ...], period: Array
 ) -> None:
     """The stops, or the periods of totals, that lie wholly within closed days."""
     if closed:
@@ -36,7 +36,7 @@ def leave_out_closed(
         ledger.leave_out(inside, ON_CLOSED_DAYS)
 
 
-def doubt_shutdowns(ledger: Ledger, spans: Spans, failures: Array) -> None:
+def doubt_shutdowns(ledger: Ledger, spans: RowSpans, failures: Array) -> None:
     """Most machines down for the very same days are likelier a closed plant than failures."""
     rows = np.flatnonzero(failures & (spans.up - spans.down >= DAY) & np.isfinite(spans.up))
     answered = ledger.reading.closed or ledger.reading.breakdown
@@ -48,10 +48,10 @@ def doubt_shutdowns(ledger: Ledger, spans: Spans, failures: Array) -> None:
     flags: list[str] = []
     for down, up in times[machines >= max(_LEAST_MACHINES, MOST * fleet)]:
         flags += ["--closed", f"{moment_text(down)[:10]}..{moment_text(up - 1)[:10]}"]
-    if flags and not any(doubt.subject is Subject.KINDS for doubt in ledger.doubts):
+    if flags and not any(doubt.subject is Matter.KINDS for doubt in ledger.doubts):
         title = ledger.layout.roles["machine"][0].title
         ledger.doubt(
-            Subject.CLOSURE,
+            Matter.CLOSURE,
             f"Nearly all machines were down together on {flags[1]}. Was the fleet closed?",
             Alternative("No: they failed", ("--breakdown", f"{title}=*")),
             Alternative("Yes", tuple(flags)),
@@ -59,7 +59,7 @@ def doubt_shutdowns(ledger: Ledger, spans: Spans, failures: Array) -> None:
 
 
 def window_of(
-    ledger: Ledger, spans: Spans, period: Array, typed: TypedWindow
+    ledger: Ledger, spans: RowSpans, period: Array, typed: TypedWindow
 ) -> tuple[float, float]:
     """By default all that the log covers, with the rows that only show that it was being kept."""
     kept = [rows for heading, rows in ledger.left_out.items() if heading in _SHOW_THE_LOG_WAS_KEPT]
