@@ -124,8 +124,10 @@ def _timing_roles(
     plain_date = sense_of(start[0]) in (Sense.DATED, Sense.UNKNOWN)
     if len(start) > 1 and (plain_date or "down" in typed or "date" in typed):
         roles = {"date": start[:1], "down": start[1:]}
-    if typed.get("down") == start:
+    if typed.get("down") == start or typed.get("date") == ():
         roles = {"down": start}
+    if typed.get("down") == ():
+        roles = {"date": start}
     roles["up"] = timing.end.columns if timing.end else ()
     if timing.duration:
         roles["available" if timing.shape is LogShape.AVAILABLE else "duration"] = timing.duration
@@ -147,6 +149,13 @@ def _timing_flags(timing: Timing, timings: Timings, *, history: bool) -> tuple[s
     if timing.unit and not timing.end and not timings.reading.duration_unit:
         return *flags, "--duration-unit", timing.unit
     return flags
+
+
+def _confirming_pair(best: Timing, ranked: Sequence[Judged[Timing]]) -> Timing:
+    """For a start and a length, the same start with the end that agrees. Else `best` itself."""
+    pairs = (judged.candidate for judged in ranked if judged.candidate.end and best.duration)
+    same = (each for each in pairs if each.start is best.start and each.duration == best.duration)
+    return next(same, best)
 
 
 def _is_explained(rival: Timing, best: Timing) -> bool:
@@ -241,10 +250,11 @@ def choose(
     if not ranked:
         return None
     timing = ranked[0].candidate
+    pair = _confirming_pair(timing, ranked)
     ranked[1:] = [
         judged
         for judged in ranked[1:]
-        if not _is_explained(judged.candidate, timing)
+        if judged.candidate is pair or not _is_explained(judged.candidate, pair)
         if not (judged.candidate.is_void and timing.end and timing.length_hint > 0)
     ]
     rivals = _rivals(ranked, lambda rival: _is_unanswered(rival, timing))

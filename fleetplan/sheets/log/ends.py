@@ -38,11 +38,12 @@ def _settle_blank_ends(ledger: Ledger, spans: RowSpans) -> None:
     goes_on = last & (far | (~is_closed & (is_open | (recent & ~forgotten))))
     said = ledger.reading.blank_ends
     goes_on = blank & ((said == "down") if said else goes_on & (spans.shape is LogShape.MOMENTS))
-    what = "the stop has no end yet, so the machine counts as still down (--blank-ends)."
+    what = "the stop has no end, and counts as still down. If it is not, add --blank-ends unknown."
     ledger.tell(goes_on, column, what)
     spans.up = np.where(goes_on, np.inf, np.where(blank, np.nan, spans.up))
     unended = np.isnan(spans.up) & is_open
-    ledger.tell(unended, column, "the order is still open, and counts as no stop (--blank-ends).")
+    what = "the order is open, and counts as no stop. If it is one, add --blank-ends down."
+    ledger.tell(unended, column, what)
     ledger.leave_out(unended, "open requests")
     reason = "gives no end for the stop. Add it, or give --blank-ends down."
     ledger.set_aside(np.isnan(spans.up), column, reason)

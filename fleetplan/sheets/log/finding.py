@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from math import log10
+from math import isnan, log10
 
 from fleetplan.model.errors import InputError, quoted, refuse
 from fleetplan.sheets.files.book import Book
@@ -14,7 +14,7 @@ from fleetplan.sheets.files.grid import text_of
 from fleetplan.sheets.headers import squeezed
 from fleetplan.sheets.log.checks import PLAUSIBLE
 from fleetplan.sheets.log.choosing import choose
-from fleetplan.sheets.log.columns import DATED, GRADES, Content
+from fleetplan.sheets.log.columns import DATED, GRADES, MOST, Content
 from fleetplan.sheets.log.date_order import DateOrders, date_orders
 from fleetplan.sheets.log.details import with_details
 from fleetplan.sheets.log.hints import PLAIN, machine_hint
@@ -179,6 +179,30 @@ def _sheet_alternative(layout: LogLayout, best: LogLayout) -> Alternative:
     return Alternative(f"'{name}'", ("--sheet", name), plausible)
 
 
+def _stops(layout: LogLayout) -> set[tuple[str, float]]:
+    """The machine and the day of each row."""
+    dated = layout.one("date") or layout.roles["down"][0]
+    days = dated.all_moments(layout.calendar).day
+    named = layout.one("machine")
+    names = map(text_of, named.cells) if named else [""] * len(days)
+    return {(name, day) for name, day in zip(names, days.tolist(), strict=True) if not isnan(day)}
+
+
+def _fullest_first(layouts: Sequence[LogLayout]) -> list[LogLayout]:
+    """A sheet that holds the likeliest one's stops and more goes before it."""
+    best, *others = layouts
+    rivals = [each for each in others if each.table.dated_rows >= best.table.dated_rows]
+    rivals = [each for each in rivals if each.shape is best.shape]
+    part = _stops(best) if rivals else set()
+
+    def holds_part(layout: LogLayout) -> bool:
+        stops = _stops(layout)
+        return len(stops) > len(part) and len(stops & part) >= MOST * len(part)
+
+    whole = next(filter(holds_part, rivals), best)
+    return [whole, *(each for each in layouts if each is not whole)]
+
+
 def find_log(book: Book, reading: Reading, preferred: str | None, *, history: bool) -> LogLayout:
     """The sheets that were asked for; else the `preferred` one; else the likeliest."""
     titles = (flag.partition("=")[2] for flag in reading.column)
@@ -192,7 +216,7 @@ def find_log(book: Book, reading: Reading, preferred: str | None, *, history: bo
     groups = _by_header(tables) if len(tables) > 1 else []
     if reading.sheet and groups:
         tables = [stacked(group) if len(group) > 1 else group[0] for group in groups]
-    layouts = _layouts(tables, reading, history=history)
+    layouts = _fullest_first(_layouts(tables, reading, history=history))
     best = layouts[0]
     alternatives = [] if reading.sheet else [_sheet_alternative(each, best) for each in layouts]
     alike = next((group for group in groups if best.table in group), [])

@@ -9,6 +9,7 @@ from fleetplan.model.results import Array
 from fleetplan.sheets.log.clocks import after_working_hours, working_week
 from fleetplan.sheets.log.columns import FEW
 from fleetplan.sheets.log.details import LONGEST_PAUSE
+from fleetplan.sheets.log.hints import Sense, sense_of
 from fleetplan.sheets.log.layout import Alternative, LogShape, Matter, column_flags
 from fleetplan.sheets.log.rows import Ledger
 from fleetplan.sheets.log.spans import RowSpans
@@ -94,6 +95,12 @@ def join_cut_rows(ledger: Ledger, spans: RowSpans, planned: Array) -> None:
         )
 
 
+def _times_the_machine(spans: RowSpans) -> bool:
+    """Whether the headers say that a row runs from the machine's stop to its return."""
+    stopped = sense_of(spans.start_column) is Sense.STOPPED
+    return stopped and sense_of(spans.end_column) is Sense.RESTORED
+
+
 def join_orders(ledger: Ledger, spans: RowSpans) -> Array:
     """An order's rows, one for each part, technician or spell of work, become its first.
 
@@ -110,7 +117,8 @@ def join_orders(ledger: Ledger, spans: RowSpans) -> Array:
     pauses = np.append(0, spans.down[rows[1:]] - spans.up[rows[:-1]]) if len(rows) else np.zeros(0)
     if spans.daily:
         again[1:] &= np.diff(spans.down[rows]) == 0
-    again &= pauses <= (0 if spans.shape is LogShape.STATUSES else LONGEST_PAUSE)
+    ran_between = _times_the_machine(spans) and not ledger.layout.is_typed("order")
+    again &= pauses <= (0 if ran_between or spans.shape is LogShape.STATUSES else LONGEST_PAUSE)
     if status := ledger.layout.one("status"):
         again &= ~(status.rows_saying(Word.REOPENED)[rows] & (pauses > 0))
     if not again.any():

@@ -104,7 +104,8 @@ def drop_totals_and_titles(ledger: Ledger, timed: Array, undated: Array, clocked
     totals = [code for code, name in enumerate(ledger.machines) if _is_only_a_total(name, names)]
     nameless = (ledger.machine < 0) | (not named)
     doubtful = undated | ~timed | ((nameless | np.isin(ledger.machine, totals)) & ~clocked)
-    patterns = {_pattern(ledger.machines[code]) for code in np.unique(ledger.machine[~doubtful])}
+    sound = ~doubtful & (ledger.machine >= 0)
+    patterns = {_pattern(ledger.machines[code]) for code in np.unique(ledger.machine[sound])}
     keys = [c.index for role in ("machine", "date", "down") for c in roles.get(role, ())]
 
     def heading(row: int) -> _NoStop | None:

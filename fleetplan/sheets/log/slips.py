@@ -67,6 +67,8 @@ def set_slips_aside(ledger: Ledger, spans: RowSpans, window: TypedWindow) -> Non
     """A stop far from all others stays if the window that was given holds it."""
     first, last = _bulk(spans.down[ledger.in_roster & ~np.isnan(spans.down)])
     far = (spans.down < first) & np.isinf(window.start)
+    # A start and a length that reach the other stops are no slip, though a start and an end may be.
+    far &= ~(spans.up >= first) | (spans.shape is not LogShape.LENGTHS)
     far |= (spans.down > last) & np.isinf(window.end)
     reason = "lies far from all other stops. Correct its date, or take it in with --from or --to."
     ledger.set_aside(far, spans.start_column, reason)

@@ -22,10 +22,9 @@ from fleetplan.sheets.log.rows import Ledger, grouped
 from fleetplan.sheets.log.slips import set_slips_aside
 from fleetplan.sheets.log.spans import RowSpans
 from fleetplan.sheets.log.stacked import origins_of
-from fleetplan.sheets.log.words import normal
+from fleetplan.sheets.log.words import Word, meanings_of, normal
 
 _JOBS_WITHOUT_A_STOP = (roster.NO_DOWNTIME, kinds.HEADINGS[Meaning.NO_STOP])
-_NO_CAUSES = ("", "null", "na", "nan")  # as exports write a blank
 _ONLY_IN_TOTALS = ("calls", "worked")
 
 
@@ -50,7 +49,8 @@ def _causes(ledger: Ledger) -> tuple[Array, list[str]]:
         name = names[code]
         key = name.casefold() if name.isascii() else normal(name)
         key = "".join(filter(str.isalnum, key))
-        new_code[code] = -1 if key in _NO_CAUSES else usual.setdefault(key, code)
+        is_placeholder = key in ("", "0") or Word.NO_NAME in meanings_of(name)
+        new_code[code] = -1 if is_placeholder else usual.setdefault(key, code)
     return new_code[codes], names
 
 

@@ -124,7 +124,10 @@ class Timings:
             clocks = [] if "down" in self.typed else [e for e in self.occasions if not e.dated]
             choices = [date, *((*date, *clock.columns) for clock in clocks)]
             return [Occasion.of(columns, self.calendar) for columns in choices]
-        return [occasion for occasion in self.occasions if occasion.dated]
+        dated = [occasion for occasion in self.occasions if occasion.dated]
+        if "down" in self.typed:  # left empty, so that only a column of dates can say when
+            return [] if "date" in self.typed else [each for each in dated if not each.timed]
+        return dated
 
     def _ends(self) -> list[Occasion]:
         if "up" in self.typed:

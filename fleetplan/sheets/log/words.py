@@ -21,6 +21,7 @@ _LONGEST_PHRASE = 3  # words
 _SHORTEST_PART = 3  # letters, in words that are run together
 _LONGEST_TEXT = 200  # letters that are looked at
 _UNSPACED = re.compile(r"[\u0e00-\u0e7f\u3040-\u9fff\uac00-\ud7af]")
+_CLOCK_TIME = re.compile(r"\d[:.]\d\d ?[ap]m\b", re.IGNORECASE)  # its `pm` is no planned work
 _ALSO_NO_UNITS = {"s", "d", "с", "д", "tag", "day", "dia", "день", "час", "hora", "a", "m", "saat"}
 _ALSO_NO_UNITS |= {"heure", "jam", "時間", "시간"}
 
@@ -142,7 +143,7 @@ def _parts(word: str) -> list[str]:
 def meanings_of(text: str) -> Meanings:
     """All that a text's words mean. The words of a known phrase mean only what the phrase does."""
     vocabulary = _vocabulary()
-    whole = normal(text[:_LONGEST_TEXT])
+    whole = normal(_CLOCK_TIME.sub(" ", text[:_LONGEST_TEXT]))
     words = re.findall(r"\d+|[^\d ]+", whole)
     meanings: set[Word] = set()
     while words:
