@@ -10,6 +10,7 @@ from pytest import approx
 from support import (
     CRANES,
     WORKBOOKS,
+    at,
     data,
     fleet,
     libreoffice,
@@ -184,6 +185,11 @@ def test_a_stray_cell_in_the_far_corner():
 
 def test_limits(monkeypatch):
     assert "limit of 10,000" in refusal("solve", table([HEADERS, *[VALUES] * 10_001]))
+    stops = [[f"F{n}", f"M{n}", at(n), at(n + 2)] for n in range(4)]
+    monkeypatch.setattr("fleetplan.model.limits.FLEETS", 3)
+    assert "4 fleets, above the limit" in refusal(
+        "fit", table([["Fleet", "Machine", "Down", "Up"], *stops])
+    )
     assert "limit of 5,000" in refusal("simulate -n 5001 -r 1 --kg 0.9")
     monkeypatch.setattr("fleetplan.model.limits.UNPACKED_BYTES", 10**6)
     with zipfile.ZipFile(workbook(Fleets=[HEADERS, VALUES]), "a", zipfile.ZIP_DEFLATED) as archive:

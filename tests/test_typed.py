@@ -145,6 +145,14 @@ def test_a_price_for_a_period_pays_for_the_staffed_hours(flags, paid_a_year):
     assert fleet("solve out.xlsx")["cost_per_h"] == approx(paid_a_year / 8760)
 
 
+def test_a_price_for_a_day_of_a_fleet_that_rests_gets_a_warning():
+    flags = f"{CRANES} --downtime-cost 4800/day"
+    warning = run(flags, "--operating 'Mon-Fri 8-16'").stderr
+    assert "--downtime-cost: 4,800 a day was taken as 200.00 an hour" in warning
+    assert not run(flags).stderr
+    assert "hours of a call-out" in run(CRANES, "--call-out-cost 800/day").stderr
+
+
 def test_a_salary_in_sheets_and_python_shows_its_hourly_figure():
     hourly = 80_000 / (40 * 365 / 7)
     path = workbook(

@@ -15,21 +15,25 @@ _PERIODS = {
 }
 
 
-class Salary(float):
-    """A post's price for a period. As a number it is the price per hour, round the clock."""
+class PeriodPrice(float):
+    """A price for a day or longer. As a number it is the price per hour, round the clock."""
 
     amount: float
     period: str
 
-    @staticmethod
-    def of(amount: float, period_h: float) -> float:
-        """The price per hour of `amount` for each `period_h` hours: a Salary from a day up."""
+    @classmethod
+    def of(cls, amount: float, period_h: float) -> float:
+        """The price per hour of `amount` for each `period_h` hours; a plain one under a day."""
         if period_h not in _PERIODS:
             return amount / period_h
-        salary = Salary(amount / period_h)
-        salary.amount = amount
-        salary.period = _PERIODS[period_h]
-        return salary
+        price = cls(amount / period_h)
+        price.amount = amount
+        price.period = _PERIODS[period_h]
+        return price
+
+
+class Salary(PeriodPrice):
+    """A post's price for a period."""
 
 
 def paid_shifts(shifts: Sequence[Shift]) -> list[Shift]:

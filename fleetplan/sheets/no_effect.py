@@ -8,6 +8,7 @@ from fleetplan.model import schema
 from fleetplan.model.days_and_times import MINUTES_A_WEEK, days_in
 from fleetplan.model.errors import label, quoted
 from fleetplan.model.given import StatedInput
+from fleetplan.model.pay import PeriodPrice
 from fleetplan.model.units import HOURS_A_DAY, HOURS_A_WEEK, CalendarHours
 
 _LOG_KEYS = schema.keys_of("Logs")
@@ -56,6 +57,28 @@ def _odd_shifts(stated: StatedInput) -> Iterator[str]:
             )
 
 
+def _prices_for_fewer_hours(stated: StatedInput) -> Iterator[str]:
+    """A price for a day is spread over 24 hours, though some costs run for fewer."""
+    fleet = stated.fleet
+    prices = {"call_out_cost": fleet.call_out_cost}
+    prices |= {f"crews.{at}.call_out_cost": c.call_out_cost for at, c in enumerate(fleet.crews)}
+    charged = dict.fromkeys(prices, "for the hours of a call-out")
+    if fleet.operating_week():
+        prices |= {"downtime_cost": stated.costs.downtime, "shortage_cost": stated.costs.shortage}
+        prices |= {
+            f"groups.{at}.downtime_cost": group.downtime_cost
+            for at, group in enumerate(fleet.groups)
+        }
+    for field, price in prices.items():
+        if isinstance(price, PeriodPrice) and price:
+            yield (
+                f"{stated.place_of(field)}: {price.amount:,.10g} a {price.period} was taken as "
+                f"{price:,.2f} an hour round the clock, but is charged only "
+                f"{charged.get(field, 'in operating hours')}. If it is for a working "
+                f"{price.period}, give it per hour."
+            )
+
+
 def _running_time_for_dates(stated: StatedInput) -> Iterator[str]:
     """An interval in months sounds like a date, and so does one in days if machines rest."""
     fleet = stated.fleet
@@ -91,6 +114,7 @@ def input_warnings(stated: StatedInput, command: str) -> Iterator[str]:
     yield from _unused_values(stated, command)
     yield from _unused_rates(stated)
     yield from _odd_shifts(stated)
+    yield from _prices_for_fewer_hours(stated)
     if command not in schema.LOG_COMMANDS:
         yield from _running_time_for_dates(stated)
         yield from _renewals_without_wear(stated)

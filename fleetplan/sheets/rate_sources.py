@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from fleetplan.model import schema
+from fleetplan.model import limits, schema
 from fleetplan.model.errors import label, refuse, suggestion
 from fleetplan.model.fault_tree import FaultTree
 from fleetplan.model.given import Lists, MachineInput
@@ -31,6 +31,12 @@ def _split_by_log(rows: FleetRows, logs: list[Stoppages]) -> list[FleetRows]:
     if named := [log for log in logs if name_key(log.name) == name_key(rows.name)]:
         return [replace(rows, log=named[0])]
     if "fleet" not in rows.row.values:
+        if len(logs) > limits.FLEETS:
+            raise refuse(
+                f"The log has {len(logs):,} fleets, above the limit of {limits.FLEETS:,}. Split "
+                "it, or pass over its fleets with --column fleet=",
+                "log",
+            )
         return [replace(rows, name=log.name, log=log) for log in logs]
     hint = suggestion(rows.name, (log.name for log in logs))
     raise refuse(

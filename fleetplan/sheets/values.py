@@ -13,7 +13,7 @@ from fleetplan.model.currencies import same_currency
 from fleetplan.model.errors import InputError, refuse
 from fleetplan.model.numerals import NUMBER, Separators, name_key
 from fleetplan.model.pasting import restored
-from fleetplan.model.pay import Salary
+from fleetplan.model.pay import PeriodPrice, Salary
 from fleetplan.model.schema import NUMERIC, UNIT_IN_HEADER, Field
 from fleetplan.model.shop import BEST
 from fleetplan.model.units import (
@@ -117,7 +117,9 @@ def _amount(field: Field, cell: Cell, unit: Unit, style: Separators) -> CellValu
     period_h = written.hours or unit.hours or 1.0
     if field.key == "post_cost":
         value = Salary.of(value, period_h)
-    elif field.kind in ("rate", "money rate"):
+    elif field.kind == "money rate":
+        value = PeriodPrice.of(value, period_h)
+    elif field.kind == "rate":
         value /= period_h
     elif field.kind == "count" and value.is_integer():
         value = int(value)
