@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from fleetplan.plan.problem import Problem
 from fleetplan.plan.results import Option
+from fleetplan.plan.service_ranges import mtbf_from_log
 
 _NO_QUEUE = 1e-9  # machines waiting
 _MISSING = {
@@ -61,6 +62,13 @@ def warnings_of(problem: Problem, index: int, best: Option | None) -> Iterator[s
     if best is None:
         return
     space = problem.space
+    for ladder in space.ladders:
+        if ladder.fleet == index and mtbf_from_log(space, ladder):
+            yield (
+                f"The interval of '{ladder.job}' rests on the log's MTBF, which is that of machines "
+                "as they are serviced today. Do not drop or lengthen today's service on it. Give "
+                "the MTBF with no service (MTBF, or --mtbf)."
+            )
     goals = space.given.fleets[index].search
     axis = space.first_spares + index
     if problem.prices.each[axis] and best.spares == space.high[axis] and not goals.max_spares:

@@ -43,6 +43,7 @@ class Ladder(NamedTuple):
     rungs: tuple[float, ...]
     usual: int
     by_date: bool
+    renews: tuple[str, ...]
 
     @classmethod
     def of(cls, index: int, fleet: System, service: Work) -> Ladder:
@@ -52,7 +53,7 @@ class Ladder(NamedTuple):
         shortest = _SHORTEST * min(*lives, service.gap)
         below = round_intervals(shortest, _LONGEST * max(lives), by_date=service.by_date)
         rungs = (service.gap, *(hours for hours in below if hours < service.gap))
-        ladder = cls(index, service.name, rungs, 0, service.by_date)
+        ladder = cls(index, service.name, rungs, 0, service.by_date, service.renews)
         return ladder._replace(usual=ladder.position(min(_USUAL * min(lives), service.gap))[0])
 
     def hours(self, rung: int, trim: int) -> float:

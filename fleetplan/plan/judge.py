@@ -30,8 +30,8 @@ class Lead(NamedTuple):
 
 
 def size(point: Point) -> tuple[int, Point]:
-    """What decides between equal costs: the fewer posts, spares and parts win."""
-    return sum(point), point
+    """What decides between equal costs: the fewer posts, spares, parts and trims win."""
+    return sum(map(abs, point)), point
 
 
 class Judge(NamedTuple):

@@ -126,6 +126,7 @@ def plans_for(
                 kpm_gain_from_ample_posts=gains[index] if gains else None,
                 cheaper_but_behind=option(behind, index),
                 service_ranges=(ranges[index] or None) if ranges else None,
+                stock_chosen=tuple(space.chosen_stock(chosen)),
                 shop=_sharing(problem, best, today),
                 best_reachable=reachable,
                 limited_by=limit_of(problem, reachable) if reachable else None,

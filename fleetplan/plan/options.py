@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from fleetplan.engine import choose
 from fleetplan.engine.steady import Effort, LongRun
 from fleetplan.engine.system import Shop
@@ -37,6 +39,7 @@ class Options:
         self._exact: set[Point] = set()
         self._kept_states = 0
         self._chains_refused = 0
+        self._longest_look = 0  # in failures
 
     def shop_at(self, point: Point) -> Shop:
         """The shop that is solved for a point."""
@@ -47,6 +50,8 @@ class Options:
         shop = self.shop_at(point)
         sampling = self.space.given.sampling
         if level == PRECISE:
+            if level not in self._efforts:  # else a noisier look would overrule the race
+                sampling = replace(sampling, failures=max(sampling.failures, self._longest_look))
             result = choose.steady(shop, sampling, self._efforts.get(level))
             if spread := result.fleets[0].spread:
                 self._efforts.setdefault(level, spread.effort)
@@ -79,8 +84,9 @@ class Options:
         progress(f"Comparing options: {len(self.levels)} so far")
         result = self.solve(point, level)
         self.work += result.work
-        if result.simulated:
+        if spread := result.fleets[0].spread:
             self.simulated = True
+            self._longest_look = max(self._longest_look, spread.failures)
         else:
             self._exact.add(point)
         key = self._key(point, level)

@@ -20,6 +20,7 @@ from fleetplan.plan.walk import Budget
 LITTLE = 0.001  # of Kpm: what all further posts together may add and still count as little
 _TOKEN_PRICE = 1e-3  # with no costs, of a spare, a part or a contractor, in posts
 _BEYOND_ROUNDING = 1e-12
+_WIDE = AGAIN._replace(jumps=AGAIN.walk)  # a short search that also crosses ridges
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,14 @@ class Problem:
         """The same goals for a shop with other rates."""
         return replace(self, options=Options(self.space, base))
 
+    def serviced_at_best(self) -> Problem:
+        """The same problem, in which today has the best intervals, since its own are not known."""
+        if not self.space.ladders:
+            return self
+        base = self.options.base
+        best = search(self.judge(), self.space.guess(base), _WIDE).nearest
+        return replace(self, options=Options(self.space.serviced_as(best), base))
+
     def near_ceiling(self) -> Judge:
         """The judge that seeks the fewest posts past which more add little."""
         space = self.space
@@ -109,7 +118,7 @@ class Problem:
         top = space.top
         if not space.top_is_best:
             perfect = unmet._replace(kpm=[1.0] * len(space.base.fleets))
-            top = search(self._fewest(perfect), top, AGAIN._replace(jumps=AGAIN.walk)).nearest
+            top = search(self._fewest(perfect), top, _WIDE).nearest
         ceiling = self.options.score(top).kpm
         return self._fewest(unmet._replace(kpm=[kpm - LITTLE for kpm in ceiling]))
 

@@ -87,12 +87,17 @@ class Replay:
 
 @dataclass(frozen=True, kw_only=True)
 class ServiceRange:
-    """The intervals at which a service costs within 1% of the plan. None stands for never."""
+    """The intervals at which a service costs within 1% of the plan. None stands for never.
+
+    The saving is against At most, or else against never; None where a simulation cannot see it.
+    """
 
     shortest_h: float | None
     longest_h: float | None
     at_most_h: float | None
     by_date: bool
+    saving_per_year: float | None
+    mtbf_from_log: bool = internal()  # that of a failure which it renews
 
 
 @dataclass(frozen=True)
@@ -109,6 +114,7 @@ class Plan(Result):
 
     `kpm_gain_from_ample_posts` is what a post for every job, on every shift, would add to it.
     `cheaper_but_behind` is the cheapest option seen that fails only to keep up with planned work.
+    `stock_chosen` names the shop's parts whose stock was the plan's to choose.
     """
 
     BRIEF = ("name", "recommended", "saving_per_year")
@@ -127,6 +133,7 @@ class Plan(Result):
     kpm_gain_from_ample_posts: float | None = optional()
     cheaper_but_behind: Option | None = optional()
     service_ranges: Mapping[str, ServiceRange] | None = optional()
+    stock_chosen: tuple[str, ...] = internal()
     kept_because: str | None = optional()
     chance_to_pay: float | None = optional()
     best_action: Any = optional()

@@ -58,11 +58,12 @@ def _deciding_axes(problem: Problem, best: Point) -> list[int]:
 
 
 def _crossing(problem: Problem, best: Point, *, upwards: bool) -> Crossing | None:
-    """The nearest among the options seen."""
+    """The nearest among the options seen. A simulated one must gain enough to matter."""
     options = problem.options
     downtime = problem.prices.of(DOWNTIME)
     targets = problem.targets
     axes = _deciding_axes(problem, best)
+    slack = MATTERS * problem.cost(best) if options.simulated else 0.0
     crossings = []
     for point in list(options.levels):
         if all(point[axis] == best[axis] for axis in axes):
@@ -73,7 +74,7 @@ def _crossing(problem: Problem, best: Point, *, upwards: bool) -> Crossing | Non
         gain = downtime @ (planned.losses - other.losses)
         allowed = problem.space.holds(point) and not targets.shortfall(other)
         if allowed and (gain if upwards else -gain) > _ROUNDING * (downtime @ planned.losses):
-            dearer = max(0.0, problem.cost(point, level) - problem.cost(best, level))
+            dearer = max(0.0, problem.cost(point, level) - problem.cost(best, level)) + slack
             crossings.append(Crossing(float(1 + dearer / gain), point))
     return (min if upwards else max)(crossings, default=None)
 
@@ -210,6 +211,19 @@ def _changes(problem: Problem) -> Iterator[tuple[str, Callable[[float], Problem]
     yield from _price_changes(problem)
 
 
+def _does_as_well(problem: Problem, plan: Point, found: Point) -> bool:
+    """Whether what a simulated search `found` gains too little on the `plan` to matter."""
+    if plan == found or not problem.space.works(plan):
+        return plan == found
+    judge = problem.judge()
+    for level in range(CLOSE + 1):
+        gap, margin = judge.lead(found, plan, level)
+        gain = gap - MATTERS * problem.cost(found, level)
+        if abs(gain) > margin:
+            break
+    return gain < margin and not judge.rank(plan, CLOSE).shortfall
+
+
 def _variations(problem: Problem, best: Point | None) -> list[Variation]:
     """A changed problem's best plan, by the closest look that it has had, for each fleet."""
     space = problem.space
@@ -218,8 +232,6 @@ def _variations(problem: Problem, best: Point | None) -> list[Variation]:
     score = problem.options.closest(best)
     crews = [crew.name for crew in space.given.crews]
     calls_out = [bool(best[axis]) for axis in space.call_axes.values()]
-    shelves = zip(space.base.parts, space.stock_axes, strict=True)
-    stock = {shelf.name: best[axis] for shelf, axis in shelves if axis in space.free_axes}
     intervals: list[dict[str, float | None]] = [{} for _ in space.base.fleets]
     for (index, job), hours in space.intervals(best).items():
         intervals[index][job] = hours if math.isfinite(hours) else None
@@ -230,7 +242,7 @@ def _variations(problem: Problem, best: Point | None) -> list[Variation]:
             posts_by_shift=space.given.by_shift(space.posts(best), range(len(crews))),
             posts_by_crew=dict(zip(crews, score.peaks, strict=True)) if len(crews) > 1 else None,
             call_out=any(calls_out) if calls_out else None,
-            stock=stock or None,
+            stock=space.chosen_stock(best) or None,
             service_every_h=services or None,
             kpm=kpm,
             cost_per_year=problem.cost(best) * HOURS_A_YEAR if problem.prices.any else None,
@@ -253,6 +265,8 @@ def sensitivity(
 
     def search_again(changed: Problem) -> tuple[Problem, Point | None]:
         point = changed.best_near(best, problem)
+        if point and changed.options.simulated and _does_as_well(changed, best, point):
+            point = best
         if point and changed.options.levels[point] < CLOSE:
             changed.options.score(point, CLOSE)
         return changed, point

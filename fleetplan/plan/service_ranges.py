@@ -5,13 +5,23 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 
+from fleetplan.model.outline import OWN_JOB
+from fleetplan.model.schema import UP_KEYS
+from fleetplan.model.units import HOURS_A_YEAR
+from fleetplan.plan.intervals import Ladder
 from fleetplan.plan.judge import Judge
 from fleetplan.plan.options import CLOSE
 from fleetplan.plan.results import ServiceRange
-from fleetplan.plan.space import Point, placed
+from fleetplan.plan.space import Point, Space, placed
 
 NEAR_ENOUGH = 0.01  # of the plan's cost
 _HALVINGS = 12  # of the gap between two rungs, which leaves under 0.01% of the interval
+
+
+def mtbf_from_log(space: Space, ladder: Ladder) -> bool:
+    """Whether the service renews a failure whose MTBF is that of a log's serviced machines."""
+    stated = space.given.fleets[ladder.fleet]
+    return bool(stated.log) and OWN_JOB in ladder.renews and not UP_KEYS & stated.given.keys()
 
 
 def _range(judge: Judge, best: Point, number: int) -> ServiceRange:
@@ -45,11 +55,14 @@ def _range(judge: Judge, best: Point, number: int) -> ServiceRange:
     def finite(hours: float) -> float | None:
         return hours if math.isfinite(hours) else None
 
+    gain = judge.lead(best, placed(best, dict.fromkeys(axes, 0)), CLOSE)
     return ServiceRange(
         shortest_h=finite(end([hours for hours in ladder.rungs if hours < planned])),
         longest_h=finite(end([hours for hours in reversed(ladder.rungs) if hours > planned])),
         at_most_h=finite(ladder.rungs[0]),
         by_date=ladder.by_date,
+        saving_per_year=gain.gap * HOURS_A_YEAR if gain.gap > gain.margin else None,
+        mtbf_from_log=mtbf_from_log(space, ladder),
     )
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Sequence
+from copy import copy
 from itertools import count, islice
 from typing import Any
 
@@ -185,6 +186,14 @@ class Space:
             )
         ]
 
+    def serviced_as(self, point: Point) -> Space:
+        """The same space, in which the point's intervals are the usual ones."""
+        space = copy(self)
+        rungs = zip(self.ladders, self.rung_axes, strict=True)
+        space.ladders = [ladder._replace(usual=point[axis]) for ladder, axis in rungs]
+        space.top = placed(self.top, {axis: point[axis] for axis in self.rung_axes})
+        return space
+
     def _usual_intervals(self) -> Point:
         return (*(ladder.usual for ladder in self.ladders), *[0] * len(self.ladders))
 
@@ -228,6 +237,11 @@ class Space:
     def spares(self, point: Point) -> Point:
         """For each fleet."""
         return tuple(point[axis] for axis in self.spare_axes)
+
+    def chosen_stock(self, point: Point) -> dict[str, int]:
+        """By name, for the parts whose stock the plan chooses."""
+        shelves = zip(self.base.parts, self.stock_axes, strict=True)
+        return {shelf.name: point[axis] for shelf, axis in shelves if axis in self.free_axes}
 
     def intervals(self, point: Point) -> dict[tuple[int, str], float]:
         """Those that the plan chooses, by the fleet's position and the job's name."""

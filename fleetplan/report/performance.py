@@ -15,6 +15,7 @@ from fleetplan.report import inputs
 from fleetplan.report.formats import about, counted, money, percent, share, shown
 from fleetplan.report.log_findings import check_first
 from fleetplan.report.model import Brief, Chart, Column, Report, Section, Table, Topic
+from fleetplan.report.parts import on_the_shelf, part_table
 from fleetplan.report.shop import (
     bottleneck,
     contractor,
@@ -246,6 +247,7 @@ def _lines(case: Case, result: Performance) -> Iterator[str]:
         yield f"That takes {heads}."
     yield from contractor(result)
     yield from bottleneck([result])
+    yield from on_the_shelf(result)
     yield from planned_work(result)
 
 
@@ -260,7 +262,7 @@ def performance_section(case: Case, result: Performance) -> Section:
         result.name,
         [*shortcuts(result, "the fleet's"), *inputs.origin(case)],
         key_figures({"Value": result}, case.costs.currency),
-        tables=[*crew_table([result]), *job_table(result)],
+        tables=[*crew_table([result]), *job_table(result), *part_table([result])],
         inputs=inputs.understood(case, result.method != "exact"),
         method=[method_of(result), *inputs.assumptions(case)],
     )

@@ -14,7 +14,7 @@ from fleetplan.report.plan_brief import from_log, further_findings, plan_brief
 from fleetplan.report.plan_charts import plan_charts
 from fleetplan.report.plan_tables import plan_tables, posts_text, yearly_cost
 from fleetplan.report.plan_words import chosen, headline
-from fleetplan.report.shop import bottleneck, crew_table, job_table, planned_work
+from fleetplan.report.shop import bottleneck, job_table, planned_work
 from fleetplan.report.tables import table_from
 
 _FLEETS_SAID = 3  # up to so many plans get a sentence each, beside the table
@@ -51,7 +51,7 @@ def plan_section(case: Case, plan: Plan) -> Section:
         section.brief = plan_brief([plan], section.charts[:], case)
         section.findings[:0] = [*further_findings(plan), *bottleneck([best])]
         section.findings[:0] = log_findings.plan_findings(plan) if from_log(plan) else []
-        section.tables = [*plan_tables(plan), *crew_table([best])]
+        section.tables = plan_tables([plan])
         section.method.insert(1, _proof(plan))
     section.tables += job_table(best)
     performance.add_details(best, section, "with the plan", charts=not plan.shop, detail=True)
@@ -82,8 +82,7 @@ def _comparison(plans: Sequence[Plan]) -> Table:
 
 def _shop_tables(shops: Sequence[Sequence[Plan]]) -> Iterator[Table]:
     for number, plans in enumerate(shops, 1):
-        tables = [*plan_tables(plans[0]), *crew_table(list(map(chosen, plans)))]
-        for table in tables:
+        for table in plan_tables(plans):
             yield table._replace(title=f"{table.title}, shop {number}") if len(shops) > 1 else table
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.case import Case
@@ -11,8 +13,17 @@ from fleetplan.report import log_findings, plan_words
 from fleetplan.report.formats import about, counted, listed, money, percent
 from fleetplan.report.model import Brief, Chart, Topic
 from fleetplan.report.performance import enough, rests_on
-from fleetplan.report.plan_words import amount, chosen, cost_an_hour, rosters
-from fleetplan.report.shop import behind_schedule, contractor, downtime_goes, staffing
+from fleetplan.report.plan_words import (
+    amount,
+    chosen,
+    cost_an_hour,
+    rival_in_words,
+    rosters,
+    stock_plan,
+    todays,
+)
+from fleetplan.report.services import service_reasons, services_rest_on
+from fleetplan.report.shop import behind_schedule, contractor, downtime_goes
 from fleetplan.report.staffing_grid import grid, people
 
 
@@ -49,6 +60,14 @@ def _enough(plan: Plan) -> Iterator[str]:
         yield f"{enough(best)} {level} of the time{now}."
 
 
+def _stock_and_services(plans: Sequence[Plan]) -> Iterator[str]:
+    if plans[0].recommended:
+        stock = stock_plan(plans)
+        yield from stock.changes()
+        yield from service_reasons(plans, partial(amount, plans[0]))
+        yield from stock.effect()
+
+
 def _lines(plans: Sequence[Plan], case: Case | None) -> Iterator[str]:
     first = plans[0]
     best = chosen(first)
@@ -65,6 +84,7 @@ def _lines(plans: Sequence[Plan], case: Case | None) -> Iterator[str]:
     elif heads := people(planned, today):
         yield f"That takes {heads}."
     yield from contractor(best)
+    yield from _stock_and_services(plans)
 
 
 def from_log(plan: Plan) -> bool:
@@ -72,7 +92,16 @@ def from_log(plan: Plan) -> bool:
     return bool(plan.fit and (plan.intervals or plan.conditions or plan.kept_because))
 
 
-def _other_plan(variation: Variation, best: Option) -> bool:
+def _other_plan(variation: Variation, plan: Plan) -> bool:
+    """Whether it has other posts, spares or stock, or an interval outside the plan's range."""
+    stock = variation.stock or {}
+    for job, hours in (variation.service_every_h or {}).items():
+        near = (plan.service_ranges or {})[job]
+        if not (near.shortest_h or math.inf) <= (hours or math.inf) <= (near.longest_h or math.inf):
+            return True
+    best = chosen(plan)
+    if any(stock[name] != part.stock for name, part in best.parts.items() if name in stock):
+        return True
     keys = ("posts", "spares", "posts_by_shift")
     return any(getattr(variation, key) != getattr(best, key) for key in keys)
 
@@ -101,7 +130,7 @@ def _how_sure(plan: Plan) -> Iterator[str]:
         rival = plan.too_close_to
         text = "Simulated. It is the best plan found"
         if rival and not plan.shop and not rival.posts_by_shift:
-            yield f"{text}, but {staffing(rival)} does about as well."
+            yield f"{text}, but {rival_in_words(plan, rival)} does about as well."
         else:
             yield f"{text}, and another does about as well." if rival else f"{text}, not proven."
     elif plan.proven:
@@ -119,12 +148,12 @@ def _check_first(plans: Sequence[Plan]) -> Iterator[str]:
     if first.fit:
         yield from log_findings.check_first(first.fit)
     elif first.recommended and not first.missing_cost:
-        best = first.recommended
-        deciding = [
+        deciding = dict.fromkeys(
             row.input
-            for row in first.sensitivity or ()
-            if _other_plan(row.lower, best) or _other_plan(row.higher, best)
-        ]
+            for plan in plans
+            for row in plan.sensitivity or ()
+            if _other_plan(row.lower, plan) or _other_plan(row.higher, plan)
+        )
         if deciding:
             yield f"The plan changes if one of these is 20% off: {', '.join(deciding)}."
 
@@ -139,7 +168,7 @@ def _worth_most(plan: Plan) -> Iterator[str]:
 
 
 def _downtime(plans: Sequence[Plan]) -> Iterator[str]:
-    today = [plan.today for plan in plans if plan.today]
+    today = todays(plans)
     if text := downtime_goes(today or list(map(chosen, plans))):
         yield f"{'Today' if today else 'With the plan'}: {text}."
 
@@ -166,7 +195,7 @@ def plan_brief(plans: Sequence[Plan], charts: Sequence[Chart], case: Case | None
             Topic.DOWNTIME: list(_downtime(plans)),
             Topic.WORTH: list(_worth_most(first)),
             Topic.CHECK: list(dict.fromkeys(_check_first(plans))),
-            Topic.RESTS_ON: list(conditions),
+            Topic.RESTS_ON: [*services_rest_on(plans), *conditions],
         },
         charts=charts,
         alert=bool(
@@ -186,10 +215,8 @@ def further_findings(plan: Plan) -> Iterator[str]:
             more = amount(plan, dearer * HOURS_A_YEAR)
             yield f"The next best option would cost {more} a year more."
     if plan.too_close_to:
-        yield (
-            f"The simulation cannot tell the plan apart from {staffing(plan.too_close_to)}. A "
-            "smaller --precision may."
-        )
+        rival = "the next best" if plan.shop else rival_in_words(plan, plan.too_close_to)
+        yield f"The simulation cannot tell the plan apart from {rival}. A smaller --precision may."
     if (saving := plan.saving_from_sharing_per_year) is not None:
         way = "saves" if saving >= 0 else "loses"
         yield f"Sharing {way} {amount(plan, abs(saving))} a year, against crews for each fleet."

@@ -2,21 +2,29 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from fleetplan.model.errors import label
+from fleetplan.model.outline import OWN_PART
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.results import Option, Plan, Variation
+from fleetplan.plan.space import Point
+from fleetplan.report.formats import shown
 from fleetplan.report.model import PLAN, TODAY, Column, Table
+from fleetplan.report.parts import part_table
+from fleetplan.report.plan_words import chosen, todays
+from fleetplan.report.services import NEVER, service_table
+from fleetplan.report.shop import crew_table
 from fleetplan.report.tables import table_from
 
 Columns = Iterator[tuple[Column, Callable[[Any], Any]]]
 _LEAST_GAIN = 5e-5  # in availability: what a table's digits can show
 _FLAT_OPTIONS = 2
 _MOST_OPTIONS = 64
+_MOST_SETTINGS = 3  # with more parts and intervals that vary, they share one column
 
 
 def yearly_cost(option: Option | None) -> float | None:
@@ -44,6 +52,11 @@ def cost_parts(plan: Plan) -> list[str]:
     return [part for part in splits[0] if any(split.get(part) for split in splits)]
 
 
+def _all_but_posts(option: Option) -> tuple[float | None, ...]:
+    stock = (part.stock for part in option.parts.values())
+    return option.spares, *stock, *option.service_every_h.values()
+
+
 def worth_showing(plan: Plan) -> list[Option]:
     """Of the options that more posts no longer improve, only the first two."""
 
@@ -52,17 +65,18 @@ def worth_showing(plan: Plan) -> list[Option]:
             noise = max(_LEAST_GAIN, *((each.margin or {}).get(key, 0) for each in (other, option)))
             return bool((getattr(other, key) or 0) > (getattr(option, key) or 0) + noise)
 
-        return other.spares == option.spares and (gains("kpm") or gains("p_required"))
+        alike = _all_but_posts(other) == _all_but_posts(option)
+        return alike and (gains("kpm") or gains("p_required"))
 
     named = (plan.recommended, plan.today, plan.best_reachable)
     kept = []
-    flat = Counter[int]()
+    flat = Counter[object]()
     for option in plan.options:
         improved = bool(plan.shop) or any(improves(other, option) for other in plan.options)
-        flat[option.spares] += not improved
+        flat[_all_but_posts(option)] += not improved
         if (
             improved
-            or flat[option.spares] <= _FLAT_OPTIONS
+            or flat[_all_but_posts(option)] <= _FLAT_OPTIONS
             or any(option is each for each in named)
         ):
             kept.append(option)
@@ -98,7 +112,44 @@ def _shop_columns(plan: Plan) -> Columns:
     yield Column(f"Availability: {plan.name}", "percent", 1), lambda o: o.kpm
 
 
-def _option_columns(plan: Plan) -> Columns:
+def _settings(plans: Sequence[Plan]) -> dict[str, dict[Point, float | str]]:
+    """By header and option: the stock and intervals, and a shop's spares, where options differ."""
+    settings: dict[str, dict[Point, float | str]] = defaultdict(dict)
+    for plan in plans:
+        whose = f"{plan.name}: " if plan.shop else ""
+        for option in plan.options:
+            if plan.shop:
+                settings[f"{whose}spares"][option.point] = option.spares
+            for name, part in option.parts.items():
+                header = "Stock" if name == OWN_PART else f"Stock: {name}"
+                settings[header][option.point] = part.stock
+            for job, hours in option.service_every_h.items():
+                settings[f"{whose}{job} every (h)"][option.point] = hours or NEVER
+    return {header: cells for header, cells in settings.items() if len({*cells.values()}) > 1}
+
+
+def _setting_columns(plans: Sequence[Plan]) -> Columns:
+    settings = _settings(plans)
+    planned = chosen(plans[0]).point
+
+    def cell(header: str, option: Option) -> float | str:
+        return settings[header][option.point]
+
+    def differences(option: Option) -> str:
+        others = [key for key, cells in settings.items() if cells[option.point] != cells[planned]]
+        if len(others) > _MOST_SETTINGS:
+            return f"{len(others):,} differ"
+        return "; ".join(f"{key} {shown(cell(key, option), 'count')}" for key in others)
+
+    if len(settings) > _MOST_SETTINGS:
+        yield Column("Other than in the plan"), differences
+    else:
+        yield from ((Column(header, "count"), partial(cell, header)) for header in settings)
+
+
+def _option_columns(plans: Sequence[Plan]) -> Columns:
+    plan = plans[0]
+
     def role(option: Option) -> str:
         roles = {TODAY: plan.today, PLAN: plan.recommended, "best reachable": plan.best_reachable}
         return ", ".join(name for name, holder in roles.items() if holder is option)
@@ -114,6 +165,7 @@ def _option_columns(plan: Plan) -> Columns:
             yield Column(header, "count"), partial(on_shift, name, shift)
     if any(option.call_out for option in plan.options):
         yield Column("Call-outs"), lambda o: "yes" if o.call_out else "no"
+    yield from _setting_columns(plans)
     yield from _shop_columns(plan) if plan.shop else _fleet_columns(plan)
     if not all(option.meets_targets for option in plan.options):
         yield Column("Meets targets"), lambda o: "yes" if o.meets_targets else "no"
@@ -124,6 +176,13 @@ def _option_columns(plan: Plan) -> Columns:
     yield Column("Option"), role
 
 
+def _intervals_text(variation: Variation) -> float | str | None:
+    intervals = [hours or NEVER for hours in (variation.service_every_h or {}).values()]
+    if len(intervals) == 1:
+        return intervals[0]
+    return " / ".join(shown(hours, "count") for hours in intervals) or None
+
+
 def _sensitivity(plan: Plan) -> Table:
     spares = len({option.spares for option in plan.options}) > 1
 
@@ -132,6 +191,8 @@ def _sensitivity(plan: Plan) -> Table:
         for header, style, read in (
             ("Posts", "count", lambda v: "none" if v.posts is None else posts_text(v)),
             ("Spares", "count", lambda v: v.spares if spares else None),
+            ("Parts in stock", "count", lambda v: v.stock and sum(v.stock.values())),
+            ("Service every (h)", "count", _intervals_text),
             ("Cost a year", "money", lambda v: v.cost_per_year),
             ("Availability", "percent", lambda v: None if plan.objective == "cost" else v.kpm),
         ):
@@ -156,7 +217,8 @@ def _improvements(plan: Plan) -> Table:
     return table_from("What to improve", plan.improvements or (), columns, note=note)
 
 
-def _options(plan: Plan) -> Table:
+def _options(plans: Sequence[Plan]) -> Table:
+    plan = plans[0]
     options = worth_showing(plan)
     marked = [index for index, option in enumerate(options) if option is plan.recommended]
     notes = []
@@ -166,12 +228,15 @@ def _options(plan: Plan) -> Table:
         notes.append("Enough machines is the share of time with the machines required.")
     if options[0].cost_per_h is not None:
         notes.append(f"Costs are {f'{plan.currency} per hour'.strip()} unless stated.")
-    table = table_from("Options", options, _option_columns(plan), marked, " ".join(notes))
+    table = table_from("Options", options, _option_columns(plans), marked, " ".join(notes))
     return table._replace(most=_MOST_OPTIONS)
 
 
-def plan_tables(plan: Plan) -> list[Table]:
-    """The options, and where the plan has them, its sensitivity and improvements."""
-    tables = [_options(plan)]
-    tables += [_sensitivity(plan)] if plan.sensitivity else []
-    return tables + ([_improvements(plan)] if plan.improvements else [])
+def plan_tables(plans: Sequence[Plan]) -> list[Table]:
+    """The options of one shop, and whatever else its plan has a table for."""
+    first = plans[0]
+    planned = list(map(chosen, plans))
+    tables = [_options(plans), *part_table(planned, todays(plans)), *service_table(plans)]
+    tables += [_sensitivity(first)] if first.sensitivity else []
+    tables += [_improvements(first)] if first.improvements else []
+    return [*tables, *crew_table(planned)]

@@ -8,6 +8,8 @@ from fleetplan.model.goals import Search
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.results import Option, Plan
 from fleetplan.report.formats import about, listed, money, percent, share, shown
+from fleetplan.report.parts import StockPlan, shelves, stock_of
+from fleetplan.report.services import service_actions, services
 from fleetplan.report.shop import WAITING, behind_schedule, downtime_shares, staffing
 from fleetplan.report.staffing_grid import Roster, people
 
@@ -31,9 +33,20 @@ def chosen(plan: Plan) -> Option:
     return option
 
 
+def todays(plans: Sequence[Plan]) -> list[Option]:
+    """Today as each of one shop's fleets sees it; empty if it is not known."""
+    return [plan.today for plan in plans if plan.today]
+
+
+def stock_plan(plans: Sequence[Plan]) -> StockPlan:
+    """The stock of one shop's plan."""
+    planned = shelves(list(map(chosen, plans)))
+    return StockPlan(planned, shelves(todays(plans)), plans[0].stock_chosen or ())
+
+
 def rosters(plans: Sequence[Plan]) -> tuple[Roster, Roster | None]:
     """The posts of one shop's plan, and today's if they are known."""
-    today = [plan.today for plan in plans if plan.today]
+    today = todays(plans)
     return Roster.of(list(map(chosen, plans))), Roster.of(today) if today else None
 
 
@@ -64,8 +77,8 @@ def _one_number(plan: Plan, *, spares: bool) -> str:
     return f"Use {text} (today {shown(plan.today.posts, 'count') if only_posts else now})"
 
 
-def action(plans: Sequence[Plan], *, with_grid: bool) -> str:
-    """What to do in one shop. Where one number cannot say it, it may point to the grid."""
+def _posts(plans: Sequence[Plan], *, with_grid: bool) -> str:
+    """Where one number cannot say them, it may point to the grid."""
     first = plans[0]
     planned, today = rosters(plans)
     if planned.is_one_number and len(plans) == 1:
@@ -78,6 +91,38 @@ def action(plans: Sequence[Plan], *, with_grid: bool) -> str:
         text = "Use the posts in the grid" if with_grid else f"Use {planned.in_words()}"
     heads = people(planned, today)
     return f"{text}: {heads}." if heads else f"{text}."
+
+
+def _posts_matter(plans: Sequence[Plan]) -> bool:
+    """False where the plan is about stock or services alone, since no job holds a post."""
+    first = plans[0]
+    if not (first.stock_chosen or services(plans)):
+        return True
+    planned, today = rosters(plans)
+    options = [option for plan in plans for option in plan.options]
+    return today not in (None, planned) or any(o.post_utilisation or o.spares for o in options)
+
+
+def action(plans: Sequence[Plan], *, with_grid: bool) -> str:
+    """What to do in one shop: its posts, its stock and its services."""
+    posts = [_posts(plans, with_grid=with_grid)] if _posts_matter(plans) else []
+    return " ".join([*posts, *stock_plan(plans).action(), *service_actions(plans)])
+
+
+def rival_in_words(plan: Plan, rival: Option) -> str:
+    """An option's posts, and the stock and intervals in which it differs from the plan."""
+    best = chosen(plan)
+    others = [
+        f"{stock_of(name, part.stock)} in stock"
+        for name, part in rival.parts.items()
+        if part.stock != best.parts[name].stock
+    ]
+    others += [
+        f"'{job}' every {hours:,g} h" if hours else f"no '{job}'"
+        for job, hours in rival.service_every_h.items()
+        if hours != best.service_every_h[job]
+    ]
+    return f"{staffing(rival)} with {listed(others)}" if others else staffing(rival)
 
 
 def worth(plans: Sequence[Plan]) -> str:
@@ -137,11 +182,14 @@ def _goal(plans: Sequence[Plan], search: Search | None) -> Iterator[str]:
     if any(plan.today and not plan.today.meets_targets for plan in plans):
         behind = any(any(behind_schedule(plan.today)) for plan in plans if plan.today)
         if behind and not has_targets:
-            yield "Today's posts do not keep up with planned work."
+            whose = "posts and stock" if first.stock_chosen else "posts"
+            yield f"Today's {whose} do not keep up with planned work."
         else:
             yield f"Today's plan misses {targets(search)}."
-    elif first.cheaper_but_behind:
-        yield "Fewer posts would cost less, but would not keep up with planned work."
+    elif cheaper := first.cheaper_but_behind:
+        same_posts = Roster.of([cheaper]) == Roster.of([chosen(first)])
+        other = "Another plan" if same_posts else "Fewer posts"
+        yield f"{other} would cost less, but would not keep up with planned work."
     if has_targets and first.objective == "cost":
         yield f"This is the cheapest plan that meets {targets(search)}."
     elif has_targets:
@@ -155,7 +203,7 @@ def _queue(plans: Sequence[Plan]) -> str:
     planned, before = rosters(plans)
     waiting = downtime_shares(list(map(chosen, plans)))[WAITING]
     if before and planned != before:
-        now = downtime_shares([plan.today for plan in plans if plan.today])[WAITING]
+        now = downtime_shares(todays(plans))[WAITING]
         return (
             f"The plan takes waiting for a post from {share(now)} of downtime to {share(waiting)}."
         )
@@ -168,5 +216,6 @@ def why(plans: Sequence[Plan], search: Search | None) -> Iterator[str]:
     """The reason for the action, for fleets whose rates were given."""
     goals = list(_goal(plans, search))
     yield from goals
-    if not goals and plans[0].objective == "cost" and not plans[0].missing_cost:
+    weighed = plans[0].objective == "cost" and not plans[0].missing_cost
+    if weighed and not goals and _posts_matter(plans):
         yield _queue(plans)
