@@ -106,6 +106,16 @@ def test_stock_alone(machines, lead_time, price, stock):
     assert re.search(rf"Part +{stock} +{fill_rate:.2%} +{down:#.4g} +{used:.2f}\n", text)
 
 
+def test_the_chart_shows_cost_against_stock():
+    run(
+        "optimise -n 10 --mtbf 1000 --mttr 0 --part-lead-time 300 --part-cost 2",
+        "--downtime-cost 100 -o a.xlsx",
+    )
+    drawn = {row[0]: row[1] for row in openpyxl.load_workbook("a.xlsx")["Chart data"].values}
+    for label, stock in (("5", 5), ("7 (plan)", 7)):
+        assert drawn[label] == approx(8760 * (2 * stock + 100 * shelf(10, 1000, 300, stock)[0]))
+
+
 def test_solve_says_how_the_stock_serves():
     down, fill_rate = shelf(10, 200, 100, 4)
     text = run("solve -n 10 -r 1 --mtbf 200 --mttr 0 --part-lead-time 100 --part-stock 4").stdout

@@ -65,9 +65,9 @@ def warnings_of(problem: Problem, index: int, best: Option | None) -> Iterator[s
     for ladder in space.ladders:
         if ladder.fleet == index and mtbf_from_log(space, ladder):
             yield (
-                f"The interval of '{ladder.job}' rests on the log's MTBF, which is that of machines "
-                "as they are serviced today. Do not drop or lengthen today's service on it. Give "
-                "the MTBF with no service (MTBF, or --mtbf)."
+                f"The interval of '{ladder.job}' rests on the log's MTBF, which is that of "
+                "machines as they are serviced today. Do not drop or lengthen today's service on "
+                "it. Give the MTBF with no service (MTBF, or --mtbf)."
             )
     goals = space.given.fleets[index].search
     axis = space.first_spares + index

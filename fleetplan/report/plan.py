@@ -14,6 +14,7 @@ from fleetplan.report.plan_brief import from_log, further_findings, plan_brief
 from fleetplan.report.plan_charts import plan_charts
 from fleetplan.report.plan_tables import plan_tables, posts_text, yearly_cost
 from fleetplan.report.plan_words import chosen, headline
+from fleetplan.report.settings import setting_charts
 from fleetplan.report.shop import bottleneck, job_table, planned_work
 from fleetplan.report.tables import table_from
 
@@ -47,7 +48,7 @@ def plan_section(case: Case, plan: Plan) -> Section:
         method=[performance.method_of(best), *inputs.assumptions(case)],
     )
     if not plan.shop:
-        section.charts = plan_charts([plan])
+        section.charts = [*setting_charts(plan), *plan_charts([plan])]
         section.brief = plan_brief([plan], section.charts[:], case)
         section.findings[:0] = [*further_findings(plan), *bottleneck([best])]
         section.findings[:0] = log_findings.plan_findings(plan) if from_log(plan) else []

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from fleetplan.model.errors import label
-from fleetplan.model.outline import OWN_PART
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.results import Option, Plan, Variation
-from fleetplan.plan.space import Point
 from fleetplan.report.formats import shown
 from fleetplan.report.model import PLAN, TODAY, Column, Table
 from fleetplan.report.parts import part_table
 from fleetplan.report.plan_words import chosen, todays
 from fleetplan.report.services import NEVER, service_table
+from fleetplan.report.settings import setting_columns
 from fleetplan.report.shop import crew_table
 from fleetplan.report.tables import table_from
 
@@ -24,7 +23,6 @@ Columns = Iterator[tuple[Column, Callable[[Any], Any]]]
 _LEAST_GAIN = 5e-5  # in availability: what a table's digits can show
 _FLAT_OPTIONS = 2
 _MOST_OPTIONS = 64
-_MOST_SETTINGS = 3  # with more parts and intervals that vary, they share one column
 
 
 def yearly_cost(option: Option | None) -> float | None:
@@ -112,41 +110,6 @@ def _shop_columns(plan: Plan) -> Columns:
     yield Column(f"Availability: {plan.name}", "percent", 1), lambda o: o.kpm
 
 
-def _settings(plans: Sequence[Plan]) -> dict[str, dict[Point, float | str]]:
-    """By header and option: the stock and intervals, and a shop's spares, where options differ."""
-    settings: dict[str, dict[Point, float | str]] = defaultdict(dict)
-    for plan in plans:
-        whose = f"{plan.name}: " if plan.shop else ""
-        for option in plan.options:
-            if plan.shop:
-                settings[f"{whose}spares"][option.point] = option.spares
-            for name, part in option.parts.items():
-                header = "Stock" if name == OWN_PART else f"Stock: {name}"
-                settings[header][option.point] = part.stock
-            for job, hours in option.service_every_h.items():
-                settings[f"{whose}{job} every (h)"][option.point] = hours or NEVER
-    return {header: cells for header, cells in settings.items() if len({*cells.values()}) > 1}
-
-
-def _setting_columns(plans: Sequence[Plan]) -> Columns:
-    settings = _settings(plans)
-    planned = chosen(plans[0]).point
-
-    def cell(header: str, option: Option) -> float | str:
-        return settings[header][option.point]
-
-    def differences(option: Option) -> str:
-        others = [key for key, cells in settings.items() if cells[option.point] != cells[planned]]
-        if len(others) > _MOST_SETTINGS:
-            return f"{len(others):,} differ"
-        return "; ".join(f"{key} {shown(cell(key, option), 'count')}" for key in others)
-
-    if len(settings) > _MOST_SETTINGS:
-        yield Column("Other than in the plan"), differences
-    else:
-        yield from ((Column(header, "count"), partial(cell, header)) for header in settings)
-
-
 def _option_columns(plans: Sequence[Plan]) -> Columns:
     plan = plans[0]
 
@@ -165,7 +128,7 @@ def _option_columns(plans: Sequence[Plan]) -> Columns:
             yield Column(header, "count"), partial(on_shift, name, shift)
     if any(option.call_out for option in plan.options):
         yield Column("Call-outs"), lambda o: "yes" if o.call_out else "no"
-    yield from _setting_columns(plans)
+    yield from setting_columns(plans)
     yield from _shop_columns(plan) if plan.shop else _fleet_columns(plan)
     if not all(option.meets_targets for option in plan.options):
         yield Column("Meets targets"), lambda o: "yes" if o.meets_targets else "no"

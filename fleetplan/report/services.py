@@ -63,7 +63,10 @@ class Service(NamedTuple):
         """A whole sentence for the headline."""
         every = self._round()[1]
         if every is None and self.near.mtbf_from_log:
-            return f"No interval pays for {self.label} at the log's MTBF, which is no ground to drop it."
+            return (
+                f"No interval pays for {self.label} at the log's MTBF, which is no ground to "
+                "drop it."
+            )
         if every is None:
             return "Never service." if self.name == SERVICE else f"Drop {self.label}."
         verb = "Service" if self.name == SERVICE else f"Do {self.label}"

@@ -161,7 +161,7 @@ def decide(cases: Sequence[Case], plain: Problem, expectation: Expectation) -> D
     # A log's planned work is done in every scenario, so only typed work can fall behind.
     names = {name for case in cases if case.from_log for name in case.from_log.part.typed_jobs}
     keep_up = any(job.name in names for job in typed) or not all(case.from_log for case in cases)
-    plain = replace(plain, keep_up=keep_up)
+    plain = replace(plain, keep_up=keep_up).serviced_at_best()
     problem = expecting(plain, expectation)
     space = problem.space
     today = space.today if space.today and space.holds(space.today) else None
