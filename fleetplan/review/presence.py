@@ -13,7 +13,7 @@ from fleetplan.model.results import Array
 from fleetplan.model.stops import Stops
 
 _FEWEST_GAPS = 5  # between the fleet's stops, to know what a usual gap is
-_PRIOR_GAPS = 3  # how many gaps between a machine's own stops the fleet's mean gap weighs as
+_BURST_SHARE = 0.01  # of the window: a machine's stops within so short a time are one sign of it
 # A long silence passes both this share of the window and so many times the widest gap.
 _LONG_SHARE = 0.25
 _LONG_GAPS = 2.5
@@ -50,7 +50,10 @@ def presence_of(log: Stoppages, stops: Stops, size: int) -> Presence:
 
 
 def likely_presence(log: Stoppages, stops: Stops, size: int) -> Presence:
-    """Where no column says so: machines whose silence at either end is too long to be chance."""
+    """Where no column says so: machines whose silence at either end is too long to be chance.
+
+    Each is judged by its own stops alone, since one that seldom fails is silent for long too.
+    """
     first, last = presence_of(log, stops, size)
     count = np.bincount(stops.machine, minlength=size)
     seen = count > 0
@@ -65,28 +68,31 @@ def likely_presence(log: Stoppages, stops: Stops, size: int) -> Presence:
     closes = np.full(size, -np.inf)
     np.maximum.at(closes, stops.machine, stops.up)
     span = np.where(seen, closes - opens, 0)
-    mean_gap = span.sum() / gaps.sum()
-    usual = span + _PRIOR_GAPS * mean_gap
+    burst_h = max(_BURST_SHARE * log.hours, log.period / HOUR)
+    same_burst = same & (np.diff(stops.down // burst_h) == 0)
+    bursts = count - np.bincount(stops.machine[1:][same_burst], minlength=size)
+    judged = bursts > 1
+    earliest = stops.down.min()
+    latest = stops.down.max()
 
     def absent(silence: Array) -> Array:
         """Each silence is unlikely by itself, or together they are far more than chance gives."""
-        chance = (usual / (usual + np.where(seen, silence, 0))) ** (gaps + _PRIOR_GAPS)
-        long = seen & (silence > np.maximum(_LONG_SHARE * log.hours, _LONG_GAPS * widest))
-        unlikely = np.sum(long & (chance < _UNLIKELY))
+        long = judged & (silence > np.maximum(_LONG_SHARE * log.hours, _LONG_GAPS * widest))
+        chance = (1 - np.where(long, silence, 0) / (latest - earliest + burst_h)) ** bursts
+        unlikely = np.sum(chance < _UNLIKELY)
         wave = (
-            unlikely > _WAVE_SHARE * seen.sum()
-            and special.bdtrc(unlikely - 1, seen.sum(), _UNLIKELY) < _FALSE_WAVE
+            unlikely > _WAVE_SHARE * judged.sum()
+            and special.bdtrc(unlikely - 1, judged.sum(), _UNLIKELY) < _FALSE_WAVE
         )
         bar = _UNLIKELY if wave else _FALSE_ABSENCE / seen.sum()
-        return np.asarray(long & (chance < bar) & ~long.all())
+        return np.asarray((chance < bar) & ~long.all())
 
-    one_gap = np.minimum(usual / (gaps + _PRIOR_GAPS), mean_gap)
+    mean_gap = span.sum() / gaps.sum()
+    one_gap = np.minimum((span + mean_gap) / (gaps + 1), mean_gap)
     if log.joined is None:
-        late = absent(opens - stops.down.min())
-        first = np.where(late, np.maximum(opens - one_gap, 0), first)
+        first = np.where(absent(opens - earliest), np.maximum(opens - one_gap, 0), first)
     if log.retired is None:
-        gone = absent(stops.down.max() - closes)
-        last = np.where(gone, np.minimum(closes + one_gap, log.hours), last)
+        last = np.where(absent(latest - closes), np.minimum(closes + one_gap, log.hours), last)
     return Presence(first, last)
 
 
