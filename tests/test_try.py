@@ -69,6 +69,27 @@ def test_an_idea_is_a_solve_entry_for_its_flags(today, idea, flags):
     assert entry.get("cost_per_h") == pytest.approx(direct.get("cost_per_h"))
 
 
+@pytest.mark.parametrize("change", ["+8000/year", "+10%", "88000/year"])
+def test_a_change_of_salary_is_paid_once_a_year_whatever_the_shift(change):
+    flags = "-n 8 --mtbf 200 --mttr 4 --shift 'Mon-Fri 08:00-16:00=2' --post-cost 80000/year"
+    assert tried(flags, idea=f"post-cost={change}")["saving_per_year"] == pytest.approx(-16_000)
+    book = workbook(
+        Fleets=[["Machines", "MTBF", "MTTR"], [8, 200, 4]],
+        Shifts=[
+            ["Days", "Start", "End", "Posts", "Post cost"],
+            ["Mon-Fri", "08:00", "16:00", 1, "80000/year"],
+            ["Sat", "08:00", "12:00", 1, "30000/year"],
+        ],
+    )
+    assert tried(book, idea="post-cost=-500/year")["saving_per_year"] == pytest.approx(1000)
+
+
+def test_at_most_twenty_ideas_are_tried():
+    ideas = [f"--try mttr={hours}" for hours in range(1, 22)]
+    assert len(fleet("solve", EIGHT, *ideas[:20])["tried"]) == 20
+    assert "20" in refusal("solve", EIGHT, *ideas)
+
+
 def test_a_percentage_reaches_every_machine_and_job():
     def book(name, factor):
         return workbook(

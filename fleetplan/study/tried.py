@@ -10,8 +10,11 @@ from fleetplan.engine.performance import Performance
 from fleetplan.model import schema
 from fleetplan.model.errors import Checks, label, refuse
 from fleetplan.model.fleet import NEEDS_TIME_SCALE, Fleet
+from fleetplan.model.pay import paid_shifts
 from fleetplan.model.progress import progress
 from fleetplan.model.shifts import Shift
+from fleetplan.model.shop import Crew
+from fleetplan.model.staffing import crew_key, crew_keys, shifts_of
 from fleetplan.plan import what_if, what_if_staff
 from fleetplan.plan.case import Case, check
 from fleetplan.plan.what_if_results import Tried, WithIdeas
@@ -95,14 +98,25 @@ def _today(case: Case, key: str) -> Any:
     return case.fleet.size if key == "machines" else getattr(case.fleet, key)
 
 
-def _with_rows(fleet: Fleet, values: Iterable[TriedValue]) -> Fleet:
+def _paid_for(cases: Sequence[Case], fleet: Fleet, row: object = None) -> Sequence[Shift]:
+    """The shifts that a post cost is for, in a `row` of shifts or crews, or else in the flag."""
+    if isinstance(row, Shift):
+        return [row]
+    key = crew_key(fleet, row.name) if isinstance(row, Crew) else crew_keys(fleet)[0]
+    return paid_shifts(shifts_of(cases, key))
+
+
+def _with_rows(cases: Sequence[Case], fleet: Fleet, values: Iterable[TriedValue]) -> Fleet:
     lists: dict[str, Any] = {}
     for value in values:
         if value.is_change or (value.key == "delay" and not fleet.own_job):
             for name, index, field in _rows(fleet, value.key):
                 rows = lists.setdefault(name, list(getattr(fleet, name)))
-                changed = value.applied_to(getattr(rows[index], field))
-                rows[index] = replace(rows[index], **{field: changed})
+                row = rows[index]
+                changed = value.on_duty(_paid_for(cases, fleet, row)).applied_to(
+                    getattr(row, field)
+                )
+                rows[index] = replace(row, **{field: changed})
     return replace(fleet, **lists)
 
 
@@ -140,8 +154,9 @@ def _fields(case: Case, values: dict[str, TriedValue]) -> dict[str, Any]:
     return changes
 
 
-def _tried_case(case: Case, idea: Idea) -> Case:
-    fleet = _with_rows(_with_rates(case.fleet, idea.values), idea.values.values())
+def _tried_case(cases: Sequence[Case], case: Case, idea: Idea) -> Case:
+    """One of the shop's `cases` under an idea."""
+    fleet = _with_rows(cases, _with_rates(case.fleet, idea.values), idea.values.values())
     # A step is not added to a blank flag whose figure stands in other sheets.
     values = {
         key: value
@@ -152,8 +167,10 @@ def _tried_case(case: Case, idea: Idea) -> Case:
     changes.update(idea.lists)
     if "shift" in changes:
         changes["shifts"] = _shifts(fleet, changes.pop("shift"))
+    shifts = _paid_for(cases, case.fleet)
     prices = {
-        _COSTS[key]: values[key].applied_to(_today(case, key)) for key in values.keys() & _COSTS
+        _COSTS[key]: values[key].on_duty(shifts).applied_to(_today(case, key))
+        for key in values.keys() & _COSTS
     }
     return replace(case, fleet=replace(fleet, **changes), costs=replace(case.costs, **prices))
 
@@ -166,7 +183,7 @@ def _tried_cases(cases: Sequence[Case], text: str, place: str) -> list[Case]:
         if idea.values[key].factor != 1 and not stated:
             raise refuse(f"{label(key)} has no value today to change. Give the value itself.")
     changed = [
-        _tried_case(case, idea) if text in case.given.get("try", ()) else case
+        _tried_case(cases, case, idea) if text in case.given.get("try", ()) else case
         for case in what_if_staff.paid_by_the_hour(cases)
     ]
     if "posts" in idea.values:

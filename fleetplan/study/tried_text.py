@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from fleetplan.model import schema
 from fleetplan.model.errors import label, refuse, suggestion
+from fleetplan.model.pay import Salary, hourly
+from fleetplan.model.shifts import Shift
 from fleetplan.model.units import parse_amount
 from fleetplan.sheets.builders import currency_of
 from fleetplan.sheets.flags import typed_row
@@ -32,6 +35,13 @@ class TriedValue(NamedTuple):
     absolute: Any = None
     factor: float = 1.0
     step: float = 0.0
+    salary: Salary | None = None  # the step as it was typed, if it is a post's price for a period
+
+    def on_duty(self, shifts: Sequence[Shift]) -> TriedValue:
+        """With the step of a salary spread over the hours of `shifts`."""
+        if not self.salary:
+            return self
+        return self._replace(step=math.copysign(hourly(self.salary, shifts), self.step))
 
     @property
     def is_change(self) -> bool:
@@ -84,9 +94,9 @@ def _value(key: str, text: str, currency: str, place: str) -> TriedValue:
     currency_of([row], currency, findings)
     findings.finish()
     value = row.values[key]
-    return (
-        TriedValue(key, step=sign * value) if sign and value != "best" else TriedValue(key, value)
-    )
+    if not sign or value == "best":
+        return TriedValue(key, value)
+    return TriedValue(key, step=sign * value, salary=value if isinstance(value, Salary) else None)
 
 
 class Idea(NamedTuple):
