@@ -35,6 +35,14 @@ class Plant:
     bad_machines: dict = field(default_factory=dict)  # factors on the failure rate
     repeats: float = 0  # the share of repairs that fail again within 8 hours
     by_day: bool = False  # four times the failures from 08:00 to 16:00
+    shift: tuple = (0, 24)  # the hours of each day in which the posts work
+
+    def _done(self, start, work):
+        """When so many hours of work end, with none outside the shift."""
+        opens, closes = self.shift
+        day, hour = divmod(start, 24)
+        days, left = divmod(min(max(hour, opens), closes) - opens + work, closes - opens)
+        return 24 * (day + days) + opens + left
 
     def _uptime(self, machine, now, rng):
         if rng.random() < self.repeats:
@@ -63,12 +71,15 @@ class Plant:
         while due[0][0] < 24 * self.days:
             down, machine = due[0]
             cause = names[np.searchsorted(so_far, rng.random() * so_far[-1])]
-            began = max(down, free[0])
-            up = began + self._repair(cause, rng) + 1 / 3600
+            began = self._done(max(down, free[0]), 0)
+            up = self._done(began, self._repair(cause, rng) + 1 / 3600)
             heapq.heapreplace(free, up)
             heapq.heapreplace(due, (up + self._uptime(machine, up, rng), machine))
             stops.append((machine, down, began, up, cause))
         return stops
+
+    def hours_down_a_year(self, seed):
+        return sum(up - down for _, down, _, up, _ in self.stops(seed)) * 365 / self.days
 
     def write(self, seed, path="log.csv"):
         rows = [

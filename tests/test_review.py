@@ -215,7 +215,7 @@ def test_the_brief_opens_with_the_last_whole_month_and_fits_a_screen():
     answer = shown.stdout.splitlines()[2]
     assert answer.startswith("November 2025: availability (Kpm)")
     assert f" {len(stops)} failures" in answer
-    for words in ("Best to do", "December 2025 (only", "missed the target of 99.9%", "'M0'"):
+    for words in ("Best to do", "days since: ", "missed the target of 99.9%", "'M0'"):
         assert words in shown.stdout
     assert sum(len(line) // 80 + 1 for line in shown.output.splitlines()) <= 45
 

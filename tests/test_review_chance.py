@@ -1,5 +1,7 @@
 """What `review` tells from chance, and what it says is worth doing. The logs' truths are known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from review_logs import Plant, hours_down_a_year, moment
@@ -163,17 +165,16 @@ def test_other_time_is_best_where_stops_wait_for_parts():
 
 
 def test_a_crew_with_hours_is_offered_a_shift_at_its_hourly_price():
-    rng = np.random.default_rng(1)
-    rows = []
-    for day in range(300):
-        down = 24 * day + rng.uniform(0, 24)
-        hour = down % 24
-        began = down if 8 <= hour < 15 else down - hour + (8 if hour < 8 else 32)
-        rows.append([f"M{day % 10}", *map(moment, (down, began, began + rng.uniform(0.2, 0.8)))])
+    plant = Plant(machines=10, mtbf=300, mttr=3, posts=1, shift=(8, 16), days=1095)
+    rows = [[f"M{machine}", *map(moment, times)] for machine, *times, _ in plant.stops(1)]
     log = table([["Machine", "Down", "Repair began", "Up"], *rows])
     review = fleet("review", log, "--shift 08:00-16:00=1 --post-cost 29200/year --downtime-cost 50")
     shift = next(each for each in review["actions"] if each["kind"] == "shift")
     assert "16:00-00:00" in shift["subject"]
     assert shift["price_per_year"] == pytest.approx(29200)
-    # A third of a year's failures come in the evening, and no longer wait 12 hours on average.
-    assert shift["hours_per_year"] == pytest.approx(365 / 3 * 12, rel=0.3)
+    # The truth is from forty years of the plain simulator, with each of the two working days.
+    today, longer = (
+        replace(plant, shift=hours, days=14_600).hours_down_a_year(2)
+        for hours in [(8, 16), (8, 24)]
+    )
+    assert shift["hours_per_year"] == pytest.approx(today - longer, rel=0.15)

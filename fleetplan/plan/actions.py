@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from fleetplan.estimate.results import Fit
 from fleetplan.model.errors import InputError
 from fleetplan.model.goals import Costs
 from fleetplan.model.progress import progress
@@ -16,19 +17,13 @@ from fleetplan.plan.case import Case
 from fleetplan.plan.decision.compare import Comparison
 from fleetplan.plan.what_if import Baseline
 from fleetplan.review.failures import LoggedFailures
-from fleetplan.review.levers import (
-    LEAST_WORTH,
-    Lever,
-    doubt_of,
-    range_of,
-    ranked,
-    spend_saved,
-)
-from fleetplan.review.results import Action, ActionKind, Range, Review
+from fleetplan.review.levers import Lever, Removed, by_the_record, range_of
+from fleetplan.review.ranking import advised, ranked
+from fleetplan.review.results import Action, ActionKind, Range
 from fleetplan.review.reviewing import levers_in
-from fleetplan.review.timeline import Timeline
 
 _MOST_REMOVED = 0.99  # of anything, so that a changed fleet still has times
+_CONTENDERS = 3  # for the best action: the queue seldom moves one by more than two places
 _BEFORE_ITS_COST = " The saving is before its own cost."
 
 
@@ -46,10 +41,15 @@ class _Gain(NamedTuple):
 def failures_of(case: Case) -> LoggedFailures:
     """The failures of a fitted log, divided as the fit has them."""
     assert case.fit is not None
-    fitted = case.fit.evidence.line
-    line = Timeline(fitted.log, fitted.size, fitted.operating)
+    line = case.fit.evidence.line
     split = case.fit.evidence.split
     return LoggedFailures.of(line, split.repair, split.before + split.after, divided=True)
+
+
+def unexplained(cases: Sequence[Case]) -> Fit | None:
+    """The fit of a log that no explanation accounts for, so that its queue cannot be counted."""
+    fits = (case.fit for case in cases if case.fit and case.from_log)
+    return next((fit for fit in fits if fit.agreement and not fit.agreement.agrees), None)
 
 
 def _total(ranges: Iterable[Range | None]) -> Range:
@@ -91,42 +91,29 @@ def _prices_downtime(costs: Costs) -> bool:
 def _with_queue(
     cases: Sequence[Case], index: int, baseline: Baseline, record: LoggedFailures, lever: Lever
 ) -> Action:
+    progress(f"Valuing: {lever.text}")
     case = cases[index]
-    failures, repair, other = (
-        1 - min(share, _MOST_REMOVED) for share in (lever.failures, lever.repair, lever.other)
+    left = Removed(*(1 - min(share, _MOST_REMOVED) for share in lever.removes))
+    fleet = what_if.scaled(
+        case.fleet,
+        mtbf=1 / left.failures,
+        mttr=left.repair / left.failures,
+        delay=left.other / left.failures,
     )
-    fleet = what_if.scaled(case.fleet, 1 / failures, repair / failures, other / failures)
     gain = _gain(baseline, what_if.with_fleet(cases, index, fleet))
     # The baseline has the doubt about the whole fleet, but not that about this lever's share.
     of_whole = lever.kind in (ActionKind.OTHER_TIME, ActionKind.REPAIR_TIME)
-    factors = (1.0, 1.0) if of_whole else range_of(lever.doubt / doubt_of(record, record.weights))
+    factors = (1.0, 1.0) if of_whole else range_of(lever.doubt / record.doubt(record.weights))
     priced = _prices_downtime(case.costs) or bool(case.costs.repair)
-    return Action(
-        kind=lever.kind,
-        subject=lever.subject,
-        text=lever.text,
+    return replace(
+        by_the_record(record, lever, case.costs),
         assumes=lever.assumes,
         hours_per_year=gain.hours,
         range=_widened(gain.hours, gain.hours_range, factors),
-        failures_per_year=lever.failures * record.count * record.line.to_a_year,
-        spend_per_year=spend_saved(record, lever),
         saving_per_year=gain.saving if priced else None,
         saving_range=_widened(gain.saving, gain.saving_range, factors) if priced else None,
         method=gain.method,
     )
-
-
-def _lever_actions(
-    cases: Sequence[Case],
-    index: int,
-    baseline: Baseline,
-    record: LoggedFailures,
-    levers: Sequence[Lever],
-) -> Iterator[Action]:
-    for lever in levers:
-        if lever.downtime >= LEAST_WORTH:
-            progress(f"Valuing: {lever.text}")
-            yield _with_queue(cases, index, baseline, record, lever)
 
 
 def _bought(
@@ -194,44 +181,42 @@ def _spare(cases: Sequence[Case], index: int, baseline: Baseline) -> Iterator[Ac
     )
 
 
-def with_the_queue(cases: Sequence[Case], reviews: Sequence[Review]) -> list[Review]:
-    """The reviews of one shop's fleets, with their actions valued at today's posts."""
-    baseline = Baseline(cases)
-    staffing = list(_staffing_actions(cases, baseline))
-    valued = []
-    for index, (case, review) in enumerate(zip(cases, reviews, strict=True)):
-        actions = [
-            *_lever_actions(cases, index, baseline, review.record, review.levers),
-            *staffing,
-            *_spare(cases, index, baseline),
+class ShopActions:
+    """Values the actions of one shop's fleets at today's posts."""
+
+    def __init__(self, cases: Sequence[Case]) -> None:
+        self._cases = cases
+        self._baseline = Baseline(cases)
+        self._staffing = list(_staffing_actions(cases, self._baseline))
+
+    def posts(self, index: int) -> int | None:
+        """Those that one fleet has today."""
+        return self._baseline.today[index].posts
+
+    def of(self, index: int, record: LoggedFailures, levers: Sequence[Lever]) -> list[Action]:
+        """One fleet's levers, and then the shop's best post and shift, and a spare."""
+        return [
+            *(_with_queue(self._cases, index, self._baseline, record, lever) for lever in levers),
+            *self._staffing,
+            *_spare(self._cases, index, self._baseline),
         ]
-        posts = baseline.today[index].posts
-        valued.append(
-            replace(review, actions=ranked(actions, case.costs), posts=posts, queue_counted=True)
-        )
-    return valued
 
 
-def best_actions(
-    cases: Sequence[Case], comparison: Comparison, most: int = 2
-) -> tuple[Action, ...]:
-    """The best of a shop's actions that need no more posts, shifts or spares."""
-    candidates = []
+def best_actions(cases: Sequence[Case], comparison: Comparison) -> tuple[Action, ...]:
+    """A shop's best actions that need no more posts, shifts or spares, as `review` has them."""
+    levers = {}
     for index, case in enumerate(cases):
-        if case.fit and case.rates_fitted:
+        if case.from_log:
             record = failures_of(case)
-            candidates += [(index, record, lever) for lever in levers_in(record)]
-
-    def hours_by_the_record(candidate: tuple[int, LoggedFailures, Lever]) -> float:
-        _, record, lever = candidate
-        return lever.downtime * float(record.hours.sum()) * record.line.to_a_year
-
-    # The queue seldom moves an action by more than one place, so the others are not simulated.
-    candidates.sort(key=hours_by_the_record, reverse=True)
+            for lever in levers_in(record):
+                levers[by_the_record(record, lever, case.costs)] = index, record, lever
+    costs = cases[0].costs
+    actions = advised(levers, costs, has_spares=False)[:_CONTENDERS]
+    if unexplained(cases):
+        return actions
     baseline = Baseline(cases, comparison)
-    actions = [
-        action
-        for index, record, lever in candidates[: most + 1]
-        for action in _lever_actions(cases, index, baseline, record, [lever])
-    ]
-    return ranked(actions, cases[0].costs)[:most]
+    contenders = (levers[action] for action in actions)
+    queued = (
+        _with_queue(cases, index, baseline, record, lever) for index, record, lever in contenders
+    )
+    return advised(queued, costs, has_spares=False)

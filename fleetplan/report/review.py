@@ -17,10 +17,18 @@ from fleetplan.report.review_tables import (
     review_tables,
 )
 from fleetplan.report.tables import table_from
-from fleetplan.review.results import Action, ActionKind, Review, Subject
+from fleetplan.review.results import Action, ActionKind, Oddity, Review, ReviewPart
 
 _WORTH_MOST = 3
 _ACTION_LETTERS = 110
+_CELL_LETTERS = 40
+_AHEAD = {
+    None: "if the fleet goes on as logged",
+    Oddity.MORE_DOWNTIME: "at the whole log's mean, though downtime is rising",
+    Oddity.LESS_DOWNTIME: "at the whole log's mean, though downtime is falling",
+    Oddity.MORE_FAILURES: "at the whole log's mean",
+    Oddity.FEWER_FAILURES: "at the whole log's mean",
+}
 _METHOD = (
     "A machine's overlapping rows are one stop. Availability counts planned work as downtime, and "
     "each machine while it was in the fleet.",
@@ -29,77 +37,93 @@ _METHOD = (
 )
 
 
-def _advised(case: Case, review: Review) -> list[Action]:
-    spares = case.fleet.spares or case.costs.spare or case.costs.spare_capital
-    return findings.advised(review, spares_possible=bool(spares))
+def _valued(review: Review) -> Iterator[str]:
+    """The first few actions to take, unless the answer has named the only one."""
+    if len(review.advised) < 2:
+        return
+    for place, action in enumerate(review.advised[:_WORTH_MOST]):
+        rank = review.actions.index(action)
+        passed = any(review.actions.index(other) > rank for other in review.advised[:place])
+        worth = findings.worth(action, review.currency)
+        remark = ", but less specific" if passed and not action.specific else ""
+        yield f"{clipped(action.text, _ACTION_LETTERS)}: {worth}{remark}."
 
 
-def _valued(action: Action, review: Review) -> str:
-    return f"{clipped(action.text, _ACTION_LETTERS)}: {findings.worth(action, review.currency)}."
+def _saves(action: Action, currency: str) -> str:
+    text = clipped(action.text, _ACTION_LETTERS)
+    return f"{text[0].lower()}{text[1:]}, which would save {findings.worth(action, currency)}"
 
 
-def _what_to_do(review: Review, advised: Sequence[Action]) -> str:
-    if not advised:
-        return review.no_finding.get(Subject.ACTIONS, "No action would pay for itself.")
-    text = clipped(advised[0].text, _ACTION_LETTERS)
-    worth = findings.worth(advised[0], review.currency)
-    return f"Best to do: {text[0].lower()}{text[1:]}, which would save {worth}."
+def _what_to_do(review: Review) -> str:
+    if not review.best_action:
+        return review.no_finding.get(ReviewPart.ACTIONS, "No action would pay for itself.")
+    return f"Best to do: {_saves(review.best_action, review.currency)}."
 
 
-def _how_sure(review: Review, advised: Sequence[Action]) -> Iterator[str]:
-    if advised:
-        span = findings.action_range(advised[0], review.currency)
+def _how_sure(review: Review) -> Iterator[str]:
+    if review.best_action:
+        span = findings.action_range(review.best_action, review.currency)
         yield (
-            f"9 times in 10, {span} a year, if the fleet goes on as logged. That is the most "
-            "worth paying, and no promise."
+            f"9 times in 10, {span} a year, {_AHEAD[review.trend]}. That is the most worth paying, "
+            "and no promise."
         )
-        yield from filter(None, [review.no_finding.get(Subject.PERIODS)])
+        yield from filter(None, [review.no_finding.get(ReviewPart.PERIODS)])
 
 
-def _spare(review: Review, advised: Sequence[Action]) -> Iterator[str]:
+def _spare(review: Review) -> Iterator[str]:
     for action in review.actions:
-        if action.kind == ActionKind.SPARES and action not in advised:
+        if action.kind == ActionKind.SPARES and action not in review.advised:
             worth = findings.worth(action, review.currency)
             yield f"A spare, if it can stand in for any machine, would save {worth}."
 
 
-def _rests_on(review: Review, advised: Sequence[Action]) -> Iterator[str]:
-    if advised:
-        yield advised[0].assumes
+def _rests_on(case: Case, review: Review) -> Iterator[str]:
+    if review.best_action:
+        yield review.best_action.assumes
     if review.queue_counted:
         text = f"The queue is counted, at today's {counted(review.posts or 0, 'post')}."
         for action in review.actions:
-            if action.kind == ActionKind.POSTS and action not in advised[:_WORTH_MOST]:
+            if action.kind == ActionKind.POSTS and action not in review.advised[:_WORTH_MOST]:
                 text += f" One more would save {findings.worth(action, review.currency)}."
         yield text
-    elif advised and review.downtime_h:
-        yield "Give today's repair posts to count it."
+    elif review.best_action and not case.fit:
+        yield review.no_finding[ReviewPart.QUEUE]
 
 
-def _brief(case: Case, review: Review, advised: Sequence[Action]) -> Brief:
-    last, *begun = findings.last_periods(review)
+def _to_check(case: Case, review: Review) -> Iterator[str]:
+    """First why the posts that were given could not be used, and last what the log lacks."""
+    if case.fit and not review.queue_counted:
+        yield review.no_finding[ReviewPart.QUEUE]
+    yield from findings.to_check(review)
+    if review.best_action:
+        lacking = (review.no_finding.get(part) for part in (ReviewPart.CAUSES, ReviewPart.MACHINES))
+        yield from filter(None, lacking)
+
+
+def _brief(case: Case, review: Review) -> Brief:
     leading = list(findings.causes(review))[:1]
     repeats = list(findings.repeats(review)) if review.repeats and review.repeats.stands_out else []
-    lacking = [review.no_finding.get(subject) for subject in (Subject.CAUSES, Subject.MACHINES)]
     return Brief(
-        answer=f"{last} {_what_to_do(review, advised)}",
-        lines=[*findings.target(review), *begun, findings.whole_log(review, case.costs)],
+        answer=f"{findings.last_period(review)} {_what_to_do(review)}",
+        lines=[
+            *findings.target(review),
+            *findings.since_then(review),
+            *findings.whole_log(review, case.costs),
+        ],
         notes={
-            Topic.SURE: list(_how_sure(review, advised)),
-            Topic.DOWNTIME: [*findings.split(review), *leading],
+            Topic.SURE: list(_how_sure(review)),
+            Topic.DOWNTIME: [*findings.planned(review), *findings.split(review), *leading],
             Topic.STANDS_OUT: [*findings.machines(review), *repeats, *findings.course(review)],
-            Topic.WORTH: [_valued(action, review) for action in advised[:_WORTH_MOST]]
-            * (len(advised) > 1),
-            Topic.CHECK: [*findings.to_check(review), *filter(None, lacking if advised else ())],
-            Topic.RESTS_ON: list(_rests_on(review, advised)),
+            Topic.WORTH: list(_valued(review)),
+            Topic.CHECK: list(_to_check(case, review)),
+            Topic.RESTS_ON: list(_rests_on(case, review)),
         },
-        charts=[*periods_chart(review), *actions_chart(review, advised)],
+        charts=[*periods_chart(review), *actions_chart(review)],
     )
 
 
 def review_section(case: Case, review: Review) -> Section:
     """One fleet's review, with its brief."""
-    advised = _advised(case, review)
     assumptions = [f"{action.text}: {action.assumes}" for action in review.actions]
     return Section(
         review.name,
@@ -107,17 +131,33 @@ def review_section(case: Case, review: Review) -> Section:
             *findings.causes(review),
             *findings.repeats(review),
             *findings.workload(review),
-            *_spare(review, advised),
+            *_spare(review),
             *review.no_finding.values(),
         ],
         charts=[
             *contributors_chart("machine", review.worst_machines),
             *contributors_chart("cause", review.worst_causes),
         ],
-        tables=review_tables(review, advised[0] if advised else None),
+        tables=review_tables(review),
         method=[*assumptions, *_METHOD, *review.notes],
-        brief=_brief(case, review, advised),
+        brief=_brief(case, review),
     )
+
+
+def _best_to_do(review: Review) -> str | None:
+    return clipped(review.best_action.text, _CELL_LETTERS) if review.best_action else None
+
+
+def _first_to_act(reviews: Sequence[Review]) -> Iterator[str]:
+    """The best action of the fleet where that saves most: by money, if every one is priced."""
+    best = [(review, review.best_action) for review in reviews if review.best_action]
+    for measure in ("saving_per_year", "hours_per_year", "failures_per_year"):
+        alike = measure != "saving_per_year" or len({review.currency for review in reviews}) == 1
+        if best and alike and all(getattr(action, measure) is not None for _, action in best):
+            review, action = max(best, key=lambda pair: getattr(pair[1], measure))
+            name = clipped(review.name, _CELL_LETTERS)
+            yield f"Best to do, in {name}: {_saves(action, review.currency)}."
+            return
 
 
 def review_overview(reviews: Sequence[Review]) -> Section:
@@ -128,7 +168,8 @@ def review_overview(reviews: Sequence[Review]) -> Section:
         (Column("Failures", "count", 1), lambda review: review.failures),
         (Column("Downtime (h)", "hours"), lambda review: review.downtime_h),
         (Column("Availability", "percent"), lambda review: review.kpm),
+        (Column("Best to do"), _best_to_do),
     ]
     table = table_from("Comparison", reviews, columns)
-    finding = f"The log holds {len(reviews):,} fleets."
+    finding = " ".join([f"The log holds {len(reviews):,} fleets.", *_first_to_act(reviews)])
     return comparison(table, finding, "Availability", "Availability (%)", "percent")

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 from fleetplan.model.record import NO_CAUSE
 from fleetplan.report.formats import about, clipped, counted, listed, money, percent
+from fleetplan.review.levers import CATCH_ALL
 from fleetplan.review.results import (
     Action,
-    ActionKind,
     Contributor,
     Oddity,
     Period,
     Review,
-    Subject,
+    ReviewPart,
 )
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ _MOST_PERIODS = 4
 # A stop is worth checking if it has this share of the downtime, and so many times a mean stop's.
 _LARGE_SHARE = 0.1
 _MEAN_STOPS = 10
-_CATCH_ALL = 0.8  # a cause with this share of the failures says little of them
+_SLIGHT_SHARE = 0.01  # of the downtime: less matters little, even if it is beyond chance
 _DAYS_FROM_H = 48
 _TRENDS = {
     Oddity.MORE_DOWNTIME: "Downtime per machine is rising, beyond chance.",
@@ -70,7 +70,7 @@ def _measure(review: Review) -> str:
     return "downtime" if review.downtime_h else "failures"
 
 
-def _figures(review: Review, period: Period | Review, availability: str = "availability") -> str:
+def _figures(review: Review, period: Period | Review, availability: str) -> str:
     parts = [] if period.kpm is None else [f"{availability} {percent(period.kpm)}"]
     parts.append(counted(round(period.failures), "failure"))
     if period.downtime_h is not None:
@@ -82,9 +82,15 @@ def _figures(review: Review, period: Period | Review, availability: str = "avail
     return listed(parts)
 
 
-def _period(review: Review, period: Period, availability: str) -> str:
-    part = f" (only {counted(max(1, round(period.days)), 'day')} of it)" if period.partial else ""
-    text = f"{capitalised(period.name)}{part}: {_figures(review, period, availability)}"
+def _days(period: Period) -> str:
+    return counted(max(1, round(period.days)), "day")
+
+
+def last_period(review: Review) -> str:
+    """How the fleet did in the last period that is mostly logged."""
+    period = review.periods[_last(review)]
+    part = f" ({_days(period)} of it)" if period.partial else ""
+    text = f"{capitalised(period.name)}{part}: {_figures(review, period, 'availability (Kpm)')}"
     if period.unusual:
         return (
             f"{text}. That is unusual, with {listed(period.oddities)} than this fleet mostly has."
@@ -103,22 +109,22 @@ def _last(review: Review) -> int:
     )
 
 
-def last_periods(review: Review) -> list[str]:
-    """The last period, and then any few days that follow it."""
-    last, *begun = review.periods[_last(review) :]
-    return [
-        _period(review, last, "availability (Kpm)"),
-        *(_period(review, period, "availability") for period in begun[:1] if period.failures),
-    ]
+def since_then(review: Review) -> Iterator[str]:
+    """The few days that follow the last period."""
+    for period in review.periods[_last(review) + 1 :][:1]:
+        if period.partial and period.failures:
+            down = f", {logged_hours(period.downtime_h)} down" if period.downtime_h else ""
+            failures = counted(round(period.failures), "failure")
+            yield f"In the {_days(period)} since: {failures}{down}."
 
 
-def whole_log(review: Review, costs: Costs) -> str:
-    """The log's totals, and what its downtime costs."""
-    text = f"The whole log: {_figures(review, review)}."
+def whole_log(review: Review, costs: Costs) -> Iterator[str]:
+    """The log's totals, unless it has but one period, and what its downtime costs."""
+    if len(review.periods) > 1:
+        yield f"The whole log: {_figures(review, review, 'availability')}."
     if costs.downtime and review.downtime_h_per_year:
         yearly = money(about(costs.downtime * review.downtime_h_per_year), review.currency)
-        text += f" Failures cost about {yearly} a year in downtime."
-    return text
+        yield f"Failures cost about {yearly} a year in downtime."
 
 
 def target(review: Review) -> Iterator[str]:
@@ -159,22 +165,26 @@ def _did_and_will(review: Review, contributors: Sequence[Contributor]) -> str:
 
 def machines(review: Review) -> Iterator[str]:
     """Those that stand out, or that none does."""
-    if Subject.MACHINES in review.no_finding:
+    if ReviewPart.MACHINES in review.no_finding:
         return
-    if worst := [machine for machine in review.worst_machines if machine.stands_out]:
+    worst = [machine for machine in review.worst_machines if machine.stands_out]
+    if sum(machine.share for machine in worst) >= _SLIGHT_SHARE:
         noun = "Machine" if len(worst) == 1 else "Machines"
         yield f"{noun} {_names(worst)} made {_did_and_will(review, worst)}."
-        return
-    most = max(review.worst_machines, key=lambda machine: machine.share)
-    yield (
-        f"No machine stands out from chance: {_names([most])} made {share_text(most.share)}, but "
-        f"expect {share_text(most.share_ahead)} ahead."
-    )
+    elif worst:
+        yield (
+            f"No machine matters much. Worse than chance, but with under 1% of the "
+            f"{_measure(review)}: {_names(worst)}."
+        )
+    else:
+        most = [max(review.worst_machines, key=lambda machine: machine.share)]
+        made = _did_and_will(review, most)
+        yield f"No machine stands out from chance. {_names(most)} made {made}."
 
 
 def causes(review: Review) -> Iterator[str]:
     """The leading cause, and then those that come often apart from those that last long."""
-    if Subject.CAUSES in review.no_finding:
+    if ReviewPart.CAUSES in review.no_finding:
         return
     named = [cause for cause in review.worst_causes if cause.name != NO_CAUSE]
     yield f"Cause {_names(named[:1])} made {_did_and_will(review, named[:1])}."
@@ -198,11 +208,23 @@ def repeats(review: Review) -> Iterator[str]:
         )
 
 
+def planned(review: Review) -> Iterator[str]:
+    """That planned work takes more than failures do, since no action is about it."""
+    planned_h = review.planned_h or 0.0
+    failures_h = review.downtime_h or 0.0
+    if planned_h > failures_h:
+        share = share_text(planned_h / (planned_h + failures_h))
+        yield f"Planned work takes {share} of it. All that follows is of failures."
+
+
 def split(review: Review) -> Iterator[str]:
     """What the downtime is made of, the largest part first."""
     if not (review.downtime_split_h and review.downtime_h):
-        if tenth := review.longest_tenth_share:
-            yield f"The longest tenth of the stops make {share_text(tenth)} of it."
+        if tenth := review.longest_tenth:
+            yield (
+                f"The longest tenth of the stops, of {logged_hours(tenth.from_h)} or more, make "
+                f"{share_text(tenth.share)} of it."
+            )
         return
     labels = {
         "other": "parts, travel and idle time",
@@ -210,7 +232,12 @@ def split(review: Review) -> Iterator[str]:
         "waiting": "waiting for a post",
     }
     parts = sorted(review.downtime_split_h.items(), key=lambda part: -part[1])
-    shares = (f"{labels[name]} {share_text(hours / review.downtime_h)}" for name, hours in parts)
+    shares = (
+        f"{labels[name]} {share_text(hours / review.downtime_h)}"
+        for name, hours in parts
+        # Without the posts, a wait for one may lie in either of the other parts.
+        if review.queue_counted or hours >= _SLIGHT_SHARE * review.downtime_h or name != "waiting"
+    )
     yield f"{capitalised(', '.join(shares))}."
 
 
@@ -238,10 +265,10 @@ def to_check(review: Review) -> Iterator[str]:
             yield f"The stops at {cells} make {share} of all downtime. Are their ends right?"
     if empty := [each.name for each in review.periods if each.unusual and not each.failures]:
         yield f"Nothing is logged in {listed(empty)}. If the fleet stood still, give --closed."
-    for cause in () if Subject.CAUSES in review.no_finding else review.worst_causes:
+    for cause in () if ReviewPart.CAUSES in review.no_finding else review.worst_causes:
         if cause.name == NO_CAUSE and cause.share >= _LARGE_SHARE:
             yield f"No cause is given for {share_text(cause.share)} of the {_measure(review)}."
-        elif (share_of_failures := cause.failures / review.failures) >= _CATCH_ALL:
+        elif (share_of_failures := cause.failures / review.failures) >= CATCH_ALL:
             yield (
                 f"{_names([cause])} is given for {share_text(share_of_failures)} of the failures. "
                 "Does another column tell causes apart better?"
@@ -270,14 +297,3 @@ def action_range(action: Action, currency: str) -> str:
     low, high = (rounded(max(each, 0)) for each in action.range)
     unit = "failures" if action.hours_per_year is None else "h"
     return f"close to {low} {unit}" if low == high else f"{low} to {high} {unit}"
-
-
-def advised(review: Review, *, spares_possible: bool) -> list[Action]:
-    """The actions that pay. No log shows that a spare could stand in, so only the planner can."""
-    return [
-        action
-        for action in review.actions
-        if (action.saving_per_year is None or action.saving_per_year >= 0)
-        and action.range[1] > 0
-        and (spares_possible or action.kind != ActionKind.SPARES)
-    ]

@@ -9,7 +9,7 @@ from fleetplan.report.formats import about, clipped, percent
 from fleetplan.report.model import Chart, Column, Table
 from fleetplan.report.review_findings import capitalised, worth
 from fleetplan.report.tables import table_from
-from fleetplan.review.results import Action, Contributor, Period, Review, WorkShare
+from fleetplan.review.results import Contributor, Period, Review, WorkShare
 
 _CHARTED_PERIODS = 36
 _FEWEST_CHARTED = 3
@@ -24,8 +24,8 @@ def _about(value: float | None) -> float | None:
     return None if value is None else about(value) + 0.0
 
 
-def actions_table(review: Review, first: Action | None) -> Table:
-    """The row of the action to take `first` is marked."""
+def actions_table(review: Review) -> Table:
+    """In order of their worth, with the best to do marked."""
     timed = any(action.hours_per_year is not None for action in review.actions)
     columns: Columns = [
         (Column("Action"), lambda action: action.text),
@@ -49,7 +49,7 @@ def actions_table(review: Review, first: Action | None) -> Table:
         f"Low and high hold the {measure} 9 times in 10. Each figure is the most that is worth "
         "paying, and no promise. Actions overlap, so they do not add up."
     )
-    marked = [row for row, action in enumerate(review.actions) if action is first]
+    marked = [row for row, action in enumerate(review.actions) if action is review.best_action]
     return table_from("Actions", review.actions, columns, marked, note)
 
 
@@ -122,10 +122,10 @@ def _work_table(noun: str, shares: Sequence[WorkShare]) -> Table:
     return table_from(f"Work by {noun}", shares, columns)
 
 
-def review_tables(review: Review, first: Action | None) -> list[Table]:
+def review_tables(review: Review) -> list[Table]:
     """Those that have any rows."""
     tables = [
-        actions_table(review, first),
+        actions_table(review),
         periods_table(review),
         _contributors_table("machine", review.worst_machines),
         _contributors_table("cause", review.worst_causes),
@@ -162,9 +162,9 @@ def periods_chart(review: Review) -> Iterator[Chart]:
     yield Chart(title, "line", x_label, "Availability (%)", places, series, "percent", text, marks)
 
 
-def actions_chart(review: Review, actions: Sequence[Action]) -> Iterator[Chart]:
+def actions_chart(review: Review) -> Iterator[Chart]:
     """What each action would save, against today."""
-    if len(actions := actions[:_BARS]) < 2:
+    if len(actions := review.advised[:_BARS]) < 2:
         return
     labels = [clipped(action.text, _LABEL_LETTERS) for action in actions]
     if actions[0].hours_per_year is None:

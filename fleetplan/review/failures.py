@@ -7,12 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
+from fleetplan.model.record import HOUR
 from fleetplan.model.results import Array
 from fleetplan.model.stops import Stops
 from fleetplan.review.timeline import Timeline
 
 FEWEST_FAILURES = 10
 """Fewer show nothing but themselves."""
+
+_RESAMPLED_BLOCKS = 24  # parts of the log, which are kept whole for their bursts and bad months
+_FEWEST_BLOCKS = 6  # fewer periods of totals show too little of their own scatter
+_DRAWS = 2000
 
 
 def whole(count: float) -> float:
@@ -74,6 +79,11 @@ class LoggedFailures:
         """What shares are shares of: hours down where there are any, or else failures."""
         return self.hours if self.hours.any() else self.stops.failures
 
+    @property
+    def hours_a_year(self) -> float:
+        """The downtime of a year, for the fleet as it now is."""
+        return float(self.hours.sum()) * self.line.to_a_year
+
     @cached_property
     def cost(self) -> Array | None:
         """The money spent, on the rows that began in the window."""
@@ -84,5 +94,35 @@ class LoggedFailures:
 
     def blocks(self, count: int) -> Array:
         """Which of `count` equal parts of the window each stop began in."""
-        position = self.line.dates(self.stops) / self.line.log.hours
+        return self._block_at(self.line.dates(self.stops), count)
+
+    def _block_at(self, moments: Array, count: int) -> Array:
+        position = moments / self.line.log.hours
         return np.asarray(np.clip(position * count, 0, count - 1), dtype=int)
+
+    def _blocks_to_resample(self) -> tuple[Array, Array]:
+        """Each stop's block, and each block's machine-hours. Totals stay with their period."""
+        line = self.line
+        log = line.log
+        periods = round(log.hours * HOUR / log.period) if log.daily else _RESAMPLED_BLOCKS
+        if periods < _FEWEST_BLOCKS:
+            return np.arange(len(self.hours)) % _RESAMPLED_BLOCKS, np.ones(_RESAMPLED_BLOCKS)
+        edges = np.linspace(0, log.hours, periods + 1)
+        block = self._block_at((edges[:-1] + edges[1:]) / 2, _RESAMPLED_BLOCKS)
+        present = np.diff(line.so_far(*line.likely, edges))
+        return block[self.blocks(periods)], np.bincount(block, present, _RESAMPLED_BLOCKS)
+
+    @cached_property
+    def _resampling(self) -> tuple[Array, Array]:
+        """Each stop's block, and for each draw the blocks' weights, which keep the exposure."""
+        block, present = self._blocks_to_resample()
+        weights = np.random.default_rng(0).dirichlet(np.ones(_RESAMPLED_BLOCKS), _DRAWS)
+        return block, weights * (present.sum() / (weights @ present))[:, None]
+
+    def doubt(self, values: Array) -> Array:
+        """Equally likely factors on the sum of `values`, by Rubin's Bayesian bootstrap."""
+        block, weights = self._resampling
+        totals = np.bincount(block, values, _RESAMPLED_BLOCKS)
+        if totals.sum() <= 0:
+            return np.ones(_DRAWS)
+        return np.asarray(np.maximum(weights @ totals / totals.sum(), 0))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,22 +17,31 @@ from fleetplan.review.repeats import RepeatedStops
 from fleetplan.review.results import Action, ActionKind, Contributor, Range
 from fleetplan.review.shrinking import lengths_ahead
 
-HALF = 0.5
-FIFTH = 0.2
-WORST_MACHINES = 5
-LEAST_WORTH = 0.005
-"""The share of today's loss under which an action is not listed."""
+CATCH_ALL = 0.8
+"""A cause with this share of the failures says little of them."""
 
+_HALF = 0.5
+_FIFTH = 0.2
+_WORST_MACHINES = 5
+_LEAST_WORTH = 0.005  # the share of today's loss under which an action is not listed
 _MOST_CAUSES = 3
 _LETTERS_OF_NAMES = 45  # in an action's text; its subject has them all
 _FEWEST_OF_A_CAUSE = 5  # failures
-_BLOCKS = 24  # the parts of the log that are resampled whole, to keep bursts and bad months
-_DRAWS = 2000
+
+
+class Removed(NamedTuple):
+    """Shares of the failures, of their hours of each kind, and of the money spent on them."""
+
+    downtime: float
+    failures: float = 0.0
+    repair: float = 0.0
+    other: float = 0.0
+    spend: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Lever:
-    """An action, as the shares that it would remove of what the failures take.
+    """An action, as what it `removes` of the record.
 
     `doubt` holds equally likely factors on its worth, from resampling the log.
     """
@@ -40,11 +50,8 @@ class Lever:
     subject: str
     text: str
     assumes: str
-    failures: float = 0.0
-    downtime: float
-    repair: float = 0.0
-    other: float = 0.0
-    spend: float = 0.0
+    specific: bool = True
+    removes: Removed
     doubt: Array = field(repr=False)
 
 
@@ -54,33 +61,22 @@ def range_of(draws: Array) -> Range:
     return float(low), float(high)
 
 
-def doubt_of(record: LoggedFailures, values: Array) -> Array:
-    """Factors on the sum of a figure for each failure, by Rubin's Bayesian bootstrap."""
-    totals = np.bincount(record.blocks(_BLOCKS), values, _BLOCKS)
-    if totals.sum() <= 0:
-        return np.ones(_DRAWS)
-    weights = np.random.default_rng(0).dirichlet(np.ones(_BLOCKS), _DRAWS)
-    return np.asarray(np.maximum(weights @ totals * _BLOCKS / totals.sum(), 0))
-
-
 def _part(values: Array | None, chosen: Array) -> float:
     """The share of `values` that the `chosen` stops have."""
     return float(values[chosen].sum() / values.sum()) if values is not None and values.any() else 0
 
 
-def _fewer(
-    record: LoggedFailures, chosen: Array, failures: float, downtime: float
-) -> dict[str, float]:
+def _fewer(record: LoggedFailures, chosen: Array, failures: float, downtime: float) -> Removed:
     """All the shares that go with those two, where what goes is like the `chosen` stops."""
     of_hours = downtime / (_part(record.weights, chosen) or 1)
     of_failures = failures / (_part(record.stops.failures, chosen) or 1)
-    return {
-        "failures": failures,
-        "downtime": downtime,
-        "repair": of_hours * _part(record.repair, chosen),
-        "other": of_hours * _part(record.other, chosen),
-        "spend": of_failures * _part(record.cost, chosen),
-    }
+    return Removed(
+        failures=failures,
+        downtime=downtime,
+        repair=of_hours * _part(record.repair, chosen),
+        other=of_hours * _part(record.other, chosen),
+        spend=of_failures * _part(record.cost, chosen),
+    )
 
 
 def named_causes(causes: Sequence[Contributor]) -> list[Contributor]:
@@ -100,14 +96,25 @@ def _causes(record: LoggedFailures, causes: Sequence[Contributor]) -> Iterator[L
             subject=cause.name,
             text=f"Halve the {quoted([cause.name])} failures",
             assumes="Half of these failures are prevented, and no others take their place.",
-            **_fewer(record, chosen, HALF * cause.failure_share_ahead, HALF * cause.share_ahead),
-            doubt=doubt_of(record, record.weights * chosen),
+            specific=cause.failures < CATCH_ALL * record.count,
+            removes=_fewer(
+                record, chosen, _HALF * cause.failure_share_ahead, _HALF * cause.share_ahead
+            ),
+            doubt=record.doubt(record.weights * chosen),
         )
+
+
+def _named(names: Sequence[str]) -> str:
+    """`'A', 'B' and 'C'`, or as many as fit and a count of the others."""
+    fitting = int(np.sum(np.cumsum([len(name) for name in names]) <= _LETTERS_OF_NAMES))
+    if 1 < fitting == len(names):
+        return f"{quoted(names[:-1])} and {quoted(names[-1:])}"
+    return quoted(names, max(1, fitting))
 
 
 def _machines(record: LoggedFailures, machines: Sequence[Contributor]) -> Iterator[Lever]:
     standing_out = [machine for machine in machines if machine.stands_out]
-    worst = standing_out[:WORST_MACHINES]
+    worst = standing_out[:_WORST_MACHINES]
     others = record.line.machines_now - len(standing_out)
     if not worst or others < 1:
         return
@@ -117,19 +124,18 @@ def _machines(record: LoggedFailures, machines: Sequence[Contributor]) -> Iterat
         return float(sum(max(0.0, getattr(machine, share) - usual) for machine in worst))
 
     chosen = np.isin(record.stops.machine, [machine.code for machine in worst])
-    shares = _fewer(record, chosen, excess("failure_share_ahead"), excess("share_ahead"))
+    removes = _fewer(record, chosen, excess("failure_share_ahead"), excess("share_ahead"))
     # What they would still lose at the usual rate is well known, so all the doubt is the excess's.
     their_share = sum(machine.share_ahead for machine in worst)
-    doubt = 1 + (doubt_of(record, record.weights * chosen) - 1) * their_share / shares["downtime"]
+    doubt = 1 + (record.doubt(record.weights * chosen) - 1) * their_share / removes.downtime
     names = [machine.name for machine in worst]
-    named = int(np.sum(np.cumsum([len(name) for name in names]) <= _LETTERS_OF_NAMES))
     yield Lever(
         kind=ActionKind.MACHINES,
         subject=", ".join(names),
-        text=f"Bring {quoted(names, max(1, named))} to the usual rate",
+        text=f"Bring {_named(names)} to the usual rate",
         assumes="They can be made as good as the machines that do not stand out. One that only "
         "works harder, or is of another kind, cannot.",
-        **shares,
+        removes=removes,
         doubt=np.maximum(doubt, 0),
     )
 
@@ -148,10 +154,10 @@ def _repeats(record: LoggedFailures, repeats: RepeatedStops | None) -> Iterator[
         text="End the excess of repeat failures",
         assumes="The repeats beyond chance come of repairs that did not hold, and are not one "
         "stop that was logged twice.",
-        **_fewer(record, repeated, summary.excess, downtime),
-        doubt=doubt_of(record, repeated - summary.by_chance * record.stops.failures)
-        * doubt_of(record, record.weights)
-        / doubt_of(record, record.stops.failures),
+        removes=_fewer(record, repeated, summary.excess, downtime),
+        doubt=record.doubt(repeated - summary.by_chance * record.stops.failures)
+        * record.doubt(record.weights)
+        / record.doubt(record.stops.failures),
     )
 
 
@@ -163,20 +169,23 @@ def _times(record: LoggedFailures) -> Iterator[Lever]:
         subject="parts, travel and idle time",
         text="Halve the time for parts, travel and standing idle",
         assumes="Half of the time that is neither repair nor a wait for a post can go.",
-        downtime=HALF * record.other.sum() / total,
-        other=HALF,
-        doubt=doubt_of(record, record.other),
+        removes=Removed(downtime=_HALF * record.other.sum() / total, other=_HALF),
+        doubt=record.doubt(record.other),
     )
-    undivided = "All of a stop counts as repair, as the log has no start of work."
+    if record.divided:
+        text = "Repair a fifth quicker"
+        assumes = "Every repair takes a fifth less time, and holds as well."
+    else:
+        text = "Make every stop a fifth shorter"
+        assumes = "The log does not tell repair from waiting, so the fifth may come from either."
     yield Lever(
         kind=ActionKind.REPAIR_TIME,
         subject="all repairs",
-        text="Repair a fifth quicker",
-        assumes="Every repair takes a fifth less time, and holds as well."
-        + ("" if record.divided else f" {undivided}"),
-        downtime=FIFTH * record.repair.sum() / total,
-        repair=FIFTH,
-        doubt=doubt_of(record, record.repair),
+        text=text,
+        assumes=assumes,
+        specific=False,
+        removes=Removed(downtime=_FIFTH * record.repair.sum() / total, repair=_FIFTH),
+        doubt=record.doubt(record.repair),
     )
 
 
@@ -186,30 +195,30 @@ def levers_of(
     causes: Sequence[Contributor],
     repeats: RepeatedStops | None,
 ) -> list[Lever]:
-    """All that the log gives ground for; none if it has too few failures."""
+    """All that the log gives ground for, and that are worth listing."""
     if record.count < FEWEST_FAILURES:
         return []
-    return [
+    levers = [
         *_causes(record, causes),
         *_machines(record, machines),
         *_repeats(record, repeats),
         *_times(record),
     ]
+    return [lever for lever in levers if lever.removes.downtime >= _LEAST_WORTH]
 
 
-def spend_saved(record: LoggedFailures, lever: Lever) -> float | None:
+def _spend_saved(record: LoggedFailures, lever: Lever) -> float | None:
     """What would go of a year of the log's own costs."""
     if record.cost is None or not record.cost.any():
         return None
-    return lever.spend * float(record.cost.sum()) * record.line.to_a_year
+    return lever.removes.spend * float(record.cost.sum()) * record.line.to_a_year
 
 
 def by_the_record(record: LoggedFailures, lever: Lever, costs: Costs) -> Action:
     """The lever's share of a year's downtime, failures and money. No queue shortens with it."""
-    to_a_year = record.line.to_a_year
-    failures = lever.failures * record.count * to_a_year
-    hours = lever.downtime * float(record.hours.sum()) * to_a_year if record.hours.any() else None
-    spend = spend_saved(record, lever)
+    failures = lever.removes.failures * record.count * record.line.to_a_year
+    hours = lever.removes.downtime * record.hours_a_year if record.hours.any() else None
+    spend = _spend_saved(record, lever)
     if costs.repair or (costs.downtime and hours is not None):
         saving: float | None = costs.downtime * (hours or 0.0) + costs.repair * failures
     else:
@@ -219,7 +228,8 @@ def by_the_record(record: LoggedFailures, lever: Lever, costs: Costs) -> Action:
         kind=lever.kind,
         subject=lever.subject,
         text=lever.text,
-        assumes=f"{lever.assumes} The queue is not counted.",
+        assumes=lever.assumes if hours is None else f"{lever.assumes} The queue is not counted.",
+        specific=lever.specific,
         hours_per_year=hours,
         range=range_of(measure * lever.doubt),
         failures_per_year=failures,
@@ -227,14 +237,3 @@ def by_the_record(record: LoggedFailures, lever: Lever, costs: Costs) -> Action:
         saving_per_year=saving,
         saving_range=None if saving is None else range_of(saving * lever.doubt),
     )
-
-
-def ranked(actions: Sequence[Action], costs: Costs) -> tuple[Action, ...]:
-    """The best first: by money where that prices all of an action's worth, or else by hours."""
-
-    def worth(action: Action) -> float:
-        if action.saving_per_year is not None and (costs.downtime or action.hours_per_year is None):
-            return action.saving_per_year
-        return action.hours_per_year or action.failures_per_year or 0.0
-
-    return tuple(sorted(actions, key=worth, reverse=True))

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fleetplan.model.questions import Question
 from fleetplan.model.results import Result, flat, internal, optional
-
-if TYPE_CHECKING:
-    from fleetplan.review.failures import LoggedFailures
-    from fleetplan.review.levers import Lever
 
 Range = tuple[float, float]
 """From the 5% to the 95% quantile."""
@@ -40,7 +36,7 @@ class ActionKind(StrEnum):
     SPARES = "spares"
 
 
-class Subject(StrEnum):
+class ReviewPart(StrEnum):
     """The parts of a review, as the keys of its `no_finding`."""
 
     PERIODS = "periods"
@@ -48,6 +44,7 @@ class Subject(StrEnum):
     CAUSES = "worst_causes"
     REPEATS = "repeats"
     ACTIONS = "actions"
+    QUEUE = "queue"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,6 +113,14 @@ class LongStop:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LongestTenth:
+    """The longest tenth of the stops: how long the shortest of them is, and their `share`."""
+
+    from_h: float
+    share: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class WorkShare:
     """The jobs of one crew or one person."""
 
@@ -152,6 +157,7 @@ class Action:
     subject: str
     text: str
     assumes: str
+    specific: bool = True  # false for one that does not say where to look
     hours_per_year: float | None
     range: Range
     failures_per_year: float | None = None
@@ -189,23 +195,24 @@ class Review(Result):
     worst_causes: tuple[Contributor, ...]
     repeats: Repeats | None
     longest_stops: tuple[LongStop, ...]
-    longest_tenth_share: float | None  # of the downtime, made by the longest tenth of the stops
+    longest_tenth: LongestTenth | None
     workload: Workload
     actions: tuple[Action, ...]
+    best_action: Action | None
     queue_counted: bool
-    no_finding: Mapping[Subject, str]
+    no_finding: Mapping[ReviewPart, str]
     questions: tuple[Question, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
-    record: LoggedFailures = internal()
-    levers: Sequence[Lever] = internal()
+    advised: tuple[Action, ...] = internal()  # `best_action`, and then the others that pay
 
     def rows(self) -> list[dict[str, Any]]:
         """The actions, periods, machines, causes and longest stops, told apart by `table`."""
         rows = []
         for action in self.actions:
             low, high = action.range
-            rows.append({"table": "actions", **flat(action), "range_low": low, "range_high": high})
+            more = {"range_low": low, "range_high": high, "best": action is self.best_action}
+            rows.append({"table": "actions", **flat(action), **more})
         tables: dict[str, Any] = {
             "periods": self.periods,
             "worst_machines": self.worst_machines,

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,22 +11,31 @@ from fleetplan.model.errors import quoted
 from fleetplan.model.goals import Costs
 from fleetplan.model.record import DAY, HOUR, moment_text
 from fleetplan.review.contributors import worst_causes, worst_machines
-from fleetplan.review.failures import FEWEST_FAILURES, LoggedFailures, ratio
-from fleetplan.review.levers import (
-    LEAST_WORTH,
-    Lever,
-    by_the_record,
-    levers_of,
-    named_causes,
-    ranked,
-)
+from fleetplan.review.failures import FEWEST_FAILURES, LoggedFailures
+from fleetplan.review.levers import Lever, by_the_record, levers_of, named_causes
 from fleetplan.review.periods import FEWEST_PERIODS, logged_span, period_edges, periods_of, trend_of
+from fleetplan.review.ranking import advised, ranked
 from fleetplan.review.repeats import FEWEST_FOR_REPEATS, repeats_of
-from fleetplan.review.results import Contributor, LongStop, Period, Review, Subject
+from fleetplan.review.results import (
+    Action,
+    Contributor,
+    LongestTenth,
+    LongStop,
+    Period,
+    Review,
+    ReviewPart,
+)
 from fleetplan.review.timeline import Timeline
 from fleetplan.review.workload import workload_of
 
 _LONGEST_STOPS = 10
+
+
+class TodaysQueue(NamedTuple):
+    """Today's `posts`, and what gives the actions for some levers with the queue counted."""
+
+    posts: int | None
+    actions: Callable[[Sequence[Lever]], Sequence[Action]]
 
 
 def _longest_stops(record: LoggedFailures) -> Iterator[LongStop]:
@@ -47,9 +57,13 @@ def _longest_stops(record: LoggedFailures) -> Iterator[LongStop]:
         )
 
 
-def _longest_tenth(record: LoggedFailures) -> float | None:
+def _longest_tenth(record: LoggedFailures) -> LongestTenth | None:
+    """A total for more than a day is no stop, so it has no length."""
     tenth = len(record.hours) // 10
-    return ratio(np.sort(record.hours)[-tenth:].sum(), record.hours.sum()) if tenth else None
+    if not (tenth and record.hours.any()) or record.line.log.period > DAY:
+        return None
+    longest = np.sort(record.hours)[-tenth:]
+    return LongestTenth(from_h=float(longest[0]), share=float(longest.sum() / record.hours.sum()))
 
 
 def _early_end(record: LoggedFailures) -> Iterator[str]:
@@ -65,7 +79,7 @@ def _early_end(record: LoggedFailures) -> Iterator[str]:
 
 def _no_finding(
     record: LoggedFailures, periods: Sequence[Period], causes: Sequence[Contributor]
-) -> dict[Subject, str]:
+) -> dict[ReviewPart, str]:
     """Why the log says nothing of some subjects, and what would let it."""
     log = record.line.log
     if record.count < FEWEST_FAILURES:
@@ -73,25 +87,31 @@ def _no_finding(
             f"The log has too few failures for a finding: {record.count:g}, where it takes "
             f"{FEWEST_FAILURES}."
         )
-        return dict.fromkeys(Subject, reason)
+        return dict.fromkeys(ReviewPart, reason)
     reasons = {}
     if not any(period.judged for period in periods):
         unit = period_edges(record.line).unit
-        reasons[Subject.PERIODS] = (
+        reasons[ReviewPart.PERIODS] = (
             f"The log is too short to tell an unusual {unit}: that takes {FEWEST_PERIODS} of them."
         )
     if "machine" not in log.columns:
-        reasons[Subject.MACHINES] = "The log names no machines, so none can be compared."
+        reasons[ReviewPart.MACHINES] = "The log names no machines, so none can be compared."
     elif record.line.size < 2:
-        reasons[Subject.MACHINES] = "The log has only one machine, so there is none to compare."
-    if len(named_causes(causes)) < 2:
-        reasons[Subject.CAUSES] = "The log does not tell causes apart, so none can be ranked."
+        reasons[ReviewPart.MACHINES] = "The log has only one machine, so there is none to compare."
+    if "cause" not in log.columns:
+        reasons[ReviewPart.CAUSES] = (
+            "No column was read as the cause. If the log has one, add --column cause=HEADER."
+        )
+    elif len(named_causes(causes)) < 2:
+        reasons[ReviewPart.CAUSES] = "The log does not tell causes apart, so none can be ranked."
     if log.daily:
-        reasons[Subject.REPEATS] = "The log holds only totals, which do not show repeat failures."
+        reasons[ReviewPart.REPEATS] = (
+            "The log holds only totals, which do not show repeat failures."
+        )
     elif log.anonymous:
-        reasons[Subject.REPEATS] = "Repeat failures show only where the log names its machines."
+        reasons[ReviewPart.REPEATS] = "Repeat failures show only where the log names its machines."
     elif record.count < FEWEST_FOR_REPEATS:
-        reasons[Subject.REPEATS] = (
+        reasons[ReviewPart.REPEATS] = (
             f"The log has too few failures to judge repeats: that takes {FEWEST_FOR_REPEATS}."
         )
     return reasons
@@ -124,11 +144,13 @@ def levers_in(record: LoggedFailures) -> list[Lever]:
 def review_of(
     record: LoggedFailures,
     costs: Costs,
-    target_kpm: float | None = None,
+    queue: TodaysQueue | str,
     *,
-    by_person: bool = False,
+    target_kpm: float | None,
+    has_spares: bool,
+    by_person: bool,
 ) -> Review:
-    """The review, with actions that are valued by the record alone."""
+    """`queue` is today's, or the reason why actions are valued by the record alone."""
     line = record.line
     log = line.log
     periods = periods_of(record, target_kpm)
@@ -136,26 +158,29 @@ def review_of(
     causes = worst_causes(record)
     repeats = repeats_of(record)
     levers = levers_of(record, machines, causes, repeats)
-    actions = [
-        by_the_record(record, each, costs) for each in levers if each.downtime >= LEAST_WORTH
-    ]
     no_finding = _no_finding(record, periods, causes)
+    if isinstance(queue, str):
+        actions = ranked((by_the_record(record, lever, costs) for lever in levers), costs)
+        no_finding.setdefault(ReviewPart.QUEUE, queue)
+    else:
+        actions = ranked(queue.actions(levers), costs)
+    to_take = advised(actions, costs, has_spares=has_spares)
     if not actions:
         reason = "No machine, cause or run of repeats stands out from chance to act on."
-        no_finding.setdefault(Subject.ACTIONS, reason)
+        no_finding.setdefault(ReviewPart.ACTIONS, reason)
     timed = record.has_downtime
     downtime = float(record.hours.sum())
     return Review(
         name=log.name,
         machines=line.size,
-        posts=None,
+        posts=None if isinstance(queue, str) else queue.posts,
         window_from=moment_text(log.start),
         window_to=moment_text(log.end),
         failures=record.count,
         downtime_h=downtime if timed else None,
         planned_h=max(0.0, float(line.lost(line.every).sum()) - downtime) if timed else None,
         downtime_split_h=_downtime_split(record),
-        downtime_h_per_year=downtime * line.to_a_year if timed else None,
+        downtime_h_per_year=record.hours_a_year if timed else None,
         kpm=line.kpm(line.likely) if timed else None,
         target_kpm=target_kpm,
         cost=log.total_cost,
@@ -167,14 +192,14 @@ def review_of(
         worst_causes=causes,
         repeats=repeats.summary if repeats else None,
         longest_stops=tuple(_longest_stops(record)),
-        longest_tenth_share=_longest_tenth(record),
+        longest_tenth=_longest_tenth(record),
         workload=workload_of(line, by_person=by_person),
-        actions=ranked(actions, costs),
-        queue_counted=False,
+        actions=actions,
+        best_action=to_take[0] if to_take else None,
+        queue_counted=not isinstance(queue, str),
         no_finding=no_finding,
         questions=log.questions,
         notes=(*log.notes, *_comings_and_goings(line)),
         warnings=(*_early_end(record), *log.warnings),
-        record=record,
-        levers=levers,
+        advised=to_take,
     )

@@ -4,21 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from fleetplan.estimate.split import shown_split
+from fleetplan.estimate.split import Basis, shown_split
 from fleetplan.model.crews import crews_of
 from fleetplan.model.errors import refuse
 from fleetplan.model.given import StatedInput
-from fleetplan.plan.actions import failures_of, with_the_queue
+from fleetplan.plan.actions import ShopActions, failures_of, unexplained
 from fleetplan.plan.case import Case
+from fleetplan.report.log_findings import disagreement
 from fleetplan.report.review import review_overview, review_section
 from fleetplan.review.failures import FEWEST_FAILURES, LoggedFailures
 from fleetplan.review.results import Review
-from fleetplan.review.reviewing import review_of
+from fleetplan.review.reviewing import TodaysQueue, review_of
 from fleetplan.review.timeline import timeline_of
 from fleetplan.study.fleets import FleetCommand, with_rates
+from fleetplan.study.rates import machines_in
 
 
 def _as_logged(stated: StatedInput) -> LoggedFailures:
@@ -27,20 +30,13 @@ def _as_logged(stated: StatedInput) -> LoggedFailures:
         raise refuse("A review needs a log. Give it as the file, or with --log.", "log")
     fleet = stated.fleet
     log = replace(stated.log, name=fleet.name)
-    named = len(log.machine_names)
-    if named > fleet.size + fleet.spares:
-        raise refuse(
-            f"Machines is {fleet.size:,}, but the log names {named:,}. Raise it, leave it out, or "
-            "pick the fleet's machines with --where.",
-            "machines",
-        )
-    line = timeline_of(log, max(named, fleet.size), fleet.operating_week())
+    line = timeline_of(log, machines_in(stated, log), fleet.operating_week())
     if not (log.has_downtime and len(line.jobs.down)):
         nothing = np.zeros(len(line.jobs.down))
         return LoggedFailures.of(line, nothing, nothing, divided=False)
     split = shown_split(line, fleet, stated.given.get("delay_after"))
     other = split.before + split.after
-    divided = bool(split.basis != "downtime" or other.any())
+    divided = bool(split.basis is not Basis.DOWNTIME or other.any())
     return LoggedFailures.of(line, split.repair, other, divided=divided)
 
 
@@ -59,19 +55,39 @@ def _prepared(stated: StatedInput, shared: bool) -> Case:
     return Case.of(stated)
 
 
-def _review(case: Case) -> Review:
-    return review_of(
-        failures_of(case) if case.fit else _as_logged(case),
-        case.costs,
-        case.search.target_kpm,
-        by_person=case.given.get("by_person", False),
-    )
+def _why_no_queue(cases: Sequence[Case]) -> str | None:
+    """None where today's queue can be counted."""
+    if not all(case.log and case.log.has_downtime for case in cases):
+        return "The log has no downtime, so posts, shifts and spares cannot be valued."
+    if not all(map(_has_posts, cases)) and not any(case.fit for case in cases):
+        return "Give today's repair posts to count the queue, and to value a post or a spare."
+    if not all(case.fit for case in cases):
+        return "The queue cannot be counted, since a fleet at these posts has too few repairs."
+    if not all(crew.today for crew in crews_of(cases)):
+        return "Give today's posts for every crew and shift, to count the queue."
+    fit = unexplained(cases)
+    return disagreement(fit) if fit else None
 
 
 def _reviews(cases: Sequence[Case], thorough: bool) -> list[Review]:
-    reviews = [_review(case) for case in cases]
-    if all(case.fit for case in cases) and all(crew.today for crew in crews_of(cases)):
-        return with_the_queue(cases, reviews)
+    shop = _why_no_queue(cases) or ShopActions(cases)
+    reviews = []
+    for index, case in enumerate(cases):
+        record = failures_of(case) if case.fit else _as_logged(case)
+        queue = (
+            shop
+            if isinstance(shop, str)
+            else TodaysQueue(shop.posts(index), partial(shop.of, index, record))
+        )
+        review = review_of(
+            record,
+            case.costs,
+            queue,
+            target_kpm=case.search.target_kpm,
+            has_spares=bool(case.fleet.spares),
+            by_person=case.given.get("by_person", False),
+        )
+        reviews.append(review)
     return reviews
 
 

@@ -45,7 +45,7 @@ def hours_between(stops, start, end):
 
 
 def field_trial(trial, folder):
-    """For a dashboard, plain shrinking and the review: the five worst's promised share, and theirs."""
+    """For a dashboard, plain shrinking and the review: the share promised, and what came."""
     start, cut, end = (dt.datetime.fromisoformat(trial[key]) for key in ("from", "cut", "to"))
     with open(FIELD / f"{trial['log']}.csv", newline="") as file:
         stops = [
