@@ -10,7 +10,6 @@ from fleetplan.cli.output import command_line, say, showing_progress
 from fleetplan.model.questions import KindColumn, Question, RowKind
 from fleetplan.report.formats import counted, visible
 from fleetplan.sheets.flags import Request
-from fleetplan.study.inspect import open_questions, with_answer, with_log_opened
 
 _LATER = 0
 _KINDS = {"f": RowKind.FAILURE, "p": RowKind.PLANNED, "n": RowKind.IGNORE}
@@ -55,8 +54,11 @@ def with_answers(command: str, request: Request) -> Request:
 
     An answer may change the questions that follow it, so the log is read again after each.
     """
-    if not _in_a_terminal():
+    if not _in_a_terminal() or not (request.file or request.flags.get("log")):
         return request
+    # The log reader is slow to import, and most commands have no log.
+    from fleetplan.study.inspect import open_questions, with_answer, with_log_opened
+
     with showing_progress():
         opened = with_log_opened(command, request)
     if opened is None:

@@ -15,6 +15,7 @@ from fleetplan.model.numerals import NUMBER, Separators, tidy
 from fleetplan.model.results import Array
 from fleetplan.model.units import parse_duration
 from fleetplan.sheets.files.grid import Cell, Shown, address, is_blank, text_of
+from fleetplan.sheets.log.date_order import WrittenDates, written_dates
 from fleetplan.sheets.log.lengths import Lengths, lengths_of
 from fleetplan.sheets.log.moments import BLANK, Calendar, Moments
 from fleetplan.sheets.log.words import Word, is_all_known, meanings_of, normal, unit_in
@@ -118,6 +119,21 @@ class LogColumn:
             return self.cells
         starts = range(0, len(self.cells) - _STRETCH_ROWS, len(self.cells) // _STRETCHES)
         return [cell for start in starts for cell in self.cells[start : start + _STRETCH_ROWS]]
+
+    @cached_property
+    def filled(self) -> int:
+        """How many of all its cells hold something."""
+        return len(self.cells) - self.cells.count("")
+
+    @cached_property
+    def dates(self) -> WrittenDates:
+        """What the cells that are looked at show of the order of day and month."""
+        return written_dates(self.looked_at)
+
+    @cached_property
+    def all_dates(self) -> WrittenDates:
+        """As `dates`, for every cell."""
+        return self.dates if self.looked_at is self.cells else written_dates(self.cells)
 
     @cached_property
     def sample(self) -> list[Cell]:
@@ -281,8 +297,13 @@ def share(hits: Array, among: Array) -> float:
     return float(hits[among].mean()) if among.any() else 0.0
 
 
+def distinct_count(values: Array) -> int:
+    """How many different values there are. Sorting finds that faster than `np.unique`."""
+    return int(np.count_nonzero(np.diff(np.sort(values)))) + bool(len(values))
+
+
 def determines(one: Array, other: Array) -> bool:
     """Whether each code of `one` goes with a single code of `other`, but for a few slips."""
     both = (one >= 0) & (other >= 0)
-    pairs = np.unique(one[both] * (other.max(initial=0) + 1) + other[both])
-    return len(pairs) <= (1 + FEW) * len(np.unique(one[both]))
+    pairs = distinct_count(one[both] * (other.max(initial=0) + 1) + other[both])
+    return pairs <= (1 + FEW) * distinct_count(one[both])

@@ -41,18 +41,18 @@ def _downtime_and_failures(log: Stoppages, operating: Week) -> tuple[float, floa
     return float(hours.sum()), float(stops.failures.sum())
 
 
-def _choice(alternative: Alternative, trial: Attempt, operating: Week) -> Choice:
+def _choice(alternative: Alternative, attempt: Attempt, operating: Week) -> Choice:
     choice = Choice(text=alternative.text, flags=alternative.flags)
-    if not trial.logs:
+    if not attempt.logs:
         return choice
     downtime, failures = np.sum(
-        [_downtime_and_failures(log, operating) for log in trial.logs], axis=0
+        [_downtime_and_failures(log, operating) for log in attempt.logs], axis=0
     )
     return replace(
         choice,
-        machines=sum(len(log.machine_names) for log in trial.logs),
+        machines=sum(len(log.machine_names) for log in attempt.logs),
         failures=round(failures),
-        downtime_h=float(downtime) if trial.logs[0].has_downtime else None,
+        downtime_h=float(downtime) if attempt.logs[0].has_downtime else None,
     )
 
 
@@ -66,7 +66,7 @@ def _differ(one: Choice, other: Choice, by: float) -> bool:
 
 
 class Weighing:
-    """`read` gives the trial of the log with further flags. `best` is that of the best guess."""
+    """`read` gives the attempt of the log with further flags. `best` is that of the best guess."""
 
     def __init__(
         self,
@@ -88,9 +88,9 @@ class Weighing:
             if (other.subject in _HELD_FIXED or other.needs_flags) and other is not doubt
             for flag in other.alternatives[0].flags
         ]
-        trial = self.read([*(() if doubt.subject is Matter.SHEET else held), *alternative.flags])
-        choice = _choice(alternative, trial, self.operating)
-        if trial.needs_skipping and not self.best.needs_skipping:
+        attempt = self.read([*(() if doubt.subject is Matter.SHEET else held), *alternative.flags])
+        choice = _choice(alternative, attempt, self.operating)
+        if attempt.needs_skipping and not self.best.needs_skipping:
             return replace(choice, flags=(*choice.flags, _SKIP))
         return choice
 

@@ -116,7 +116,7 @@ def _lay_out(table: LogTable, reading: Reading, *, history: bool) -> LogLayout:
     fleet = {} if history else _fleet_role(table, typed)
     typed = {**typed, **fleet}
     said = _order_said(table, reading)
-    orders = date_orders([c.looked_at for c in table.columns if c.content in DATED], said)
+    orders = date_orders([c.dates for c in table.columns if c.content in DATED], said)
     calendar = Calendar(orders.best, table.grid.epoch_1904, orders.swapped)
     chosen = choose(table, typed, calendar, reading, history=history)
     lists_orders = chosen and chosen.timing.shape is LogShape.ORDERS
@@ -126,7 +126,7 @@ def _lay_out(table: LogTable, reading: Reading, *, history: bool) -> LogLayout:
     if history and not roles.get("state"):
         raise _no_log(label, "No column names the state.", history=history)
     used = [column for role in _MOMENT_ROLES for column in roles.get(role, ())]
-    orders = date_orders([column.cells for column in used if not column.is_clock], said)
+    orders = date_orders([column.all_dates for column in used if not column.is_clock], said)
     doubts = _date_doubts(orders) + chosen.doubts
     if history and reasons["state"] is Reason.NO_RIVAL:
         doubts += _state_doubts(table, roles)

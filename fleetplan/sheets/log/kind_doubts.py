@@ -12,7 +12,7 @@ from fleetplan.model.errors import quoted
 from fleetplan.model.questions import KindColumn, KindValue, RowKind
 from fleetplan.model.record import DAY, HOUR
 from fleetplan.model.results import Array
-from fleetplan.sheets.log.columns import FEW, MOST, Content, LogColumn, determines
+from fleetplan.sheets.log.columns import FEW, MOST, Content, LogColumn, determines, distinct_count
 from fleetplan.sheets.log.details import names_people
 from fleetplan.sheets.log.kinds import HEADINGS, Sorting
 from fleetplan.sheets.log.layout import Alternative, LogDoubt, Matter, filtered, flag_name, unused
@@ -72,10 +72,10 @@ class _Candidate:
 
     def __init__(self, ledger: Ledger, sorting: Sorting, rows: Array, spans: RowSpans) -> None:
         hours = _hours(spans)
-        machine_days = np.unique(ledger.machine[rows] + 1j * (spans.down[rows] // DAY))
+        days = np.nan_to_num(spans.down[rows] // DAY)
+        machine_days = distinct_count(days * (len(ledger.machines) + 1) + ledger.machine[rows])
         self.too_frequent = (
-            "machine" in ledger.layout.mapping
-            and rows.sum() > _MOST_FAILURES_A_DAY * len(machine_days)
+            "machine" in ledger.layout.mapping and rows.sum() > _MOST_FAILURES_A_DAY * machine_days
         )
         self.sorting = sorting
         self.column = sorting.column

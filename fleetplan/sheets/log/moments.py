@@ -18,6 +18,8 @@ from fleetplan.sheets.files.grid import Cell, elapsed_hours, text_of
 Parts = tuple[float, float, float, bool]
 BLANK: Parts = nan, nan, nan, False
 BAD: Parts = nan, nan, nan, True
+FIRST_YEAR = 1905  # an earlier date is how a spreadsheet stores a time from 24:00 on
+NOT_YET_YEAR = 2079  # the last of SQL Server's short dates; it and later ones mean "not yet"
 
 _MONTH_STEMS = (
     "jan ene січ янв jän oca gen styc",
@@ -94,9 +96,9 @@ def calendar_day(year: int, month: int, day: int) -> dt.date | None:
 def _day(year: int, month: int, day: int) -> float:
     """A year such as 2099 or 9999 stands for "not yet", and is infinitely far."""
     date = calendar_day(year, month, day)
-    if date is None or date.year < 1905:
+    if date is None or date.year < FIRST_YEAR:
         raise ValueError
-    return inf if date.year >= 2079 else (date.toordinal() - _EPOCH) * DAY
+    return inf if date.year >= NOT_YET_YEAR else (date.toordinal() - _EPOCH) * DAY
 
 
 def numeric_day(first: int, second: int, third: int, order: str) -> float:
@@ -227,7 +229,11 @@ class Calendar(NamedTuple):
     def parts(self, cell: Cell, clock_only: bool = False) -> Parts:
         """Day, clock time, offset from UTC, and whether the cell is unreadable."""
         try:
-            if self.swapped and isinstance(cell, dt.date) and 1904 < cell.year < 2079:
+            if (
+                self.swapped
+                and isinstance(cell, dt.date)
+                and FIRST_YEAR <= cell.year < NOT_YET_YEAR
+            ):
                 cell = cell.replace(month=cell.day, day=cell.month)
             if isinstance(cell, str):
                 if not (len(cell) >= 16 and cell[4] == cell[7] == "-" and cell[13] == ":"):
@@ -236,12 +242,12 @@ class Calendar(NamedTuple):
                     cell = dt.datetime.fromisoformat(cell)
                 except ValueError:
                     return self._text(cell, clock_only)
-            if isinstance(cell, dt.datetime) and cell.year > 1904:
+            if isinstance(cell, dt.datetime) and cell.year >= FIRST_YEAR:
                 seconds = cell.hour * 3600 + cell.minute * 60 + cell.second
                 zone = cell.utcoffset()
                 offset = nan if zone is None else zone.total_seconds() * 1000
                 clock = seconds * 1000.0 + round(cell.microsecond / 1000)
-                if cell.year >= 2079:
+                if cell.year >= NOT_YET_YEAR:
                     return _day(cell.year, cell.month, cell.day), clock, offset, False
                 return (cell.toordinal() - _EPOCH) * DAY, clock, offset, False
             if (hours := elapsed_hours(cell)) is not None:

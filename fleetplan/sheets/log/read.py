@@ -118,8 +118,8 @@ def _check_answered(seen: Inspection) -> None:
         raise InputError(Fault("\n".join(lines), place=seen.place, flags=seen.flags))
 
 
-def _trial(ledger: Ledger) -> Attempt:
-    logs = read_stoppages(ledger)
+def _attempt(ledger: Ledger, *, doubting: bool = True) -> Attempt:
+    logs = read_stoppages(ledger, doubting=doubting)
     return Attempt(logs, any(doubt.subject is Matter.BAD_ROWS for doubt in ledger.doubts))
 
 
@@ -145,7 +145,7 @@ def _inspect(book: Book, reading: Reading, preferred: str | None) -> Inspection:
 
     def read_with(flags: Sequence[str]) -> Attempt:
         try:
-            return _trial(ledger_with(flags))
+            return _attempt(ledger_with(flags), doubting=False)
         except InputError:
             return _NO_RECORD
 
@@ -156,20 +156,20 @@ def _inspect(book: Book, reading: Reading, preferred: str | None) -> Inspection:
         return weighing.questions(len(answered))
 
     try:
-        best = _trial(ledger)
+        best = _attempt(ledger)
     except InputError:  # the guess may be what went wrong
         if asked := questions(ledger.doubts, _NO_RECORD):
             return _inspection(ledger, [], asked)
         raise
     if bold := next((doubt for doubt in ledger.doubts if doubt.needs_flags), None):
         again = ledger_with(bold.alternatives[0].flags)
-        trial = _trial(again)
+        attempt = _attempt(again)
         kept = (Matter.SHEET, Matter.KINDS)
         doubts = [doubt for doubt in ledger.doubts if doubt.subject in kept]
         doubts += [doubt for doubt in again.doubts if doubt.subject not in kept]
-        asked = questions(doubts, trial)
+        asked = questions(doubts, attempt)
         if any(question.kinds is bold.kinds for _, question in asked):
-            return _inspection(again, trial.logs, asked)
+            return _inspection(again, attempt.logs, asked)
         ledger.doubts.remove(bold)
     return _inspection(ledger, best.logs, questions(ledger.doubts, best))
 

@@ -13,7 +13,7 @@ from fleetplan.model.results import Array
 from fleetplan.sheets.files.grid import text_of
 from fleetplan.sheets.log import clocks
 from fleetplan.sheets.log.columns import FEW, MOST, LogColumn, share
-from fleetplan.sheets.log.date_order import date_orders
+from fleetplan.sheets.log.date_order import date_orders, written_dates
 from fleetplan.sheets.log.durations import hours_by_unit_column, hours_in, summed
 from fleetplan.sheets.log.layout import Alternative, LogShape, Matter
 from fleetplan.sheets.log.moments import Calendar, Moments
@@ -279,7 +279,9 @@ class RowSpans:
         if cell is None:
             return None
         layout = self.ledger.layout
-        orders = date_orders([[cell]], layout.calendar.order if layout.dates_are_ordered else None)
+        orders = date_orders(
+            [written_dates([cell])], layout.calendar.order if layout.dates_are_ordered else None
+        )
         day, clock, offset, _ = Calendar(orders.best).parts(cell)
         if not np.isfinite(day) or len(orders.possible) > 1:
             example = "Write it like 2025-01-31 or 2025-01-31 06:00."

@@ -57,7 +57,7 @@ def _causes(ledger: Ledger) -> tuple[Array, list[str]]:
 class _Records:
     """Takes the rows through every step, and then makes each fleet's record."""
 
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, ledger: Ledger, *, doubting: bool) -> None:
         self.ledger = ledger
         self.layout = ledger.layout
         self.spans = spans = RowSpans(ledger)
@@ -87,8 +87,9 @@ class _Records:
         lasted = (spans.up > spans.down) | (spans.shape is LogShape.ORDERS)
         ledger.doubt_if_too_many_unusable(int(np.sum(ledger.live & lasted & inside)))
         set_slips_aside(ledger, spans, self.typed_window)
-        doubt_kinds(ledger, spans, sortings, self.planned)
-        window.doubt_shutdowns(ledger, spans, ledger.live & ~self.planned)
+        if doubting:
+            doubt_kinds(ledger, spans, sortings, self.planned)
+            window.doubt_shutdowns(ledger, spans, ledger.live & ~self.planned)
         self._join_rows()
 
     def _join_rows(self) -> None:
@@ -232,9 +233,12 @@ class _Records:
         return replace(every_row.only(stops), other_jobs=other_jobs if jobs.any() else None)
 
 
-def read_stoppages(ledger: Ledger) -> list[Stoppages]:
-    """One record for each fleet that the log names, or one for all; none if no row can be used."""
-    records = _Records(ledger)
+def read_stoppages(ledger: Ledger, *, doubting: bool) -> list[Stoppages]:
+    """One record for each fleet that the log names, or one for all; none if no row can be used.
+
+    Without `doubting`, the kinds of the rows are not looked into, as for a choice's figures.
+    """
+    records = _Records(ledger, doubting=doubting)
     columns = records.note_columns()
     if ledger.unusable and not ledger.live.any():
         return []

@@ -21,6 +21,7 @@ from fleetplan.sheets.log.words import Word, meanings_of, unit_in
 
 WHOLE_DAY = "24h"  # in place of a header: every row is a day out of service
 
+_TITLES = "titles"  # a key among a grid's tables
 _ROWS_SEARCHED = 200  # for the header
 _CELLS_SEARCHED = 300  # of each of those rows
 _LONGEST_HEADER = 60  # letters
@@ -65,19 +66,30 @@ def _are_one_header(upper: Sequence[Cell], lower: Sequence[Cell], *, best_is_upp
     return (gaps or len(set(titles)) < len(titles)) and len(set(above)) > 1 and both_known
 
 
-def _header_rows(rows: Sequence[Sequence[Cell]], named: Collection[str]) -> tuple[int, ...]:
+def _possible_headers(grid: Grid) -> dict[int, set[str]]:
+    """The titles of each of the sheet's first filled rows. They are found once."""
+    if _TITLES not in grid.tables:
+        rows = grid.rows
+        filled = (index for index, row in enumerate(rows) if any(cell != "" for cell in row))
+        grid.tables[_TITLES] = {i: set(_titles(rows[i])) for i in islice(filled, _ROWS_SEARCHED)}
+    titles: dict[int, set[str]] = grid.tables[_TITLES]
+    return titles
+
+
+def _header_rows(grid: Grid, named: Collection[str]) -> tuple[int, ...]:
     """The row whose texts read most like a log's headers, with its second row if it has one."""
+    rows = grid.rows
+    possible = _possible_headers(grid)
 
     def merit(index: int) -> tuple[int, int]:
-        titles = set(_titles(rows[index]))
+        titles = possible[index]
         known = sum(
             _is_known(title) + _NAMED_MERIT * (squeezed(title) in named) for title in titles
         )
         return (known + len(titles) // 2, len(titles)) if len(titles) > 1 else (0, 0)
 
-    filled = (index for index, row in enumerate(rows) if any(cell != "" for cell in row))
-    best = max(islice(filled, _ROWS_SEARCHED), key=merit, default=0)
-    if not rows or not merit(best)[1]:
+    best = max(possible, key=merit, default=0)
+    if not possible or not merit(best)[1]:
         return ()
     for upper in (best, best - 1):
         differ = 0 <= upper < len(rows) - 1 and rows[upper] != rows[upper + 1]
@@ -132,7 +144,7 @@ class LogTable:
         key = frozenset(named)
         if key not in grid.tables:
             grid.fill_merged()
-            heads = _header_rows(grid.rows, named)
+            heads = _header_rows(grid, named)
             if heads not in grid.tables:
                 grid.tables[heads] = cls(grid, heads)
             grid.tables[key] = grid.tables[heads]
@@ -182,8 +194,7 @@ class LogTable:
     @property
     def dated_rows(self) -> int:
         """A template's rows are filled with formulas, but have no dates."""
-        dated = (column.cells for column in self.columns if column.content in DATED)
-        return max((len(cells) - cells.count("") for cells in dated), default=0)
+        return max((column.filled for column in self.columns if column.content in DATED), default=0)
 
     def _join_date_parts(self) -> None:
         """Year, month and day in columns of their own become one column of dates."""
