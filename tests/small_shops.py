@@ -5,7 +5,7 @@ from itertools import product
 
 from fleetplan import Costs, Crew, Fleet, Job, Shift
 from fleetplan.engine import choose
-from fleetplan.engine.system import Staff
+from fleetplan.engine.shop import ShopCrew
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.given import FleetInput
 from fleetplan.model.goals import Search
@@ -65,7 +65,7 @@ def problem_of(given):
 def _least_downtime_cost(problem, spares):
     """A little under that of machines that never wait for a post."""
     space = problem.space
-    ample = [Staff(crew.posts) for crew in space.staff(space.high)]
+    ample = [ShopCrew(crew.posts) for crew in space.staff(space.high)]
     result = choose.steady(space.base.staffed(ample, spares), space.given.sampling)
     return 0.97 * problem.prices.of(DOWNTIME) @ Score.of(result).losses
 

@@ -60,6 +60,18 @@ def test_with_no_folder_it_compiles_each_time(homes, monkeypatch):
     assert not any(Path().rglob("*.nb?"))
 
 
+def test_compiling_is_announced_though_other_code_is_cached(caplog):
+    def kernel():
+        pass
+
+    compiled()
+    compiling.announce.cache_clear()
+    compiling.announce(double)
+    assert not caplog.text
+    compiling.announce(kernel)
+    assert "Compiling the simulator" in caplog.text
+
+
 def test_a_full_disk_does_not_stop_the_run(monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")

@@ -12,7 +12,7 @@ from support import data, fleet, workbook
 import fleetplan
 from fleetplan import Costs, Fleet, Job, Part
 from fleetplan.engine import choose
-from fleetplan.engine.system import shop_today
+from fleetplan.engine.resolve import shop_today
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.given import FleetInput
 
@@ -47,16 +47,28 @@ def test_a_stock_of_parts(command, stock):
     assert sum(result["mean_down_split"].values()) == approx(result["mean_down"])
 
 
+def test_the_stock_is_paid_for():
+    rates, _, kpm = parts_chain(10, 2, 200, 16, 100, 8)
+    p = linalg.null_space(rates.T)[:, 0]
+    result = fleet("solve", TEN, "--part-stock 8 --post-cost 40 --part-cost 5 --downtime-cost 100")
+    assert result["cost_per_h"] == approx(2 * 40 + 8 * 5 + 1000 * (1 - p @ kpm / p.sum()))
+    assert result["cost_split_per_h"]["parts"] == 40
+
+
 def test_no_stock_is_a_delay():
     delayed = fleet("solve -n 10 -r 2 --mtbf 200 --mttr 16 --delay 100")
     assert fleet("solve", TEN)["kpm"] == approx(delayed["kpm"], abs=1e-12)
 
 
 @pytest.mark.parametrize("command", ["solve", "simulate"])
-def test_with_repair_in_no_time_parts_are_spare_machines_with_ample_posts(command):
-    weights = np.cumprod([1] + [min(3, 11 - k) * 2 / (k + 1) for k in range(11)])
-    kpm = weights @ np.minimum(3, 11 - np.arange(12)) / weights.sum() / 3
-    result = fleet(command, "-n 3 -r 1 --mtbf 1000 --mttr 0 --part-lead-time 2000 --part-stock 8")
+@pytest.mark.parametrize(("n", "lead", "stock"), [(3, 2000, 7), (3, 2000, 8), (10, 300, 7)])
+def test_with_repair_in_no_time_parts_are_spare_machines_with_ample_posts(command, n, lead, stock):
+    on_order = np.arange(n + stock + 1)
+    running = np.minimum(n, n + stock - on_order)
+    weights = np.cumprod([1, *(running[:-1] * lead / 1000 / on_order[1:])])
+    kpm = weights @ running / weights.sum() / n
+    part = f"--part-lead-time {lead} --part-stock {stock}"
+    result = fleet(command, f"-n {n} -r 1 --mtbf 1000 --mttr 0", part)
     assert result["kpm"] == approx(kpm, abs=within(result, "kpm"))
 
 
@@ -93,6 +105,7 @@ def test_age_replacement_in_no_time(shape, scale, every, prices):
         "--repair-cost {} --service-cost {}".format(*prices),
     )
     assert (result["method"], result["service_every_h"]) == ("exact", {"Service": every})
+    assert (result["kpm"], result["mean_down"]) == (1, 0)
     assert result["cost_per_h"] == approx(np.dot(age_replacement(law, every), prices), rel=1e-8)
 
 
@@ -122,14 +135,26 @@ def test_machines_with_a_post_each_renew_themselves(command, name, law):
     assert result.jobs["Overhaul"].on_schedule == approx(1, abs=0.002)
 
 
-def test_services_take_the_post_that_repairs_need():
-    # From an independent simulator: 226.0 +- 0.2.
+@pytest.mark.parametrize("shape", [2, 4, 20])
+def test_failures_before_a_frequent_service_keep_their_small_chance(shape):
+    # One uptime in 5,000 ends before the service.
+    law = stats.weibull_min(shape, scale=1000)
+    every = law.ppf(1 / 5000)
+    jobs = [Job(name="Overhaul", every=every, mttr=0, renews="Repair")]
+    wear = {"mtbf": law.mean(), "uptime_shape": shape}
+    result = fleetplan.simulate(Fleet(machines=1, posts=1, mttr=0, jobs=jobs, **wear), failures=300)
+    assert result.repairs_per_h == approx(age_replacement(law, every)[0], rel=0.2)
+
+
+@pytest.mark.parametrize(("every", "cost"), [(450, 226.0), (500, 226.7)])
+def test_services_take_the_post_that_repairs_need(every, cost):
+    # From an independent simulator, to +- 0.2.
     result = fleet(
-        "solve -n 20 -r 1 --mttr 24 --service-every 450 --service-time 16 --precision 0.0001",
+        f"solve -n 20 -r 1 --mttr 24 --service-every {every} --service-time 16 --precision 0.0001",
         "--repair-cost 10000 --service-cost 1000 --downtime-cost 100 --post-cost 50",
         WEARING,
     )
-    assert result["cost_per_h"] == approx(226.0, abs=0.2 + within(result, "cost_per_h"))
+    assert result["cost_per_h"] == approx(cost, abs=0.2 + within(result, "cost_per_h"))
 
 
 def test_a_forecast_starts_with_the_wear_since_the_last_service():

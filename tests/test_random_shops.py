@@ -10,7 +10,7 @@ from pytest import approx
 from fleetplan import Crew, Fleet, Job, Machine, Part, Shift
 from fleetplan.engine import choose
 from fleetplan.engine.performance import ShopFigures
-from fleetplan.engine.system import shop_today
+from fleetplan.engine.resolve import shop_today
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.given import FleetInput
 from fleetplan.model.goals import Sampling

@@ -1,5 +1,7 @@
 """Single rules of docs/shop.md, and other work. Each test names where its value comes from."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -8,12 +10,13 @@ from scipy import linalg
 from support import ROOT, fleet, workbook
 
 import fleetplan
-from fleetplan import Fleet, Job, Machine, Shift
+from fleetplan import Crew, Fleet, Job, Machine, Shift
 from fleetplan.engine import choose
 from fleetplan.engine.fleet import OtherLoad
-from fleetplan.engine.shop import Staff
-from fleetplan.engine.simulation import scripted
-from fleetplan.engine.system import shop_today
+from fleetplan.engine.resolve import shop_today
+from fleetplan.engine.shop import ShopCrew
+from fleetplan.engine.simulation import kernel
+from fleetplan.engine.simulation.world import world_of
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.given import FleetInput
 from fleetplan.model.goals import Sampling
@@ -26,11 +29,46 @@ def resolved(**fields):
     return shop_today(ShopInput.of([FleetInput(fleet=Fleet(**fields))]))
 
 
-def ends(shop, *failures):
-    """When each (machine, job, time, work) is done, from Monday 00:00."""
-    machine, job, time, work = map(np.array, zip(*failures, strict=True))
-    _, (ended,) = scripted.run(shop, scripted.Failures(machine, job, time, work, 0.0 * time), 0)
-    return ended.tolist()
+class Failure(NamedTuple):
+    """The only failure of a machine of its own, at so many hours from Monday 00:00."""
+
+    time: float
+    work: float
+    posts: int = 1
+    priority: int | None = None
+    machine_priority: int | None = None
+
+
+def ends(*failures, shifts=(), **crew):
+    """When the kernel has each failure repaired by one crew."""
+    far = 1e6
+    fleets = [
+        Fleet(
+            name=f"Fleet {number}",
+            groups=[Machine(name="Only", priority=each.machine_priority)],
+            jobs=[
+                Job(
+                    name="Fault",
+                    mtbf=far,
+                    mttr=each.work,
+                    cv=0,
+                    crew="Shop",
+                    posts=each.posts,
+                    priority=each.priority,
+                )
+            ],
+            crews=[Crew(name="Shop", **crew)],
+            shifts=shifts,
+        )
+        for number, each in enumerate(failures)
+    ]
+    world = world_of(shop_today(ShopInput.of([FleetInput(fleet=each) for each in fleets])))
+    # A table whose entries are all the same makes each first uptime certain.
+    tables = np.outer([each.time / far for each in failures], np.ones(world.laws.shape[1]))
+    world.jobs["first_law"] = len(world.laws) + np.arange(len(failures))
+    world = world._replace(laws=np.vstack([world.laws, tables]))
+    runs = kernel.watch(world, kernel.Script(1, np.array([100.0])), range(1), "")
+    return runs.seen[0, 0, :, kernel.LOST] + [each.time for each in failures]
 
 
 @pytest.mark.parametrize("shares", [(0.5, 0.5), (0.8, 0.15, 0.05)])
@@ -49,30 +87,50 @@ def test_a_paused_repair_goes_on_past_a_larger_paused_job():
     assert fleet("solve", CASES / "paused_behind_overhaul.xlsx")["kpm"] == approx(0.8545, abs=0.002)
 
 
-def test_who_pauses_and_who_goes_on():
-    shifts = [
-        Shift(start="06:00", end="18:00", posts=3),
-        Shift(start="18:00", end="06:00", posts=1),
+def day_and_night(day, night):
+    return [
+        Shift(start="06:00", end="18:00", posts=day, crew="Shop"),
+        Shift(start="18:00", end="06:00", posts=night, crew="Shop"),
     ]
-    jobs = [Job(name="Heavy", mtbf=100, mttr=1, posts=2)]
-    shop = resolved(machines=3, mtbf=100, mttr=1, jobs=jobs, shifts=shifts)
+
+
+def test_the_job_that_began_last_pauses():
+    assert ends(Failure(16, 5), Failure(17, 2), shifts=day_and_night(2, 1)) == approx([21, 22])
+
+
+def test_a_paused_job_is_passed_only_by_one_that_has_begun_or_has_priority():
     # At 18:00 the light repair keeps the night's post. The next may not pass the heavy one.
-    assert ends(shop, (0, 1, 16, 5), (1, 0, 17, 3), (2, 0, 22, 1)) == approx([33, 20, 31])
+    begun = Failure(16, 5, posts=2), Failure(17, 3)
+    shifts = day_and_night(3, 1)
+    assert ends(*begun, Failure(22, 1), shifts=shifts) == approx([33, 20, 31])
+    assert ends(*begun, Failure(22, 1, priority=1), shifts=shifts) == approx([33, 20, 23])
+
+
+def test_a_job_that_waits_for_more_posts_holds_up_all_but_higher_priorities():
+    first = Failure(1, 10), Failure(2, 1, posts=2)
+    assert ends(*first, Failure(3, 1), posts=2) == approx([11, 12, 13])
+    assert ends(*first, Failure(3, 1, priority=1), posts=2) == approx([11, 12, 4])
 
 
 def test_a_job_s_priority_goes_before_its_machine_s():
-    groups = [Machine(name="Key", priority=1), Machine(name="Others", count=3)]
-    jobs = [Job(name="Urgent", mtbf=100, mttr=1, priority=5)]
-    shop = resolved(posts=1, mtbf=100, mttr=1, jobs=jobs, groups=groups)
-    failures = (1, 0, 1, 10), (2, 0, 2, 1), (0, 0, 3, 1), (3, 1, 4, 1)
-    assert ends(shop, *failures) == approx([11, 14, 13, 12])
+    failures = (
+        Failure(1, 10),
+        Failure(2, 1),
+        Failure(3, 1, machine_priority=1),
+        Failure(4, 1, priority=5),
+    )
+    assert ends(*failures, posts=1) == approx([11, 14, 13, 12])
 
 
 def test_the_contractor_takes_what_cannot_begin_at_once():
-    jobs = [Job(name="Heavy", mtbf=100, mttr=1, posts=2)]
-    shop = resolved(machines=3, posts=2, mtbf=100, mttr=1, jobs=jobs, call_out_cost=1)
     # One post is free at 2:00, but the job needs two. It stays with the contractor after 4:00.
-    assert ends(shop, (0, 0, 1, 3), (1, 1, 2, 5), (2, 0, 3, 1)) == approx([4, 7, 4])
+    failures = Failure(1, 3), Failure(2, 5, posts=2), Failure(3, 1)
+    assert ends(*failures, posts=2, call_out_cost=1) == approx([4, 7, 4])
+
+
+def test_the_contractor_works_at_night_but_takes_over_no_paused_job():
+    failures = Failure(17, 3), Failure(19, 3)
+    assert ends(*failures, shifts=day_and_night(1, 0), call_out_cost=1) == approx([32, 22])
 
 
 def test_the_contractor_is_paid_for_each_post():
@@ -113,6 +171,14 @@ def test_at_one_post_other_work_only_slows_repairs():
     assert result["kpm"] == approx(float(kpm), abs=1e-12)
 
 
+def test_other_work_beside_a_fleet_too_large_to_simulate():
+    # At one post, repairs of 28 h beside 30% of other work are as repairs of 40 h.
+    weights = np.cumprod([1, *(np.arange(6000, 0, -1) * 40 / 200_000)])
+    kpm = 1 - np.average(np.arange(6001), weights=weights) / 6000
+    result = fleet("solve -n 6000 -r 1 --mtbf 200000 --mttr 28 --other-work 30%")
+    assert result["kpm"] == approx(float(kpm), abs=1e-9)
+
+
 def test_other_work_is_the_same_load_under_every_plan():
     plan = fleet("optimise", TWELVE, "--other-work 60% --post-cost 100 --downtime-cost 300")
     costs = {r: 100 * r + 3600 * (1 - beside_other_work(12, r, 100, 8, 2.4)) for r in range(3, 9)}
@@ -141,4 +207,4 @@ def test_other_jobs_of_another_length():
 
 def test_posts_that_other_work_fills_end_in_a_standstill():
     shop = resolved(machines=12, posts=4, mtbf=100, mttr=8, other_work=0.5)
-    assert choose.exact(shop.staffed([Staff(2)])).fleets[0].kpm() == 0
+    assert choose.exact(shop.staffed([ShopCrew(2)])).fleets[0].kpm() == 0

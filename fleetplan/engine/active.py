@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fleetplan.engine.fleet import System
+from fleetplan.engine.fleet import ShopFleet
 from fleetplan.engine.shop import Shop
 from fleetplan.engine.steady import Flow, LongRun, PartFlow, Steady
 
@@ -27,7 +27,7 @@ class ActiveShop:
             tuple(whole.parts[part] for part in self.parts),
         )
 
-    def _active(self, fleet: System) -> System:
+    def _active(self, fleet: ShopFleet) -> ShopFleet:
         crews = {crew: index for index, crew in enumerate(self.crews)}
         parts: dict[int | None, int] = {part: index for index, part in enumerate(self.parts)}
         jobs = (
@@ -42,13 +42,13 @@ class ActiveShop:
             other_work=tuple(other._replace(crew=crews[other.crew]) for other in fleet.other_work),
         )
 
-    def _restored(self, fleet: System, steady: Steady) -> Steady:
+    def _restored(self, fleet: ShopFleet, steady: Steady) -> Steady:
         at_the_posts = steady.at_the_posts()
         flows = np.zeros((len(fleet.jobs()), len(Flow)))
         flows[[not job.never for job in fleet.jobs()]] = at_the_posts.flows
         all_busy = np.zeros(len(self.whole.crews))
         all_busy[self.crews] = at_the_posts.all_busy
-        return replace(steady, system=fleet, queue=None, flows=flows, all_busy=all_busy)
+        return replace(steady, fleet=fleet, queue=None, flows=flows, all_busy=all_busy)
 
     def restored(self, result: LongRun) -> LongRun:
         """The long run of the whole shop, from an exact one of `shop`."""

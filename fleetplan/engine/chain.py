@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from fleetplan.engine.calendar import calendar_of
-from fleetplan.engine.fleet import System
+from fleetplan.engine.fleet import ShopFleet
 from fleetplan.engine.shop import Shop
 from fleetplan.engine.steady import Flow
 from fleetplan.markov.chains import Matrix
@@ -63,7 +63,7 @@ class Chain(ABC):
 class BirthDeath(Chain):
     """Identical machines with one job and no delay: the state is the number down."""
 
-    def __init__(self, fleet: System, start: int = 0) -> None:
+    def __init__(self, fleet: ShopFleet, start: int = 0) -> None:
         super().__init__()
         self.fleet = fleet
         self.start = start

@@ -6,15 +6,14 @@ from types import ModuleType
 
 from fleetplan.engine import closed_forms, identical, independent, networks, other_work
 from fleetplan.engine.active import ActiveShop
-from fleetplan.engine.fleet import LAST, System
+from fleetplan.engine.fleet import NO_PRIORITY, ShopFleet
 from fleetplan.engine.shop import Shop
 from fleetplan.engine.steady import Effort, LongRun, Steady
 from fleetplan.model import limits
 from fleetplan.model.goals import Sampling
 
-MOST_STATES = 20_000
+MOST_STATES = 20_000  # of a full chain: a larger one is slower than simulating
 _MOST_FEATURES = 4  # named in a reason
-_NO_CHAIN_WITH_SHIFTS = ("priorities", "jobs that take several posts", "jobs that take no time")
 
 # What a closed form takes, in simulated failures.
 _WORK_OF_A_FORMULA = 3000
@@ -29,7 +28,7 @@ def is_textbook(shop: Shop) -> bool:
     return not special and (fleet.uptime.memoryless or not fleet.spares)
 
 
-def _closed_form(fleet: System) -> Steady | None:
+def _closed_form(fleet: ShopFleet) -> Steady | None:
     # Without spares, each machine's uptime runs by itself and only its mean matters.
     any_uptime = fleet.uptime.memoryless or not fleet.spares
     if not fleet.week and any_uptime:
@@ -52,10 +51,10 @@ def _exact(shop: Shop, most_states: int) -> LongRun | None:
     if shop.overloaded():
         return other_work.standstill(shop)
     if sum(fleet.total for fleet in shop.fleets) > limits.DETAILED_MACHINES:
-        return None
+        return networks.solve(shop) if shop.other_work and networks.is_one_piece(shop) else None
     if not shop.plain and (result := independent.solve(shop) or networks.solve(shop)):
         return result
-    if shop.other_work or not shop.memoryless:
+    if not shop.has_chain:
         return None
     from fleetplan.engine import full_chain  # It needs SciPy, which is slow to import.
 
@@ -76,7 +75,9 @@ def _features(shop: Shop) -> dict[str, bool]:
     fleets = shop.fleets
     jobs = [job for _, job in shop.jobs() if not job.never]
     shifts = any(crew.week for crew in shop.crews)
-    ranked = any(fleet.prioritised for fleet in fleets) or any(job.priority < LAST for job in jobs)
+    ranked = any(fleet.prioritised for fleet in fleets) or any(
+        job.priority < NO_PRIORITY for job in jobs
+    )
     failures = [job for job in jobs if not job.planned]
     return {
         **{f"{job.law.name} repair times": not job.law.memoryless for job in failures},
@@ -103,10 +104,9 @@ def _features(shop: Shop) -> dict[str, bool]:
 
 def why_simulated(shop: Shop) -> str:
     """What stands in the way of an exact answer."""
-    features = [name for name, present in _features(shop).items() if present]
-    unordered = "shifts" in features and not set(features).isdisjoint(_NO_CHAIN_WITH_SHIFTS)
-    if shop.memoryless and not unordered and not shop.other_work:
+    if shop.has_chain:
         return "the fleet's Markov chain has too many states to be the quicker way"
+    features = [name for name, present in _features(shop).items() if present]
     first, *rest = features[:_MOST_FEATURES] or ["this shop"]
     if not rest:
         return f"no exact method covers {first}"

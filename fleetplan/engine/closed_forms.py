@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from fleetplan.engine import identical
-from fleetplan.engine.fleet import Kind, System
+from fleetplan.engine.fleet import Kind, ShopFleet
 from fleetplan.engine.steady import Queue, Steady
 from fleetplan.markov import birth_death, distributions, single_server, subsets
 from fleetplan.model.results import Array
@@ -16,6 +16,7 @@ from fleetplan.model.results import Array
 # Between the normal scores at which a repair law is sampled. A larger fleet needs a finer step.
 _WIDEST_STEP = 0.04
 _STEP_OF_ONE_MACHINE = 0.2
+_FINER_ABOVE_CV = 2
 
 
 @lru_cache(maxsize=8)
@@ -23,7 +24,7 @@ def _log_subsets(kinds: tuple[Kind, ...], log_odds: tuple[float, ...]) -> Array:
     return subsets.log_sums(np.array(log_odds), np.array([kind.number for kind in kinds]))
 
 
-def ample_posts(fleet: System) -> Steady:
+def ample_posts(fleet: ShopFleet) -> Steady:
     """A post for each machine: nothing waits, and only the mean times matter."""
     away = fleet.column("mttr") + fleet.delay
     odds = away / fleet.column("mtbf")
@@ -65,7 +66,7 @@ def _log_crowding_with_delay(size: int, posts: int, share: float) -> Array:
     return np.concatenate([np.zeros(posts), np.logaddexp(free, queued)])
 
 
-def product_form(fleet: System) -> Steady:
+def product_form(fleet: ShopFleet) -> Steady:
     """Equal exponential repairs, first come first served: any uptimes and delay, no spares."""
     size = fleet.machines
     posts = fleet.posts
@@ -90,14 +91,13 @@ def product_form(fleet: System) -> Steady:
     return Steady(fleet, why, 0, down, queue, kind_down)
 
 
-def one_post(fleet: System) -> Steady:
+def one_post(fleet: ShopFleet) -> Steady:
     """One post with any repair law, for identical machines with exponential uptimes."""
     kind = fleet.kinds[0]
     counts = np.arange(fleet.total + 1)
     births = fleet.exposed(counts) * (kind.mttr / kind.mtbf)
-    step = min(_WIDEST_STEP, _STEP_OF_ONE_MACHINE / math.sqrt(fleet.total)) / max(
-        1.0, fleet.repair.cv / 2
-    )
+    step = min(_WIDEST_STEP, _STEP_OF_ONE_MACHINE / math.sqrt(fleet.total))
+    step /= max(1.0, fleet.repair.cv / _FINER_ABOVE_CV)
     down = single_server.stationary(births, *distributions.atoms(fleet.repair, step))
     arrivals = down * births
     queue = Queue(

@@ -13,10 +13,10 @@ from fleetplan.model.results import Array
 from fleetplan.model.shifts import MINUTES_A_WEEK, Week
 from fleetplan.model.shop import Bursts
 
-LAST = 2**31  # the priority of what gives none
+NO_PRIORITY = 2**31  # It comes after every priority that a planner can give.
 
 
-def mean_of(week: Week) -> float:
+def weekly_mean(week: Week) -> float:
     """The mean level over a week."""
     return sum(minutes * level for minutes, level in week) / MINUTES_A_WEEK
 
@@ -27,22 +27,22 @@ class Kind(NamedTuple):
     number: int
     mtbf: float
     mttr: float
-    priority: int = LAST
+    priority: int = NO_PRIORITY
 
 
-class Work(NamedTuple):
-    """A job. `gap` is its MTBF or its interval, and `crew` a position among the shop's crews."""
+class ShopJob(NamedTuple):
+    """A job as it stands in a shop."""
 
     name: str
-    gap: float
+    gap: float  # the MTBF of a failure, or the interval of a service
     mttr: float
     law: Law
     delay: float
-    crew: int
+    crew: int  # a position among the shop's crews
     posts: int = 1
     planned: bool = False
     stops: bool = True
-    priority: int = LAST  # Planned work that gives none comes after even that.
+    priority: int = NO_PRIORITY  # Planned work that gives none comes after even that.
     uptime: Law = EXPONENTIAL  # of a failure
     part: int | None = None  # a position among the shop's parts
     renews: tuple[str, ...] = ()  # the names of failures
@@ -71,11 +71,11 @@ class OtherLoad(NamedTuple):
     law: Law | None = None
 
 
-class System(NamedTuple):
-    """One fleet. `posts` and `week` are those of its own job's crew.
+class ShopFleet(NamedTuple):
+    """A fleet as it stands in a shop.
 
-    The `kinds` have the times of the fleet's own job; without one, those of all its failures. In
-    a fleet that is not `timed`, one MTTR is the unit of time.
+    Its *own job* is the repair that its MTBF and MTTR describe, and `posts` and `week` are those
+    of that job's crew. The `kinds` have that job's times; without one, those of all its failures.
     """
 
     machines: int
@@ -84,15 +84,15 @@ class System(NamedTuple):
     week: Week
     kinds: tuple[Kind, ...]
     kind_of: tuple[int, ...]  # for each of the fleet's groups
-    standby: float
+    standby: float  # how fast a waiting spare wears, against a machine in service
     delay: float
     repair: Law
     uptime: Law
     demand: tuple[tuple[float, int], ...]  # (share of time, required)
-    timed: bool
+    timed: bool  # If not, only Kg was given, and one MTTR is the unit of time.
     own_job: bool = True
     crew: int = 0
-    other_jobs: tuple[Work, ...] = ()
+    other_jobs: tuple[ShopJob, ...] = ()
     operating: Week = ()  # 1 while machines work; empty for round the clock
     pace: tuple[float, ...] = ()  # of failures in each hour of the week, against their mean
     bursts: Bursts | None = None
@@ -128,7 +128,7 @@ class System(NamedTuple):
     @property
     def open_share(self) -> float:
         """The share of the week in which it operates."""
-        return mean_of(self.operating) if self.operating else 1.0
+        return weekly_mean(self.operating) if self.operating else 1.0
 
     @property
     def kg(self) -> float:
@@ -157,12 +157,12 @@ class System(NamedTuple):
         """The positions of the parts that its jobs use."""
         return sorted({job.part for job in self.jobs() if job.part is not None})
 
-    def jobs(self, kind: Kind | None = None) -> tuple[Work, ...]:
+    def jobs(self, kind: Kind | None = None) -> tuple[ShopJob, ...]:
         """All jobs, the fleet's own first, for one kind of machine or for the mean one."""
         if not self.own_job:
             return self.other_jobs
         kind = kind or self.mean_kind
-        repair = Work(
+        repair = ShopJob(
             name=OWN_JOB,
             gap=kind.mtbf,
             mttr=kind.mttr,
@@ -185,10 +185,10 @@ class System(NamedTuple):
             return np.asarray(working + self.standby * np.maximum(self.spares - down, 0))
         return np.asarray(working)
 
-    def scaled(self, mtbf: float = 1.0, mttr: float = 1.0, delay: float = 1.0) -> System:
+    def scaled(self, mtbf: float = 1.0, mttr: float = 1.0, delay: float = 1.0) -> ShopFleet:
         """The same fleet with the MTBF, MTTR and delay of every failure multiplied."""
 
-        def scaled_job(job: Work) -> Work:
+        def scaled_job(job: ShopJob) -> ShopJob:
             if job.planned:
                 return job
             return job._replace(gap=job.gap * mtbf, mttr=job.mttr * mttr, delay=job.delay * delay)
@@ -196,3 +196,8 @@ class System(NamedTuple):
         kinds = (k._replace(mtbf=k.mtbf * mtbf, mttr=k.mttr * mttr) for k in self.kinds)
         jobs = map(scaled_job, self.other_jobs)
         return self._replace(kinds=tuple(kinds), other_jobs=tuple(jobs), delay=self.delay * delay)
+
+
+# Former names.
+System = ShopFleet
+Work = ShopJob

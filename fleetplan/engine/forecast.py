@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from fleetplan.engine import choose
-from fleetplan.engine.fleet import System
+from fleetplan.engine.fleet import ShopFleet
 from fleetplan.engine.outlook import SETTLED, ExactWindow, Outlook, simulated_outlook
+from fleetplan.engine.resolve import shop_today
 from fleetplan.engine.runs import Sampled, WindowRuns, percentiles, share_of
 from fleetplan.engine.shop import Shop
 from fleetplan.engine.simulation import window
 from fleetplan.engine.steady import half_width
-from fleetplan.engine.system import shop_today
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.errors import Checks, InputError, label
 from fleetplan.model.fleet import NEEDS_TIME_SCALE
@@ -106,14 +106,14 @@ def _shortages(runs: WindowRuns, outlook: Outlook, seed: int) -> dict[str, Sampl
     return figures
 
 
-def _open_hours(fleet: System, start: float, horizon: float) -> float:
+def _open_hours(fleet: ShopFleet, start: float, horizon: float) -> float:
     if not fleet.operating:
         return horizon
     before, after = hours_so_far(fleet.operating, np.array([start, start + horizon]))
     return float(after - before)
 
 
-def _kinds_down(fleet: System, count: int) -> list[int]:
+def _kinds_down(fleet: ShopFleet, count: int) -> list[int]:
     """In a mixed fleet, the machines down now are taken to be those down most often."""
     order = np.argsort(-fleet.column("mttr") / fleet.column("mtbf"), kind="stable")
     return list(np.repeat(order, fleet.column("number")[order] + fleet.spares)[:count].tolist())
@@ -153,7 +153,7 @@ def checked(given: ShopInput) -> tuple[Shop, float, float]:
     return shop, start, float(first.horizon or 0)
 
 
-class _Look:
+class _Staffing:
     """A shop through the window, with `more` posts than today. Only today's has a range."""
 
     def __init__(self, given: ShopInput, more: int, start: float, times: Array) -> None:
@@ -257,16 +257,16 @@ def forecast(given: ShopInput) -> list[Forecast]:
     if shop.weekly:
         steps = int(np.clip(horizon / _HOURS_A_STEP, _FEWEST_STEPS, _MOST_STEPS))
     times = np.linspace(0, horizon, steps + 1)
-    today = _Look(given, 0, start, times)
-    others = {1: _Look(given, 1, start, times)}
+    today = _Staffing(given, 0, start, times)
+    others = {1: _Staffing(given, 1, start, times)}
     if any(crew.posts for crew in shop.crews):
         with suppress(InputError):  # One post fewer may be too few.
-            others[-1] = _Look(given, -1, start, times)
+            others[-1] = _Staffing(given, -1, start, times)
     settled = choose.steady(shop, given.sampling)
     results = []
     for index, (stated, steady) in enumerate(zip(given.fleets, settled.fleets, strict=True)):
         fields, outlook = today.fields(index)
-        fleet = steady.system
+        fleet = steady.fleet
         sides = {more: Headline(**look.fields(index)[0]) for more, look in others.items()}
         long_run = np.array([steady.kpm(), steady.p_required()])
         results.append(

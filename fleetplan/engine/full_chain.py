@@ -10,7 +10,7 @@ import numpy as np
 from fleetplan.engine.chain import Chain, Leg, legs_of
 from fleetplan.engine.shop import Shop
 from fleetplan.engine.state_space import chain_of
-from fleetplan.engine.steady import Flow, LongRun, PartFlow, Steady, kpm_by_down
+from fleetplan.engine.steady import MACHINES_DOWN, Flow, LongRun, PartFlow, Steady, kpm_by_down
 from fleetplan.markov import chains
 from fleetplan.markov.periodic import Cycle
 from fleetplan.markov.transient import DENSE_STATES
@@ -51,24 +51,24 @@ def _long_run(
     """`spent` is the share of time in each state, for each leg."""
     by_leg = []
     all_busy = np.zeros(len(shop.crews))
-    for leg, p in spent.items():
+    for leg, chances in spent.items():
         flows, full = chain.figures(leg)
-        by_leg.append(np.tensordot(p, flows, 1))
-        all_busy += p @ full
+        by_leg.append(np.tensordot(chances, flows, 1))
+        all_busy += chances @ full
     cuts = np.cumsum([len(fleet.jobs()) for fleet in shop.fleets])[:-1]
     by_fleet = np.split(np.array(by_leg), cuts, axis=1)
     fleets = []
     for index, (fleet, fleet_flows) in enumerate(zip(shop.fleets, by_fleet, strict=True)):
         weights = np.array([leg.open[index] for leg in spent]) / fleet.open_share
-        p = weights @ np.array(list(spent.values()))
+        chances = weights @ np.array(list(spent.values()))
         flows = fleet_flows.sum(axis=0)
-        flows[:, Flow.QUEUED :] = np.tensordot(weights, fleet_flows[..., Flow.QUEUED :], 1)
-        kind_down = p @ chain.kind_down[index] / fleet.column("number")
+        flows[:, MACHINES_DOWN] = np.tensordot(weights, fleet_flows[..., MACHINES_DOWN], 1)
+        kind_down = chances @ chain.kind_down[index] / fleet.column("number")
         steady = Steady(
             fleet,
             why,
             0,
-            np.bincount(chain.down(index), p, fleet.total + 1),
+            np.bincount(chain.down(index), chances, fleet.total + 1),
             kind_down=kind_down if fleet.mixed else None,
             by_hour=partial(lambda i: week()[i], index) if week else None,
             flows=flows,
@@ -82,22 +82,22 @@ def _long_run(
 def _constant(shop: Shop, chain: Chain, leg: Leg) -> LongRun | None:
     rates = chain.rates(leg)
     size = len(chain.down())
-    p = None if size <= _ELIMINATE_UP_TO else chains.iterate_stationary(rates)
-    if p is None:
+    chances = None if size <= _ELIMINATE_UP_TO else chains.iterate_stationary(rates)
+    if chances is None:
         if size > DENSE_STATES:
             return None
-        p = chains.stationary(rates)
+        chances = chains.stationary(rates)
     why = f"the fleet is small enough for its full Markov chain of {size:,} states"
-    return _long_run(shop, chain, why, {leg: p}, _WORK_A_STATE * size)
+    return _long_run(shop, chain, why, {leg: chances}, _WORK_A_STATE * size)
 
 
-def _kpm_by_hour(shop: Shop, chain: Chain, p: Array) -> Array:
+def _kpm_by_hour(shop: Shop, chain: Chain, chances: Array) -> Array:
     """By fleet, from the law of the states on Monday at 00:00."""
     serving = [kpm_by_down(fleet)[chain.down(index)] for index, fleet in enumerate(shop.fleets)]
     kpm = np.zeros((len(serving), int(HOURS_A_WEEK)))
     now = 0.0
     for leg, length in legs_of(shop, hourly=True):
-        p, hours = chain.evolution(leg).advance(p, length, uses=_USES_OF_AN_HOUR)
+        chances, hours = chain.evolution(leg).advance(chances, length, uses=_USES_OF_AN_HOUR)
         kpm[:, int(now + length / 2)] += serving @ hours
         now += length
     return kpm
@@ -107,10 +107,10 @@ def _periodic(shop: Shop, chain: Chain, legs: list[tuple[Leg, float]]) -> LongRu
     cycle = Cycle([(chain.evolution(leg), hours) for leg, hours in legs])
     if not cycle.dense and cycle.tick_seconds > _SECONDS_A_WEEK:
         return None
-    p = start = cycle.stationary(np.eye(1, cycle.size)[0])
+    chances = start = cycle.stationary(np.eye(1, cycle.size)[0])
     spent = {leg: np.zeros(cycle.size) for leg, _ in legs}
     for leg, length in legs:
-        p, hours = chain.evolution(leg).advance(p, length)
+        chances, hours = chain.evolution(leg).advance(chances, length)
         spent[leg] += hours / cycle.period
     why = "with exponential times, the calendar makes a Markov chain that repeats every week"
     work = _WORK_A_CYCLE + _WORK_A_LEG_OR_STATE * (cycle.size + len(legs))

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from fleetplan.engine.fleet import System
+from fleetplan.engine.fleet import ShopFleet
 from fleetplan.engine.steady import LONG_WAITS, Queue, Steady
 from fleetplan.markov import birth_death
 from fleetplan.model.results import Array
 
 
-def down_law(fleet: System, load: float, posts: float) -> tuple[int, Array]:
+def down_law(fleet: ShopFleet, load: float, posts: float) -> tuple[int, Array]:
     """The law of the number down, where `load` is MTTR / MTBF."""
 
     def ratio(down: Array) -> Array:
@@ -41,7 +41,7 @@ def queue_of(first: int, present: Array, posts: int, mttr: float) -> Queue:
     )
 
 
-def solve(fleet: System) -> Steady:
+def solve(fleet: ShopFleet) -> Steady:
     """The long run of a textbook fleet."""
     kind = fleet.kinds[0]
     first, down = down_law(fleet, kind.mttr / kind.mtbf, fleet.posts)

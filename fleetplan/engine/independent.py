@@ -9,9 +9,9 @@ from __future__ import annotations
 import numpy as np
 
 from fleetplan.engine import wear
-from fleetplan.engine.fleet import System
-from fleetplan.engine.shop import Shop, posts_for_all
-from fleetplan.engine.steady import Flow, LongRun, Steady
+from fleetplan.engine.fleet import ShopFleet
+from fleetplan.engine.shop import Shop, posts_for_all, posts_needed
+from fleetplan.engine.steady import MACHINES_DOWN, Flow, LongRun, Steady
 from fleetplan.markov import birth_death, subsets
 from fleetplan.model.results import Array
 
@@ -28,15 +28,16 @@ def _never_waits(shop: Shop) -> bool:
         return False
     for crew, staff in enumerate(shop.crews):
         jobs = [job for _, job in shop.jobs() if job.crew == crew]
-        instant = not any(job.mttr for job in jobs)
-        if staff.posts < (
-            max((job.posts for job in jobs), default=0) if instant else posts_for_all(shop, crew)
-        ):
+        if any(job.mttr for job in jobs):
+            needed = posts_for_all(shop, crew)
+        else:
+            needed = posts_needed(shop, crew, call_out=False)
+        if staff.posts < needed:
             return False
     return True
 
 
-def _flows(fleet: System) -> Array | None:
+def _flows(fleet: ShopFleet) -> Array | None:
     """The figures of one machine, by kind and job."""
     flows = np.zeros((len(fleet.kinds), len(fleet.jobs()), len(Flow)))
     for of_kind, kind in zip(flows, fleet.kinds, strict=True):
@@ -76,13 +77,15 @@ def solve(shop: Shop) -> LongRun | None:
     fleets = []
     for fleet, by_kind in zip(shop.fleets, flows, strict=True):
         numbers = fleet.column("number")
-        kind_down = by_kind[..., Flow.QUEUED :].sum(axis=(1, 2))
+        kind_down = by_kind[..., MACHINES_DOWN].sum(axis=(1, 2))
         log_odds = np.log(np.maximum(kind_down / (1 - kind_down), _TINY))
+        down = birth_death.from_logs(subsets.log_sums(log_odds, numbers))
+        down[numbers[kind_down > 0].sum() + 1 :] = 0.0
         steady = Steady(
             fleet,
             _WHY,
             0,
-            birth_death.from_logs(subsets.log_sums(log_odds, numbers)),
+            down,
             kind_down=kind_down if fleet.mixed else None,
             flows=np.tensordot(numbers, by_kind, 1),
             all_busy=all_busy,

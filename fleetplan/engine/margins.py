@@ -23,7 +23,7 @@ def _utilisation(result: LongRun, crews: list[int]) -> Array:
     working = sum(
         steady.spread.flows[:, number, Flow.AT_WORK] * job.posts
         for steady in result.fleets
-        for number, job in enumerate(steady.system.jobs())
+        for number, job in enumerate(steady.fleet.jobs())
         if steady.spread and job.crew in crews
     )
     return np.asarray(working / (sum(result.shop.crews[crew].mean_posts for crew in crews) or 1))
@@ -32,7 +32,7 @@ def _utilisation(result: LongRun, crews: list[int]) -> Array:
 def _by_run(result: LongRun, index: int, spread: Spread) -> dict[str, Array]:
     """Each figure in each run; for a ratio, its linear part about the mean (the delta method)."""
     steady = result.fleets[index]
-    fleet = steady.system
+    fleet = steady.fleet
     crews = sorted({job.crew for job in fleet.jobs()})
     failures = spread.flows[:, [not job.planned for job in fleet.jobs()]].sum(axis=1)
     rate = failures[:, Flow.PER_H]

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from fleetplan.engine.chain import Leg
-from fleetplan.engine.fleet import Work
+from fleetplan.engine.fleet import ShopJob
 from fleetplan.engine.shop import Shop
 from fleetplan.engine.steady import Flow
 
@@ -45,7 +45,7 @@ class JobClass(NamedTuple):
     fleet: int
     group: int
     row: int
-    job: Work
+    job: ShopJob
     rank: tuple[int, int]
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetplan.engine import other_work
-from fleetplan.engine.fleet import LAST, System
+from fleetplan.engine.fleet import NO_PRIORITY, ShopFleet
 from fleetplan.engine.shop import Shop
 from fleetplan.engine.steady import Flow, LongRun, Steady
 from fleetplan.markov import subsets
@@ -24,7 +24,9 @@ from fleetplan.model.results import Array
 _WHY = "exponential repairs that are equal within each crew give a product form"
 
 # What solving takes, in simulated failures.
-_WORK_A_MACHINE = 300
+_WORK_OF_ONE_PIECE = 2500
+_WORK_A_MACHINE_ALONE = 2
+_WORK_A_MACHINE = 300  # in each of several pieces
 _PAIRS_A_FAILURE = 5
 
 
@@ -103,7 +105,7 @@ def _beside(pieces: list[Array], index: int, joining: Array) -> Array:
     return np.array([np.logaddexp.reduce(each) for each in terms])
 
 
-def _exposure(fleet: System) -> Array:
+def _exposure(fleet: ShopFleet) -> Array:
     """The weight of the ways in which each number of machines can have failed in turn."""
     if fleet.mixed:
         sums = subsets.log_sums(_relative_rates(fleet), fleet.column("number"))
@@ -111,11 +113,11 @@ def _exposure(fleet: System) -> Array:
     return np.append(0, np.cumsum(np.log(fleet.exposed(np.arange(fleet.total)))))
 
 
-def _relative_rates(fleet: System) -> Array:
+def _relative_rates(fleet: ShopFleet) -> Array:
     return np.asarray(np.log(fleet.mean_kind.mtbf / fleet.column("mtbf")))
 
 
-def _steady(fleet: System, down: Array, queues: list[_CrewQueue]) -> Steady:
+def _steady(fleet: ShopFleet, down: Array, queues: list[_CrewQueue]) -> Steady:
     """A fleet's jobs on one crew share that crew's queue by their rates."""
     jobs = fleet.jobs()
     waiting, p_wait, all_busy = np.array(queues).T
@@ -178,7 +180,7 @@ def _shared(shop: Shop) -> tuple[Steady, ...]:
     return tuple(fleets)
 
 
-def _is_simple(shop: Shop, fleet: System) -> bool:
+def _is_simple(shop: Shop, fleet: ShopFleet) -> bool:
     """Without spares, a lone fleet with one job may have unlike machines and any uptimes."""
     if len(shop.fleets) == 1 and len(fleet.jobs()) == 1 and not fleet.spares:
         alike = len({kind.mttr for kind in fleet.kinds}) == 1
@@ -195,10 +197,17 @@ def _is_first_come_among_equals(shop: Shop) -> bool:
         hours, law = other_work.job_size(shop, other)
         if not (law.memoryless and math.isclose(hours, mttrs[other.crew])):
             return False
-        if ranks != {LAST} or any(j.priority != LAST for j in jobs if j.crew == other.crew):
+        if ranks != {NO_PRIORITY} or any(
+            j.priority != NO_PRIORITY for j in jobs if j.crew == other.crew
+        ):
             return False
     alike = len({(job.crew, job.mttr, job.priority) for job in jobs}) == len(shop.crews)
     return alike and len(ranks) == 1 and all(job.posts == 1 and job.mttr for job in jobs)
+
+
+def is_one_piece(shop: Shop) -> bool:
+    """Whether there are no pieces to join, so that the work grows only as the machines do."""
+    return len(shop.fleets) == len(shop.crews) == 1 and not any(j.delay for _, j in shop.jobs())
 
 
 def solve(shop: Shop) -> LongRun | None:
@@ -210,9 +219,10 @@ def solve(shop: Shop) -> LongRun | None:
     if not (all(_is_simple(shop, f) for f in shop.fleets) and _is_first_come_among_equals(shop)):
         return None
     size = sum(fleet.total for fleet in shop.fleets)
-    work = (
-        (_WORK_A_MACHINE + size // _PAIRS_A_FAILURE) * size * (len(shop.crews) + len(shop.fleets))
-    )
+    work = _WORK_OF_ONE_PIECE + _WORK_A_MACHINE_ALONE * size
+    if not is_one_piece(shop):
+        pieces = len(shop.crews) + len(shop.fleets)
+        work = (_WORK_A_MACHINE + size // _PAIRS_A_FAILURE) * size * pieces
     if len(shop.fleets) == 1:
         return LongRun(shop, _trades(shop), work)
     if len(shop.crews) == 1 and not any(job.delay for _, job in shop.jobs()):

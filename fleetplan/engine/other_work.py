@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from fleetplan.engine.fleet import LAST, Kind, OtherLoad, System
+from fleetplan.engine.fleet import NO_PRIORITY, Kind, OtherLoad, ShopFleet
 from fleetplan.engine.shop import Shop
 from fleetplan.engine.steady import Flow, LongRun, PartFlow, Steady
 from fleetplan.model.laws import EXPONENTIAL, Law
@@ -52,7 +52,7 @@ def as_fleets(shop: Shop) -> Shop:
     for fleet in shop.fleets:
         for other in fleet.other_work:
             hours, law = job_size(shop, other)
-            source = System(
+            source = ShopFleet(
                 machines=0,
                 spares=_places(shop, other, hours, law),
                 posts=0,
@@ -83,8 +83,8 @@ def standstill(shop: Shop) -> LongRun | None:
     fleets = []
     for fleet in shop.fleets:
         jobs = fleet.jobs()
-        waits = [j.crew in stuck and j.breakdown and j.priority == LAST for j in jobs]
-        if not any(waits) or fleet.kinds[0].priority != LAST:
+        waits = [j.crew in stuck and j.breakdown and j.priority == NO_PRIORITY for j in jobs]
+        if not any(waits) or fleet.kinds[0].priority != NO_PRIORITY:
             return None
         flows = np.zeros((len(jobs), len(Flow)))
         flows[waits.index(True), [Flow.WAITING, Flow.QUEUED]] = fleet.total

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from fleetplan.engine.chain import BirthDeath, Chain, Leg, legs_of
-from fleetplan.engine.fleet import System
+from fleetplan.engine.fleet import ShopFleet
 from fleetplan.engine.runs import WindowRuns
 from fleetplan.engine.shop import Shop
 from fleetplan.engine.state_space import chain_of
@@ -61,15 +61,17 @@ class _Timetable:
         self.start = window.start
         self.cycle = Cycle(legs) if len(legs) > 1 else None
 
-    def path(self, p: Array, times: Array) -> Pair:
-        return self.cycle.path(p, times, self.start) if self.cycle else self.first.path(p, times)
+    def path(self, law: Array, times: Array) -> Pair:
+        if self.cycle:
+            return self.cycle.path(law, times, self.start)
+        return self.first.path(law, times)
 
 
 class ExactWindow:
     """A fleet with exponential times, from a known state at hour `start` of the week."""
 
     def __init__(
-        self, fleet: System, chain: Chain, legs: list[tuple[Leg, float]], start: float
+        self, fleet: ShopFleet, chain: Chain, legs: list[tuple[Leg, float]], start: float
     ) -> None:
         self.fleet = fleet
         self.chain = chain
@@ -140,8 +142,8 @@ class ExactWindow:
         births, deaths = chain.steps(leg)
         return chance, birth_death.passage_time(births, deaths, start, size - 1)
 
-    def _curves(self, p: Array, times: Array) -> Array:
-        laws, _ = self.table.path(p, times)
+    def _curves(self, law: Array, times: Array) -> Array:
+        laws, _ = self.table.path(law, times)
         return np.asarray(laws @ self.values[:, :_SHORT])
 
     def settling_time(self, times: Array, curves: Array, long_run: Array) -> float | None:
@@ -168,7 +170,7 @@ class ExactWindow:
         return None
 
 
-def simulated_outlook(fleet: System, runs: WindowRuns, hours: float) -> Outlook:
+def simulated_outlook(fleet: ShopFleet, runs: WindowRuns, hours: float) -> Outlook:
     """The outlook that the runs show. `hours` are the window's operating hours."""
     count = len(runs.required)
     means, squares = np.split(runs.curves / count, 2)

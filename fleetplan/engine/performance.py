@@ -12,7 +12,14 @@ import numpy as np
 from fleetplan.engine import choose, margins
 from fleetplan.engine.fleet import Kind
 from fleetplan.engine.measures import CrewFigures, JobFigures, Measures, PartFigures, Performance
-from fleetplan.engine.steady import LONG_WAITS, Flow, LongRun, half_width, on_schedule
+from fleetplan.engine.steady import (
+    LONG_WAITS,
+    MACHINES_DOWN,
+    Flow,
+    LongRun,
+    half_width,
+    on_schedule,
+)
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.goals import Sampling
 from fleetplan.model.results import Array
@@ -43,7 +50,7 @@ def _per(top: float, bottom: float) -> float:
 
 
 def _kpm_from_mean_kg(result: LongRun, sampling: Sampling) -> float:
-    """Kpm of identical machines with the mixed fleet's mean Kg: the core paper's shortcut."""
+    """The Kpm that the usual shortcut gives: identical machines with the fleet's mean Kg."""
     (fleet,) = result.shop.fleets
     mttr = fleet.mean_kind.mttr
     kind = Kind(fleet.machines, mttr * fleet.kg / (1 - fleet.kg), mttr)
@@ -126,7 +133,7 @@ class ShopFigures:
             "waiting": total[Flow.QUEUED] + total[Flow.HELD_UP],
             "repair": total[Flow.IN_HAND],
             "delay": total[Flow.DELAYED],
-            "planned": float(flows[planned, Flow.QUEUED :].sum()),
+            "planned": float(flows[planned, MACHINES_DOWN].sum()),
         }
         if fleet.shelves:
             split["parts"] = total[Flow.FOR_PART]
@@ -148,7 +155,7 @@ class ShopFigures:
             job.name: JobFigures(
                 per_h=flow[Flow.PER_H] if fleet.timed else None,
                 mean_wait_h=_per(flow[Flow.WAITING], flow[Flow.PER_H]) if fleet.timed else None,
-                mean_down=sum(flow[Flow.QUEUED :]),
+                mean_down=sum(flow[MACHINES_DOWN]),
                 on_schedule=share if job.planned else None,
             )
             for job, flow, share in zip(fleet.jobs(), flows, shares, strict=True)
@@ -175,7 +182,7 @@ class ShopFigures:
         """One fleet's fields. With `detail`, also those that take more solving."""
         steady = self.result.fleets[index]
         stated = self.given.fleets[index].fleet
-        fleet = steady.system
+        fleet = steady.fleet
         kpm = steady.kpm()
         services = [job for job in fleet.other_jobs if job.planned]
         fields: dict[str, Any] = {
@@ -220,7 +227,7 @@ class ShopFigures:
         if steady.spread:
             fields["margin"] |= margins.of_states(steady.spread)
         before = steady.first
-        after = steady.system.total + 1 - steady.first - len(steady.down)
+        after = steady.fleet.total + 1 - steady.first - len(steady.down)
         at_most_down = np.minimum(np.cumsum(steady.down), 1.0)
         at_most_down[-1] = 1.0
         return Performance(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from fleetplan.engine.fleet import OtherLoad, System, Work, mean_of
+from fleetplan.engine.fleet import OtherLoad, ShopFleet, ShopJob, weekly_mean
 from fleetplan.model import limits
 from fleetplan.model.errors import refuse
 from fleetplan.model.laws import EXPONENTIAL, Law
@@ -14,7 +14,7 @@ from fleetplan.model.shifts import Shift, Week, week_of
 _FULL = 1 - 1e-9  # a share of the posts that is all of them, but for rounding
 
 
-class Staff(NamedTuple):
+class ShopCrew(NamedTuple):
     """A crew's posts. With a `week`, `posts` is the most on duty at once."""
 
     posts: int
@@ -22,7 +22,7 @@ class Staff(NamedTuple):
     call_out: float | None = None  # a contractor's mean time to arrive
 
     @classmethod
-    def of(cls, posts: Sequence[int], shifts: Sequence[Shift], call_out: float | None) -> Staff:
+    def of(cls, posts: Sequence[int], shifts: Sequence[Shift], call_out: float | None) -> ShopCrew:
         """From one number of posts, or one for each of `shifts`."""
         if not shifts:
             return cls(posts[0], (), call_out)
@@ -32,7 +32,7 @@ class Staff(NamedTuple):
     @property
     def mean_posts(self) -> float:
         """The mean number of posts on duty over the week."""
-        return mean_of(self.week) if self.week else self.posts
+        return weekly_mean(self.week) if self.week else self.posts
 
 
 class Shelf(NamedTuple):
@@ -47,12 +47,12 @@ class Shelf(NamedTuple):
 class Shop(NamedTuple):
     """Fleets, and the crews and parts that join them. Most shops are one fleet with one crew."""
 
-    fleets: tuple[System, ...]
-    crews: tuple[Staff, ...]
+    fleets: tuple[ShopFleet, ...]
+    crews: tuple[ShopCrew, ...]
     parts: tuple[Shelf, ...] = ()
 
     @property
-    def plain(self) -> System | None:
+    def plain(self) -> ShopFleet | None:
         """The only fleet, if it never rests, and has one job that needs nothing but a post."""
         fleet = self.fleets[0]
         if self.parts or len(self.fleets) > 1 or self.crews[0].call_out is not None:
@@ -68,6 +68,28 @@ class Shop(NamedTuple):
         return fleets and all(shelf.law.memoryless for shelf in self.parts)
 
     @property
+    def has_chain(self) -> bool:
+        """Whether it is a Markov chain whose states are the lines of jobs, however many."""
+        crews = range(len(self.crews))
+        return self.memoryless and not self.other_work and all(map(self._line_tells_all, crews))
+
+    def _line_tells_all(self, crew: int) -> bool:
+        """Whether the order of a crew's line tells which jobs are at work, and which are done."""
+        week = self.crews[crew].week
+        jobs = [
+            (job, kind)
+            for fleet in self.fleets
+            for kind in fleet.kinds
+            for job in fleet.jobs(kind)
+            if job.crew == crew
+        ]
+        if not all(job.mttr for job, _ in jobs):
+            return not week and self.crews[crew].call_out is None
+        return (
+            not week or len({(job.priority, kind.priority, job.posts) for job, kind in jobs}) == 1
+        )
+
+    @property
     def weekly(self) -> bool:
         """Whether anything changes in the course of a week."""
         shifts = any(crew.week for crew in self.crews)
@@ -78,7 +100,7 @@ class Shop(NamedTuple):
         """All the work that comes from outside the shop."""
         return tuple(other for fleet in self.fleets for other in fleet.other_work)
 
-    def jobs(self) -> Iterator[tuple[System, Work]]:
+    def jobs(self) -> Iterator[tuple[ShopFleet, ShopJob]]:
         """Every job, with its fleet."""
         return ((fleet, job) for fleet in self.fleets for job in fleet.jobs())
 
@@ -107,7 +129,7 @@ class Shop(NamedTuple):
                 loads[job.crew] += clocks * job.posts * job.mttr / job.gap
         return loads
 
-    def staffed(self, crews: Sequence[Staff], spares: Sequence[int] = ()) -> Shop:
+    def staffed(self, crews: Sequence[ShopCrew], spares: Sequence[int] = ()) -> Shop:
         """The shop with other crews, and with other spares for each fleet if they are given."""
         spares = spares or [fleet.spares for fleet in self.fleets]
         fleets = (
@@ -168,3 +190,7 @@ def posts_needed(shop: Shop, crew: int, call_out: bool) -> int:
     """The most posts that one job takes at once. A contractor can take any failure."""
     jobs = (job for _, job in shop.jobs() if job.crew == crew and (job.planned or not call_out))
     return max((job.posts for job in jobs), default=0)
+
+
+# A former name.
+Staff = ShopCrew

@@ -29,8 +29,8 @@ class _Edge(NamedTuple):
     counts: tuple[Flow, ...]
 
 
-class _TooLarge(Exception):
-    pass
+class _TooManyStates(Exception):
+    """The chain outgrew its budget."""
 
 
 class FullChain(Chain):
@@ -53,7 +53,7 @@ class FullChain(Chain):
                         self.states.append(after)
                     edges.append(_Edge(origin, target, rate, row, counts))
             if len(self.states) > most:
-                raise _TooLarge
+                raise _TooManyStates
         cuts = np.cumsum([len(fleet.kinds) for fleet in shop.fleets])[:-1]
         self.kind_down = np.split(np.array(downs), cuts, axis=1)
         self.work = _WORK_AN_EDGE * sum(map(len, self.edges.values()))
@@ -136,15 +136,6 @@ def _surely_exceeds(shop: Shop, most_states: int) -> bool:
     return any(_log_orders(shop, crew) > most for crew in range(len(shop.crews)))
 
 
-def _line_tells_all(shop: Shop, crew: int) -> bool:
-    """Whether the order of a crew's line tells which jobs are at work, and which are done."""
-    staff = shop.crews[crew]
-    classes = [each for each in classes_of(shop) if each.job.crew == crew]
-    if not all(each.job.mttr for each in classes):
-        return not staff.week and staff.call_out is None
-    return not staff.week or len({(each.rank, each.job.posts) for each in classes}) == 1
-
-
 def _is_birth_death(shop: Shop) -> bool:
     job, *others = shop.fleets[0].jobs()
     if others or shop.parts or len(shop.fleets) > 1 or shop.fleets[0].mixed:
@@ -159,15 +150,13 @@ def chain_of(
     shop: Shop, legs: Sequence[Leg], most_states: int, down_now: Sequence[int] = ()
 ) -> Chain | None:
     """None if the shop has no chain, or if one beyond birth and death needs over `most_states`."""
-    if not shop.memoryless or shop.other_work:
+    if not shop.has_chain:
         return None
     if _is_birth_death(shop):
         return _birth_death(shop.fleets[0]._replace(posts=0, week=()), len(down_now))
     if not most_states or _surely_exceeds(shop, most_states):
         return None
-    if not all(_line_tells_all(shop, crew) for crew in range(len(shop.crews))):
-        return None
     try:
         return FullChain(shop, list(dict.fromkeys(legs)), most_states, down_now)
-    except _TooLarge:
+    except _TooManyStates:
         return None

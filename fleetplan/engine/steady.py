@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleetplan.engine.fleet import System
+from fleetplan.engine.fleet import ShopFleet
 from fleetplan.engine.shop import Shop
 from fleetplan.model.results import Array
 
@@ -17,7 +17,7 @@ Z_95 = 1.96  # standard deviations either side that hold 95% of a normal law
 RULE_OF_THREE = 3  # What n trials never showed may still happen 3 times in n, at 95%.
 LONG_WAITS = 0.1  # the share of waits above the percentile that is reported
 _STUDENT_TERMS = (Z_95, 2.4, 3)  # of the 97.5% point of Student's t, in powers of 1 / freedom
-_WORK_OF_A_FORMULA = 2000
+_WORK_OF_A_FORMULA = 2000  # in simulated failures
 
 
 class Queue(NamedTuple):
@@ -30,7 +30,7 @@ class Queue(NamedTuple):
 
 
 class Flow(IntEnum):
-    """The columns of a job's figures. From QUEUED on they are machines down in operating hours."""
+    """The columns of a job's figures."""
 
     PER_H = 0
     FOUND_NO_POST = auto()  # an hour
@@ -42,11 +42,14 @@ class Flow(IntEnum):
     NOT_BEGUN = auto()  # and for anything before they begin; only a simulation gives it
     AT_WORK = auto()  # at the crew's own posts
     AWAY = auto()  # with the contractor, from the call on
-    QUEUED = auto()
+    QUEUED = auto()  # This and the rest are mean numbers of machines down, in operating hours.
     HELD_UP = auto()  # paused, or waiting for the contractor
     IN_HAND = auto()
     DELAYED = auto()
     FOR_PART = auto()
+
+
+MACHINES_DOWN = slice(Flow.QUEUED, None)  # the columns that add up to a job's downtime
 
 
 class AtThePosts(NamedTuple):
@@ -100,7 +103,7 @@ class Steady:
     options. The others give `flows` by job, and the time with `all_busy` by crew.
     """
 
-    system: System
+    fleet: ShopFleet
     why: str
     first: int
     down: Array
@@ -111,25 +114,30 @@ class Steady:
     all_busy: Array | None = None
     spread: Spread | None = None
 
+    @property
+    def system(self) -> ShopFleet:
+        """The former name of `fleet`."""
+        return self.fleet
+
     def counts(self) -> Array:
         """The numbers of machines down that `down` gives the chances of."""
         return np.arange(self.first, self.first + len(self.down), dtype=float)
 
     def lost(self) -> float:
         """Mean places in service that stand empty: n (1 - Kpm), without the subtraction."""
-        skip = max(0, self.system.spares - self.first)
-        return float(self.down[skip:] @ (self.counts()[skip:] - self.system.spares))
+        skip = max(0, self.fleet.spares - self.first)
+        return float(self.down[skip:] @ (self.counts()[skip:] - self.fleet.spares))
 
     def kpm(self) -> float:
         """The fleet's availability: the mean share of its places in service that are filled."""
-        fleet = self.system
+        fleet = self.fleet
         serving = np.minimum(fleet.total - self.counts(), fleet.machines)
         return min(1.0, float(self.down @ serving) / fleet.machines)
 
     def _cuts(self) -> list[tuple[float, int]]:
         """For each level of demand, its share and where shortage begins in `down`."""
-        last = self.system.total - self.first
-        return [(share, max(0, last - required + 1)) for share, required in self.system.demand]
+        last = self.fleet.total - self.first
+        return [(share, max(0, last - required + 1)) for share, required in self.fleet.demand]
 
     def p_required(self) -> float:
         """The share of time with as many machines operational as are required."""
@@ -141,7 +149,7 @@ class Steady:
 
     def repair_flow(self) -> tuple[float, float]:
         """A plain fleet's repairs per unit of time, and the mean posts at work on them."""
-        fleet = self.system
+        fleet = self.fleet
         if self.kind_down is not None and fleet.mixed:
             rates = fleet.column("number") * (1 - self.kind_down) / fleet.column("mtbf")
             return float(rates.sum()), float(rates @ fleet.column("mttr"))
@@ -162,7 +170,7 @@ class Steady:
         flows[0, Flow.FOUND_NO_POST] = rate * queue.p_wait
         flows[0, Flow.WAITING] = flows[0, Flow.QUEUED] = queue.waiting
         flows[0, Flow.AT_WORK] = flows[0, Flow.IN_HAND] = working
-        flows[0, Flow.DELAYED] = rate * self.system.delay
+        flows[0, Flow.DELAYED] = rate * self.fleet.delay
         return AtThePosts(flows, np.array([queue.p_all_busy]), queue.wait_p90)
 
 
@@ -186,7 +194,7 @@ def on_schedule(steady: Steady) -> list[float]:
 
     That is 1 for a failure, and for a service that is never due.
     """
-    fleet = steady.system
+    fleet = steady.fleet
     running = float(steady.down @ fleet.exposed(steady.counts())) * fleet.open_share
     shares = []
     for number, job in enumerate(fleet.jobs()):
@@ -207,12 +215,12 @@ def half_width(runs: Array) -> Any:
     return student * runs.std(axis=0, ddof=1) / np.sqrt(count)
 
 
-def met_by_down(fleet: System) -> Array:
+def met_by_down(fleet: ShopFleet) -> Array:
     """The share of demand that is met, for each number of machines down."""
     up = np.arange(fleet.total, -1, -1)
     return sum((share * (up >= m) for share, m in fleet.demand), np.zeros(len(up)))
 
 
-def kpm_by_down(fleet: System) -> Array:
+def kpm_by_down(fleet: ShopFleet) -> Array:
     """The share of places in service that are filled, for each number of machines down."""
     return np.minimum(np.arange(fleet.total, -1, -1) / fleet.machines, 1.0)

@@ -11,15 +11,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fleetplan.engine.fleet import Work
+from fleetplan.engine.fleet import ShopJob
 from fleetplan.markov import distributions
 
 
-def _interval(jobs: Sequence[Work], failure: Work) -> float:
+def _interval(jobs: Sequence[ShopJob], failure: ShopJob) -> float:
     return min((job.gap for job in jobs if failure.name in job.renews), default=math.inf)
 
 
-def _cycle_rates(failure: Work, interval: float) -> tuple[float, float]:
+def _cycle_rates(failure: ShopJob, interval: float) -> tuple[float, float]:
     """Failures and services in an hour of running."""
     if interval == math.inf:
         return 1 / failure.gap, 0.0
@@ -29,12 +29,12 @@ def _cycle_rates(failure: Work, interval: float) -> tuple[float, float]:
     return -math.expm1(log_survival) / hours, math.exp(log_survival) / hours
 
 
-def failure_rate(jobs: Sequence[Work], failure: Work) -> float:
+def failure_rate(jobs: Sequence[ShopJob], failure: ShopJob) -> float:
     """How often a failure comes in an hour of running, with its most frequent service on time."""
     return _cycle_rates(failure, _interval(jobs, failure))[0]
 
 
-def job_rates(jobs: Sequence[Work]) -> list[float] | None:
+def job_rates(jobs: Sequence[ShopJob]) -> list[float] | None:
     """How often each job comes in an hour of running, if every service begins when it is due.
 
     None unless services count running time, and pair off with the failures that they renew.

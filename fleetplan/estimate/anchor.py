@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetplan.engine.fleet import ShopFleet
 from fleetplan.engine.steady import Flow, kpm_by_down
-from fleetplan.engine.system import System
 from fleetplan.estimate.hidden import Run
 from fleetplan.model.results import Array
 
@@ -32,7 +32,7 @@ class Today(NamedTuple):
         return self._replace(kpm=1 - (1 - self.kpm) * rest, shares=shares)
 
 
-def _kinds_of_time(fleet: System) -> Array:
+def _kinds_of_time(fleet: ShopFleet) -> Array:
     """For each job and flow, which of `Today.shares` it counts to; -1 if it is no downtime."""
     kinds = np.full((len(fleet.jobs()), len(Flow)), -1)
     kinds[:, [Flow.QUEUED, Flow.HELD_UP]] = _WAITING
@@ -42,7 +42,7 @@ def _kinds_of_time(fleet: System) -> Array:
     return kinds
 
 
-def _without_planned_waits(runs: Run, fleet: System) -> tuple[Array, Array]:
+def _without_planned_waits(runs: Run, fleet: ShopFleet) -> tuple[Array, Array]:
     """The flows and the mean number down. A machine runs on while planned work waits its turn."""
     flows = runs.flows.copy()
     planned = [job.planned for job in fleet.jobs()]
@@ -51,7 +51,7 @@ def _without_planned_waits(runs: Run, fleet: System) -> tuple[Array, Array]:
     return flows, runs.down @ np.arange(runs.down.shape[1]) - waits
 
 
-def mean_down(runs: Run, fleet: System) -> Array:
+def mean_down(runs: Run, fleet: ShopFleet) -> Array:
     """The mean number of machines down in each run."""
     return _without_planned_waits(runs, fleet)[1]
 
@@ -74,7 +74,7 @@ def _moved(down: Array, target: float) -> Array:
     return np.bincount(below, down * (1 - above), size) + np.bincount(below + 1, down * above, size)
 
 
-def _split_as_logged(flows: Array, fleet: System, factors: Array, down: Array) -> Array:
+def _split_as_logged(flows: Array, fleet: ShopFleet, factors: Array, down: Array) -> Array:
     """With each kind of downtime times its factor, and waiting as the rest of `down`."""
     kinds = _kinds_of_time(fleet)
     flows = np.where(kinds > _WAITING, flows * factors[kinds], flows)
@@ -86,7 +86,9 @@ def _split_as_logged(flows: Array, fleet: System, factors: Array, down: Array) -
     return flows
 
 
-def anchored(runs: Run, fleet: System, reference: Run, as_logged: System, today: Today) -> Run:
+def anchored(
+    runs: Run, fleet: ShopFleet, reference: Run, as_logged: ShopFleet, today: Today
+) -> Run:
     """Each run of an option, as the record plus its difference from the same run of `as_logged`.
 
     A run with more downtime than the record has its gains scaled down to the record's size, so

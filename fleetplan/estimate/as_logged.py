@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from fleetplan.engine import choose
-from fleetplan.engine.system import Shop, shop_today, unstaffed
+from fleetplan.engine.resolve import shop_today, unstaffed
+from fleetplan.engine.shop import Shop
 from fleetplan.estimate import patterns
 from fleetplan.estimate.account import Account, inside
 from fleetplan.estimate.split import Basis, people_on
-from fleetplan.markov.shapes import Shape, shape_of
+from fleetplan.markov.shapes import FittedLaws, shape_of
 from fleetplan.model import limits
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.errors import refuse
@@ -73,7 +74,7 @@ class LoggedFleet:
         return times[~cut], times[cut]
 
     @cached_property
-    def repair_shape(self) -> Shape | None:
+    def repair_shape(self) -> FittedLaws | None:
         """The laws that fit the repair times."""
         return shape_of(*self.repair_times(self.line.is_failure))
 
@@ -87,7 +88,7 @@ class LoggedFleet:
         return hours[followed], hours[~followed]
 
     @cached_property
-    def uptime_shape(self) -> Shape | None:
+    def uptime_shape(self) -> FittedLaws | None:
         """The laws that fit the uptimes."""
         return None if self.line.log.daily or self.line.log.anonymous else shape_of(*self.uptimes)
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from fleetplan.estimate.results import Rates, Trend
-from fleetplan.markov.shapes import SIGNIFICANT, Shape
+from fleetplan.markov.shapes import SIGNIFICANT, FittedLaws
 from fleetplan.model.results import Array
 from fleetplan.review.timeline import Timeline, step_path
 
@@ -65,15 +65,15 @@ def p_alike(line: Timeline) -> float | None:
     return float(special.chdtrc(len(running) - 1, np.sum((failures - expected) ** 2 / expected)))
 
 
-def _spread(shape: Shape | None, cv: float | None) -> str | None:
+def _spread(shape: FittedLaws | None, cv: float | None) -> str | None:
     if not (shape and shape.exponential_rejected) or cv is None or abs(cv - 1) < _CV_MATTERS:
         return None
     return "vary more" if cv > 1 else "are more regular"
 
 
 def rejected(
-    repair: Shape | None,
-    uptime: Shape | None,
+    repair: FittedLaws | None,
+    uptime: FittedLaws | None,
     repair_cv: float | None,
     trend: Trend | None,
     alike: float | None,

@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetplan.engine import choose
+from fleetplan.engine.fleet import OtherLoad
+from fleetplan.engine.shop import Shop, ShopCrew
 from fleetplan.engine.steady import Effort, LongRun, PartFlow, Spread, Steady, half_width
-from fleetplan.engine.system import OtherLoad, Shop, Staff
 from fleetplan.estimate import anchor, hidden
 from fleetplan.estimate.anchor import Today
 from fleetplan.estimate.hidden import LoggedPart, Run
@@ -141,7 +142,9 @@ class Expectation:
 
         def effort(number: int) -> Effort:
             shop = hidden.with_more_work(self._hiding(self.today, number, 0), self._loads[number])
-            ample = shop.staffed([Staff(2 * staff.posts + 2, staff.week) for staff in shop.crews])
+            ample = shop.staffed(
+                [ShopCrew(2 * staff.posts + 2, staff.week) for staff in shop.crews]
+            )
             short: Effort = choose.simulator(shop).screening(ample, 0)
             return Effort(1, short.hours, short.hours * longer * (_LOOKS // self._seasons))
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetplan.engine.fleet import OtherLoad, ShopFleet, ShopJob
+from fleetplan.engine.shop import Shop, ShopCrew
 from fleetplan.engine.steady import Flow, LongRun
-from fleetplan.engine.system import OtherLoad, Shop, Staff, System, Work
 from fleetplan.estimate.scenarios import Scenario
 from fleetplan.estimate.setting import Setting, keeping
 from fleetplan.estimate.workings import SHORT_HANDED, second_trade_posts
@@ -35,10 +36,10 @@ class LoggedPart:
     delay_h: float  # of a failure, as `fit` reports it
     typed_jobs: Collection[str]  # which the planner gave, and no scenario changes
 
-    def _is_logged(self, job: Work) -> bool:
+    def _is_logged(self, job: ShopJob) -> bool:
         return job.name not in self.typed_jobs
 
-    def _timed(self, fleet: System, scenario: Scenario, season: float) -> System:
+    def _timed(self, fleet: ShopFleet, scenario: Scenario, season: float) -> ShopFleet:
         """With the scenario's rates. Logged planned work was done, so no plan may put it off."""
         rate = scenario.rate * season
 
@@ -49,7 +50,7 @@ class LoggedPart:
                 else hours + scenario.delay_h
             )
 
-        def timed(job: Work) -> Work:
+        def timed(job: ShopJob) -> ShopJob:
             if not job.planned:
                 mttr = job.mttr * scenario.repair
                 return job._replace(gap=job.gap / rate, mttr=mttr, delay=delay(job.delay))
@@ -60,7 +61,7 @@ class LoggedPart:
         scaled = fleet.scaled(1 / rate, scenario.repair)
         return scaled._replace(other_jobs=jobs, delay=delay(fleet.delay))
 
-    def divided_jobs(self, fleet: System, scenario: Scenario) -> list[int]:
+    def divided_jobs(self, fleet: ShopFleet, scenario: Scenario) -> list[int]:
         """The places of the jobs of which a share needs a second trade or a second post."""
         if not (scenario.workings.second_trade or scenario.workings.takes_two):
             return []
@@ -92,11 +93,11 @@ class LoggedPart:
         )
         return _with_fleet(shop, index, fleet).staffed(crews)
 
-    def crews(self, fleet: System) -> set[int]:
+    def crews(self, fleet: ShopFleet) -> set[int]:
         """The crews that do the logged jobs."""
         return {job.crew for job in fleet.jobs() if self._is_logged(job)}
 
-    def _staff(self, staff: Staff, scenario: Scenario) -> Staff:
+    def _staff(self, staff: ShopCrew, scenario: Scenario) -> ShopCrew:
         if shown := scenario.workings.posts:
             return staff._replace(posts=max(1, staff.posts + shown - (self.setting.posts or 0)))
         kept = self.setting.crew_hours
@@ -114,7 +115,7 @@ class LoggedPart:
         return self._divided(shop, index, scenario, places) if places else shop
 
 
-def _with_fleet(shop: Shop, index: int, fleet: System) -> Shop:
+def _with_fleet(shop: Shop, index: int, fleet: ShopFleet) -> Shop:
     return shop._replace(fleets=(*shop.fleets[:index], fleet, *shop.fleets[index + 1 :]))
 
 
@@ -132,7 +133,7 @@ def folded(result: LongRun, index: int, shop: Shop, divided: Sequence[int]) -> R
     flows, all_busy, _ = steady.at_the_posts()
     count = len(fleet.jobs())
     seconds = flows[count:].copy()
-    seconds[:, Flow.AT_WORK] *= [job.posts for job in steady.system.jobs()[count:]]
+    seconds[:, Flow.AT_WORK] *= [job.posts for job in steady.fleet.jobs()[count:]]
     flows = flows[:count].copy()
     flows[list(divided)] += seconds
     kind_down = steady.kind_down

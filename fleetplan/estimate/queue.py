@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetplan.engine.calendar import hours_so_far
-from fleetplan.engine.system import Staff
+from fleetplan.engine.shop import ShopCrew
 from fleetplan.estimate.hours import FEWEST_EVENTS
 from fleetplan.model.results import Array
+from fleetplan.model.shifts import hours_so_far
 from fleetplan.review.timeline import step_path
 
 SLACK_H = 0.03  # logs round their times to the minute
@@ -51,13 +51,13 @@ def _free_at(claims: Claims, levels: list[int]) -> Array:
     return free.T
 
 
-def on_duty(staff: Staff, level: int, start: Array, end: Array) -> Array:
+def on_duty(staff: ShopCrew, level: int, start: Array, end: Array) -> Array:
     """Hours between moments, counted from a Monday 00:00, with at least `level` posts."""
     week = tuple((minutes, int(posts >= level)) for minutes, posts in staff.week)
     return hours_so_far(week, np.maximum(start, end)) - hours_so_far(week, start)
 
 
-def first_come(claims: Claims, staff: Staff) -> Service:
+def first_come(claims: Claims, staff: ShopCrew) -> Service:
     """How `staff` would have served the stops in turn."""
     levels = sorted({posts for _, posts in staff.week} - {0}, reverse=True) or [staff.posts]
     free = _free_at(claims, levels)

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fleetplan.engine.calendar import hours_so_far
-from fleetplan.engine.system import Staff
+from fleetplan.engine.shop import ShopCrew
 from fleetplan.estimate.account import Account
 from fleetplan.estimate.rerun import rerun
 from fleetplan.estimate.scenarios import Scenario
 from fleetplan.model.results import Array
+from fleetplan.model.shifts import hours_so_far
 from fleetplan.review.timeline import step_path
 
 
 def hours_with_each_down(
-    account: Account, scenarios: Sequence[Scenario], staff: Sequence[Staff]
+    account: Account, scenarios: Sequence[Scenario], staff: Sequence[ShopCrew]
 ) -> Array:
     """The operating hours with 0, 1, 2 and more machines down, added up over the scenarios."""
     sample = account.sample

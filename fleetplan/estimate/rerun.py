@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetplan.engine.calendar import levels_at
-from fleetplan.engine.system import Staff
+from fleetplan.engine.shop import ShopCrew
 from fleetplan.estimate import loops
 from fleetplan.estimate.hours import Closing
 from fleetplan.estimate.sample import Arrivals, Sample, Trace
@@ -34,7 +34,7 @@ class Rerun(NamedTuple):
     waiting_h: float  # of a failure, on average
 
 
-def _roster(staff: Sequence[Staff]) -> loops.Roster:
+def _roster(staff: Sequence[ShopCrew]) -> loops.Roster:
     turns = [np.cumsum([minutes for minutes, _ in each.week], dtype=int) for each in staff]
     ends = np.unique(np.concatenate([[MINUTES_A_WEEK], *turns]))
     posts = np.column_stack([levels_at(each.week, ends - 1, each.posts) for each in staff])
@@ -88,8 +88,8 @@ def _outside_jobs(
 
 
 def _staffed(
-    jobs: loops.JobList, workings: Workings, staff: Sequence[Staff]
-) -> tuple[loops.JobList, Sequence[Staff]]:
+    jobs: loops.JobList, workings: Workings, staff: Sequence[ShopCrew]
+) -> tuple[loops.JobList, Sequence[ShopCrew]]:
     """The jobs and the crews, with the posts shared between the trades."""
     posts = staff[0].posts
     if posts < 2 and (workings.second_trade or workings.takes_two):
@@ -97,7 +97,7 @@ def _staffed(
         return jobs._replace(work=work, crew=0 * jobs.crew, needs=np.ones_like(jobs.needs)), staff
     if workings.second_trade:
         second = second_trade_posts(posts, workings.second_trade)
-        return jobs, [Staff(posts - second), Staff(second)]
+        return jobs, [ShopCrew(posts - second), ShopCrew(second)]
     return jobs, staff
 
 
@@ -125,10 +125,10 @@ def rerun(
     arrivals: Arrivals,
     workings: Workings,
     rng: np.random.Generator,
-    staff: Sequence[Staff] = (),
+    staff: Sequence[ShopCrew] = (),
 ) -> Rerun:
     """One way that the log could have gone, with today's posts or with `staff`."""
-    today = [Staff(workings.posts)] if workings.posts else sample.staff
+    today = [ShopCrew(workings.posts)] if workings.posts else sample.staff
     fleet_jobs = _fleet_jobs(sample, arrivals, workings, rng)
     lists = [fleet_jobs]
     for crew, load in enumerate(other_loads(sample, workings)):

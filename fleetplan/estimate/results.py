@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from fleetplan.markov.shapes import Shape
+from fleetplan.markov.shapes import FittedLaws
 from fleetplan.model.questions import Question
 from fleetplan.model.record import SetAside
 from fleetplan.model.results import Result, flat, internal
@@ -145,8 +145,8 @@ class Fit(Rates, Result):
     by_cause: tuple[Rates, ...]
     failures_by_hour: tuple[int, ...] | None
     kpm_by_month: Mapping[str, float]
-    repair_shape: Shape | None
-    uptime_shape: Shape | None
+    repair_shape: FittedLaws | None
+    uptime_shape: FittedLaws | None
     trend: Trend | None
     p_machines_alike: float | None
     explanations: tuple[Explained, ...] = ()

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetplan.engine.calendar import hours_so_far, levels_at
-from fleetplan.engine.system import Staff
+from fleetplan.engine.calendar import levels_at
+from fleetplan.engine.shop import ShopCrew
 from fleetplan.estimate import queue
 from fleetplan.estimate.hours import FEWEST_EVENTS
 from fleetplan.estimate.setting import Setting, has_clock_times, monday_before
 from fleetplan.estimate.split import Basis, Split, hold_of
 from fleetplan.model.record import DAY, HOUR
 from fleetplan.model.results import Array
-from fleetplan.model.shifts import MINUTES_A_WEEK
+from fleetplan.model.shifts import MINUTES_A_WEEK, hours_so_far
 from fleetplan.review.timeline import Timeline
 
 _MOST_STOPS = 2000  # more would cost time, and tell less than real logs stray from any model
@@ -115,9 +115,9 @@ class Sample:
         return self.split.basis is Basis.LABOUR
 
     @property
-    def staff(self) -> list[Staff]:
+    def staff(self) -> list[ShopCrew]:
         """By crew, with a post for each machine where today's are not known."""
-        return [each or Staff(self.line.size) for each in self.setting.staff]
+        return [each or ShopCrew(self.line.size) for each in self.setting.staff]
 
     def _each(self, by_job: Array) -> Array:
         calls = np.maximum(np.round(self.line.jobs.failures), 1)

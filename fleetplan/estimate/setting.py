@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from fleetplan.engine.system import Staff
+from fleetplan.engine.shop import ShopCrew
 from fleetplan.estimate import hours, queue
 from fleetplan.estimate.hours import FEWEST_EVENTS, Closing, KeptHours
 from fleetplan.model.crews import crews_of
@@ -43,7 +43,7 @@ class Setting:
 
     outline: FleetOutline
     crew: Array  # for each of the timeline's jobs
-    staff: tuple[Staff | None, ...]
+    staff: tuple[ShopCrew | None, ...]
     other_work: tuple[float | None, ...]
     trades: tuple[Crew, ...] = ()  # the log's own crews, if they are planned apart
     delay_after: float = math.inf
@@ -104,10 +104,10 @@ def _trades(line: Timeline, outline: FleetOutline) -> tuple[tuple[Crew, ...], tu
     return crews, (f"The log's crews are planned apart, with the posts that it shows: {shown}.",)
 
 
-def _staff(outline: FleetOutline) -> tuple[Staff | None, float | None]:
+def _staff(outline: FleetOutline) -> tuple[ShopCrew | None, float | None]:
     """The posts of the fleet's own crew, and its other work."""
     crew = crews_of([StatedInput(fleet=outline)])[0]
-    return (Staff.of(crew.today, crew.shifts, None) if crew.today else None), crew.other_work
+    return (ShopCrew.of(crew.today, crew.shifts, None) if crew.today else None), crew.other_work
 
 
 def _step_in_rate(hits: Array) -> int | None:
@@ -156,7 +156,7 @@ def _crew_change(line: Timeline, posts: int) -> CrewChange | None:
     return change if change and np.sum(down >= change.since) >= FEWEST_EVENTS else None
 
 
-def keeping(staff: Staff, kept: KeptHours) -> Staff:
+def keeping(staff: ShopCrew, kept: KeptHours) -> ShopCrew:
     """The same posts, on duty only in those hours."""
     runs = groupby(kept.inside.tolist())
     return staff._replace(week=tuple((60 * len([*run]), staff.posts * on) for on, run in runs))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fleetplan.engine.calendar import levels_at
-from fleetplan.engine.system import Staff
+from fleetplan.engine.shop import ShopCrew
 from fleetplan.estimate import queue
 from fleetplan.estimate.setting import Setting, has_clock_times, monday_before, setting_of
 from fleetplan.model.outline import FleetOutline
@@ -73,7 +73,7 @@ def hold_of(line: Timeline, stops: Stops) -> Array:
     return np.minimum(stops.total(line.log.hold), stops.up - stops.down)
 
 
-def _no_post_free(began: Array, ended: Array, down: Array, staff: Staff) -> Array:
+def _no_post_free(began: Array, ended: Array, down: Array, staff: ShopCrew) -> Array:
     """For each stop, how long it was since a post last stood free, when its repair began."""
     weeks = HOURS_A_WEEK * np.arange(ended.max() // HOURS_A_WEEK + 1)
     turns = np.add.outer(weeks, np.cumsum([minutes for minutes, _ in staff.week]) / 60).ravel()
@@ -93,7 +93,7 @@ class _CrewStops:
     line: Timeline
     setting: Setting
     stops: Stops
-    staff: Staff | None
+    staff: ShopCrew | None
 
     def __call__(self) -> Split:
         stops = self.stops
@@ -128,7 +128,7 @@ class _CrewStops:
         recent = down >= zero + self.setting.since
         most = queue.most_at_once(began[recent], ended[recent]) if recent.any() else 1
         possible = self.staff is None or most <= self.staff.posts or self.setting.ends_are_late
-        staff = self.staff if self.staff and possible else Staff(most)
+        staff = self.staff if self.staff and possible else ShopCrew(most)
         held = queue.on_duty(staff, 1, began, ended)
         repair = np.minimum(self._workable, held.mean())
         before = self._length - repair
@@ -165,7 +165,7 @@ class _CrewStops:
             outage=queue.outages(self._length - repair),
         )
 
-    def _by_posts(self, staff: Staff) -> Split:
+    def _by_posts(self, staff: ShopCrew) -> Split:
         stops = self.stops
         zero = monday_before(self.line)
         down = zero + stops.down

@@ -22,6 +22,9 @@ from fleetplan.model.results import Array
 _STEPS = 100  # up to the horizon, unless a step is given
 _FEWEST_FOR_A_LINE = 3  # points
 _LARGEST_EXPONENT = 700  # whose exponential is still a float
+_ROUNDING = 1e-12  # relative
+_TINY_RATIO = 1e-300  # stands for time 0, where a density is taken
+_TINY_MEAN = 1e-200  # hours: stands for a transition in no time
 
 # The lattice of a semi-Markov process has a power of two of points.
 _LATTICE_CELLS = 1_000_000  # over all states and transitions
@@ -64,7 +67,7 @@ def times_up_to(horizon: float, step: float | None) -> Array:
             "Take a longer one.",
             "step",
         )
-    return np.append(np.arange(math.ceil(horizon / step * (1 - 1e-12))) * step, horizon)
+    return np.append(np.arange(math.ceil(horizon / step * (1 - _ROUNDING))) * step, horizon)
 
 
 def _races(process: Process, edges: list[int]) -> list[tuple[float, list[int]]]:
@@ -152,7 +155,7 @@ def _hazard(law: Law, mean: float, share: float, times: Array) -> Array:
     with np.errstate(all="ignore"):
         if share < 1:
             logs = np.log((1 - share) / share + np.exp(logs))
-        hazard = np.exp(log_density(law, np.maximum(times / mean, 1e-300)) - logs) / mean
+        hazard = np.exp(log_density(law, np.maximum(times / mean, _TINY_RATIO)) - logs) / mean
     at_zero = np.nan if hazard[0] * mean > 1 else 0.0
     return np.where(times > 0, hazard, share / mean if law.memoryless else at_zero)
 
@@ -162,7 +165,7 @@ def mode_curves(process: Process, times: Array) -> Iterator[ModeCurves]:
     for edge, name in mode_names(process).items():
         move = process.edges[edge]
         share = move.probability or 1.0
-        mean = move.mean or 1e-200
+        mean = move.mean or _TINY_MEAN
         logs = log_survival(move.law(), times / mean)
         reliability = 1 - share + share * np.exp(logs)
         hazard = _hazard(move.law(), mean, share, times)
@@ -184,7 +187,7 @@ def regressions(name: str, times: Array, curve: Sequence[float | None]) -> Itera
         y = values[usable] if form == "linear" else np.log(values[usable])
         dx = x - x.mean()
         dy = y - y.mean()
-        level = np.ptp(y) <= 1e-12 * np.abs(y).max()
+        level = np.ptp(y) <= _ROUNDING * np.abs(y).max()
         slope = 0.0 if level else float(dx @ dy / (dx @ dx))
         intercept = float(y.mean() - slope * x.mean())
         a = slope if form == "linear" else math.exp(min(_LARGEST_EXPONENT, intercept))

@@ -5,16 +5,34 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 FALSE = 0
 TRUE = 1
-_LEAF = 1 << 30
+_LEAF = 1 << 30  # the variable of FALSE and TRUE, which comes after all others
 _WORK = 1_000_000  # pairs of nodes to combine: a few seconds
 _IMPOSSIBLE = 1e4  # stands for -ln 0
 
 
 class TooLarge(Exception):
     """The diagram outgrew its budget."""
+
+
+class Evaluation(NamedTuple):
+    """The chances that a function is true and false, and the former's slope in each variable."""
+
+    true: float
+    false: float
+    slopes: list[float]
+
+
+class _Way(NamedTuple):
+    """A cut set in the making. Costs are negative logarithms of chances."""
+
+    least_cost: float  # of any cut set that it can become
+    cost: float  # of its members
+    node: int
+    members: tuple[int, ...]
 
 
 class _Nodes:
@@ -59,10 +77,10 @@ class _Nodes:
                 low = results.pop()
                 known[a, b] = self.node(variable, low, high)
                 results.append(known[a, b])
-            elif (result := shortcut(a, b)) is not None or (
-                result := known.get((a, b))
-            ) is not None:
+            elif (result := shortcut(a, b)) is not None:
                 results.append(result)
+            elif (a, b) in known:
+                results.append(known[a, b])
             else:
                 self._work += 1
                 if self._work > _WORK:
@@ -117,8 +135,8 @@ class Functions(_Nodes):
                 counts[k] = self.combine(with_item, counts[k], _either, self._ors)
         return counts[needs]
 
-    def evaluate(self, root: int, chances: Sequence[float]) -> tuple[float, float, list[float]]:
-        """The chance that `root` is true, that it is false, and its slope in each variable."""
+    def evaluate(self, root: int, chances: Sequence[float]) -> Evaluation:
+        """The function at `root`, when each variable is true with its chance."""
         order = self.below(root)
         true = {FALSE: 0.0, TRUE: 1.0}
         false = {FALSE: 1.0, TRUE: 0.0}
@@ -139,7 +157,7 @@ class Functions(_Nodes):
             slopes[self.variable[node]] += reach[node] * max(0.0, gap)
             reach[low] += reach[node] * (1 - p)
             reach[high] += reach[node] * p
-        return min(1.0, true[root]), false[root], slopes
+        return Evaluation(min(1.0, true[root]), false[root], slopes)
 
     def single_causes(self, root: int) -> list[int]:
         """The variables that make `root` true on their own."""
@@ -199,7 +217,7 @@ class CutSets(_Nodes):
             least[node] = min(
                 least[self.low[node]], costs[self.variable[node]] + least[self.high[node]]
             )
-        heap: list[tuple[float, float, int, tuple[int, ...]]] = [(0.0, 0.0, self.root, ())]
+        heap = [_Way(0.0, 0.0, self.root, ())]
         while heap:
             _, spent, node, members = heapq.heappop(heap)
             while node > TRUE:
@@ -207,12 +225,10 @@ class CutSets(_Nodes):
                 low = self.low[node]
                 high = self.high[node]
                 cost = spent + costs[variable]
-                ways = (
-                    (cost + least[high], cost, high, (*members, variable)),
-                    (spent + least[low], spent, low, members),
-                )
-                better, worse = ways if ways[0][0] <= ways[1][0] else ways[::-1]
-                if worse[2] != FALSE:
+                having = _Way(cost + least[high], cost, high, (*members, variable))
+                lacking = _Way(spent + least[low], spent, low, members)
+                better, worse = sorted((having, lacking), key=lambda way: way.least_cost)
+                if worse.node != FALSE:
                     heapq.heappush(heap, worse)
                 _, spent, node, members = better
             yield members

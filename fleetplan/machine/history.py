@@ -67,11 +67,12 @@ def _sequence(
     stays: list[Stay], idle: str | None, span: tuple[float | None, float | None], checks: Checks
 ) -> list[tuple[str, float]]:
     """One machine's states with their lengths, gaps filled and repeats joined."""
+    start, end = span
     spells: list[tuple[str, float]] = []
-    now = stays[0].start if span[0] is None else span[0]
+    now = stays[0].start if start is None else start
     last = stays[0]
-    if span[1] is not None:
-        stays = [*stays, stays[-1]._replace(start=span[1], state="")]
+    if end is not None:
+        stays = [*stays, stays[-1]._replace(start=end, state="")]
     for stay in stays:
         if stay.start < now - _INSTANT:
             checks.add(

@@ -16,8 +16,9 @@ from fleetplan.model.errors import refuse
 from fleetplan.model.fault_tree import FaultTree
 from fleetplan.model.state_model import StateModel, Transition
 
-RANKED_MODES = 20
+RANKED_MODES = 20  # the commonest failure modes, for which halving is tried
 Times = tuple[float, float]
+"""An MTBF and an MTTR."""
 
 
 class Source(NamedTuple):
@@ -77,7 +78,7 @@ def _from_tree(tree: FaultTree) -> Source:
 
     def halved() -> Iterator[tuple[str, Times | None]]:
         chances = structure.chances(events, None)
-        slopes = structure.functions.evaluate(structure.top, chances)[2]
+        slopes = structure.functions.evaluate(structure.top, chances).slopes
         for index in np.argsort(-np.multiply(chances, slopes), kind="stable")[:RANKED_MODES]:
             event = events[index]
             if life := event.mean_life:

@@ -1,4 +1,4 @@
-"""What `states` reports."""
+"""Solves a state model: its long run, and its curves over time."""
 
 from __future__ import annotations
 

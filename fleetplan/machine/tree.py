@@ -1,4 +1,4 @@
-"""What `tree` reports."""
+"""Solves a fault tree: its top event, cut sets and the importance of each event."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from fleetplan.model.fault_tree import Event, FaultTree
 from fleetplan.model.results import Result, internal
 from fleetplan.model.state_model import State, StateModel, Transition
 
-CUT_SETS = 1000
+CUT_SETS = 1000  # that are listed, unless more are asked for
+_ROUNDING = 1e-12  # of the top's probability
 _FIXED: dict[float | None, int] = {0: FALSE, 1: TRUE}
 
 
@@ -166,7 +167,7 @@ def _importance(top: float, chance: float, slope: float) -> dict[str, float | No
         "birnbaum": slope,
         "fussell_vesely": min(1.0, chance * slope / top) if top else None,
         "risk_achievement_worth": 1 + (1 - chance) * slope / top if top else None,
-        "risk_reduction_worth": top / without if without > 1e-12 * top else None,
+        "risk_reduction_worth": top / without if without > _ROUNDING * top else None,
     }
 
 

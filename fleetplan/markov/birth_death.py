@@ -9,15 +9,25 @@ import numpy as np
 
 from fleetplan.model.results import Array
 
-NEGLIGIBLE = 1e-307
-_WHOLE_UP_TO = 2048
+NEGLIGIBLE = 1e-307  # about the smallest float that keeps all its digits
+_WHOLE_UP_TO = 2048  # states: a longer chain is taken in chunks, outwards from its mode
+_PROBES = 512  # in each round of the search for the mode
+_LEAST_CHUNK = 256  # states
+_NEGLIGIBLE_DEVIATIONS = 40  # A normal density falls to NEGLIGIBLE within so many.
+
+# A Poisson count lies within so many standard deviations, and so many more, of its mean.
+_POISSON_DEVIATIONS = 9
+_POISSON_SLACK = 20
+
+_MOST_NEWTON_STEPS = 100
+_LAST_NEWTON_STEP = 1e-7  # relative: the error that it leaves is its square
 
 
 def _find_mode(ratio: Callable[[Array], Array], last: int) -> int:
     low = 0
     high = last
     while high > low:
-        probes = np.arange(low, high, max(1, (high - low) // 512), dtype=float)
+        probes = np.arange(low, high, max(1, (high - low) // _PROBES), dtype=float)
         rising = int(np.count_nonzero(ratio(probes) > 1))
         low = int(probes[rising - 1]) + 1 if rising else low
         high = int(probes[rising]) if rising < len(probes) else high
@@ -51,7 +61,7 @@ def stationary(ratio: Callable[[Array], Array], last: int) -> tuple[int, Array]:
         above = ratios[mode:].cumprod()
     else:
         mode = _find_mode(ratio, last)
-        chunk = 256 + 40 * math.isqrt(min(mode, last - mode))
+        chunk = _LEAST_CHUNK + _NEGLIGIBLE_DEVIATIONS * math.isqrt(min(mode, last - mode))
         top = mode - 1.0
         below = _tail(lambda a, b: 1 / ratio(np.arange(top - a, top - b, -1)), mode, chunk)
         above = _tail(lambda a, b: ratio(np.arange(mode + a, mode + b + 0.0)), last - mode, chunk)
@@ -74,12 +84,16 @@ def from_logs(log_weights: Array) -> Array:
 def passage_time(births: Array, deaths: Array, start: int, target: int) -> float:
     """Mean time from `start` up to `target`; infinite past the range of a float."""
     step = total = 0.0
-    for k, (birth, death) in enumerate(
-        zip(births[:target].tolist(), deaths.tolist(), strict=False)
-    ):
+    rates = zip(births[:target].tolist(), deaths.tolist(), strict=False)
+    for k, (birth, death) in enumerate(rates):
         step = (1 + death * step) / birth
         total += step if k >= start else 0.0
     return total
+
+
+def poisson_reach(mean: float) -> float:
+    """How far from its mean a Poisson count can lie, but for a chance below 1e-18."""
+    return _POISSON_DEVIATIONS * math.sqrt(mean) + _POISSON_SLACK
 
 
 def poisson(mean: float, low: int, high: int) -> Array:
@@ -105,8 +119,8 @@ def erlang_mixture_quantile(weights: Array, offset: int, tail: float) -> float:
     x = float(offset + np.count_nonzero(beyond > tail))
     low = 0.0
     high = math.inf
-    for _ in range(100):
-        reach = 9 * math.sqrt(x) + 20
+    for _ in range(_MOST_NEWTON_STEPS):
+        reach = poisson_reach(x)
         first = max(0, int(x - reach))
         end = int(x + reach)
         ticks = poisson(x, first, end)
@@ -115,8 +129,11 @@ def erlang_mixture_quantile(weights: Array, offset: int, tail: float) -> float:
         used = ticks[skip : skip + len(weights[rows])]
         survival = float(ticks[:skip].sum() * beyond[0] + used @ beyond[rows])
         step = math.log(survival / tail) * survival / float(used @ weights[rows])
-        if abs(step) <= 1e-7 * x:  # Newton's next error is the square of this one
+        if abs(step) <= _LAST_NEWTON_STEP * x:
             return float(x + step)
-        low, high = (x, high) if step > 0 else (low, x)
+        if step > 0:
+            low = x
+        else:
+            high = x
         x = x + step if low < x + step < high else (low + high) / 2
     return float(x)

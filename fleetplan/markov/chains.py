@@ -19,6 +19,8 @@ Matrix = Any  # a scipy.sparse array or a dense one
 _LAZY = 0.1  # the chance to stay at each sweep, so that the jump chain has no period
 _MOST_SWEEPS = 50_000
 _SWEEPS_A_CHECK = 100
+_SETTLED = 1e-12  # the relative change over those sweeps at which they stop
+_TINY = 1e-300  # stands for 0
 
 
 def gth(rates: Array) -> Array:
@@ -37,7 +39,7 @@ def gth(rates: Array) -> Array:
         left = row_starts[k]
         top = column_starts[k]
         row = rates[k, left:k]
-        exits[k] = max(row.sum(), 1e-300)
+        exits[k] = max(row.sum(), _TINY)
         rates[top:k, left:k] += rates[top:k, k, None] * (row / exits[k])
         np.minimum(row_starts[top:k], left, out=row_starts[top:k])
         np.minimum(column_starts[left:k], top, out=column_starts[left:k])
@@ -70,7 +72,7 @@ def iterate_stationary(rates: Matrix) -> Array | None:
         before = flow
         for _ in range(_SWEEPS_A_CHECK):
             flow = jumps @ flow + _LAZY * flow
-        if np.all(np.abs(flow - before) <= 1e-12 * flow + 1e-300):
+        if np.all(np.abs(flow - before) <= _SETTLED * flow + _TINY):
             return np.asarray(flow / exits / (flow / exits).sum())
     return None
 
@@ -105,4 +107,4 @@ def until_absorbed(rates: Matrix, start: int, ends: Array) -> Array:
     p = np.zeros(size)
     p[live] = stationary(renewed[live][:, live])
     renewals = p[ends].sum()
-    return np.asarray(p / renewals) if renewals > 1e-300 else np.where(p > 0, math.inf, 0.0)
+    return np.asarray(p / renewals) if renewals > _TINY else np.where(p > 0, math.inf, 0.0)

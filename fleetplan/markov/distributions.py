@@ -10,20 +10,31 @@ import numpy as np
 from fleetplan.model.laws import Law
 from fleetplan.model.results import Array
 
+# A Weibull shape is found by halving this range, which holds every CV that is accepted.
+_SHAPES = 0.02, 1e4
+_HALVINGS = 64
+
+_FURTHEST_SCORE = 12  # A normal law has under 1e-32 beyond it.
+
 
 @lru_cache(maxsize=256)
-def _weibull(cv: float) -> tuple[float, float]:
-    """Shape and scale."""
-    low = 0.02
-    high = 1e4
-    for _ in range(64):
+def _weibull(law: Law) -> tuple[float, float]:
+    """The shape and scale of a Weibull law. An exponential law is one too."""
+    if law.memoryless:
+        return 1.0, 1.0
+    low, high = _SHAPES
+    for _ in range(_HALVINGS):
         shape = math.sqrt(low * high)
         spread = math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape)
-        low, high = (shape, high) if spread > math.log1p(cv * cv) else (low, shape)
+        if spread > math.log1p(law.cv**2):
+            low = shape
+        else:
+            high = shape
     return shape, math.exp(-math.lgamma(1 + 1 / shape))
 
 
 def _sigma(law: Law) -> float:
+    """The standard deviation of a lognormal law's logarithm."""
     return math.sqrt(math.log1p(law.cv**2))
 
 
@@ -44,7 +55,7 @@ def exceeded(law: Law, chances: Array) -> Array:
             from scipy import special
 
             return np.asarray(special.gammainccinv(law.cv**-2, chances) * law.cv**2)
-    shape, scale = (1.0, 1.0) if law.memoryless else _weibull(law.cv)
+    shape, scale = _weibull(law)
     return np.asarray(scale * (-np.log(chances)) ** (1 / shape))
 
 
@@ -60,7 +71,7 @@ def quantile(law: Law, scores: Array) -> Array:
         lower = special.gammaincinv(shape, tail)
         upper = special.gammainccinv(shape, tail)
         return np.asarray(np.where(scores < 0, lower, upper) / shape)
-    shape, scale = (1.0, 1.0) if law.memoryless else _weibull(law.cv)
+    shape, scale = _weibull(law)
     return np.asarray(scale * (-special.log_ndtr(-scores)) ** (1 / shape))
 
 
@@ -76,7 +87,7 @@ def log_survival(law: Law, t: Array) -> Array:
                 return np.asarray(np.log(special.gammaincc(law.cv**-2, t / law.cv**2)))
             case "lognormal":
                 return np.asarray(special.log_ndtr(-np.log(t) / _sigma(law) - _sigma(law) / 2))
-        shape, scale = (1.0, 1.0) if law.memoryless else _weibull(law.cv)
+        shape, scale = _weibull(law)
         return np.asarray(-((t / scale) ** shape))
 
 
@@ -92,7 +103,7 @@ def mean_up_to(law: Law, t: float) -> float:
             return float(special.gammainc(law.cv**-2 + 1, t / law.cv**2)) + beyond
         case "lognormal":
             return float(special.ndtr(math.log(t) / _sigma(law) - _sigma(law) / 2)) + beyond
-    shape, _ = (1.0, 1.0) if law.memoryless else _weibull(law.cv)
+    shape, _ = _weibull(law)
     return float(special.gammainc(1 / shape + 1, -log_survival(law, np.array(t)))) + beyond
 
 
@@ -104,7 +115,7 @@ def log_density(law: Law, t: Array) -> Array:
     if law.name == "lognormal":
         score = np.log(t) / _sigma(law) + _sigma(law) / 2
         return np.asarray(-(score**2) / 2 - np.log(t * _sigma(law) * math.sqrt(2 * math.pi)))
-    shape, scale = (1.0, 1.0) if law.memoryless else _weibull(law.cv)
+    shape, scale = _weibull(law)
     return np.asarray(np.log(shape / t) + shape * np.log(t / scale) + log_survival(law, t))
 
 
@@ -116,6 +127,6 @@ def atoms(law: Law, step: float) -> tuple[Array, Array]:
     if law.name in ("constant", "recorded"):
         times, counts = np.unique(law.sample or (1.0,), return_counts=True)
         return times, counts / counts.sum()
-    scores = np.arange(-12, 12, step)
+    scores = np.arange(-_FURTHEST_SCORE, _FURTHEST_SCORE, step)
     weights = np.exp(-(scores**2) / 2)
     return quantile(law, scores), weights / weights.sum()

@@ -21,9 +21,12 @@ from fleetplan.model.results import Array
 _PRODUCTS_A_TURN = 40  # about how many matrix products the operator of one turn takes
 _TURNS_TO_SETTLE = 20  # about how many turns a law is carried tick by tick
 _PLAIN_TURNS = 12  # before a stationary law is sought by GMRES
-_TOLERANCE = 1e-10
-_ALL_ABSORBED = 1e-18
-_FOR_EVER = 1e295
+_TOLERANCE = 1e-10  # of a stationary law, over all states
+_GMRES_STEPS = 200  # between restarts
+_GMRES_RESTARTS = 5
+_ALL_ABSORBED = 1e-18  # the chance that is left outside the sink
+_FOR_EVER = 1e295  # turns, or rewards
+_TIME_DIGITS = 10  # Times are rounded, so that legs of one length share an operator.
 
 
 class Cycle:
@@ -31,7 +34,7 @@ class Cycle:
 
     def __init__(self, legs: Sequence[tuple[Evolution, float]]) -> None:
         self.legs = legs
-        self.period = round(sum(time for _, time in legs), 9)
+        self.period = round(sum(time for _, time in legs), _TIME_DIGITS - 1)
         self.size = legs[0][0].size
         self.sink = legs[0][0].sink
         self.tick_seconds = sum(evolution.tick_seconds(time) for evolution, time in legs)
@@ -46,7 +49,7 @@ class Cycle:
         """The legs between two moments of one turn."""
         at = 0.0
         for evolution, time in self.legs:
-            if (length := round(min(end, at + time) - max(start, at), 10)) > 0:
+            if (length := round(min(end, at + time) - max(start, at), _TIME_DIGITS)) > 0:
                 yield evolution, length
             at += time
 
@@ -126,5 +129,8 @@ class Cycle:
             if np.abs(guess - before).sum() < _TOLERANCE:
                 return guess
         system = LinearOperator((self.size, self.size), residual, dtype=float)
-        p = np.maximum(gmres(system, guess, guess, rtol=_TOLERANCE, restart=200, maxiter=5)[0], 0)
+        p, _ = gmres(
+            system, guess, guess, rtol=_TOLERANCE, restart=_GMRES_STEPS, maxiter=_GMRES_RESTARTS
+        )
+        p = np.maximum(p, 0)
         return self._turn(p / p.sum())[0]

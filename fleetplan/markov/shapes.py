@@ -12,15 +12,18 @@ from fleetplan.markov.distributions import log_density, log_survival
 from fleetplan.model.laws import Law
 from fleetplan.model.results import Array
 
-FEWEST = 8
+FEWEST = 8  # whole times, from which a law is fitted
 SIGNIFICANT = 0.05
 _FAMILIES = ("gamma", "lognormal", "weibull")
-_BINS = 4000
+_BINS = 4000  # into which more distinct times are pooled
 _SHORTEST_H = 1e-9  # A shorter time is no time.
 _LEAST_CV = 0.002  # below which times count as constant
 _MOST_CV = 1e4
 _LOG_SCALE_REACH = 20
 _FIRST_STEP = 0.2  # of the search, in the logarithms of the scale and the CV
+_TOLERANCE = 1e-5  # of that search
+_WORST_MISFIT = 1e300  # stands for a likelihood of 0
+_FEWEST_TO_TEST = 3  # times
 _NULL_DRAWS = 1999
 _LARGEST_NULL_SAMPLE = 200  # past which the scaled distance has all but reached its limit law
 
@@ -36,7 +39,7 @@ class LawFit:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Shape:
+class FittedLaws:
     """The laws fitted to a set of times, best first, and the test of the exponential."""
 
     fits: tuple[LawFit, ...]
@@ -54,7 +57,7 @@ def _grouped(times: Array) -> tuple[Array, Array]:
     return np.bincount(bins, times)[counts > 0] / counts[counts > 0], counts[counts > 0]
 
 
-def shape_of(whole: Array, cut_short: Array) -> Shape | None:
+def shape_of(whole: Array, cut_short: Array) -> FittedLaws | None:
     """`cut_short` times lasted at least so long. None with too few to tell."""
     from scipy import optimize, special
 
@@ -68,7 +71,7 @@ def shape_of(whole: Array, cut_short: Array) -> Shape | None:
     fits = [LawFit(law="exponential", mean_h=mean, cv=1.0, aic=2 * plain + 2)]
     if cv < _LEAST_CV:
         constant = LawFit(law="constant", mean_h=float(whole.mean()), cv=0.0, aic=-math.inf)
-        return Shape(fits=(constant, *fits), p_exponential=0.0, exponential_rejected=True)
+        return FittedLaws(fits=(constant, *fits), p_exponential=0.0, exponential_rejected=True)
     times, counts = _grouped(whole)
     bounds, bounded = _grouped(cut_short)
 
@@ -76,7 +79,7 @@ def shape_of(whole: Array, cut_short: Array) -> Shape | None:
         scale = mean * math.exp(logs[0])
         law = Law(name, math.exp(logs[1]))
         likelihood = counts @ log_density(law, times / scale) - len(whole) * math.log(scale)
-        return min(1e300, -float(likelihood + bounded @ log_survival(law, bounds / scale)))
+        return min(_WORST_MISFIT, -float(likelihood + bounded @ log_survival(law, bounds / scale)))
 
     limits = [(-_LOG_SCALE_REACH, _LOG_SCALE_REACH), (math.log(_LEAST_CV), math.log(_MOST_CV))]
     start = math.log(cv)
@@ -84,7 +87,13 @@ def shape_of(whole: Array, cut_short: Array) -> Shape | None:
     for name in _FAMILIES:
         with np.errstate(all="ignore"):
             best = optimize.minimize(
-                misfit, [0, start], (name,), "Nelder-Mead", bounds=limits, tol=1e-5, options=simplex
+                misfit,
+                [0, start],
+                (name,),
+                "Nelder-Mead",
+                bounds=limits,
+                tol=_TOLERANCE,
+                options=simplex,
             )
         scale, spread = np.exp(best.x).tolist()
         fits.append(LawFit(law=name, mean_h=mean * scale, cv=spread, aic=2 * float(best.fun) + 4))
@@ -92,7 +101,7 @@ def shape_of(whole: Array, cut_short: Array) -> Shape | None:
     ratio = max(0.0, fits[0].aic + 2 - min(fit.aic for fit in fits[1:]))
     p = min(1.0, len(_FAMILIES) * float(special.chdtrc(1, ratio)))
     ranked = tuple(sorted(fits, key=lambda fit: fit.aic))
-    return Shape(fits=ranked, p_exponential=p, exponential_rejected=p < SIGNIFICANT)
+    return FittedLaws(fits=ranked, p_exponential=p, exponential_rejected=p < SIGNIFICANT)
 
 
 def _distance(samples: Array) -> Array:
@@ -112,7 +121,7 @@ def p_exponential_ks(times: Array) -> float | None:
 
     It holds for small samples too, since its null distribution is drawn, with a fixed seed.
     """
-    if len(times) < 3 or not times.any():
+    if len(times) < _FEWEST_TO_TEST or not times.any():
         return None
     null = _null_distances(min(len(times), _LARGEST_NULL_SAMPLE))
     return float(1 + np.count_nonzero(null >= _distance(times))) / (_NULL_DRAWS + 1)

@@ -9,22 +9,36 @@ import numpy as np
 from fleetplan.markov.birth_death import poisson
 from fleetplan.model.results import Array
 
+_SURE_MEANS = 40  # An exponential time outlasts so many of its means with a chance of 4e-18.
+_SURE_PASSAGES = 3  # times the mean passage through all states
+
+# The tails that matter here reach further than a Poisson count usually needs.
+_DEVIATIONS_BELOW = 10
+_DEVIATIONS_ABOVE = 14
+_SLACK_BELOW = 10
+_SLACK_ABOVE = 60
+
+_TINY_CHANCE = 1e-200
+_LEAST_QUIET = 1e-280  # the chance of a service with no arrival, which is divided by
+
 
 def _first_row(births: Array, times: Array, weights: Array) -> Array:
     """Mean time in each state during a service that starts in state 1, by uniformisation."""
     size = len(births)
     pace = births[1]
     # After this many ticks the pure-birth chain has surely reached its last state.
-    most = int(size + (math.log(size) + 40) * pace / births[-2] + 3 * (pace / births[1:-1]).sum())
+    slowest = (math.log(size) + _SURE_MEANS) * pace / births[-2]
+    most = int(size + slowest + _SURE_PASSAGES * (pace / births[1:-1]).sum())
     counts = np.zeros(most + 2)
     excess = 0.0
     for mean, weight in zip((pace * times).tolist(), weights.tolist(), strict=True):
-        low = max(0, int(mean - 10 * math.sqrt(mean) - 10))
+        low = max(0, int(mean - _DEVIATIONS_BELOW * math.sqrt(mean) - _SLACK_BELOW))
         if low > most:
             counts[-1] += weight
             excess += weight * (mean - most - 1)
             continue
-        ticks = weight * poisson(mean, low, int(mean + 14 * math.sqrt(mean) + 60))
+        high = int(mean + _DEVIATIONS_ABOVE * math.sqrt(mean) + _SLACK_ABOVE)
+        ticks = weight * poisson(mean, low, high)
         inside = ticks[: most + 1 - low]
         counts[low : low + len(inside)] += inside
         beyond = ticks[len(inside) :]
@@ -35,7 +49,7 @@ def _first_row(births: Array, times: Array, weights: Array) -> Array:
     law = np.zeros(size)
     onward = births / pace
     law[1] = 1.0
-    for chance in longer[longer > 1e-200].tolist():
+    for chance in longer[longer > _TINY_CHANCE].tolist():
         row += chance * law
         moved = law * onward
         law *= 1 - onward
@@ -62,7 +76,7 @@ def stationary(births: Array, times: Array, weights: Array) -> Array:
             spent[0] = quiet / births[0]
         # Departures that leave k + 1 are the services that start there and see no arrival.
         if k + 1 < last:
-            quiet = max(weights @ np.exp(-births[k + 1] * times), 1e-280)
+            quiet = max(weights @ np.exp(-births[k + 1] * times), _LEAST_QUIET)
             starts = spent[k + 1] * births[k + 1] / quiet
             scale = max(starts, 1.0)
             spent /= scale

@@ -1,7 +1,9 @@
 """Laws as tables of quantiles, from which a draw is one look-up whatever the law.
 
-A table has `CELLS` + 1 times for each of `LEVELS` levels. Level k spans the chances of a longer
-time from 0 to 16^-k, and serves those above 16^-(k + 1); so tails are right down to 1e-12.
+A table has two halves: the times above the median, and those below. In each, a time's *tail* is the
+share of that half which lies further out. A half has `CELLS` + 1 times for each of `LEVELS` levels.
+Level k spans the tails from 0 to 16^-k, and serves those above 16^-(k + 1). So very long repairs
+and very early failures both have their right chances, down to 1e-12.
 """
 
 from __future__ import annotations
@@ -14,7 +16,7 @@ from fleetplan.markov.distributions import exceeded
 from fleetplan.model.laws import Law
 from fleetplan.model.results import Array
 
-CELLS = 1024
+CELLS = 512
 LEVELS = 10
 STEP = 16
 _FORGOTTEN = 0.002  # the share of remaining times that outlast a law's memory
@@ -22,20 +24,21 @@ _FORGOTTEN = 0.002  # the share of remaining times that outlast a law's memory
 
 @cache
 def _grid() -> tuple[Array, Array]:
-    """The chance at each entry, and the entries that draws can meet, from the longest time."""
-    chances = np.outer(float(STEP) ** -np.arange(LEVELS), np.arange(CELLS + 1) / CELLS)
-    chances[:, 0] = chances[:, 1] / 2
+    """Each entry's chance of a longer time, and the entries that draws can meet, longest first."""
+    tails = np.outer(float(STEP) ** -np.arange(LEVELS), np.arange(CELLS + 1) / CELLS)
+    tails[:, 0] = tails[:, 1] / 2
+    chances = np.append(tails / 2, 1 - tails / 2)
     met = np.tile(np.arange(CELLS + 1) >= CELLS // STEP, (LEVELS, 1))
     met[-1] = True
-    entries = np.flatnonzero(met)
-    return chances.ravel(), entries[np.argsort(chances.ravel()[entries], kind="stable")]
+    entries = np.flatnonzero([met, met])
+    return chances, entries[np.argsort(chances[entries], kind="stable")]
 
 
 @lru_cache(maxsize=64)
 def table_of(law: Law) -> Array:
     """Scaled so that draws, which lie on straight lines between its entries, have a mean of 1."""
     chances, met = _grid()
-    times = exceeded(law, np.minimum(chances, 1 - 1e-9))
+    times = exceeded(law, chances)
     if law.name == "constant":
         return times
     return np.asarray(times / np.trapezoid(times[met], chances[met]))

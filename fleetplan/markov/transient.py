@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from fleetplan.markov.birth_death import poisson
+from fleetplan.markov.birth_death import poisson, poisson_reach
 from fleetplan.markov.chains import Matrix
 from fleetplan.model.results import Array
 
@@ -23,6 +23,7 @@ _SETTLING_TICKS = 60  # per state: about where a fleet's chain stops changing
 
 # Estimates of seconds, by which the quicker of two exact ways is chosen.
 SECONDS_A_PRODUCT = 5e-11  # one multiplication within a dense matrix product
+_PRODUCTS_A_SERIES = 3  # dense products that take as long as the series does
 _SECONDS_A_MATRIX = 3e-5
 _SECONDS_A_TICK = 6e-6
 _SECONDS_AN_ENTRY = 1.5e-9  # of a sparse matrix, in one tick
@@ -36,6 +37,8 @@ _TINY_MASS = 1e-290
 _NO_LONGER_CHANGES = 1e-11
 _AS_SETTLED = 1e-9
 _NEGLIGIBLE = 1e-18
+
+_SAME_TIME = 1e-9  # relative: steps that differ by less share an operator
 
 Pair = tuple[Array, Array]
 """Where the chain is after a time, and the rewards gained on the way."""
@@ -55,7 +58,7 @@ def followed_by(first: Pair, second: Pair) -> Pair:
 
 def _most_ticks(mean: float) -> float:
     """A count that a Poisson number of this mean is all but sure to stay below."""
-    return mean + 9 * math.sqrt(mean) + 16
+    return mean + poisson_reach(mean)
 
 
 def doubled(operator: Pair) -> Pair:
@@ -87,7 +90,7 @@ class Repeater:
         last_leak = 0.0
         while count > 0 and mass > _TINY_MASS:
             if self.settled and _same(shape, self.settled[0], _AS_SETTLED):
-                (shape, leak, gain) = self.settled
+                shape, leak, gain = self.settled
                 steps = count
             else:
                 after, gain = self.step(shape)
@@ -95,10 +98,8 @@ class Repeater:
                 steps = 1
                 after[-1] -= leak
                 after /= after.sum() or 1
-                if (
-                    _same(after, shape, _NO_LONGER_CHANGES)
-                    and abs(leak - last_leak) <= _AS_SETTLED * leak
-                ):
+                leaks_steadily = abs(leak - last_leak) <= _AS_SETTLED * leak
+                if leaks_steadily and _same(after, shape, _NO_LONGER_CHANGES):
                     self.settled = after, leak, gain
                 shape = after
                 last_leak = leak
@@ -187,7 +188,7 @@ class Evolution:
     def _prefers_dense(self, time: float, uses: int) -> bool:
         if self.size <= _ALWAYS_DENSE_STATES:
             return True
-        products = math.log2(self.pace * time + 2) + 3
+        products = math.log2(self.pace * time + 2) + _PRODUCTS_A_SERIES
         dense = products * (SECONDS_A_PRODUCT * self.size**3 + _SECONDS_A_MATRIX)
         ticking = uses * self.tick_seconds(time)
         if self.settles:
@@ -222,7 +223,7 @@ class Evolution:
         laws[0] = p
         spacing = float(times[1])
         for row, gap in enumerate(np.diff(times).tolist(), 1):
-            even = math.isclose(gap, spacing, rel_tol=1e-9)
+            even = math.isclose(gap, spacing, rel_tol=_SAME_TIME)
             laws[row], gain = self.advance(laws[row - 1], spacing if even else gap, len(times))
             gained = gained + gain
         return laws, gained

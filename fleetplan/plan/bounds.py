@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetplan.engine.system import System, Work
+from fleetplan.engine.fleet import ShopFleet, ShopJob
 from fleetplan.model.results import Array
 from fleetplan.plan.options import Options
 from fleetplan.plan.prices import DOWNTIME, REPAIRS, SHORTAGE, Prices
@@ -33,7 +33,7 @@ class Box(NamedTuple):
     least_losses: Array
 
 
-def _sure_load(jobs: Sequence[Work]) -> float:
+def _sure_load(jobs: Sequence[ShopJob]) -> float:
     """Hours down for each hour of running, from the failures that no service holds off."""
     renewed = {name for job in jobs for name in job.renews}
     sure = (job for job in jobs if job.stops and not job.planned and job.name not in renewed)
@@ -86,7 +86,7 @@ class Bounds:
             bound += float(repairs @ self.options.score(box.low).losses)
         return bound if fleet.mixed else max(bound, fixed + self._least_running(box, fleet))
 
-    def _least_running(self, box: Box, fleet: System) -> float:
+    def _least_running(self, box: Box, fleet: ShopFleet) -> float:
         """Of downtime, shortage and repairs together, for identical machines.
 
         Machines in service fail at a known rate, and a post mends only so many. That bounds the

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from fleetplan.engine import choose
-from fleetplan.engine.performance import Performance, ShopFigures
+from fleetplan.engine.measures import Performance
+from fleetplan.engine.performance import ShopFigures
+from fleetplan.engine.resolve import shop_today, unstaffed
 from fleetplan.engine.steady import LongRun, half_width
-from fleetplan.engine.system import shop_today, unstaffed
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.given import FleetInput, StatedInput
 from fleetplan.plan.prices import Score, prices_of

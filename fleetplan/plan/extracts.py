@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetplan.engine.fleet import ShopFleet, ShopJob
+from fleetplan.engine.shop import Shop, ShopCrew
 from fleetplan.engine.steady import Flow, LongRun, met_by_down
-from fleetplan.engine.system import Shop, Staff, System, Work
 from fleetplan.model.laws import EXPONENTIAL
 from fleetplan.plan.judge import Judge
 from fleetplan.plan.options import CLOSE, Options
@@ -71,7 +72,7 @@ class Extract(Options):
         self.running = running
         self.fleets = sorted({index for index, _ in bundle.jobs})
 
-    def jobs(self, shop: Shop, index: int) -> list[Work]:
+    def jobs(self, shop: Shop, index: int) -> list[ShopJob]:
         """The bundle's jobs in one fleet of the whole shop."""
         return [job for job in shop.fleets[index].jobs() if (index, job.name) in self.bundle.jobs]
 
@@ -81,10 +82,10 @@ class Extract(Options):
         used = {job.part for index in self.fleets for job in self.jobs(shop, index)}
         parts = [part for part in range(len(shop.parts)) if part in used]
         fleets = tuple(self._fleet(shop, index, parts) for index in self.fleets)
-        crew = Staff(sum(fleet.machines for fleet in fleets))
+        crew = ShopCrew(sum(fleet.machines for fleet in fleets))
         return Shop(fleets, (), tuple(shop.parts[part] for part in parts)).staffed([crew])
 
-    def _fleet(self, shop: Shop, index: int, parts: list[int]) -> System:
+    def _fleet(self, shop: Shop, index: int, parts: list[int]) -> ShopFleet:
         fleet = shop.fleets[index]
         jobs = tuple(
             job._replace(
@@ -98,7 +99,7 @@ class Extract(Options):
             )
             for job in self.jobs(shop, index)
         )
-        return System(
+        return ShopFleet(
             machines=fleet.machines,
             spares=0,
             posts=fleet.machines,
@@ -119,7 +120,7 @@ class Extract(Options):
 def _machine_hour_prices(prices: Prices, result: LongRun) -> Iterator[float]:
     """By fleet: what one more machine down would cost an hour, with its spares and demand."""
     for index, steady in enumerate(result.fleets):
-        fleet = steady.system
+        fleet = steady.fleet
         down = steady.counts().astype(int)
         missed = steady.down[down >= fleet.spares].sum() / fleet.machines
         made_short = steady.down @ -np.diff(met_by_down(fleet), append=0.0)[down]
@@ -132,7 +133,7 @@ def _waits(result: LongRun) -> list[float]:
     down = np.zeros(len(result.shop.crews))
     rate = np.zeros(len(result.shop.crews))
     for steady in result.fleets:
-        for job, flows in zip(steady.system.jobs(), steady.at_the_posts()[0], strict=True):
+        for job, flows in zip(steady.fleet.jobs(), steady.at_the_posts()[0], strict=True):
             if job.stops and not job.planned:
                 down[job.crew] += flows[Flow.QUEUED] + flows[Flow.HELD_UP]
                 rate[job.crew] += flows[Flow.PER_H]
@@ -159,11 +160,11 @@ class Tuner:
             for axes, capital in zip(space.crew_axes, prices.peak, strict=True)
         ]
         self.running = tuple(
-            max(1, round(steady.kpm() / _KPM_STEP)) * _KPM_STEP * steady.system.open_share
+            max(1, round(steady.kpm() / _KPM_STEP)) * _KPM_STEP * steady.fleet.open_share
             for steady in result.fleets
         )
 
-    def _job_price(self, index: int, job: Work) -> float:
+    def _job_price(self, index: int, job: ShopJob) -> float:
         """Its own cost, and that of the machine's and the posts' time."""
         names = [each.name for each in self.judge.options.base.fleets[index].jobs()]
         price = self.judge.prices.for_fleet(index, REPAIRS)[names.index(job.name)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from fleetplan.engine.system import System, Work
+from fleetplan.engine.fleet import ShopFleet, ShopJob
 from fleetplan.model.units import HOURS_A_WEEK
 
 TRIM = 1e-5  # one step of trim, as a share of the interval
@@ -46,7 +46,7 @@ class Ladder(NamedTuple):
     renews: tuple[str, ...]
 
     @classmethod
-    def of(cls, index: int, fleet: System, service: Work) -> Ladder:
+    def of(cls, index: int, fleet: ShopFleet, service: ShopJob) -> Ladder:
         """For a service whose `gap` is the most that its interval may be."""
         clock = fleet.open_share if service.by_date else 1.0
         lives = [job.gap / clock for job in fleet.jobs() if job.name in service.renews]

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from fleetplan.engine import choose
+from fleetplan.engine.shop import Shop
 from fleetplan.engine.steady import Effort, LongRun
-from fleetplan.engine.system import Shop
 from fleetplan.model.progress import progress
 from fleetplan.plan.prices import Score
 from fleetplan.plan.space import Point, Space

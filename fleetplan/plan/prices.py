@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetplan.engine.fleet import ShopFleet
 from fleetplan.engine.steady import (
     Effort,
     Flow,
@@ -19,7 +20,6 @@ from fleetplan.engine.steady import (
     met_by_down,
     on_schedule,
 )
-from fleetplan.engine.system import System
 from fleetplan.model.errors import Checks
 from fleetplan.model.fleet import NEEDS_TIME_SCALE
 from fleetplan.model.given import FleetInput
@@ -46,7 +46,7 @@ CALL_OUTS = Loss.CALL_OUTS
 
 def _losses(steady: Steady) -> list[float]:
     """Time out of service by kind; time short; then by job, its rate and the contractors on it."""
-    system = steady.system
+    system = steady.fleet
     by_kind = steady.kind_down
     out = [steady.lost() / system.machines] if by_kind is None else by_kind.tolist()
     short = steady.p_shortage() if system.demand else 0.0
@@ -55,7 +55,7 @@ def _losses(steady: Steady) -> list[float]:
     return [*out, short, *steady.flows[:, Flow.PER_H], *steady.flows[:, Flow.AWAY]]
 
 
-def _met_by_run(system: System, spread: Spread) -> Array:
+def _met_by_run(system: ShopFleet, spread: Spread) -> Array:
     return spread.down @ met_by_down(system) if system.demand else np.ones(len(spread.down))
 
 
@@ -77,7 +77,7 @@ class Score(NamedTuple):
         fleets = result.fleets
         score = cls(
             [steady.kpm() for steady in fleets],
-            [steady.p_required() if steady.system.demand else 1.0 for steady in fleets],
+            [steady.p_required() if steady.fleet.demand else 1.0 for steady in fleets],
             np.array([loss for steady in fleets for loss in _losses(steady)]),
             [crew.posts for crew in result.shop.crews],
             [share for steady in fleets for share in on_schedule(steady)],
@@ -88,10 +88,10 @@ class Score(NamedTuple):
             spread = steady.spread
             if spread is None:
                 return score
-            met = _met_by_run(steady.system, spread)
+            met = _met_by_run(steady.fleet, spread)
             by_job = [spread.flows[..., flow] for flow in (Flow.PER_H, Flow.AWAY)]
             losses += [spread.kind_down, 1 - met, *by_job]
-            targets.append([spread.down @ kpm_by_down(steady.system), met])
+            targets.append([spread.down @ kpm_by_down(steady.fleet), met])
             effort = spread.effort
         return score._replace(
             loss_runs=np.column_stack(losses), target_runs=np.array(targets).T, effort=effort
@@ -163,7 +163,7 @@ class Prices(NamedTuple):
         use = np.zeros((len(result.fleets), len(space.stock_axes)))
         for index, steady in enumerate(result.fleets):
             rates = score.losses[(self.fleet == index) & (self.kind == REPAIRS)].tolist()
-            for job, rate in zip(steady.system.jobs(), rates, strict=True):
+            for job, rate in zip(steady.fleet.jobs(), rates, strict=True):
                 work[index, job.crew] += rate * job.mttr * job.posts + _TRACE
                 if job.part is not None:
                     use[index, job.part] += rate + _TRACE
@@ -187,7 +187,7 @@ class Prices(NamedTuple):
         ]
 
 
-def _check_costs(stated: FleetInput, system: System) -> None:
+def _check_costs(stated: FleetInput, system: ShopFleet) -> None:
     checks = Checks()
     if stated.costs.shortage and not system.demand:
         problem = "A shortage cost needs the number of machines required. Give Required (-m)."
@@ -198,7 +198,7 @@ def _check_costs(stated: FleetInput, system: System) -> None:
     checks.finish()
 
 
-def _fleet_prices(space: Space, stated: FleetInput, system: System) -> list[list[float]]:
+def _fleet_prices(space: Space, stated: FleetInput, system: ShopFleet) -> list[list[float]]:
     """By `Loss`. Downtime and shortage are paid only in operating hours."""
     _check_costs(stated, system)
     fleet = stated.fleet

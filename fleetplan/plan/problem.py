@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fleetplan.engine.system import Shop, check_today
+from fleetplan.engine.resolve import check_today
+from fleetplan.engine.shop import Shop
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.errors import refuse
 from fleetplan.plan.judge import Judge

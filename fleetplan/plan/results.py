@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from fleetplan.engine.performance import Measures
+from fleetplan.engine.measures import Measures
 from fleetplan.estimate.results import Fit
 from fleetplan.model.results import Result, flat, internal, optional
 from fleetplan.plan.space import Point

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleetplan.engine.system import Shop, System
+from fleetplan.engine.fleet import ShopFleet
+from fleetplan.engine.shop import Shop
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.errors import label
 from fleetplan.model.laws import Law
@@ -111,23 +112,23 @@ def _spread(law: Law, factor: float) -> Law:
     return law._replace(cv=law.cv * factor) if law.name in _SHAPED else law
 
 
-def _repair_spread(fleet: System, factor: float) -> System:
+def _repair_spread(fleet: ShopFleet, factor: float) -> ShopFleet:
     return fleet._replace(repair=_spread(fleet.repair, factor))
 
 
-def _uptime_spread(fleet: System, factor: float) -> System:
+def _uptime_spread(fleet: ShopFleet, factor: float) -> ShopFleet:
     jobs = tuple(job._replace(uptime=_spread(job.uptime, factor)) for job in fleet.other_jobs)
     return fleet._replace(uptime=_spread(fleet.uptime, factor), other_jobs=jobs)
 
 
-def _standby(fleet: System, factor: float) -> System:
+def _standby(fleet: ShopFleet, factor: float) -> ShopFleet:
     return fleet._replace(standby=min(1.0, fleet.standby * factor))
 
 
 def _shop_changes(base: Shop) -> Iterator[tuple[str, Callable[[float], Shop]]]:
     """Each input of the fleets and parts, with the shop that results from multiplying it."""
 
-    def in_each_fleet(change: Callable[[System, float], System], factor: float) -> Shop:
+    def in_each_fleet(change: Callable[[ShopFleet, float], ShopFleet], factor: float) -> Shop:
         return base._replace(fleets=tuple(change(fleet, factor) for fleet in base.fleets))
 
     def lead_times(factor: float) -> Shop:

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fleetplan.engine.performance import Performance
-from fleetplan.engine.system import system_of
+from fleetplan.engine.measures import Performance
+from fleetplan.engine.resolve import resolved_fleet
 from fleetplan.model.fleet import Fleet, Machine
 from fleetplan.model.rates import Times
 from fleetplan.model.shop import Job
@@ -40,7 +40,7 @@ class Baseline:
 
 def mean_times(fleet: Fleet) -> Times:
     """Of the fleet's own job, over its machines; without one, of all its failures."""
-    system = system_of(fleet)
+    system = resolved_fleet(fleet)
     return Times(system.mean_kind.mtbf, system.mean_kind.mttr, system.timed)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from fleetplan.engine.performance import Performance
+from fleetplan.engine.measures import Performance
 from fleetplan.model.results import internal
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fleetplan.engine.system import unstaffed
+from fleetplan.engine.resolve import unstaffed
 from fleetplan.model.crews import CrewInput, CrewKey, ShopInput, crew_key, crew_keys, crews_of
 from fleetplan.model.errors import refuse
 from fleetplan.model.fleet import Fleet

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from fleetplan.engine.performance import JobFigures, Measures
+from fleetplan.engine.measures import JobFigures, Measures
 from fleetplan.model.units import HOURS_A_WEEK
 from fleetplan.report.formats import about, counted, listed, percent, share
 from fleetplan.report.model import Chart, Column, Table

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from fleetplan.engine.performance import Measures
+from fleetplan.engine.measures import Measures
 from fleetplan.report.formats import listed
 from fleetplan.report.model import Column, Table
 

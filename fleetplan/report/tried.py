@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from fleetplan.engine.performance import Performance
+from fleetplan.engine.measures import Performance
 from fleetplan.model import limits
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.what_if_results import Tried, WithIdeas

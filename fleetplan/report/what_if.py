@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from fleetplan.engine.system import system_of
+from fleetplan.engine.resolve import resolved_fleet
 from fleetplan.model.goals import PRICED
 from fleetplan.model.parts import part_key
 from fleetplan.plan.case import Case
@@ -15,7 +15,7 @@ MOST_MACHINES = 200
 
 def _obstacle(case: Case, spares: int) -> str | None:
     fleet = case.fleet
-    system = system_of(case.fleet)
+    system = resolved_fleet(case.fleet)
     obstacles = {
         f"more than {MOST_MACHINES} machines": fleet.size > MOST_MACHINES or spares > MOST_MACHINES,
         "a log, whose record is today": case.rates_fitted,

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetplan.engine.system import mean_of
+from fleetplan.engine.fleet import weekly_mean
 from fleetplan.model.errors import refuse
 from fleetplan.model.record import HOUR, Stoppages
 from fleetplan.model.results import Array
@@ -110,7 +110,7 @@ class Timeline:
     @property
     def open_share(self) -> float:
         """The share of the week in which the fleet operates."""
-        return mean_of(self.operating) if self.operating else 1.0
+        return weekly_mean(self.operating) if self.operating else 1.0
 
     @property
     def to_a_year(self) -> float:

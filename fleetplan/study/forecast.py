@@ -10,7 +10,7 @@ import numpy as np
 
 from fleetplan.engine import choose
 from fleetplan.engine import forecast as engine
-from fleetplan.engine.system import shop_today
+from fleetplan.engine.resolve import shop_today
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.results import Array, optional
 from fleetplan.model.units import HOURS_A_WEEK

@@ -18,7 +18,7 @@ from fleetplan.study.answer import Answer
 
 if TYPE_CHECKING:
     from fleetplan.engine.forecast import Forecast
-    from fleetplan.engine.performance import Performance
+    from fleetplan.engine.measures import Performance
     from fleetplan.estimate.results import Fit
     from fleetplan.machine.history import History
     from fleetplan.machine.states import StatesResult

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from fleetplan.engine.performance import Performance
+from fleetplan.engine.measures import Performance
 from fleetplan.model.results import flat
 from fleetplan.plan.case import Case, check, evaluate
 from fleetplan.report.model import Section

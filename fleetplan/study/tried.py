@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from fleetplan.engine.performance import Performance
+from fleetplan.engine.measures import Performance
 from fleetplan.model import schema
 from fleetplan.model.errors import Checks, label, refuse
 from fleetplan.model.fleet import NEEDS_TIME_SCALE, Fleet

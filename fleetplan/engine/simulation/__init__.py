@@ -2,5 +2,5 @@
 
 `layout` declares the arrays, and `world` fills them from a shop. `events` changes them, by the
 rules in `machines`, `posts` and `shelves`. `kernel` runs them on every core from a `start`.
-`long_run`, `window` and `scripted` turn runs into figures.
+`long_run` and `window` turn runs into figures.
 """

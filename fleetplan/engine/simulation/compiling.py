@@ -15,6 +15,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from fleetplan.markov import tables
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The kernel allocates nothing, so it does without numba's reference counts, which would take most
@@ -85,7 +87,7 @@ def _cache_homes() -> Iterator[Path]:
 def cache_folder() -> Path | None:
     """The kernel's cache. It is named after all its sources, as numba notices edits to only one."""
     here = Path(__file__).parent
-    sources = [path.read_bytes() for path in sorted(here.glob("*.py"))]
+    sources = [path.read_bytes() for path in (*sorted(here.glob("*.py")), Path(tables.__file__))]
     digest = hashlib.sha256(b"".join([*sources, bytes(here), numba.__version__.encode()]))
     folders = (home / digest.hexdigest()[:16] for home in _cache_homes())
     return next(filter(_is_usable, folders), None)
@@ -121,9 +123,9 @@ def entry_point(function: Function, example: Sequence[Any]) -> Function:
 
 
 @cache
-def announce() -> None:
-    """Say, once, if the next run has to compile."""
+def announce(function: Callable[..., Any]) -> None:
+    """Say, once, if the kernel's entry point has yet to be compiled."""
     folder = cache_folder()
-    if folder is None or not _is_sound(folder):
+    if folder is None or not any(folder.glob(f"*/*.{function.__name__}-*.nbi")):
         again = "Later runs skip this." if folder else "No folder can be written to cache it."
-        logging.getLogger("fleetplan").warning(f"Compiling the simulator, in about 15 s. {again}")
+        logging.getLogger("fleetplan").warning(f"Compiling the simulator, in about 10 s. {again}")

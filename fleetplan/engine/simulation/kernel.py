@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fleetplan.engine.resolve import shop_today
 from fleetplan.engine.simulation import events, posts, shelves, start
 from fleetplan.engine.simulation.compiling import announce, entry_point, pasted
 from fleetplan.engine.simulation.layout import (
@@ -28,14 +29,13 @@ from fleetplan.engine.simulation.layout import (
 )
 from fleetplan.engine.simulation.primitives import bits_of, mixed, move, tally_crew, tally_fleet
 from fleetplan.engine.simulation.world import world_of
-from fleetplan.engine.system import shop_today
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.given import FleetInput
 from fleetplan.model.progress import progress
 from fleetplan.model.results import Array
 
-DOWN_NOW, LOST, SHORT = range(3)
+DOWN_NOW, LOST, SHORT = range(3)  # in `Runs.seen`
 _NO_LIMIT = 2**62
 _SECONDS_BETWEEN_REPORTS = 0.1
 _COMPILING = Lock()
@@ -61,101 +61,104 @@ class Runs(NamedTuple):
 
 
 @pasted
-def _task_event(w: World, kind: int, index: int) -> None:
-    task = w.tasks[index]
-    job = w.jobs[task.job]
-    crew = w.crews[job.crew]
-    w.clock[0].now = max(w.clock[0].now, task.at)
-    tally_fleet(w, w.fleets[task.fleet])
-    tally_crew(w, crew)
+def _task_event(world: World, kind: int, index: int) -> None:
+    """Take one event of a task, and then give out its crew's posts."""
+    task = world.tasks[index]
+    job = world.jobs[task.job]
+    crew = world.crews[job.crew]
+    world.clock[0].now = max(world.clock[0].now, task.at)
+    tally_fleet(world, world.fleets[task.fleet])
+    tally_crew(world, crew)
     if kind == FINISH:
-        events.finish(w, index, job, crew)
+        events.finish(world, index, job, crew)
     elif kind == CONTRACTOR:
-        events.contractor_arrives(w, index)
+        events.contractor_arrives(world, index)
     else:
         if kind == READY:
-            move(w, task, DELAYED)
-        elif not events.fall_due(w, index):
+            move(world, task, DELAYED)
+        elif not events.fall_due(world, index):
             return
-        posts.arrive(w, index, job, crew)
-    posts.fill_posts(w, crew)
+        posts.arrive(world, index, job, crew)
+    posts.fill_posts(world, crew)
     if task.state == QUEUED:
-        posts.find_no_post(w, index, job, crew)
+        posts.find_no_post(world, index, job, crew)
 
 
 @pasted
-def _advance(w: World, until: float, until_short: bool) -> None:
+def _advance(world: World, until: float, until_short: bool) -> None:
     """Take the events in order up to a time, or until every fleet has had a shortage."""
-    clock = w.clock[0]
+    clock = world.clock[0]
     mask = clock.event_mask
     last = bits_of(until) | mask
-    while not w.halt[0] and not (until_short and clock.never_short == 0):
+    while not world.halt[0] and not (until_short and clock.never_short == 0):
         if clock.recheck:
-            posts.recheck(w)
+            posts.recheck(world)
             continue
-        key = w.timers[1]
+        key = world.timers[1]
         if key > last:
             break
         kind = INTEGER(key) & ((1 << KIND_BITS) - 1)
         subject = INDEX((key & mask) >> np.uint64(KIND_BITS))
         if kind >= FINISH:
-            _task_event(w, kind, subject)
+            _task_event(world, kind, subject)
         elif kind == CALENDAR:
-            events.enter_leg(w)
+            events.enter_leg(world)
         elif kind == BURST:
-            events.burst(w, subject)
+            events.burst(world, subject)
         else:
-            shelves.deliver(w, subject)
+            shelves.deliver(world, subject)
     clock.now = max(clock.now, until)
-    for number in range(len(w.fleets)):
-        tally_fleet(w, w.fleets[number])
+    for number in range(len(world.fleets)):
+        tally_fleet(world, world.fleets[number])
 
 
 @pasted
-def _book(w: World) -> None:
+def _book(world: World) -> None:
     """Bring all tallies up to now."""
-    for index in range(len(w.tasks)):
-        task = w.tasks[index]
+    for index in range(len(world.tasks)):
+        task = world.tasks[index]
         if task.state in (QUEUED, PAUSED):
-            task.waited += w.clock[0].now - task.since
+            task.waited += world.clock[0].now - task.since
         if task.state != NOT_DUE:
-            move(w, task, task.state)
-    for number in range(len(w.crews)):
-        tally_crew(w, w.crews[number])
-    for number in range(len(w.shelves)):
-        shelves.tally_shelf(w, w.shelves[number])
+            move(world, task, task.state)
+    for number in range(len(world.crews)):
+        tally_crew(world, world.crews[number])
+    for number in range(len(world.shelves)):
+        shelves.tally_shelf(world, world.shelves[number])
 
 
-def _run(w: World, script: Script, out: Runs, first: int, lane: int, lanes: int) -> None:
+def _run(world: World, script: Script, out: Runs, first: int, lane: int, lanes: int) -> None:
     """Every `lanes`-th run. A run's number and the seed fix all of its random numbers."""
-    clock = w.clock[0]
+    clock = world.clock[0]
     last = len(script.times) - 1
     clock.watching = out.tally.shape[1] == 0
     for run in range(lane, len(out.seen), lanes):
-        if w.halt[0]:
+        if world.halt[0]:
             return
-        start.clear(w, script.start)
+        start.clear(world, script.start)
         clock.never_short = 0
-        for number in range(len(w.fleets)):
-            fleet = w.fleets[number]
+        for number in range(len(world.fleets)):
+            fleet = world.fleets[number]
             fleet.limit = out.limits[run, number]
             clock.never_short += fleet.limit < fleet.machines + fleet.spares
-        start.fill(w, mixed(mixed(np.uint64(script.seed)) + np.uint64(first + run)), script.failed)
+        start.fill(
+            world, mixed(mixed(np.uint64(script.seed)) + np.uint64(first + run)), script.failed
+        )
         for look in range(last + 2):
             until = script.times[min(look, last)] + script.patience * (look > last)
-            _advance(w, until, look > last)
-            for number in range(len(w.fleets)):
-                fleet = w.fleets[number]
+            _advance(world, until, look > last)
+            for number in range(len(world.fleets)):
+                fleet = world.fleets[number]
                 out.first_shortage[run, number] = fleet.first_shortage
                 if look <= last:
                     out.seen[run, look, number, DOWN_NOW] = fleet.down
                     out.seen[run, look, number, LOST] = fleet.lost
                     out.seen[run, look, number, SHORT] = fleet.short
             if not clock.watching and (look == 0 or look == last):
-                _book(w)
-                for entry in range(len(w.tally)):
-                    out.tally[run, entry] = w.tally[entry]
-                    w.tally[entry] = 0.0
+                _book(world)
+                for entry in range(len(world.tally)):
+                    out.tally[run, entry] = world.tally[entry]
+                    world.tally[entry] = 0.0
 
 
 def _empty_runs(world: World, runs: int, looks: int, tallies: int) -> Runs:
@@ -170,7 +173,7 @@ def _empty_runs(world: World, runs: int, looks: int, tallies: int) -> Runs:
 
 @cache
 def _compiled() -> Any:
-    fleet = Fleet(machines=1, posts=1, mtbf=1, mttr=1)
+    fleet = Fleet(machines=5, posts=1, mtbf=86, mttr=14)  # Any shop has the same types.
     world = world_of(shop_today(ShopInput.of([FleetInput(fleet=fleet)])))
     return entry_point(_run, (world, Script(0, np.zeros(1)), _empty_runs(world, 1, 1, 1), 0, 0, 1))
 
@@ -187,7 +190,7 @@ def _cores() -> int:
 
 def _on_every_core(world: World, script: Script, out: Runs, first: int, saying: str) -> None:
     """The result does not depend on the number of cores. An interrupt stops it at once."""
-    announce()
+    announce(_run)
     lanes = min(_cores(), len(out.seen))
     errors = []
     script = script._replace(

@@ -14,8 +14,10 @@ import numpy as np
 
 from fleetplan.model.results import Array
 
-INDEX: Any = np.uint32
+REAL: Any = np.float64
+INDEX: Any = np.uint32  # Unsigned, which spares a check for a negative index at every use.
 INTEGER: Any = np.int64
+BITS: Any = np.uint64
 
 
 def _codes(count: int) -> Any:
@@ -41,9 +43,7 @@ SERVING, STANDING_BY, DOWN = range(3)
 # When a job takes its part.
 NO_PART, WHEN_DUE, WHEN_BEGUN = range(3)
 
-# What becomes of a scripted failure that finds its machine down.
-DEFER = 1
-SKIP = 2
+NO_CONTRACTOR = -1
 
 # The kinds of event, which a timer carries in its last bits. Those from FINISH on are a task's.
 CALENDAR, BURST, DELIVERY, FINISH, FALL_DUE, READY, CONTRACTOR = _codes(7)
@@ -54,64 +54,136 @@ WAIT_MANTISSA_BITS = 5
 WAIT_OCTAVES = 32  # half of them below the MTTR
 WAIT_BINS = WAIT_OCTAVES << WAIT_MANTISSA_BITS
 
-EXPONENTIAL_ROW = INDEX(0)
+EXPONENTIAL_ROW = INDEX(0)  # of `World.laws`
 
 
-def _record(*, floats: str, indices: str = "", integers: str = "", bits: str = "") -> Any:
-    """Indices are unsigned, which spares the kernel a check for a negative one at every use."""
-    kinds = (floats, "f8"), (indices, INDEX), (integers, "i8"), (bits, "u8")
-    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+def _record(**fields: Any) -> Any:
+    return np.dtype(list(fields.items()), align=True)
 
 
 JOB = _record(
-    floats="gap mean delay rate",
-    indices="first_law gap_law law delay_law fleet crew queue tally shelf first_tie last_tie",
-    integers="posts planned stops by_date outside takes_part scripted",
+    gap=REAL,  # its MTBF or its interval
+    mean=REAL,  # of its work
+    delay=REAL,
+    rate=REAL,  # in running hours, if it is a failure that stops its machine
+    first_law=INDEX,  # of the gap that a run starts in
+    gap_law=INDEX,
+    law=INDEX,  # of its work
+    fleet=INDEX,
+    crew=INDEX,
+    queue=INDEX,  # the head of its ring
+    tally=INDEX,
+    shelf=INDEX,
+    first_tie=INDEX,  # with `last_tie`, its range of `World.ties`
+    last_tie=INDEX,
+    posts=INTEGER,
+    planned=INTEGER,
+    stops=INTEGER,
+    by_date=INTEGER,
+    outside=INTEGER,  # whether it is other work
+    takes_part=INTEGER,  # NO_PART, WHEN_DUE or WHEN_BEGUN
 )
-"""`rate` is of failures that stop a machine. Its ties are a range of `World.ties`."""
 
 TASK = _record(
-    floats="due at delay left uptime since clock waited stopped",
-    indices="job machine fleet timer state",
-    integers="line first_line last_line",
-    bits="stream travel",
+    due=REAL,  # in its machine's running hours
+    at=REAL,  # the time that its timer is set for
+    delay=REAL,  # of its next or present turn
+    left=REAL,  # of that turn's work
+    uptime=REAL,  # after that turn
+    since=REAL,  # the time at which it entered its state
+    clock=REAL,  # its fleet's operating hours at that time
+    waited=REAL,  # for posts, in this turn
+    job=INDEX,
+    machine=INDEX,
+    fleet=INDEX,
+    timer=INDEX,
+    state=INDEX,
+    stream=BITS,  # of random numbers
+    travel=BITS,  # the place in that stream of the contractor's travel time
 )
-"""`due` is in its machine's running hours, and `at` the time that its timer is set for."""
 
-MACHINE = _record(floats="wear since speed", indices="fleet state first last", integers="queued")
-"""`first` and `last` are the range of its tasks, and `queued` counts its planned work in line."""
+MACHINE = _record(
+    wear=REAL,  # its running hours
+    since=REAL,  # its fleet's wear when those were counted
+    speed=REAL,  # of its wear: 1 in service, the standby factor in the pool, 0 when down
+    fleet=INDEX,
+    state=INDEX,
+    first=INDEX,  # with `last`, its range of tasks
+    last=INDEX,
+    queued=INTEGER,  # its planned work in line
+)
 
 CREW = _record(
-    floats="call_out since", indices="at_work last_queue tally", integers="on_duty busy waiting"
+    call_out=REAL,  # the contractor's mean travel time, or NO_CONTRACTOR
+    since=REAL,  # the time up to which it is tallied
+    at_work=INDEX,  # its first ring; then come the paused jobs, and the queues by priority
+    last_queue=INDEX,
+    tally=INDEX,
+    on_duty=INTEGER,  # posts
+    busy=INTEGER,  # posts
+    waiting=INTEGER,  # jobs, queued or paused
 )
-"""Its rings are `at_work`, the paused jobs, and then the queues in order of priority."""
 
 FLEET = _record(
-    floats="standby since clock wear open pace open_share lost short first_shortage "
-    "burst_gap burst_size burst_at per_mttr load",
-    indices="first down pool timer burst_law tally waits",
-    integers="machines spares limit paced scripted",
-    bits="stream",
+    standby=REAL,
+    since=REAL,  # the time up to which it is tallied
+    clock=REAL,  # operating hours so far
+    wear=REAL,  # the same, at the pace of failures
+    open=REAL,  # 1 in operating hours
+    pace=REAL,
+    open_share=REAL,
+    lost=REAL,  # operating hours so far in which places in service stood empty, added up
+    short=REAL,  # operating hours so far in shortage
+    first_shortage=REAL,
+    burst_gap=REAL,  # between bursts of failures, or between jobs of other work
+    burst_size=REAL,
+    burst_at=REAL,  # the time of the next
+    per_mttr=REAL,  # the scale of its waits
+    load=REAL,  # in posts, if it stands for other work
+    first=INDEX,  # of its machines
+    down=INDEX,
+    pool=INDEX,  # the head of the ring of its waiting spares
+    timer=INDEX,
+    burst_law=INDEX,
+    tally=INDEX,  # of the hours with each number down
+    waits=INDEX,  # where the tally counts its waits by size
+    machines=INTEGER,
+    spares=INTEGER,
+    limit=INTEGER,  # More than so many down is a shortage.
+    paced=INTEGER,  # whether its pace is ever other than 1
+    stream=BITS,
 )
-"""`clock` counts operating hours, and `wear` the same at the pace of failures."""
 
 SHELF = _record(
-    floats="lead_time since",
-    indices="law line timer first_order tally",
-    integers="stock on_hand on_order waiting services",
+    lead_time=REAL,
+    since=REAL,  # the time up to which it is tallied
+    law=INDEX,
+    line=INDEX,  # the head of the ring of the jobs that wait for a part
+    timer=INDEX,
+    first_order=INDEX,  # in `World.orders`
+    tally=INDEX,
+    stock=INTEGER,
+    on_hand=INTEGER,
+    on_order=INTEGER,
+    waiting=INTEGER,  # jobs in its line
+    services=INTEGER,  # queued at a crew, that take a part when begun
 )
-"""`waiting` counts the jobs in its `line`, and `services` those that take a part when begun."""
 
 CLOCK = _record(
-    floats="now week_start leg_ends",
-    integers="leg next_leg never_short watching recheck trace",
-    bits="event_mask",
+    now=REAL,
+    week_start=REAL,
+    leg_ends=REAL,
+    leg=INTEGER,  # of the calendar
+    next_leg=INTEGER,
+    never_short=INTEGER,  # fleets that have yet to have a shortage
+    watching=INTEGER,  # whether lost hours and shortages are counted
+    recheck=INTEGER,  # set when planned work may have become able, or unable, to begin
+    event_mask=BITS,  # the bits of a timer that name its event
 )
-"""`recheck` is set when planned work may have become able, or unable, to begin."""
 
 
 class World(NamedTuple):
-    """The arrays before `jobs` change as it runs."""
+    """All that the kernel knows of a shop. The arrays before `jobs` change as it runs."""
 
     clock: Array
     tasks: Array
@@ -125,12 +197,11 @@ class World(NamedTuple):
     timers: Array  # a tournament, with the earliest at 1
     jobs: Array
     ties: Array  # among a machine's tasks: what a service renews, and what a repair restarts
-    laws: Array
-    edges: Array
-    posts: Array
+    laws: Array  # a table of quantiles for each
+    edges: Array  # of the calendar's legs
+    posts: Array  # on duty, by leg and crew
     paces: Array  # by fleet: whether open, the pace, and the wear so far, for each leg
-    script: Array  # where failures are given: each one's time, work and delay
-    halt: Array
+    halt: Array  # set by Python to stop every thread
 
     def copy(self) -> World:
         """A world for another thread, which shares the arrays that never change."""
@@ -139,4 +210,3 @@ class World(NamedTuple):
 
 
 IS_OPEN, PACE, WEAR_SO_FAR = range(3)  # in `World.paces`
-TIME, WORK, DELAY = range(3)  # in `World.script`

@@ -102,7 +102,7 @@ def look(shop: Shop, seed: int, effort: Effort, why: str) -> LongRun:
 
 def _kpm_margin(result: LongRun) -> float:
     return max(
-        float(half_width(steady.spread.down @ kpm_by_down(steady.system)))
+        float(half_width(steady.spread.down @ kpm_by_down(steady.fleet)))
         for steady in result.fleets
         if steady.spread
     )

@@ -2,30 +2,26 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
 
 from fleetplan.engine.simulation.compiling import inlined, seldom
 from fleetplan.engine.simulation.layout import (
-    DELAY,
     DOWN,
     FALL_DUE,
     INDEX,
     NOT_DUE,
     PACE,
     SERVING,
-    SKIP,
     STANDING_BY,
-    TIME,
     WEAR_SO_FAR,
-    WORK,
     World,
 )
 from fleetplan.engine.simulation.primitives import (
     NEXT,
     advance,
+    exponential,
     link,
     quantile,
     set_timer,
@@ -33,6 +29,8 @@ from fleetplan.engine.simulation.primitives import (
     unlink,
 )
 from fleetplan.model.results import Array
+
+_STANDSTILL = 1e-300  # stands for a pace of 0, where that divides
 
 
 @seldom
@@ -52,117 +50,99 @@ def _moment_of_wear(edges: Array, paces: Array, clock: Any, number: int, more: f
             last = middle
         else:
             leg = middle + 1
-    early = max(0.0, paces[number, WEAR_SO_FAR, leg] - goal) / max(paces[number, PACE, leg], 1e-300)
+    pace = max(paces[number, PACE, leg], _STANDSTILL)
+    early = max(0.0, paces[number, WEAR_SO_FAR, leg] - goal) / pace
     return max(clock.now, clock.week_start + weeks * edges[len(edges) - 1] + edges[leg + 1] - early)
 
 
 @inlined
-def after_running(w: World, number: int, hours: float) -> Any:
+def after_running(world: World, number: int, hours: float) -> Any:
     """The time at which the machines of a fleet will have run so many more hours."""
-    if w.fleets[number].paced:
-        return _moment_of_wear(w.edges, w.paces, w.clock[0], number, hours)
-    return w.clock[0].now + hours
+    if world.fleets[number].paced:
+        return _moment_of_wear(world.edges, world.paces, world.clock[0], number, hours)
+    return world.clock[0].now + hours
 
 
 @inlined
-def wear(w: World, machine: Any) -> Any:
-    """The machine's running hours so far. Scripted failures go by the clock instead."""
-    fleet = w.fleets[machine.fleet]
-    if fleet.scripted:
-        return fleet.since
+def wear(world: World, machine: Any) -> Any:
+    """The machine's running hours so far."""
+    fleet = world.fleets[machine.fleet]
     machine.wear += machine.speed * (fleet.wear - machine.since)
     machine.since = fleet.wear
     return machine.wear
 
 
 @inlined
-def uptime(w: World, task: Any, law: int) -> Any:
+def uptime(world: World, task: Any, law: int) -> Any:
     """Draw the running hours until a task falls due."""
-    return w.jobs[task.job].gap * quantile(w.laws, law, uniform(task))
-
-
-@seldom
-def _read_line(script: Array, task: Any, scripted: int, now: float) -> None:
-    """The script's next line replaces what was drawn for a task."""
-    task.line += 1
-    while scripted == SKIP and task.line < task.last_line and script[task.line, TIME] < now:
-        task.line += 1
-    task.due = np.inf
-    if task.line < task.last_line:
-        task.due = script[task.line, TIME]
-        if not math.isnan(script[task.line, WORK]):
-            task.left = script[task.line, WORK]
-        if not math.isnan(script[task.line, DELAY]):
-            task.delay = script[task.line, DELAY]
+    return world.jobs[task.job].gap * quantile(world.laws, law, uniform(task))
 
 
 @inlined
-def prepare(w: World, task: Any, job: Any) -> None:
+def prepare(world: World, task: Any, job: Any) -> None:
     """Draw all the times of a task's next turn, and the uptime after it.
 
     No event then waits for its random numbers, and the processor draws them beside other work.
     """
-    if job.delay > 0 or job.scripted:
-        task.delay = job.delay * quantile(w.laws, job.delay_law, uniform(task))
-    task.left = job.mean * quantile(w.laws, job.law, uniform(task))
+    if job.delay > 0:
+        task.delay = job.delay * exponential(world, task)
+    task.left = job.mean * quantile(world.laws, job.law, uniform(task))
     advance(task)  # Options without a contractor stay in step with those that draw its travel.
     task.travel = task.stream
-    task.uptime = uptime(w, task, job.gap_law)
-    if job.scripted:
-        _read_line(w.script, task, job.scripted, w.clock[0].now)
+    task.uptime = uptime(world, task, job.gap_law)
 
 
 @inlined
-def run_on(w: World, number: int, worn: float) -> None:
+def run_on(world: World, number: int, worn: float) -> None:
     """Set a machine's timer for the first of its jobs to fall due."""
-    machine = w.machines[number]
+    machine = world.machines[number]
     first = machine.first
-    due = w.tasks[first].due if w.tasks[first].state == NOT_DUE else np.inf
+    due = world.tasks[first].due if world.tasks[first].state == NOT_DUE else np.inf
     index = INDEX(first + 1)
     while index < machine.last:
-        if w.tasks[index].state == NOT_DUE and w.tasks[index].due < due:
-            due = w.tasks[index].due
+        if world.tasks[index].state == NOT_DUE and world.tasks[index].due < due:
+            due = world.tasks[index].due
             first = index
         index = INDEX(index + 1)
     hours = max(0.0, due - worn)
     if machine.speed != 1:
         hours = hours / machine.speed if machine.speed else np.inf
-    time = after_running(w, machine.fleet, hours)
+    time = after_running(world, machine.fleet, hours)
     if due < np.inf:
-        w.tasks[first].at = time
-    set_timer(w, number, time, FALL_DUE, first)
+        world.tasks[first].at = time
+    set_timer(world, number, time, FALL_DUE, first)
 
 
 @inlined
-def stop(w: World, number: int) -> None:
+def stop(world: World, number: int) -> None:
     """A machine goes down, and a spare takes its place."""
-    machine = w.machines[number]
-    fleet = w.fleets[machine.fleet]
-    wear(w, machine)
+    machine = world.machines[number]
+    fleet = world.fleets[machine.fleet]
+    wear(world, machine)
     if machine.state == STANDING_BY:
-        unlink(w.links, INDEX(len(w.tasks) + number))
+        unlink(world.links, INDEX(len(world.tasks) + number))
     elif fleet.down < fleet.spares:
-        node = w.links[fleet.pool, NEXT]
-        unlink(w.links, node)
-        spare = INDEX(node - len(w.tasks))
-        worn = wear(w, w.machines[spare])
-        w.machines[spare].state = SERVING
-        w.machines[spare].speed = 1.0
-        run_on(w, spare, worn)
+        node = world.links[fleet.pool, NEXT]
+        unlink(world.links, node)
+        spare = INDEX(node - len(world.tasks))
+        worn = wear(world, world.machines[spare])
+        world.machines[spare].state = SERVING
+        world.machines[spare].speed = 1.0
+        run_on(world, spare, worn)
     machine.state = DOWN
     machine.speed = 0.0
     fleet.down += 1
-    w.clock[0].recheck |= machine.queued
+    world.clock[0].recheck |= machine.queued
 
 
 @inlined
-def restore(w: World, number: int) -> None:
+def restore(world: World, number: int) -> None:
     """A machine is back: in service if a place is empty, and else in the pool.
 
     Its wear must be up to date.
     """
-    machine = w.machines[number]
-    fleet = w.fleets[machine.fleet]
+    machine = world.machines[number]
+    fleet = world.fleets[machine.fleet]
     fleet.down -= 1
     if fleet.down >= fleet.spares:
         machine.state = SERVING
@@ -170,5 +150,5 @@ def restore(w: World, number: int) -> None:
     else:
         machine.state = STANDING_BY
         machine.speed = fleet.standby
-        link(w.links, INDEX(len(w.tasks) + number), fleet.pool)
-    w.clock[0].recheck |= machine.queued
+        link(world.links, INDEX(len(world.tasks) + number), fleet.pool)
+    world.clock[0].recheck |= machine.queued

@@ -17,6 +17,7 @@ from fleetplan.engine.simulation.layout import (
     FINISH,
     FOUND_NO_POST,
     INDEX,
+    NO_CONTRACTOR,
     PAUSED,
     QUEUED,
     WHEN_BEGUN,
@@ -44,50 +45,49 @@ _FIRST_QUEUE = 2
 
 
 @inlined
-def count_planned(w: World, task: Any, more: int) -> None:
+def count_planned(world: World, task: Any, more: int) -> None:
     """Planned work joins its queue, or leaves it."""
-    job = w.jobs[task.job]
-    w.machines[task.machine].queued += more
+    job = world.jobs[task.job]
+    world.machines[task.machine].queued += more
     if job.takes_part == WHEN_BEGUN:
-        shelves.tally_shelf(w, w.shelves[job.shelf])
-        w.shelves[job.shelf].services += more
+        shelves.tally_shelf(world, world.shelves[job.shelf])
+        world.shelves[job.shelf].services += more
 
 
 @pasted
-def _begin_planned(w: World, index: int) -> None:
+def _begin_planned(world: World, index: int) -> None:
     """Planned work takes its part and stops its machine only now."""
-    task = w.tasks[index]
-    job = w.jobs[task.job]
-    count_planned(w, task, -1)
+    task = world.tasks[index]
+    job = world.jobs[task.job]
+    count_planned(world, task, -1)
     if job.takes_part == WHEN_BEGUN:
-        shelves.take(w, index)
+        shelves.take(world, index)
     if job.stops:
-        task.stopped = w.clock[0].now
-        machines.stop(w, task.machine)
-        replay(w.timers, task.machine, NEVER)
+        machines.stop(world, task.machine)
+        replay(world.timers, task.machine, NEVER)
 
 
 @inlined
-def _occupy(w: World, index: int, crew: Any) -> None:
+def _occupy(world: World, index: int, crew: Any) -> None:
     """A job takes its posts. The crew's tally must be up to date."""
-    task = w.tasks[index]
-    crew.busy += w.jobs[task.job].posts
-    link(w.links, index, crew.at_work)
-    await_event(w, index, task.left, FINISH)
+    task = world.tasks[index]
+    crew.busy += world.jobs[task.job].posts
+    link(world.links, index, crew.at_work)
+    await_event(world, index, task.left, FINISH)
 
 
 @pasted
-def _can_begin(w: World, task: Any) -> bool:
+def _can_begin(world: World, task: Any) -> bool:
     """Planned work needs its machine up, and its part on the shelf."""
-    job = w.jobs[task.job]
+    job = world.jobs[task.job]
     if not job.planned:
         return True
-    has_part = job.takes_part != WHEN_BEGUN or w.shelves[job.shelf].on_hand > 0
-    return bool(has_part and w.machines[task.machine].state != DOWN)
+    has_part = job.takes_part != WHEN_BEGUN or world.shelves[job.shelf].on_hand > 0
+    return bool(has_part and world.machines[task.machine].state != DOWN)
 
 
 @pasted
-def _next_in_line(w: World, crew: Any) -> Any:
+def _next_in_line(world: World, crew: Any) -> Any:
     """The job whose turn it is, or the crew's `at_work` if none can begin.
 
     A job that waits for more posts holds up all that have not begun, but for higher priorities.
@@ -95,103 +95,103 @@ def _next_in_line(w: World, crew: Any) -> Any:
     free = crew.on_duty - crew.busy
     last = crew.last_queue
     head = INDEX(crew.at_work + _PAUSED_RING)
-    index = w.links[head, NEXT]
+    index = world.links[head, NEXT]
     while index != head:
-        job = w.jobs[w.tasks[index].job]
+        job = world.jobs[world.tasks[index].job]
         if job.posts <= free:
             return index
         last = min(last, INDEX(job.queue - 1))
-        index = w.links[index, NEXT]
+        index = world.links[index, NEXT]
     head = INDEX(crew.at_work + _FIRST_QUEUE)
     while head <= last:
-        index = w.links[head, NEXT]
+        index = world.links[head, NEXT]
         while index != head:
-            if _can_begin(w, w.tasks[index]):
-                return index if w.jobs[w.tasks[index].job].posts <= free else crew.at_work
-            index = w.links[index, NEXT]
+            if _can_begin(world, world.tasks[index]):
+                return index if world.jobs[world.tasks[index].job].posts <= free else crew.at_work
+            index = world.links[index, NEXT]
         head = INDEX(head + 1)
     return crew.at_work
 
 
 @inlined
-def fill_posts(w: World, crew: Any) -> None:
+def fill_posts(world: World, crew: Any) -> None:
     """Free posts take the jobs whose turn it is. The crew's tally must be up to date."""
     while crew.waiting and crew.busy < crew.on_duty:
-        index = _next_in_line(w, crew)
+        index = _next_in_line(world, crew)
         if index == crew.at_work:
             return
-        unlink(w.links, index)
+        unlink(world.links, index)
         crew.waiting -= 1
-        task = w.tasks[index]
-        job = w.jobs[task.job]
-        if w.fleets[task.fleet].since != w.clock[0].now:
-            tally_fleet(w, w.fleets[task.fleet])
+        task = world.tasks[index]
+        job = world.jobs[task.job]
+        if world.fleets[task.fleet].since != world.clock[0].now:
+            tally_fleet(world, world.fleets[task.fleet])
         if job.planned and task.state == QUEUED:
-            _begin_planned(w, index)
-        task.waited += w.clock[0].now - task.since
-        move(w, task, AT_WORK)
-        _occupy(w, index, crew)
+            _begin_planned(world, index)
+        task.waited += world.clock[0].now - task.since
+        move(world, task, AT_WORK)
+        _occupy(world, index, crew)
 
 
 @pasted
-def recheck(w: World) -> None:
+def recheck(world: World) -> None:
     """Every crew looks at its queue again."""
-    w.clock[0].recheck = 0
-    for number in range(len(w.crews)):
-        crew = w.crews[number]
-        tally_crew(w, crew)
-        fill_posts(w, crew)
+    world.clock[0].recheck = 0
+    for number in range(len(world.crews)):
+        crew = world.crews[number]
+        tally_crew(world, crew)
+        fill_posts(world, crew)
 
 
 @pasted
-def arrive(w: World, index: int, job: Any, crew: Any) -> None:
+def arrive(world: World, index: int, job: Any, crew: Any) -> None:
     """A job needs its crew: it begins at once, or joins its queue."""
-    task = w.tasks[index]
+    task = world.tasks[index]
     task.waited = 0.0
-    w.tally[job.tally + ARRIVED] += 1
+    world.tally[job.tally + ARRIVED] += 1
     if crew.busy + job.posts <= crew.on_duty and not crew.waiting and not job.planned:
         task.state = AT_WORK
-        _occupy(w, index, crew)
+        _occupy(world, index, crew)
         return
     task.state = QUEUED
-    link(w.links, index, job.queue)
+    link(world.links, index, job.queue)
     crew.waiting += 1
-    replay(w.timers, task.timer, NEVER)
+    replay(world.timers, task.timer, NEVER)
     if job.planned:
-        count_planned(w, task, 1)
+        count_planned(world, task, 1)
 
 
 @pasted
-def find_no_post(w: World, index: int, job: Any, crew: Any) -> None:
+def find_no_post(world: World, index: int, job: Any, crew: Any) -> None:
     """A job that has just come could not begin. A failure goes to the contractor, if any."""
-    task = w.tasks[index]
-    w.tally[job.tally + FOUND_NO_POST] += 1
-    if crew.call_out >= 0 and not job.planned and not job.outside:
-        unlink(w.links, index)
+    task = world.tasks[index]
+    world.tally[job.tally + FOUND_NO_POST] += 1
+    if crew.call_out != NO_CONTRACTOR and not job.planned and not job.outside:
+        unlink(world.links, index)
         crew.waiting -= 1
-        w.tally[job.tally + CALLED_OUT] += 1
+        world.tally[job.tally + CALLED_OUT] += 1
         task.state = CALLING
-        task.waited = crew.call_out * quantile(w.laws, EXPONENTIAL_ROW, fraction(task.travel))
-        await_event(w, index, task.waited, CONTRACTOR)
+        task.waited = crew.call_out * quantile(world.laws, EXPONENTIAL_ROW, fraction(task.travel))
+        await_event(world, index, task.waited, CONTRACTOR)
 
 
 @pasted
-def change_shift(w: World, crew: Any, on_duty: int) -> None:
+def change_shift(world: World, crew: Any, on_duty: int) -> None:
     """The jobs that took their posts last pause until the posts suffice."""
-    tally_crew(w, crew)
+    tally_crew(world, crew)
     crew.on_duty = on_duty
     too_many = crew.busy - on_duty
-    index = w.links[crew.at_work, PREVIOUS]
+    index = world.links[crew.at_work, PREVIOUS]
     while too_many > 0 and index != crew.at_work:
-        task = w.tasks[index]
-        earlier = w.links[index, PREVIOUS]
-        task.left = task.at - w.clock[0].now
-        too_many -= w.jobs[task.job].posts
+        task = world.tasks[index]
+        earlier = world.links[index, PREVIOUS]
+        task.left = task.at - world.clock[0].now
+        too_many -= world.jobs[task.job].posts
         if task.left >= INSTANT:
-            move(w, task, PAUSED)
-            unlink(w.links, index)
-            link(w.links, index, w.links[crew.at_work + _PAUSED_RING, NEXT])
-            crew.busy -= w.jobs[task.job].posts
+            move(world, task, PAUSED)
+            unlink(world.links, index)
+            link(world.links, index, world.links[crew.at_work + _PAUSED_RING, NEXT])
+            crew.busy -= world.jobs[task.job].posts
             crew.waiting += 1
-            replay(w.timers, task.timer, NEVER)
+            replay(world.timers, task.timer, NEVER)
         index = earlier

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from fleetplan.engine.simulation.compiling import inlined
-from fleetplan.engine.simulation.layout import KIND_BITS, STATES, World
+from fleetplan.engine.simulation.layout import EXPONENTIAL_ROW, KIND_BITS, STATES, World
 from fleetplan.markov.tables import CELLS, LEVELS, STEP
 from fleetplan.model.results import Array
 
-NEXT = 0
-PREVIOUS = 1
+NEXT, PREVIOUS = range(2)  # in `World.links`
 INSTANT = 1e-7  # hours: work that ends with a shift does not wait for the next
 NEVER = np.uint64(2**63 - 1)  # a timer that is not set
 
@@ -46,16 +45,23 @@ def uniform(owner: Any) -> Any:
 
 @inlined
 def quantile(laws: Array, law: int, chance: float) -> Any:
-    """The time of mean 1 that is exceeded with this chance."""
+    """The time of mean 1 that is exceeded with this chance. `markov.tables` explains the layout."""
+    tail = 2 * min(chance, 1 - chance)
     level = 0
-    while chance < 1 / STEP and level < LEVELS - 1:
-        chance *= STEP
+    while tail < 1 / STEP and level < LEVELS - 1:
+        tail *= STEP
         level += 1
-    cell = int(chance * CELLS)
-    entry = np.uint64(level * (CELLS + 1) + cell)
+    cell = int(tail * CELLS)
+    entry = np.uint64((level + LEVELS * (chance > 0.5)) * (CELLS + 1) + cell)
     low = laws[np.uint64(law), entry]
     high = laws[np.uint64(law), entry + np.uint64(1)]
-    return low + (chance * CELLS - cell) * (high - low)
+    return low + (tail * CELLS - cell) * (high - low)
+
+
+@inlined
+def exponential(world: World, owner: Any) -> Any:
+    """The next number of a stream, as an exponential time of mean 1."""
+    return quantile(world.laws, EXPONENTIAL_ROW, uniform(owner))
 
 
 @inlined
@@ -77,18 +83,18 @@ def replay(timers: Array, timer: int, key: Any) -> None:
 
 
 @inlined
-def set_timer(w: World, timer: int, time: float, kind: int, subject: int) -> None:
+def set_timer(world: World, timer: int, time: float, kind: int, subject: int) -> None:
     """The event replaces the last bits of its time, so that one comparison moves both."""
     event = np.uint64(subject) << np.uint64(KIND_BITS) | np.uint64(kind)
-    replay(w.timers, timer, bits_of(time) & ~w.clock[0].event_mask | event)
+    replay(world.timers, timer, bits_of(time) & ~world.clock[0].event_mask | event)
 
 
 @inlined
-def await_event(w: World, index: int, hours: float, kind: int) -> None:
+def await_event(world: World, index: int, hours: float, kind: int) -> None:
     """Set a task's timer for so many hours from now."""
-    task = w.tasks[index]
-    task.at = w.clock[0].now + hours
-    set_timer(w, task.timer, task.at, kind, index)
+    task = world.tasks[index]
+    task.at = world.clock[0].now + hours
+    set_timer(world, task.timer, task.at, kind, index)
 
 
 @inlined
@@ -111,12 +117,12 @@ def unlink(links: Array, node: int) -> None:
 
 
 @inlined
-def tally_fleet(w: World, fleet: Any) -> None:
+def tally_fleet(world: World, fleet: Any) -> None:
     """Bring the fleet's clocks up to now. Only operating hours count."""
-    clock = w.clock[0]
+    clock = world.clock[0]
     passed = clock.now - fleet.since
     hours = passed * fleet.open
-    w.tally[fleet.tally + fleet.down] += hours
+    world.tally[fleet.tally + fleet.down] += hours
     if clock.watching:
         fleet.lost += hours * max(0, fleet.down - fleet.spares)
         if fleet.down > fleet.limit and hours > 0:
@@ -130,24 +136,24 @@ def tally_fleet(w: World, fleet: Any) -> None:
 
 
 @inlined
-def tally_crew(w: World, crew: Any) -> None:
+def tally_crew(world: World, crew: Any) -> None:
     """Book the time since the last change, if all of the crew's posts were busy."""
-    now = w.clock[0].now
-    w.tally[crew.tally] += (now - crew.since) * (crew.busy >= crew.on_duty)
+    now = world.clock[0].now
+    world.tally[crew.tally] += (now - crew.since) * (crew.busy >= crew.on_duty)
     crew.since = now
 
 
 @inlined
-def move(w: World, task: Any, state: int) -> None:
+def move(world: World, task: Any, state: int) -> None:
     """Book the time that a due task spent in its state, and change that.
 
     Its fleet's clocks must be up to date.
     """
-    job = w.jobs[task.job]
-    fleet = w.fleets[task.fleet]
+    job = world.jobs[task.job]
+    fleet = world.fleets[task.fleet]
     entry = np.uint64(job.tally + task.state)
-    w.tally[entry] += fleet.since - task.since
-    w.tally[entry + np.uint64(STATES)] += fleet.clock - task.clock
+    world.tally[entry] += fleet.since - task.since
+    world.tally[entry + np.uint64(STATES)] += fleet.clock - task.clock
     task.since = fleet.since
     task.clock = fleet.clock
     task.state = state

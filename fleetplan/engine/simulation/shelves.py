@@ -62,79 +62,79 @@ def _pop(heap: Array, top: int, size: int) -> None:
 
 
 @inlined
-def tally_shelf(w: World, shelf: Any) -> None:
+def tally_shelf(world: World, shelf: Any) -> None:
     """Book the hours that jobs have waited for this part since the last change."""
     waiting = shelf.waiting + (0 if shelf.on_hand else shelf.services)
-    w.tally[shelf.tally + HOURS_WAITED] += waiting * (w.clock[0].now - shelf.since)
-    shelf.since = w.clock[0].now
+    world.tally[shelf.tally + HOURS_WAITED] += waiting * (world.clock[0].now - shelf.since)
+    shelf.since = world.clock[0].now
 
 
 @inlined
-def _await_delivery(w: World, number: int) -> None:
-    shelf = w.shelves[number]
-    time = w.orders[shelf.first_order] if shelf.on_order else np.inf
-    set_timer(w, shelf.timer, time, DELIVERY, number)
+def _await_delivery(world: World, number: int) -> None:
+    shelf = world.shelves[number]
+    time = world.orders[shelf.first_order] if shelf.on_order else np.inf
+    set_timer(world, shelf.timer, time, DELIVERY, number)
 
 
 @seldom
-def take(w: World, index: int) -> bool:
+def take(world: World, index: int) -> bool:
     """A task takes its part, or joins the line for one. True if it has the part."""
-    task = w.tasks[index]
-    number = w.jobs[task.job].shelf
-    shelf = w.shelves[number]
-    tally_shelf(w, shelf)
-    w.tally[shelf.tally + TAKEN] += 1
+    task = world.tasks[index]
+    number = world.jobs[task.job].shelf
+    shelf = world.shelves[number]
+    tally_shelf(world, shelf)
+    world.tally[shelf.tally + TAKEN] += 1
     has_part = bool(shelf.on_hand > 0)
     if has_part:
         shelf.on_hand -= 1
-        w.clock[0].recheck |= 0 if shelf.on_hand else shelf.services
+        world.clock[0].recheck |= 0 if shelf.on_hand else shelf.services
     else:
         shelf.waiting += 1
-        link(w.links, index, shelf.line)
+        link(world.links, index, shelf.line)
         task.state = WANTS_PART
-        replay(w.timers, task.timer, NEVER)
+        replay(world.timers, task.timer, NEVER)
     if shelf.on_hand + shelf.on_order - shelf.waiting < shelf.stock:
         # A number from beside the task's stream leaves that in step, whatever the stock.
-        lead_time = shelf.lead_time * quantile(w.laws, shelf.law, fraction(mixed(task.stream)))
-        _push(w.orders, shelf.first_order, shelf.on_order, w.clock[0].now + lead_time)
+        lead_time = shelf.lead_time * quantile(world.laws, shelf.law, fraction(mixed(task.stream)))
+        _push(world.orders, shelf.first_order, shelf.on_order, world.clock[0].now + lead_time)
         shelf.on_order += 1
-        _await_delivery(w, number)
+        _await_delivery(world, number)
     return has_part
 
 
 @inlined
-def ask(w: World, index: int) -> bool:
+def ask(world: World, index: int) -> bool:
     """A job that uses a part falls due. False if it must first wait in line for that."""
-    job = w.jobs[w.tasks[index].job]
-    shelf = w.shelves[job.shelf]
-    w.tally[shelf.tally + ASKED] += 1
-    w.tally[shelf.tally + MISSED] += shelf.on_hand == 0
-    return job.takes_part != WHEN_DUE or take(w, index)
+    job = world.jobs[world.tasks[index].job]
+    shelf = world.shelves[job.shelf]
+    world.tally[shelf.tally + ASKED] += 1
+    world.tally[shelf.tally + MISSED] += shelf.on_hand == 0
+    return job.takes_part != WHEN_DUE or take(world, index)
 
 
 @seldom
-def hand_out(w: World, shelf: Any) -> None:
+def hand_out(world: World, shelf: Any) -> None:
     """A part goes to the job that has waited longest, or else on the shelf."""
-    tally_shelf(w, shelf)
+    tally_shelf(world, shelf)
     if not shelf.waiting:
-        w.clock[0].recheck |= 0 if shelf.on_hand else shelf.services
+        world.clock[0].recheck |= 0 if shelf.on_hand else shelf.services
         shelf.on_hand += 1
         return
-    index = w.links[shelf.line, NEXT]
-    unlink(w.links, index)
+    index = world.links[shelf.line, NEXT]
+    unlink(world.links, index)
     shelf.waiting -= 1
-    task = w.tasks[index]
-    tally_fleet(w, w.fleets[task.fleet])
-    move(w, task, DELAYED)
-    await_event(w, index, task.delay, READY)
+    task = world.tasks[index]
+    tally_fleet(world, world.fleets[task.fleet])
+    move(world, task, DELAYED)
+    await_event(world, index, task.delay, READY)
 
 
 @pasted
-def deliver(w: World, number: int) -> None:
+def deliver(world: World, number: int) -> None:
     """The earliest of a shelf's orders arrives."""
-    shelf = w.shelves[number]
-    w.clock[0].now = max(w.clock[0].now, w.orders[shelf.first_order])
+    shelf = world.shelves[number]
+    world.clock[0].now = max(world.clock[0].now, world.orders[shelf.first_order])
     shelf.on_order -= 1
-    _pop(w.orders, shelf.first_order, shelf.on_order)
-    _await_delivery(w, number)
-    hand_out(w, shelf)
+    _pop(world.orders, shelf.first_order, shelf.on_order)
+    _await_delivery(world, number)
+    hand_out(world, shelf)

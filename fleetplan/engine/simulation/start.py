@@ -10,7 +10,6 @@ from fleetplan.engine.simulation import events, machines
 from fleetplan.engine.simulation.compiling import pasted
 from fleetplan.engine.simulation.layout import (
     DOWN,
-    EXPONENTIAL_ROW,
     FALL_DUE,
     INDEX,
     NOT_DUE,
@@ -21,8 +20,8 @@ from fleetplan.engine.simulation.primitives import (
     NEXT,
     PREVIOUS,
     await_event,
+    exponential,
     mixed,
-    quantile,
     uniform,
 )
 from fleetplan.model.results import Array
@@ -36,111 +35,112 @@ _MACHINE_SHIFT = 10
 
 
 @pasted
-def clear(w: World, start: float) -> None:
+def clear(world: World, start: float) -> None:
     """Empty the shop, at `start` hours into a week."""
-    clock = w.clock[0]
+    clock = world.clock[0]
     clock.now = clock.recheck = 0
     clock.week_start = -start
-    for node in range(len(w.timers)):
-        w.timers[node] = NEVER
-    for node in range(len(w.links)):
-        w.links[node, NEXT] = w.links[node, PREVIOUS] = node
-    for number in range(len(w.crews)):
-        crew = w.crews[number]
+    for node in range(len(world.timers)):
+        world.timers[node] = NEVER
+    for node in range(len(world.links)):
+        world.links[node, NEXT] = world.links[node, PREVIOUS] = node
+    for number in range(len(world.crews)):
+        crew = world.crews[number]
         crew.since = crew.busy = crew.waiting = 0
-    for number in range(len(w.shelves)):
-        shelf = w.shelves[number]
+    for number in range(len(world.shelves)):
+        shelf = world.shelves[number]
         shelf.since = shelf.on_order = shelf.waiting = shelf.services = 0
         shelf.on_hand = shelf.stock
-    for number in range(len(w.fleets)):
-        fleet = w.fleets[number]
+    for number in range(len(world.fleets)):
+        fleet = world.fleets[number]
         fleet.since = fleet.clock = fleet.wear = fleet.lost = fleet.short = 0.0
         fleet.first_shortage = np.inf
         fleet.down = fleet.machines + fleet.spares
     clock.leg = 0
-    while w.edges[clock.leg + 1] <= start:
+    while world.edges[clock.leg + 1] <= start:
         clock.leg += 1
-    events.await_leg(w, clock.leg, 0.0)
+    events.await_leg(world, clock.leg, 0.0)
 
 
 @pasted
-def _age(w: World, machine: Any, service: Any) -> None:
+def _age(world: World, machine: Any, service: Any) -> None:
     """Start the failures that a service renews with only the wear since that was last done.
 
     By running time a failure restarts the interval, so ages at which one came first are redrawn.
     """
-    job = w.jobs[service.job]
+    job = world.jobs[service.job]
     oldest = np.inf
     for tie in range(job.first_tie, job.last_tie):
-        oldest = min(oldest, _OLDEST * w.jobs[w.tasks[machine.first + w.ties[tie]].job].gap)
+        oldest = min(
+            oldest, _OLDEST * world.jobs[world.tasks[machine.first + world.ties[tie]].job].gap
+        )
     failed = True
     while failed:
         failed = False
         if job.by_date:
-            age = min(oldest, (job.gap - service.due) * w.fleets[job.fleet].open_share)
+            age = min(oldest, (job.gap - service.due) * world.fleets[job.fleet].open_share)
         else:
             age = min(oldest, job.gap) * uniform(service)
             service.due = job.gap - age
         for tie in range(job.first_tie, job.last_tie):
-            task = w.tasks[machine.first + w.ties[tie]]
-            task.due = machines.uptime(w, task, w.jobs[task.job].gap_law) - age
+            task = world.tasks[machine.first + world.ties[tie]]
+            task.due = machines.uptime(world, task, world.jobs[task.job].gap_law) - age
             while job.by_date and task.due < 0:
-                task.due += machines.uptime(w, task, w.jobs[task.job].gap_law)
+                task.due += machines.uptime(world, task, world.jobs[task.job].gap_law)
             failed |= task.due < 0
 
 
 @pasted
-def _start_machine(w: World, number: int, seed: Any) -> None:
-    machine = w.machines[number]
+def _start_machine(world: World, number: int, seed: Any) -> None:
+    machine = world.machines[number]
     machine.wear = machine.since = machine.speed = machine.queued = 0
     machine.state = DOWN
     for index in range(machine.first, machine.last):
-        task = w.tasks[index]
+        task = world.tasks[index]
         task.stream = mixed(seed + np.uint64(index - machine.first))
         task.state = NOT_DUE
-        task.line = task.first_line - 1
-        task.due = machines.uptime(w, task, w.jobs[task.job].first_law)
-        machines.prepare(w, task, w.jobs[task.job])
+        task.due = machines.uptime(world, task, world.jobs[task.job].first_law)
+        machines.prepare(world, task, world.jobs[task.job])
     for index in range(machine.first, machine.last):
-        task = w.tasks[index]
-        job = w.jobs[task.job]
+        task = world.tasks[index]
+        job = world.jobs[task.job]
         if job.planned and job.first_tie < job.last_tie:
-            _age(w, machine, task)
+            _age(world, machine, task)
         if job.by_date:
-            await_event(w, INDEX(index), task.due, FALL_DUE)
+            await_event(world, INDEX(index), task.due, FALL_DUE)
             task.due = np.inf
-    machines.restore(w, number)
-    machines.run_on(w, number, 0.0)
+    machines.restore(world, number)
+    machines.run_on(world, number, 0.0)
 
 
 @pasted
-def _any_failure(w: World, machine: Any) -> Any:
+def _any_failure(world: World, machine: Any) -> Any:
     """One of the failures that stop a machine, by their rates. Their clocks play no part."""
     chosen = machine.first
     rates = 0.0
     for index in range(machine.first, machine.last):
-        rate = w.jobs[w.tasks[index].job].rate
+        rate = world.jobs[world.tasks[index].job].rate
         rates += rate
-        if uniform(w.tasks[index]) * rates < rate:
+        if uniform(world.tasks[index]) * rates < rate:
             chosen = index
     return INDEX(chosen)
 
 
 @pasted
-def fill(w: World, seed: Any, failed: Array) -> None:
+def fill(world: World, seed: Any, failed: Array) -> None:
     """Start each machine with random numbers of its own. Those in `failed` have just failed."""
-    for number in range(len(w.fleets)):
-        fleet = w.fleets[number]
+    for number in range(len(world.fleets)):
+        fleet = world.fleets[number]
         fleet_seed = seed + np.uint64(number << _FLEET_SHIFT)
         fleet.stream = mixed(mixed(fleet_seed) - np.uint64(1))
-        events.await_burst(w, INDEX(number))
+        events.await_burst(world, INDEX(number))
         for place in range(fleet.machines + fleet.spares):
             machine_seed = mixed(fleet_seed + np.uint64(place << _MACHINE_SHIFT))
-            _start_machine(w, INDEX(fleet.first + place), machine_seed)
+            _start_machine(world, INDEX(fleet.first + place), machine_seed)
         # The jobs of other work in hand are a Poisson number, with its load as the mean.
-        load = fleet.load - quantile(w.laws, EXPONENTIAL_ROW, uniform(fleet))
+        load = fleet.load - exponential(world, fleet)
         while load > 0:
-            events.other_job_comes(w, fleet)
-            load -= quantile(w.laws, EXPONENTIAL_ROW, uniform(fleet))
+            events.other_job_comes(world, fleet)
+            load -= exponential(world, fleet)
     for number in failed:
-        events.fail_now(w, _any_failure(w, w.machines[number]), _JUST_AFTER)
+        events.fail_now(world, _any_failure(world, world.machines[number]), _JUST_AFTER)

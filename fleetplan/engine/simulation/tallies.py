@@ -7,12 +7,13 @@ from functools import cache, partial
 
 import numpy as np
 
-from fleetplan.engine.fleet import Work
+from fleetplan.engine.fleet import ShopJob
 from fleetplan.engine.shop import Shop
 from fleetplan.engine.simulation import layout
 from fleetplan.engine.simulation.layout import World
 from fleetplan.engine.steady import (
     LONG_WAITS,
+    MACHINES_DOWN,
     Effort,
     Flow,
     PartFlow,
@@ -32,7 +33,7 @@ _COUNTS = {
 }
 
 
-def _states_present(job: Work) -> dict[Flow, list[int]]:
+def _states_present(job: ShopJob) -> dict[Flow, list[int]]:
     """The states in each mean number of jobs. Planned work's wait ends when it begins."""
     waiting = [layout.QUEUED] if job.planned else [layout.QUEUED, layout.PAUSED, layout.CALLING]
     return {
@@ -43,7 +44,7 @@ def _states_present(job: Work) -> dict[Flow, list[int]]:
     }
 
 
-def _states_down(job: Work) -> dict[Flow, list[int]]:
+def _states_down(job: ShopJob) -> dict[Flow, list[int]]:
     """The states in each mean number of machines down. Planned work stops one only once begun."""
     begun = {
         Flow.HELD_UP: [layout.PAUSED, layout.CALLING],
@@ -59,7 +60,7 @@ def _states_down(job: Work) -> dict[Flow, list[int]]:
     return begun if job.planned else begun | before
 
 
-def _weights(job: Work, hours: float, open_hours: float) -> Array:
+def _weights(job: ShopJob, hours: float, open_hours: float) -> Array:
     """The matrix that turns a job's tally into its `Flow`."""
     weights = np.zeros((layout.JOB_TALLY, len(Flow)))
     for flow, entry in _COUNTS.items():
@@ -115,7 +116,7 @@ class Tallies:
         flows = by_kind.sum(axis=1)
         down = self.tally[:, record["tally"] : record["tally"] + fleet.total + 1] / open_hours
         if fleet.mixed:
-            kind_down = by_kind[..., Flow.QUEUED :].sum(axis=(2, 3)) / fleet.column("number")
+            kind_down = by_kind[..., MACHINES_DOWN].sum(axis=(2, 3)) / fleet.column("number")
         else:
             kind_down = 1 - down @ kpm_by_down(fleet)[:, None]
         all_busy = self.tally[:, self.world.crews["tally"]] / self.effort.hours

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetplan.engine import other_work
-from fleetplan.engine.fleet import System, mean_of
+from fleetplan.engine.fleet import ShopFleet, weekly_mean
 from fleetplan.engine.shop import Shop
 from fleetplan.markov import birth_death, tables
 from fleetplan.model.results import Array
@@ -17,7 +17,7 @@ from fleetplan.model.units import HOURS_A_WEEK
 
 _RELAXATIONS = 8  # leave e^-8 of the start, which is below the finest margin that is asked for
 _EXPONENTIAL_MEANS = 7  # hold all but one in 1,000 of an exponential time
-_LEAST_FREE = 0.02  # of the posts, beside other work: a fuller crew is judged as if it had this
+_FREE_WHEN_FILLED = 0.02  # of the posts: a crew that other work fills is judged as if it had this
 
 # Uptimes that are not exponential are followed for some cycles of each machine.
 _LEAST_CYCLES = 3
@@ -39,14 +39,14 @@ def _queue(size: int, spares: int, rate: float, mttr: float, posts: float) -> Wa
     def births(down: Array) -> Array:
         return np.asarray(np.minimum(size + spares - down, size) * rate / size)
 
-    first, p = birth_death.stationary(
+    first, chances = birth_death.stationary(
         lambda down: births(down) * mttr / np.minimum(down + 1, posts), size + spares
     )
-    counts = np.arange(first, first + len(p))
-    mean = float(p @ counts)
-    done = float(p @ births(counts))
+    counts = np.arange(first, first + len(chances))
+    mean = float(chances @ counts)
+    done = float(chances @ births(counts))
     # A diffusion's relaxation time is its variance over the rate of its steps.
-    relaxation = float(p @ (counts - mean) ** 2) / done
+    relaxation = float(chances @ (counts - mean) ** 2) / done
     below = np.arange(int(mean))
     deaths = np.minimum(below, posts) / mttr
     filling = birth_death.passage_time(births(below), deaths, 0, len(below))
@@ -62,8 +62,10 @@ def _crew(shop: Shop, crew: int) -> WarmUp:
     spares = sum(fleet.spares for fleet in fleets)
     rates = np.array([f.machines * f.open_share / (job.gap + job.delay) for f, job in jobs])
     work = np.array([job.mttr * job.posts for _, job in jobs])
-    covered = mean_of(tuple((minutes, on > 0) for minutes, on in staff.week)) or 1.0
-    free = max(1 - shop.other_load(crew) / (staff.mean_posts or 1), _LEAST_FREE)
+    covered = weekly_mean(tuple((minutes, on > 0) for minutes, on in staff.week)) or 1.0
+    free = 1 - shop.other_load(crew) / (staff.mean_posts or 1)
+    if shop.is_filled(crew):
+        free = _FREE_WHEN_FILLED
     posts = staff.mean_posts / covered * free
     if staff.call_out is not None:
         covered = 1.0
@@ -89,7 +91,7 @@ def _crew(shop: Shop, crew: int) -> WarmUp:
     return WarmUp(hours, jobs_per_h)
 
 
-def _cycles(fleet: System) -> Iterator[float]:
+def _cycles(fleet: ShopFleet) -> Iterator[float]:
     """The hours that each of a fleet's slow clocks needs."""
     jobs = [job for job in fleet.jobs() if not job.never]
     for job in jobs:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetplan.engine.fleet import System
+from fleetplan.engine.fleet import ShopFleet
 from fleetplan.engine.runs import Horizon, WindowRuns
 from fleetplan.engine.shop import Shop
 from fleetplan.engine.simulation import kernel
@@ -58,7 +58,7 @@ def _folded(shop: Shop, warm: WarmUp, hours: float) -> Horizon:
     return Horizon(2 * length + rest, length, repeats - 2)
 
 
-def _required(fleet: System, runs: int, rng: np.random.Generator) -> Array:
+def _required(fleet: ShopFleet, runs: int, rng: np.random.Generator) -> Array:
     """Each run has one level of demand throughout, in proportion to the shares."""
     shares, levels = np.array(fleet.demand or ((1.0, 0),)).T
     spread = (np.arange(runs) + 0.5) / runs

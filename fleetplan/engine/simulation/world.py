@@ -10,7 +10,7 @@ import numpy as np
 
 from fleetplan.engine import other_work, wear
 from fleetplan.engine.calendar import ShopCalendar, calendar_of
-from fleetplan.engine.fleet import System, Work
+from fleetplan.engine.fleet import ShopFleet, ShopJob
 from fleetplan.engine.shop import Shop
 from fleetplan.engine.simulation import layout
 from fleetplan.engine.simulation.layout import World
@@ -51,7 +51,7 @@ def _starts(sizes: Any) -> Array:
     return np.append(0, np.cumsum(sizes)).astype(np.int64)
 
 
-def _ties(jobs: Sequence[Work], job: Work) -> list[int]:
+def _ties(jobs: Sequence[ShopJob], job: ShopJob) -> list[int]:
     """The failures that a service renews, or the services whose interval a repair restarts."""
     if job.planned:
         return [at for at, other in enumerate(jobs) if other.name in job.renews and not job.never]
@@ -59,7 +59,7 @@ def _ties(jobs: Sequence[Work], job: Work) -> list[int]:
     return [at for at, restarted in enumerate(restarts) if restarted]
 
 
-def _takes_part(shop: Shop, job: Work) -> int:
+def _takes_part(shop: Shop, job: ShopJob) -> int:
     """A service whose part is not stocked orders it when due, or it would never begin."""
     if job.part is None:
         return layout.NO_PART
@@ -143,13 +143,13 @@ def _crews(shop: Shop, jobs: Array, first_head: int) -> Array:
     return _records(
         layout.CREW,
         len(crews),
-        call_out=[-1 if crew.call_out is None else crew.call_out for crew in shop.crews],
+        call_out=[layout.NO_CONTRACTOR if c.call_out is None else c.call_out for c in shop.crews],
         at_work=[head[_Ring(crew, _AT_WORK)] for crew in crews],
         last_queue=list({ring.crew: node for ring, node in head.items()}.values()),
     )
 
 
-def _burst_gap(fleet: System) -> float:
+def _burst_gap(fleet: ShopFleet) -> float:
     """The mean operating hours between bursts of failures, or between jobs of other work."""
     if not fleet.machines:
         return fleet.kinds[0].mtbf
@@ -179,8 +179,8 @@ def _fleets(shop: Shop, laws: _Laws, calendar: ShopCalendar) -> Array:
 def _shelves(shop: Shop, laws: _Laws, uses: Array) -> tuple[Array, Array]:
     """The shelves, and room for their orders. `uses` has a shelf for each task with a part."""
     stocks = np.array([part.stock for part in shop.parts], dtype=np.int64)
-    # A task may wait for one order, and have left another behind when it was called off.
-    orders = _starts(stocks + 2 * np.bincount(uses, minlength=len(stocks)))
+    # Orders never exceed the stock and the tasks that wait for a part.
+    orders = _starts(stocks + np.bincount(uses, minlength=len(stocks)))
     shelves = _records(
         layout.SHELF,
         len(stocks),
@@ -201,14 +201,13 @@ def _number(first: int, *columns: tuple[Array, Any]) -> int:
     return first
 
 
-def world_of(shop: Shop, delay_law: Law = EXPONENTIAL) -> World:
+def world_of(shop: Shop) -> World:
     """The shop's world. Its other work comes last among the fleets."""
     shop = other_work.as_fleets(shop)
     calendar = calendar_of(shop)
     laws = _Laws({(EXPONENTIAL, False): layout.EXPONENTIAL_ROW})
     ties: list[int] = []
     jobs = np.concatenate([_fleet_jobs(shop, at, laws, ties) for at in range(len(shop.fleets))])
-    jobs["delay_law"] = laws.row(delay_law)
     machines, tasks = _machines_and_tasks(shop)
     crews = _crews(shop, jobs, len(tasks) + len(machines))
     fleets = _fleets(shop, laws, calendar)
@@ -247,6 +246,5 @@ def world_of(shop: Shop, delay_law: Law = EXPONENTIAL) -> World:
         edges=calendar.edges,
         posts=np.ascontiguousarray(calendar.posts),
         paces=np.ascontiguousarray(paces),
-        script=np.zeros((0, layout.DELAY + 1)),
         halt=np.zeros(1, np.int64),
     )

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetplan.engine.shop import Shop
 from fleetplan.engine.steady import LongRun
-from fleetplan.engine.system import Shop
 from fleetplan.estimate.expected import Expectation
 from fleetplan.model.results import Array
 from fleetplan.plan.judge import Judge, size

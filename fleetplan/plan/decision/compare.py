@@ -9,9 +9,10 @@ from statistics import NormalDist
 import numpy as np
 
 from fleetplan.engine import choose
-from fleetplan.engine.performance import Performance
+from fleetplan.engine.fleet import OtherLoad
+from fleetplan.engine.measures import Performance
+from fleetplan.engine.resolve import shop_today
 from fleetplan.engine.steady import Effort, LongRun, kpm_by_down
-from fleetplan.engine.system import OtherLoad, shop_today
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.errors import refuse
 from fleetplan.model.results import Array
@@ -57,7 +58,7 @@ def _outcome(given: ShopInput, result: LongRun) -> _Outcome:
     hours = []
     costs = []
     for index, (steady, figures) in enumerate(zip(result.fleets, fleets, strict=True)):
-        system = steady.system
+        system = steady.fleet
         kpm = steady.spread.down @ kpm_by_down(system) if steady.spread else np.array([figures.kpm])
         hours.append((1 - kpm) * system.machines * system.open_share * HOURS_A_YEAR)
         runs = prices.runs(score, index)

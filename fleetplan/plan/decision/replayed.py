@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from fleetplan.engine.system import Staff
+from fleetplan.engine.shop import ShopCrew
 from fleetplan.estimate.account import FEWEST_FAILURES
 from fleetplan.model import limits
 from fleetplan.model.numerals import name_key
@@ -44,10 +44,10 @@ def _replayed_kpm(problem: Problem, case: Case, plan: Plan) -> list[float]:
     order = [names.index(name_key(crew.name)) for crew in sample.setting.trades] or [0]
 
     @cache
-    def hours(staff: tuple[Staff, ...]) -> Array:
+    def hours(staff: tuple[ShopCrew, ...]) -> Array:
         return hours_with_each_down(account, scenarios, staff)
 
-    def lost(staff: tuple[Staff, ...], spares: int) -> float:
+    def lost(staff: tuple[ShopCrew, ...], spares: int) -> float:
         beyond_spares = np.maximum(np.arange(sample.line.size + 1) - spares, 0)
         return float(hours(staff) @ beyond_spares / hours(staff).sum()) / sample.line.size
 
