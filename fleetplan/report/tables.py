@@ -8,6 +8,10 @@ from typing import Any, TypeVar
 from fleetplan.report.model import Column, Figure, Graph, Node, Section, Table
 
 Item = TypeVar("Item")
+Branch = tuple[tuple[bool, ...], Node]
+"""A node of a tree. For each level above it, whether that is a last child."""
+_OUTLINE_ROWS = 60
+_OUTLINE_LEVELS = 12
 
 
 def table_from(
@@ -16,23 +20,24 @@ def table_from(
     columns: Iterable[tuple[Column, Callable[[Item], Any]]],
     marked: Collection[int] = (),
     note: str = "",
-    detail: bool = False,
 ) -> Table:
-    """A column that is None throughout is left out."""
-    filled = [(column, [read(item) for item in items]) for column, read in columns]
-    filled = [(c, values) for c, values in filled if any(value is not None for value in values)]
+    """A row for each item, and a function for each column. One that is all None is left out."""
+    cells = [(column, [read(item) for item in items]) for column, read in columns]
+    filled = [pair for pair in cells if any(value is not None for value in pair[1])]
     rows = list(zip(*(values for _, values in filled), strict=True))
-    return Table(title, [column for column, _ in filled], rows, marked, note, detail)
+    return Table(title, [column for column, _ in filled], rows, marked, note)
 
 
 def figures(headers: Sequence[str], rows: Iterable[tuple[str, str, Sequence[Any]]]) -> Table:
     """Key figures: a name, a style and a value under each header. What is all None is left out."""
-    known = [row for row in rows if any(value is not None for value in row[2])]
-    used = [i for i in range(len(headers)) if any(row[2][i] is not None for row in known)]
-    cells = [[name, *(Figure(values[i], style) for i in used)] for name, style, values in known]
-    return Table(
-        "Key figures", [Column("Figure"), *(Column(headers[i], "number") for i in used)], cells
-    )
+    known = [
+        (name, [Figure(value, style) for value in values])
+        for name, style, values in rows
+        if any(value is not None for value in values)
+    ]
+    used = [at for at in range(len(headers)) if any(row[at].value is not None for _, row in known)]
+    columns = [Column("Figure"), *(Column(headers[at], "number") for at in used)]
+    return Table("Key figures", columns, [[name, *(row[at] for at in used)] for name, row in known])
 
 
 def shortened(table: Table, most: int) -> Table:
@@ -40,10 +45,14 @@ def shortened(table: Table, most: int) -> Table:
     size = len(table.rows)
     if size <= most:
         return table
-    first = max(0, min(min(table.marked, default=0) - most // 2, size - most))
-    focus = table.focus or range(size)
-    even = {focus[round(i * (len(focus) - 1) / (most - 1))] for i in range(most)}
-    kept = sorted((even if table.evenly else set(range(first, first + most))) | set(table.marked))
+    if table.evenly:
+        focus = table.focus or range(size)
+        chosen = {focus[round(step * (len(focus) - 1) / (most - 1))] for step in range(most)}
+    else:
+        centred = min(table.marked, default=0) - most // 2
+        first = max(0, min(centred, size - most))
+        chosen = set(range(first, first + most))
+    kept = sorted(chosen | set(table.marked))
     note = f"{len(kept):,} of {size:,} rows are shown; the workbook holds them all. {table.note}"
     marked = [index for index, row in enumerate(kept) if row in table.marked]
     return table._replace(rows=[table.rows[row] for row in kept], marked=marked, note=note.strip())
@@ -59,15 +68,24 @@ def narrowed(table: Table, most: int) -> Table:
     )
 
 
+def _all_columns(tables: Iterable[Table]) -> list[Column]:
+    """Each header once. A new one goes after the one that it follows in its own table."""
+    merged: list[Column] = []
+    for columns in dict.fromkeys(tuple(table.columns) for table in tables):
+        next_place = 0
+        for column in columns:
+            headers = [each.header for each in merged]
+            if column.header in headers:
+                next_place = headers.index(column.header)
+            else:
+                merged.insert(next_place, column)
+            next_place += 1
+    return merged
+
+
 def stacked(parts: Sequence[tuple[Section, Table]]) -> Table:
     """The tables of one title as one, with the fleet's name in front."""
-    columns: list[Column] = [Column("Fleet")]
-    for layout in dict.fromkeys(tuple(table.columns) for _, table in parts):
-        at = 0
-        for column in layout:
-            known = [i for i, each in enumerate(columns) if i and each.header == column.header]
-            at = known[0] if known else at + 1
-            columns[at:at] = [] if known else [column]
+    columns = [Column("Fleet"), *_all_columns(table for _, table in parts)]
     rows = list[list[Any]]()
     marked = set[int]()
     for section, table in parts:
@@ -78,20 +96,20 @@ def stacked(parts: Sequence[tuple[Section, Table]]) -> Table:
     return parts[0][1]._replace(columns=columns, rows=rows, marked=marked)
 
 
-def outline(graph: Graph, most: int = 60) -> Iterator[tuple[tuple[bool, ...], Node]]:
-    """A tree from the top down. Each node has, for each level, whether that is a last child."""
+def outline(graph: Graph) -> Iterator[Branch]:
+    """A tree from the top down, as far as a page can show it."""
     below: dict[int, list[int]] = {}
     for parent, child, _ in graph.edges:
         below.setdefault(parent, []).append(child)
     pending = [(0, tuple[bool, ...]())]
     seen = set[int]()
-    for _ in range(most):
+    for _ in range(_OUTLINE_ROWS):
         if not pending:
             return
         index, path = pending.pop()
         node = graph.nodes[index]
         children = below.get(index, [])
-        if children and (index in seen or len(path) >= 12):
+        if children and (index in seen or len(path) >= _OUTLINE_LEVELS):
             again = "as above" if index in seen else "more levels below"
             node = node._replace(caption=f"{node.caption}, {again}")
             children = []

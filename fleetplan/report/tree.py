@@ -11,6 +11,9 @@ from fleetplan.report.inputs import Line, inputs_table
 from fleetplan.report.model import Chart, Column, Graph, Node, Section, Table
 from fleetplan.report.tables import figures
 
+_MOST_BARS = 10
+_EVENTS_NAMED = 12  # of a cut set, in a sentence
+_LARGEST_COUNT = 1e300  # a cell holds no number far beyond it
 _DEFINITIONS = (
     "Birnbaum: the top's probability with the event, less that without it. Fussell-Vesely: the "
     "share of the top's probability that goes if the event never occurs. Risk achievement and "
@@ -25,7 +28,7 @@ def _graph(result: TreeResult) -> Graph:
         for gate in gates
     ]
     nodes += [
-        Node(name, f"{importance['probability']:.3g}", True)
+        Node(name, f"{importance['probability']:.3g}", alert=True)
         for name, importance in result.importance.items()
     ]
     index = {node.name: position for position, node in enumerate(nodes)}
@@ -53,7 +56,9 @@ def _findings(result: TreeResult) -> Iterator[str]:
         )
     if result.cut_sets:
         first = result.cut_sets[0]
-        members = ", ".join(first if len(first) <= 12 else [*first[:12], "..."])
+        members = ", ".join(
+            first if len(first) <= _EVENTS_NAMED else [*first[:_EVENTS_NAMED], "..."]
+        )
         chance = shown(result.cut_set_probabilities[0])
         yield f"The likeliest cut set is {{{members}}}, at {chance}."
 
@@ -70,69 +75,65 @@ def _inputs(result: TreeResult) -> Iterator[Line]:
         yield from ((event.name, value, unit + repair) for unit, value in units.items())
 
 
-def tree_section(name: str, result: TreeResult) -> Section:
-    """The report of a fault tree."""
-    events = [(event, *importance.values()) for event, importance in result.importance.items()]
-    sets = [
-        (", ".join(members), len(members), p)
-        for members, p in zip(result.cut_sets, result.cut_set_probabilities, strict=True)
-    ]
-    names = [row[0] for row in events[:10]]
-    series = {
-        "Fussell-Vesely": [
-            importance["fussell_vesely"] for importance in result.importance.values()
-        ][:10]
-    }
+def _key_figures(result: TreeResult) -> Table:
     count = result.cut_set_count
+    is_huge = count is not None and count >= _LARGEST_COUNT
     rows: list[tuple[str, str, list[Any]]] = [
         ("Top probability", "probability", [result.probability]),
         ("MTBF (h)", "number", [result.mtbf_h]),
         ("MTTR (h)", "number", [result.mttr_h]),
-        ("Minimal cut sets", "count", [count if count is None or count < 1e300 else "over 1e300"]),
+        ("Minimal cut sets", "count", ["over 1e300" if is_huge else count]),
     ]
+    return figures(["Value"], rows)
+
+
+def _importance_chart(result: TreeResult) -> Chart:
+    names = list(result.importance)[:_MOST_BARS]
+    return Chart(
+        "What matters most",
+        "rank",
+        x_label="Event",
+        y_label="Fussell-Vesely importance (%)",
+        x=names,
+        series={"Fussell-Vesely": [result.importance[name]["fussell_vesely"] for name in names]},
+        style="percent",
+        text=f"'{names[0]}' has the largest share in the top event.",
+    )
+
+
+def _cut_sets_table(result: TreeResult) -> Table:
+    columns = [Column("Events"), Column("Size", "count"), Column("Probability", "probability")]
+    rows = [
+        (", ".join(events), len(events), chance)
+        for events, chance in zip(result.cut_sets, result.cut_set_probabilities, strict=True)
+    ]
+    return Table("Cut sets", columns, rows, note="Minimal cut sets, the likeliest first.")
+
+
+def _importance_table(result: TreeResult) -> Table:
+    columns = [
+        Column("Event"),
+        Column("Probability", "probability"),
+        Column("Birnbaum", "probability"),
+        Column("Fussell-Vesely", "probability"),
+        Column("Risk achievement worth", "number"),
+        Column("Risk reduction worth", "number"),
+    ]
+    rows = [(event, *importance.values()) for event, importance in result.importance.items()]
+    return Table("Importance", columns, rows, note=_DEFINITIONS)
+
+
+def tree_section(name: str, result: TreeResult) -> Section:
+    """The report of a fault tree."""
     return Section(
         name,
-        list(_findings(result)),
-        figures(["Value"], rows),
-        [
-            Chart(
-                "What matters most",
-                "rank",
-                "Event",
-                "Fussell-Vesely importance (%)",
-                names,
-                series,
-                "percent",
-                f"'{names[0]}' has the largest share in the top event.",
-            )
-        ],
-        [_graph(result)],
-        [
-            Table(
-                "Cut sets",
-                [Column("Events"), Column("Size", "count"), Column("Probability", "probability")],
-                sets,
-                note="Minimal cut sets, the likeliest first.",
-            ),
-            Table(
-                "Importance",
-                [
-                    Column("Event"),
-                    *(
-                        Column(h, "probability")
-                        for h in ("Probability", "Birnbaum", "Fussell-Vesely")
-                    ),
-                    *(
-                        Column(f"Risk {way} worth", "number")
-                        for way in ("achievement", "reduction")
-                    ),
-                ],
-                events,
-                note=_DEFINITIONS,
-            ),
-        ],
-        inputs_table(_inputs(result)),
-        [
+        findings=list(_findings(result)),
+        figures=_key_figures(result),
+        charts=[_importance_chart(result)],
+        graphs=[_graph(result)],
+        tables=[_cut_sets_table(result), _importance_table(result)],
+        inputs=inputs_table(_inputs(result)),
+        method=[
             "The probability is exact, from a binary decision diagram, with shared events "
             "counted once. Events are independent, and each is repaired without waiting."
         ],

@@ -27,12 +27,13 @@ from fleetplan.sheets.machine import read_model, read_settings
 from fleetplan.sheets.rows import Findings
 from fleetplan.study.answer import Answer, renderer
 
+_MOST_CUT_SETS = 100_000
 Model = TypeVar("Model", StateModel, FaultTree)
 Solved = TypeVar("Solved", StatesResult, TreeResult, History)
 
 
 class _Run:
-    """`values` are the file's Run settings, with the flags in force."""
+    """One run on one file. `values` are the file's Run settings, with the flags in force."""
 
     def __init__(self, request: Request, command: str) -> None:
         self.findings = Findings()
@@ -49,6 +50,7 @@ class _Run:
         self.findings.finish()
 
     def model(self, kind: type[Model]) -> Model:
+        """The file's model of that kind. All its faults are raised together."""
         machine = read_model(self.inputs, kind)
         self.inputs.account_for_others()
         self.findings.finish()
@@ -63,6 +65,7 @@ class _Run:
         section: Callable[[], Section],
         sheets: Callable[[], list[Table]],
     ) -> Answer[Solved]:
+        """`section` and `sheets` are only made if a report is asked for."""
         warnings = (*self.findings.warnings, *result.warnings)
         result = replace(result, warnings=warnings)
         heading = about_file(title, self.inputs.book.path)
@@ -97,10 +100,10 @@ def tree(request: Request) -> Answer[TreeResult]:
     """Solve the fault tree of a workbook."""
     run = _Run(request, "tree")
     most = run.values.get("max_cut_sets", CUT_SETS)
-    if not isinstance(most, int) or not 0 <= most <= 100 * CUT_SETS:
-        limit = f"must be a whole number from 0 to {100 * CUT_SETS:,}"
+    if not isinstance(most, int) or not 0 <= most <= _MOST_CUT_SETS:
         run.findings.add(
-            f"Max cut sets is {most:g}, but {limit}.", place=run.places["max_cut_sets"]
+            f"Max cut sets is {most:g}, but must be a whole number from 0 to {_MOST_CUT_SETS:,}.",
+            place=run.places["max_cut_sets"],
         )
     model = run.model(FaultTree)
     beside = {}
@@ -120,6 +123,7 @@ def tree(request: Request) -> Answer[TreeResult]:
 
 
 def _needs(flags: tuple[str, ...]) -> dict[str, int]:
+    """The machines that each state needs, from the texts of --needs."""
     needs = {}
     for flag in flags:
         state, _, number = flag.rpartition("=")

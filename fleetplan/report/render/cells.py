@@ -26,6 +26,12 @@ INK = "1F3A5F"
 _SHEET_ROWS = 1_048_575
 _SHARED_WIDTH = 34  # letters, for a column that several tables share
 _PADDING = 1
+_LEAST_WIDTH = 9  # letters, as are the next three
+_MOST_WIDTH = 90
+_PORTRAIT_WIDTH = 90
+_HEADER_WIDTH = 14.4  # a longer header is wrapped
+_SAMPLED_ROWS = 300  # for a column's width
+LINE_POINTS = 15
 _A4 = 9  # Excel's number for that paper
 
 
@@ -96,14 +102,14 @@ def cell(sheet: Sheet, value: Any, style: str = "text", *looks: str) -> Any:
     return made
 
 
-def header_cell(sheet: Sheet, text: str, left: bool) -> Any:
+def header_cell(sheet: Sheet, text: str, *, left: bool) -> Any:
     """A column's header, aligned as its cells are."""
     return cell(sheet, text, "text", *(["header"] if left else ["header", "right"]))
 
 
 def table_rows(sheet: Sheet, table: Table) -> Iterator[list[Any]]:
     """The cells of the header, and then those of each row."""
-    yield [header_cell(sheet, column.header, column.style == "text") for column in table.columns]
+    yield [header_cell(sheet, each.header, left=each.style == "text") for each in table.columns]
     for number, row in enumerate(table.rows):
         made = []
         for value, column in zip(row, table.columns, strict=True):
@@ -127,7 +133,9 @@ def wrapped_rows(
         yield row, max(1, *lines)
 
 
-def new_sheet(book: Workbook, title: str, widths: Iterable[float], landscape: bool = True) -> Sheet:
+def new_sheet(
+    book: Workbook, title: str, widths: Iterable[float], *, landscape: bool = True
+) -> Sheet:
     """A sheet that prints one page wide. `widths` are in letters."""
     sheet = book.create_sheet(title)
     for index, width in enumerate(widths, 1):
@@ -142,9 +150,11 @@ def new_sheet(book: Workbook, title: str, widths: Iterable[float], landscape: bo
 
 def _width(table: Table, index: int) -> float:
     column = table.columns[index]
-    sample = table.rows[:: 1 + len(table.rows) // 300]
+    sample = table.rows[:: 1 + len(table.rows) // _SAMPLED_ROWS]
     texts = [*column.header.split(), *(shown(row[index], column.style) for row in sample)]
-    return min(90, max(9, min(len(column.header), 24) * 0.6, *map(len, texts)) * 1.1 + 3)
+    header = min(0.6 * len(column.header), _HEADER_WIDTH)  # on two lines
+    letters = max(_LEAST_WIDTH, header, *map(len, texts))
+    return min(_MOST_WIDTH, 1.1 * letters + 3)  # room for bold type and the indent
 
 
 def table_sheet(book: Workbook, table: Table) -> None:
@@ -152,15 +162,15 @@ def table_sheet(book: Workbook, table: Table) -> None:
     widths = [_width(table, index) for index in range(len(table.columns))]
     for part, first in enumerate(range(0, max(1, len(table.rows)), _SHEET_ROWS), 1):
         title = f"{table.title} ({part})" if part > 1 else table.title
-        sheet = new_sheet(book, title, widths, sum(widths) > 90)
+        sheet = new_sheet(book, title, widths, landscape=sum(widths) > _PORTRAIT_WIDTH)
         sheet.freeze_panes = "A2"
         sheet.print_title_rows = "1:1"
         sheet.oddHeader.left.text = "&A"  # the sheet's name
         lines = max(
-            math.ceil(len(c.header) * 1.15 / (w - 2))
-            for c, w in zip(table.columns, widths, strict=True)
+            math.ceil(len(column.header) * 1.15 / (width - 2))  # bold, and indented
+            for column, width in zip(table.columns, widths, strict=True)
         )
-        sheet.row_dimensions[1].height = 6 + 15 * lines
+        sheet.row_dimensions[1].height = 6 + LINE_POINTS * lines
         for row in table_rows(sheet, table._replace(rows=table.rows[first : first + _SHEET_ROWS])):
             sheet.append(row)
 
@@ -177,7 +187,7 @@ def tables_sheet(book: Workbook, title: str, tables: Sequence[Table]) -> None:
         rows += [([cell(sheet, table.note, "text", "note")], 1)] if table.note else []
         rows += [*wrapped_rows(sheet, table, widths), ([], 1)]
     for number, (row, lines) in enumerate(rows, 1):
-        sheet.row_dimensions[number].height = 2 + 15 * lines
+        sheet.row_dimensions[number].height = 2 + LINE_POINTS * lines
         sheet.append(row)
 
 

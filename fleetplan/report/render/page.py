@@ -17,6 +17,7 @@ from fleetplan.report.tables import shortened
 
 _ROWS = 64
 _COLUMNS = 16
+_MOST_UNCUT_COLUMNS = 20
 _TEMPLATES = templates()
 
 
@@ -24,7 +25,7 @@ def _fitted(table: Table, report: Report) -> Table:
     """Short enough that the page stays small, however large the model."""
     usual = _ROWS // 2 if report.overview else _ROWS
     table = shortened(table, table.most if table.most > _ROWS else usual)
-    if len(table.columns) <= _COLUMNS + 4:
+    if len(table.columns) <= _MOST_UNCUT_COLUMNS:
         return table
     note = f"The workbook has {len(table.columns) - _COLUMNS:,} more columns. {table.note}"
     return table._replace(

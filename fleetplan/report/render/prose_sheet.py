@@ -12,7 +12,7 @@ from openpyxl.worksheet.pagebreak import Break
 
 from fleetplan.report.model import Chart, Graph, Table
 from fleetplan.report.render import cells
-from fleetplan.report.render.cells import Sheet, cell
+from fleetplan.report.render.cells import LINE_POINTS, Sheet, cell
 from fleetplan.report.render.excel_charts import HEIGHT_ROWS, native_chart
 from fleetplan.report.tables import outline
 
@@ -20,7 +20,6 @@ WIDTHS = (22, 11, 11, 11, 14, 14, 14, 14)  # in letters
 _LAST_COLUMN = get_column_letter(len(WIDTHS))
 _CHART_COLUMNS = "AE"
 _LETTERS_PER_WIDTH = 1.05  # prose is narrower than the digits that widths count
-_LINE_POINTS = 15
 _MOST_POINTS = 400  # Excel allows no higher row
 _PAGE_POINTS = 840  # what A4 and Letter both hold when the sheet is scaled to their width
 _SCALES = {"title": 1.5, "answer": 1.35, "alert": 1.35}
@@ -42,7 +41,7 @@ class ProseSheet:
             self.sheet.row_breaks.append(Break(self.row))
             self.points_on_page = 0
 
-    def append(self, row: Iterable[Any] = (), points: float = _LINE_POINTS) -> None:
+    def append(self, row: Iterable[Any] = (), points: float = LINE_POINTS) -> None:
         """Add a row of that height."""
         self.keep_together(points)
         self.row += 1
@@ -56,15 +55,16 @@ class ProseSheet:
         scale = _SCALES.get(look, 1)
         across = sum(WIDTHS[len(lead) :]) * _LETTERS_PER_WIDTH / scale
         lines = sum(math.ceil(len(line) / across) or 1 for line in text.split("\n"))
-        points = min(_MOST_POINTS, (_LINE_POINTS * lines + 4) * scale)
+        points = min(_MOST_POINTS, (LINE_POINTS * lines + 4) * scale)
         self.append([*lead, cell(self.sheet, text, "text", look)], points)
-        self.sheet.merged_cells.add(f"{'AB'[len(lead)]}{self.row}:{_LAST_COLUMN}{self.row}")
+        first_column = get_column_letter(1 + len(lead))
+        self.sheet.merged_cells.add(f"{first_column}{self.row}:{_LAST_COLUMN}{self.row}")
 
     def heading(self, text: str) -> None:
         """A heading, which never ends a page."""
         self.append()
-        self.keep_together(5 * _LINE_POINTS)
-        self.append([cell(self.sheet, text, "text", "heading")], _LINE_POINTS + 3)
+        self.keep_together(5 * LINE_POINTS)
+        self.append([cell(self.sheet, text, "text", "heading")], LINE_POINTS + 3)
 
     def list(self, heading: str, lines: Sequence[str], look: str = "prose") -> None:
         """Sentences under a heading; nothing if there are none."""
@@ -76,7 +76,7 @@ class ProseSheet:
     def table(self, table: Table) -> None:
         """A table of at most as many columns as the sheet has, with its note."""
         for row, lines in cells.wrapped_rows(self.sheet, table, WIDTHS):
-            self.append(row, _LINE_POINTS * lines + 1)
+            self.append(row, LINE_POINTS * lines + 1)
         if table.note:
             self.say(table.note, "aside")
 
@@ -89,7 +89,7 @@ class ProseSheet:
     def pictures(self, charts: Sequence[Chart]) -> None:
         """Side by side, and never across the end of a page."""
         for first in range(0, len(charts), len(_CHART_COLUMNS)):
-            self.keep_together(HEIGHT_ROWS * _LINE_POINTS)
+            self.keep_together(HEIGHT_ROWS * LINE_POINTS)
             for chart, column in zip(charts[first:], _CHART_COLUMNS, strict=False):
                 self.charts.append((chart, f"{column}{self.row + 2}"))
             for _ in range(HEIGHT_ROWS):

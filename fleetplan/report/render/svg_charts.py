@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Iterator
 from typing import Any
@@ -16,7 +17,11 @@ from fleetplan.report.model import PLAN, Chart
 _MOST_POINTS = 400
 _SLANTED: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
 _MOST_NAMES = 12
-_LETTERS_ACROSS = 44
+_LETTERS_ACROSS = 44  # of names, under the axis or above a bar
+_LEGEND_LETTERS = 52  # across the figure, of which each entry's line takes five
+_LEGEND_COLUMNS = 4
+_DASHES = ("-", "--", "-.", ":")
+_GROUP_WIDTH = 0.8  # of the bars at one place
 
 
 def _tick(value: float, style: str) -> str:
@@ -38,7 +43,7 @@ def draw_ranking(axes: Axes, chart: Chart) -> None:
             "fontsize": 9.5,
             "in_layout": False,
         }
-        axes.text(0.01, row - 0.27, clipped(name, 44), **where)
+        axes.text(0.01, row - 0.27, clipped(name, _LETTERS_ACROSS), **where)
         axes.text(1, row - 0.27, shown(value, chart.style), ha="right", color="#555", **where)
     axes.set(
         yticks=[],
@@ -51,7 +56,8 @@ def draw_ranking(axes: Axes, chart: Chart) -> None:
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, chart.style)))
 
 
-def _series(axes: Axes, chart: Chart, x: Any, named: bool) -> Iterator[Any]:
+def _series(axes: Axes, chart: Chart, x: Any, *, named: bool) -> Iterator[Any]:
+    """Draw each series, and give its handle for the legend."""
     base = np.zeros(len(x))
     count = len(chart.series)
     for index, values in enumerate(chart.series.values()):
@@ -65,53 +71,68 @@ def _series(axes: Axes, chart: Chart, x: Any, named: bool) -> Iterator[Any]:
                 color=ink,
                 marker="o" if named else "",
                 markersize=4.5,
-                linestyle=("-", "--", "-.", ":")[index % 4],
+                linestyle=_DASHES[index % len(_DASHES)],
             )[0]
         elif chart.kind == "stack":
-            yield axes.bar(x, y, 0.68, bottom=base, color=ink)
+            yield axes.bar(x, y, width=0.68, bottom=base, color=ink)
             base = base + y
         else:
-            yield axes.bar(x + (index - (count - 1) / 2) * 0.8 / count, y, 0.8 / count, color=ink)
+            width = _GROUP_WIDTH / count
+            yield axes.bar(x + (index - (count - 1) / 2) * width, y, width, color=ink)
+
+
+def _name_places(axes: Axes, chart: Chart) -> None:
+    """Names under the axis, thinned from the last one backwards, and slanted if crowded."""
+    places = np.arange(len(chart.x))
+    kept = slice(None, None, -math.ceil(len(places) / _MOST_NAMES))
+    if sum(len(name) + 1 for name in chart.x[kept]) > _LETTERS_ACROSS:
+        names = [clipped(name, 24) for name in chart.marked_x()[kept]]
+        axes.set_xticks(places[kept], names, **_SLANTED)
+    else:
+        axes.set_xticks(places[kept], chart.marked_x("{}\n{}")[kept])
+    axes.set_xlim(-0.6, len(places) - 0.4)
+
+
+def _number_places(axes: Axes, x: Any) -> None:
+    most_ticks = 5 if x[-1] >= 1000 else 8
+    is_whole = x.dtype.kind == "i"
+    axes.xaxis.set_major_locator(MaxNLocator(most_ticks, integer=is_whole, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, "number")))
+
+
+def _legend(axes: Axes, handles: list[Any], labels: list[str]) -> None:
+    fitting = _LEGEND_LETTERS // (max(map(len, labels)) + 5)
+    legend = axes.figure.legend(
+        handles,
+        ["x"] * len(labels),
+        loc="outside upper center",
+        ncols=max(1, min(_LEGEND_COLUMNS, fitting)),
+        columnspacing=1,
+        handlelength=1.5,
+    )
+    for text, name in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(name)  # a label that starts with "_" would be left out
 
 
 def draw_plot(axes: Axes, chart: Chart) -> None:
     """Lines, bars or stacked bars, with marked places shaded."""
     named = isinstance(chart.x[0], str)
     x = np.arange(len(chart.x)) if named else np.array(chart.x)
-    handles = list(_series(axes, chart, x, named))
-    labels = [clipped(name, 40) for name in chart.series]
+    handles = list(_series(axes, chart, x, named=named))
     for place, mark in (chart.marks or {}).items():
         shade = "#dff0d8" if PLAN in mark else "#eceff2"
         axes.axvspan(place - 0.5, place + 0.5, color=shade, linewidth=0, zorder=0)
     if named:
-        kept = slice(None, None, -1 - (len(x) - 1) // _MOST_NAMES)
-        crowded = sum(len(name) + 1 for name in chart.x[kept]) > _LETTERS_ACROSS
-        names = chart.marked_x("{} ({})" if crowded else "{}\n{}")
-        slant = _SLANTED if crowded else {}
-        axes.set_xticks(x[kept], [clipped(n, 24) if crowded else n for n in names[kept]], **slant)
-        axes.set_xlim(-0.6, len(x) - 0.4)
+        _name_places(axes, chart)
     elif chart.ticks:
         axes.set_xticks(list(chart.ticks), list(chart.ticks.values()))
     else:
-        axes.xaxis.set_major_locator(
-            MaxNLocator(5 if x[-1] >= 1000 else 8, integer=x.dtype.kind == "i", steps=[1, 2, 5, 10])
-        )
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, "number")))
+        _number_places(axes, x)
     axes.set(
-        xlabel=textwrap.fill(clipped(chart.x_label, 110), 52, break_long_words=False),
+        xlabel=textwrap.fill(clipped(chart.x_label, 110), _LEGEND_LETTERS, break_long_words=False),
         ylabel=clipped(chart.y_label, 40),
     )
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: _tick(value, chart.style)))
     axes.grid(axis="y")
-    if len(labels) > 1:
-        across = max(1, min(4, 52 // (max(map(len, labels)) + 5)))
-        legend = axes.figure.legend(
-            handles,
-            ["x"] * len(labels),
-            loc="outside upper center",
-            ncols=across,
-            columnspacing=1,
-            handlelength=1.5,
-        )
-        for text, name in zip(legend.get_texts(), labels, strict=True):
-            text.set_text(name)  # a label that starts with "_" would be left out
+    if len(handles) > 1:
+        _legend(axes, handles, [clipped(name, 40) for name in chart.series])

@@ -35,7 +35,6 @@ _LEFT_OUT = (*schema.keys_of("Shifts", "Simulation", "Ideas", "Review", "Logs"),
 _WORTH_SAVING = ("posts", "post_cost", "downtime_cost")
 _ROWS = 1000  # those whose cells are checked as they are typed
 _GUIDE_LETTERS = 140  # on a line across the guide's three columns
-_LINE_POINTS = 15
 _PADDING = 3
 _WORDS = ("text", "list", "moment")
 _WORDS_WIDTH = 22  # letters
@@ -123,7 +122,7 @@ def _add_sheet(
     page.row_dimensions[1].height = 36
     headers = []
     for index, field in enumerate(fields, 1):
-        headers.append(cells.header_cell(page, field.header_with_unit, field.kind in _WORDS))
+        headers.append(cells.header_cell(page, field.header_with_unit, left=field.kind in _WORDS))
         headers[-1].comment = Comment(field.help, "fleetplan", height=90, width=260)
         if rule := _rule(field):
             letter = get_column_letter(index)
@@ -133,7 +132,7 @@ def _add_sheet(
     page.append(headers)
     for number, row in enumerate(table, 2):
         lines = max(str(value).count("\n") + 1 for value in row)
-        page.row_dimensions[number].height = _LINE_POINTS * lines + _PADDING
+        page.row_dimensions[number].height = cells.LINE_POINTS * lines + _PADDING
         looks = ("left" if field.kind in _WORDS else "right" for field in fields)
         page.append([cells.cell(page, value, "given", next(looks)) for value in row])
 
@@ -145,7 +144,7 @@ def _add_guide(book: Workbook) -> None:
     page.append([cells.cell(page, "How to fill in this workbook", "text", "title")])
     for row, line in enumerate(_GUIDE, 2):
         page.merged_cells.add(f"A{row}:C{row}")
-        page.row_dimensions[row].height = _PADDING + _LINE_POINTS * (
+        page.row_dimensions[row].height = _PADDING + cells.LINE_POINTS * (
             1 + len(line) // _GUIDE_LETTERS
         )
         page.append([cells.cell(page, line, "text", "prose")])
