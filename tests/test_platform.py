@@ -36,6 +36,18 @@ def test_windows_leaves_patterns_to_the_flags(monkeypatch, capsys):
     assert '"name": "*"' in capsys.readouterr().out
 
 
+def test_flags_alone_load_no_reader_and_no_heavy_library():
+    script = (
+        "import atexit, sys; atexit.register(lambda: print(*sys.modules)); "
+        "from fleetplan.cli.main import main; main()"
+    )
+    command = [sys.executable, "-c", script, *SOLVE.split()]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    heavy = {"scipy", "numba", "pandas", "openpyxl", "matplotlib", "rich", "flask", "jinja2"}
+    assert "numpy" in loaded
+    assert not {*heavy, "fleetplan.sheets.log", "fleetplan.sheets.files.book"} & set(loaded)
+
+
 def test_words_as_cmd_takes_them(monkeypatch):
     """The rules are those of Microsoft's "Parsing C command-line arguments"."""
     monkeypatch.setattr(sys, "platform", "win32")

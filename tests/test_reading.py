@@ -122,6 +122,23 @@ def test_scenarios_across_and_flags_over_the_file():
     assert "from 75.0% (B) to 77.4% (A)" in run("solve", path).stdout
 
 
+def test_flags_for_a_picked_fleet_leave_those_that_share_its_crew():
+    headers = ["Fleet", "Machines", "MTBF", "MTTR", "Downtime cost", "Crew"]
+    path = workbook(Fleets=[headers, ["A", 1, 90, 10, 100, "X"], ["B", 1, 60, 20, 100, "X"]])
+    fleets = data("solve", path, "--fleet B -r 3 -n 2 --mtbf 80 --downtime-cost 500")["fleets"]
+    seen = {f["name"]: (f["posts"], f["kpm"], f["cost_per_h"]) for f in fleets}
+    assert seen == {"A": approx((3, 0.9, 0.1 * 100)), "B": approx((3, 0.8, 2 * 0.2 * 500))}
+
+
+def test_a_machine_s_model_is_solved_whatever_its_fleets_hold():
+    path = workbook(
+        Fleets=[["Machines"], ["n/a"]],
+        Gates=[["Gate", "Type", "Inputs"], ["Top", "AND", "A, B"]],
+        Events=[["Event", "Probability"], ["A", 0.5], ["B", 0.2]],
+    )
+    assert data("tree", path)["probability"] == approx(0.5 * 0.2)
+
+
 def test_all_faults_come_at_once():
     rows = [
         ["Fleet", "Machines", "Posts", "Required", "Kg", "MTBF", "MTTR", "Post cost"],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from functools import cached_property, partial
 from pathlib import Path
@@ -23,6 +24,19 @@ _METAVARS = {
     "number": "X",
     "moment": "DATE",
 }
+_METAVARS_BY_KEY = {
+    **dict.fromkeys(("fleet", "crew", "part", "sheet", "idle", "currency", "encoding"), "NAME"),
+    **dict.fromkeys(("repair_distribution", "uptime_distribution"), "LAW"),
+    **dict.fromkeys(("shift", "operating"), "HOURS"),
+    "log": "FILE",
+    "closed": "DATES",
+    "try": "IDEA",
+    "time_zone": "ZONE",
+    "duration_unit": "UNIT",
+    "start": "WHEN",
+}
+_FORM_IN_HELP = re.compile(r"([A-Z]+=[A-Z]+): ")
+_GENERAL = "General"
 _COMMON = "What most plans need"
 _FLEET = schema.FLEET._replace(help="Picks one of a file's fleets, or names the only one.")
 _NEW_LOG = schema.Field("log", "text", "The log, where the file is a saved reading.")
@@ -39,16 +53,37 @@ def _option(field: schema.Field, *, hidden: bool) -> click.Option:
     names = [*filter(None, [field.short]), field.flag]
     if field.kind == "yes/no":
         return click.Option(names, is_flag=True, help=field.help, hidden=hidden)
-    choices = f" One of {', '.join(field.choices)}." if field.choices else ""
-    repeatable = " Repeatable." if field.kind == "list" else ""
+    text = field.help
+    metavar = _METAVARS_BY_KEY.get(field.key) or _METAVARS.get(field.kind, "TEXT")
+    if form := _FORM_IN_HELP.match(text):
+        metavar = form[1]
+        text = text[form.end()].upper() + text[form.end() + 1 :]
+    if field.choices and metavar == "TEXT":
+        metavar = "|".join(field.choices)
+    elif field.choices:
+        text += f" One of {', '.join(field.choices)}."
     return click.Option(
         names,
         multiple=True,
         callback=None if field.kind == "list" else _once,
-        metavar=_METAVARS.get(field.kind, "TEXT"),
-        help=field.help + choices + repeatable,
+        metavar=metavar,
+        help=f"{text} Repeatable." if field.kind == "list" else text,
         hidden=hidden,
     )
+
+
+def _sections(command: str) -> dict[str, str]:
+    """The heading of each flag in a command's help, in the order of the headings."""
+    moved = {"Shifts": "Shop", "Review": _GENERAL}
+    if command in schema.LOG_COMMANDS:
+        moved |= {"Rates": "Fleet", "Shifts": "Fleet", "Shop": "Fleet", "Search": "Costs"}
+    if command != "forecast":
+        moved["Forecast"] = _GENERAL
+    first = {"forecast": "Forecast"} | dict.fromkeys(schema.LOG_COMMANDS, "Logs")
+    groups = sorted(schema.GROUPS, key=lambda group: group != first.get(command))
+    sections = {key: moved.get(group, group) for group in groups for key in schema.keys_of(group)}
+    common = dict.fromkeys((*schema.COMMON, "outputs") if command == "optimise" else (), _COMMON)
+    return common | {"as_json": _GENERAL} | sections | common
 
 
 def _params(name: str, file: str) -> list[click.Parameter]:
@@ -95,20 +130,14 @@ class _Reporting(click.Command):
         return [*self._make_params(), *self._own_params]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        group_of = {field.key: name for name, fields in schema.GROUPS.items() for field in fields}
-        groups: dict[str, list[tuple[str, str]]] = {}
-        if self.name == "optimise":
-            groups[_COMMON] = []
-            group_of |= dict.fromkeys((*schema.COMMON, "outputs"), _COMMON)
+        sections = _sections(self.name or "")
+        records: dict[str, list[tuple[str, str]]] = {heading: [] for heading in sections.values()}
         for option in self.get_params(ctx):
             if isinstance(option, click.Option) and (record := option.get_help_record(ctx)):
-                name = group_of.get(option.name or "", "General")
-                groups.setdefault(
-                    "General" if name == "Forecast" and self.name != "forecast" else name, []
-                ).append(record)
-        for name, records in groups.items():
-            with formatter.section(name):
-                formatter.write_dl(records)
+                records[sections.get(option.name or "", _GENERAL)].append(record)
+        for heading in filter(records.get, records):
+            with formatter.section(heading):
+                formatter.write_dl(records[heading])
 
 
 def reporting(name: str, file: str) -> Callable[[Callable[..., Any]], click.Command]:

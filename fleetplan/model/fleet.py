@@ -84,6 +84,7 @@ class Fleet(FleetOutline):
                 checks.add(
                     f"Machine '{group.name}' has too few rates. Give two of Kg, MTBF and MTTR.",
                     f"groups.{index}.name",
+                    lacks=RATE_FIELDS,
                 )
             else:
                 complete.append(times)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from fleetplan.model import limits
@@ -24,6 +24,7 @@ from fleetplan.model.schema import (
     SHIFTS,
     UP_KEYS,
     Sheet,
+    keys_of,
 )
 from fleetplan.sheets.flags import overridden, shift_row
 from fleetplan.sheets.rows import Findings, Row
@@ -34,6 +35,13 @@ if TYPE_CHECKING:
 
 _CREW_FLAGS = {column.key: column.key for column in CREWS.fields[1:]}
 _PART_FLAGS = {f"part_{key}": key for key in ("lead_time", "stock", "cost")}
+
+_OWN_FLAGS = {
+    *keys_of("Fleet", "Rates", "Laws", "Services"),
+    *("downtime_cost", "shortage_cost", "spare_cost", "repair_cost", "spare_capital"),
+    *("target_kpm", "target_probability", "max_spares", "operating", "down_now", "part"),
+} - {"posts"}
+"""The flags that describe one fleet, and not the shop that it shares."""
 
 
 @dataclass(eq=False)
@@ -134,7 +142,8 @@ def _picked(fleets: dict[str, FleetRows], name: str, findings: Findings) -> list
         shop += [f for f in fleets.values() if f not in shop and names & _shared_names(f)]
     if others := [each.name for each in shop[1:]]:
         findings.warnings.append(
-            f"'{fleet.name}' shares its crews or parts, so {quoted(others)} came with it."
+            f"'{fleet.name}' shares its crews or parts, so {quoted(others)} came with it. "
+            "Flags for a fleet's own machines, rates, costs and targets leave those as they are."
         )
     return shop
 
@@ -171,8 +180,7 @@ def _apply(fleet: FleetRows, flags: Row, findings: Findings) -> None:
     _apply_to_sheet(fleet, CREWS, flags, _CREW_FLAGS, findings)
     if _part_flags_are_for_the_sheet(fleet, flags):
         _apply_to_sheet(fleet, PARTS, flags, _PART_FLAGS, findings)
-        values = {key: value for key, value in flags.values.items() if key not in _PART_FLAGS}
-        flags = replace(flags, values=values)
+        flags = flags.without(_PART_FLAGS)
     fleet.row, notes = overridden(fleet.row, flags)
     findings.warnings += notes
     for key, sheet in (("shift", SHIFTS), ("required", DEMAND)):
@@ -215,9 +223,16 @@ def chosen_rows(inputs: InputBook | None, flags: Row, findings: Findings) -> lis
     return list(fleets.values())
 
 
+def _of_the_shop(flags: Row, fleet: FleetRows) -> Row:
+    """The flags that hold for a fleet that only shares crews or parts with the one picked."""
+    is_for_sheet = _part_flags_are_for_the_sheet(fleet, flags)
+    return flags.without({"fleet", *_OWN_FLAGS, *(() if is_for_sheet else _PART_FLAGS)})
+
+
 def fleet_rows(inputs: InputBook | None, flags: Row, findings: Findings) -> list[FleetRows]:
     """The rows of each fleet, with the flags in force."""
     chosen = chosen_rows(inputs, flags, findings)
     for fleet in chosen:
-        _apply(fleet, flags, findings)
+        came_along = "fleet" in flags.values and fleet is not chosen[0]
+        _apply(fleet, _of_the_shop(flags, fleet) if came_along else flags, findings)
     return chosen

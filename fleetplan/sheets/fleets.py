@@ -70,7 +70,7 @@ def _input_of(rows: FleetRows, findings: Findings, *, only_fit: bool) -> StatedI
     """A FleetInput if the fleet has all its rates. None once the faults are recorded."""
     row, extra = _lists(rows, findings)
     if only_fit:
-        row.values = {key: value for key, value in row.values.items() if key not in RATE_KEYS}
+        row = row.without(RATE_KEYS)
     elif rows.log and replace(rows, children={}).has_rates:
         findings.add(
             "The rates are given twice, by flags and by the log. Leave out Kg, MTBF or MTTR.",

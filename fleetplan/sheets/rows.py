@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,6 +23,16 @@ class Row:
     places: dict[str, str] = field(default_factory=dict)
     currencies: dict[str, str] = field(default_factory=dict)
     faulty: set[str] = field(default_factory=set)
+
+    def without(self, keys: Collection[str]) -> Row:
+        """A copy that has nothing of those fields."""
+        return Row(
+            self.place,
+            {key: value for key, value in self.values.items() if key not in keys},
+            {key: place for key, place in self.places.items() if key not in keys},
+            {key: sign for key, sign in self.currencies.items() if key not in keys},
+            self.faulty - set(keys),
+        )
 
 
 class Findings(Checks):

@@ -157,12 +157,12 @@ class InputBook:
     def _names_a_part(self) -> bool:
         return any("part" in row.values for sheet in (FLEETS, JOBS) for row in self.rows(sheet))
 
-    def account_for_others(self) -> None:
+    def account_for_others(self, *, reads_fleets: bool = True) -> None:
         """A sheet that is nearly one of ours is a fault; any other is said to be unread.
 
         Many workbooks have a list of parts of their own, which is left alone until one is named.
         """
-        uses_parts = self._names_a_part()
+        uses_parts = reads_fleets and self._names_a_part()
         if PARTS in self.named and not uses_parts:
             grid = self.book.sheet(self.named[PARTS])
             if self._has_content(self.named[PARTS]) and not is_mostly_known(grid, PARTS):

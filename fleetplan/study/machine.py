@@ -52,7 +52,7 @@ class _Run:
     def model(self, kind: type[Model]) -> Model:
         """The file's model of that kind. All its faults are raised together."""
         machine = read_model(self.inputs, kind)
-        self.inputs.account_for_others()
+        self.inputs.account_for_others(reads_fleets=False)
         self.findings.finish()
         assert machine is not None
         self.places |= machine.places

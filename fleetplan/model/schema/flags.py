@@ -31,7 +31,8 @@ POSTS = Field("posts", "count", "Repairs that can run at once (today's, for opti
               "пости, постів, ремонтні пости, бригади, бригад, ремонтні бригади, кількість постів, "
               "кількість бригад, посты, постов, ремонтные посты, бригады, ремонтные бригады, "
               "количество постов, количество бригад, число постов, число бригад", "-r")
-POST_COST = Field("post_cost", "money rate", "Cost of one post, per hour on duty.",
+POST_COST = Field("post_cost", "money rate",
+                  "Cost of one post, per hour on duty. 80000/year pays for its staffed hours.",
                   "crew cost, cost per post, cost per crew, bay cost, вартість поста, вартість "
                   "посту, вартість бригади, стоимость поста, стоимость бригады")
 DOWNTIME_COST = Field("downtime_cost", "money rate",
