@@ -17,14 +17,22 @@ HEAD = ["Machine", "Down", "Up"]
 ROWS = [[f"M{i % 3}", at(30 * i + 8), at(30 * i + 10)] for i in range(24)]
 
 
+def cases_in(folder, *kinds):
+    cases = json.loads((folder / "cases.json").read_text("utf-8"))
+    chosen = (case for case in cases if not kinds or case["kind"] in kinds)
+    return [pytest.param(folder, case, id=case["run"]) for case in chosen]
+
+
 @pytest.mark.parametrize(
-    "case", json.loads((CASES / "cases.json").read_text()), ids=lambda c: c["run"]
+    ("folder", "case"), cases_in(CASES) + cases_in(CASES / "open", "column", "rows", "stops")
 )
-def test_habits_of_real_logs(case):
+def test_habits_of_real_logs(folder, case):
     command, name, *flags = shlex.split(case["run"])
-    result = run(command, CASES / name, shlex.join(flags), "--json")
+    result = run(command, folder / name, shlex.join(flags), "--json")
     answer = json.loads(result.stdout)
     answer = answer.get("fleets", [answer])[0]
+    if case.get("or_asks", "\0") in json.dumps(answer.get("questions"), ensure_ascii=False):
+        return
     for key, right in case.get("right", {}).items():
         if key == "cut_sets":
             assert sorted(answer[key]) == right

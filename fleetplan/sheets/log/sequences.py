@@ -72,6 +72,7 @@ def with_changes(timings: Timings, machine: Array, *, history: bool) -> Iterator
     typed = timings.typed.get("state" if history else "status")
     states = [column for column in timings.free if 1 < len(column.values) <= _MOST_STATES]
     states = [column for column in states if not determines(machine, column.codes)]
+    states = [column for column in states if not hints.names_a_length(column)]
     states.sort(key=lambda column: (not column.says(Word.STATUS), len(column.values)))
     orders = [] if history else _orders(timings, machine)
     for status in states if typed is None else typed:

@@ -249,6 +249,8 @@ class Timings:
         for duration in self.durations if self.starts else ():
             if duration.hint == hints.PLAIN:
                 proof = Proof.CALLED_DOWNTIME
+            elif duration.columns[0].says(Word.LABOUR):
+                proof = Proof.BARE_NUMBER
             elif (
                 duration.hint > 0
                 or duration.columns[0].unit
