@@ -207,3 +207,13 @@ def test_the_summary_sheet_prints_on_one_page():
         sheet.sheet_state = "hidden"
     book.save("a.xlsx")
     assert pages_of(*libreoffice("pdf", "a.xlsx")) == 1
+
+
+def test_an_open_question_shows_what_hangs_on_it():
+    """Thirty stops of 2 h, whose orders are closed 10 h after they began."""
+    rows = [[f"M{i % 3}", at(40 * i), at(40 * i + 2), at(40 * i + 10)] for i in range(30)]
+    log = table([["Machine", "First", "Second", "Third"], *rows])
+    line = run("review", log).stdout.splitlines()[2]
+    assert line.startswith("Open question")
+    assert "Taken for now: First to Second (60 h down)." in line
+    assert re.search(r"Or: (First to Third \(300|Second to Third \(240) h down", line)

@@ -12,13 +12,13 @@ from fleetplan.model.given import FleetInput
 from fleetplan.report.formats import clipped, counted, listed
 
 if TYPE_CHECKING:
-    from fleetplan.model.questions import Question
+    from fleetplan.model.questions import Choice, Question
     from fleetplan.model.record import Stoppages
 
 _NAMED_FLEETS = 4
 _DAYS_SHOWN = 120  # a longer period is given in months
 _LONGEST_NAME = 60
-_LONGEST_GUESS = 90
+_LONGEST_CHOICE = 70
 _MOST_FILTERS = 120  # letters
 
 
@@ -75,7 +75,17 @@ def open_questions(fleets: Sequence[FleetInput]) -> tuple[Question, ...]:
     return tuple({question.text: question for question in asked}.values())
 
 
-def assumed(question: Question) -> str:
-    """The question, and the answer that the report takes."""
-    guess = clipped(question.choices[0].text, _LONGEST_GUESS).rstrip(".")
-    return f"Open question: {question.text} Taken for now: {guess}."
+def _with_figures(choice: Choice, rival: Choice) -> str:
+    """The choice, with those of its figures that the rival does not share."""
+    shared = rival.figures.split(", ")
+    figures = ", ".join(each for each in choice.figures.split(", ") if each not in shared)
+    text = clipped(choice.text, _LONGEST_CHOICE).rstrip(".")
+    return f"{text} ({figures})" if figures else text
+
+
+def taken_for_now(question: Question) -> str:
+    """The question, the answer that the report takes, and what the next answer would give."""
+    guess, *others = question.choices
+    rival = others[0] if others else guess
+    text = f"Open question: {question.text} Taken for now: {_with_figures(guess, rival)}."
+    return f"{text} Or: {_with_figures(rival, guess)}." if others else text

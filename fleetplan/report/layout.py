@@ -76,8 +76,19 @@ def _shorter(brief: Brief, whole_table: Table | None) -> Brief | None:
     return replace(brief, table=None) if brief.table else None
 
 
+def _said_once(brief: Brief) -> Brief:
+    said = {brief.answer, *brief.lines}
+    notes = {}
+    for topic, texts in brief.notes.items():
+        notes[topic] = [text for text in texts if text not in said]
+        said.update(texts)
+    return replace(brief, notes=notes)
+
+
 def _whole_brief(section: Section) -> Brief:
-    return section.brief or Brief(
+    if section.brief:
+        return _said_once(section.brief)
+    return Brief(
         answer=section.findings[0],
         lines=section.findings[1:_FINDINGS],
         table=section.figures,

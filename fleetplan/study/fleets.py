@@ -13,7 +13,7 @@ from fleetplan.model.given import FleetFile, FleetInput, StatedInput
 from fleetplan.model.progress import progress
 from fleetplan.model.schema import LOG_COMMANDS
 from fleetplan.plan.case import Case
-from fleetplan.report.about import about, assumed, open_questions
+from fleetplan.report.about import about, open_questions, taken_for_now
 from fleetplan.report.input_sheets import fleet_sheets, rows_carried
 from fleetplan.report.inputs import as_data
 from fleetplan.report.log import add_log
@@ -159,7 +159,7 @@ class FleetCommand(Generic[Each]):
             [case.log for case in cases if case.log],
             file.files,
         )
-        report.questions = [assumed(question) for question in open_questions(cases)]
+        report.questions = [taken_for_now(question) for question in open_questions(cases)]
         report.input_sheets = partial(fleet_sheets, cases, file.model_rows or {})
         for case, result in pairs if whole or len(pairs) <= Report.SHOWN else ():
             report.sections.append(self.section(case, result))
