@@ -144,9 +144,19 @@ def test_an_interval_that_sounds_like_a_date_gets_a_warning():
     rough = f"solve {TRUCKS} --precision 0.05 {SERVICE}"
     warning = run(rough, "3months --operating 'Mon-Fri 08:00-16:00'").stderr
     assert "--service-by-date" in warning and f"{2190 / 40 * 7:.0f} days" in warning
+    assert "counts 2,190 hours" in run(rough, "Quarterly").stderr
     assert "--service-by-date" not in run(rough, "3months --service-by-date").stderr
     assert "--service-by-date" not in run(rough, "2190").stderr
     assert "prevents no failure" in run(rough, "2190 --service-renews").stderr
+
+
+def test_a_price_without_its_unit_gets_a_warning():
+    rough = "--precision 0.05"
+    priced = cranes(parts=[["Wire", 100, 2, "2500/h"]])
+    assert "Parts!D2: 2,500 is taken per hour" in run("solve", priced, rough).stderr
+    salary = f"solve {TRUCKS} --downtime-cost 100 --post-cost"
+    assert "--post-cost: 80,000 is taken per hour" in run(salary, "80000").stderr
+    assert not run(salary, "80000/year").stderr + run(salary, "1000").stderr
 
 
 def test_a_result_workbook_keeps_parts_and_services():

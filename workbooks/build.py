@@ -12,6 +12,7 @@ from fleetplan.report.render.cells import plain_workbook
 
 
 def sheet(title, headers, rows):
+    """A table whose short rows are filled with blanks."""
     rows = [[*row, *[None] * (len(headers) - len(row))] for row in rows]
     styles = [
         "text" if any(isinstance(x, str) for x in cells) else "given"
@@ -21,6 +22,7 @@ def sheet(title, headers, rows):
 
 
 def about(*lines):
+    """The sheet that says where a workbook's figures come from."""
     return sheet("About", ["About this workbook"], [[line] for line in lines])
 
 
@@ -30,6 +32,7 @@ MADE_UP = "The fleet and its costs are made up for the example."
 
 
 def gantry_cranes():
+    """The main example: one fleet with its costs."""
     yield sheet(
         "Fleets",
         [*CRANES, "Shortage cost (per hour)"],
@@ -42,6 +45,7 @@ def gantry_cranes():
 
 
 def real_fleets():
+    """A fleet for each of the sheets Shifts, Machines and Demand, and one with a repair law."""
     yield sheet(
         "Fleets",
         [*CRANES, "Repair distribution", "Repair CV"],
@@ -82,6 +86,7 @@ def real_fleets():
 
 
 def container_terminal():
+    """Three fleets that share two crews, with services, a part and a wearing rope."""
     yield sheet(
         "Fleets",
         [
@@ -145,13 +150,16 @@ def container_terminal():
 
 def example_log():
     """Only `random()` is used, since Python keeps its stream the same in every version."""
-    rng, start = random.Random(7), dt.datetime(2025, 1, 1)
+    rng = random.Random(7)
+    start = dt.datetime(2025, 1, 1)
     causes = ["Spreader"] * 8 + ["Hoist"] * 5 + ["Electrical"] * 4 + ["Trolley"] * 2 + ["Wire rope"]
 
     def draw(mean):
         return -mean * log(1 - rng.random())
 
-    failures, free, rows = [draw(80) for _ in range(8)], 0.0, []
+    failures = [draw(80) for _ in range(8)]  # when each crane next fails
+    free = 0.0  # when the post is next free
+    rows = []
     while (down := min(failures)) < 8600:
         crane = failures.index(down)
         free = max(down, free) + draw(10)
@@ -166,13 +174,15 @@ def example_log():
 
 
 def port_crane():
+    """A state model whose transitions branch."""
     works = [
         "Electrical repair",
         "Mechanical repair",
         "Electrical replacement",
         "Mechanical replacement",
     ]
-    minor, major = "Inspection, minor", "Inspection, major"
+    minor = "Inspection, minor"
+    major = "Inspection, major"
     yield sheet(
         "States",
         ["State", "Up", "Busy"],
@@ -195,7 +205,10 @@ def port_crane():
 
 
 def presses():
-    both, one, none = "Both sound", "One in repair", "Both failed"
+    """A state model of two machines in standby."""
+    both = "Both sound"
+    one = "One in repair"
+    none = "Both failed"
     yield sheet(
         "States",
         ["State", "Up", "Busy"],
@@ -221,6 +234,7 @@ JURJEVIC = "A ship crane's hydraulics, after Jurjević (2024)."
 
 
 def ship_crane_tree():
+    """A fault tree that gives a fleet its rates."""
     yield sheet("Fleets", [*CRANES[:3], *COSTS], [["Ship cranes", 4, 1, 40, 500]])
     yield sheet(
         "Gates", ["Gate", "Type", "Inputs"], [["Hydraulics fail", "OR", ", ".join(HYDRAULICS)]]
@@ -234,7 +248,9 @@ def ship_crane_tree():
 
 
 def ship_crane_states():
-    good, failed = "Working", "System failed"
+    """The same faults as a state model."""
+    good = "Working"
+    failed = "System failed"
     yield sheet(
         "States",
         ["State", "Up"],
@@ -250,6 +266,7 @@ def ship_crane_states():
 
 
 def shipyard(stays, needs):
+    """A log of states in 2008, whose gaps are the idle state z1."""
     rows = [
         [state, dt.datetime.fromisoformat(f"2008-{start}"), length]
         for state, start, length in stays
@@ -260,6 +277,7 @@ def shipyard(stays, needs):
 
 
 def shipyard_transport():
+    """A log of states, with the machines that each state needs."""
     stays = [
         ("z17", "02-24 20:00", "1h 30m"),
         ("z14", "02-24 22:10", "1h"),
@@ -273,6 +291,7 @@ def shipyard_transport():
 
 
 def shipyard_elevator():
+    """A log of states alone."""
     stays = [
         ("z2", "02-21 15:40", "25 m"),
         ("z2", "02-21 16:45", "30 m"),

@@ -8,6 +8,8 @@ from fleetplan.model import schema
 from fleetplan.model.days_and_times import MINUTES_A_WEEK, days_in
 from fleetplan.model.errors import label, quoted
 from fleetplan.model.given import StatedInput
+from fleetplan.model.numerals import name_key
+from fleetplan.model.parts import part_keys
 from fleetplan.model.pay import PeriodPrice
 from fleetplan.model.units import HOURS_A_DAY, HOURS_A_WEEK, CalendarHours
 
@@ -79,6 +81,34 @@ def _prices_for_fewer_hours(stated: StatedInput) -> Iterator[str]:
             )
 
 
+def _hourly_prices(stated: StatedInput) -> Iterator[tuple[str, float | None, int]]:
+    """Each price's field, its value, and the most machines that what it buys can keep running."""
+    fleet = stated.fleet
+    yield "spare_cost", stated.costs.spare, 1
+    yield "part_cost", fleet.part_cost, 1
+    for at, part in enumerate(fleet.parts):
+        if (name_key(part.name), "") in part_keys(fleet):
+            yield f"parts.{at}.cost", part.cost, 1
+    if not (fleet.crew or fleet.crews):  # else other fleets may pay for the posts
+        yield "post_cost", stated.costs.post, fleet.size
+        for at, shift in enumerate(fleet.shifts):
+            yield f"shifts.{at}.post_cost", shift.post_cost, fleet.size
+
+
+def _prices_that_cannot_pay(stated: StatedInput) -> Iterator[str]:
+    """A salary or a purchase price without its unit is taken per hour."""
+    costs = stated.costs
+    downtime = max([costs.downtime, *(group.downtime_cost or 0 for group in stated.fleet.groups)])
+    for field, price, machines in _hourly_prices(stated) if downtime else ():
+        most_saved = machines * downtime + costs.shortage
+        if price and price > most_saved and not isinstance(price, PeriodPrice):
+            yield (
+                f"{stated.place_of(field)}: {price:,.10g} is taken per hour, which is more than "
+                "all the downtime that it could save. If it is no hourly figure, give the cost "
+                "of a year, with /year after it."
+            )
+
+
 def _running_time_for_dates(stated: StatedInput) -> Iterator[str]:
     """An interval in months sounds like a date, and so does one in days if machines rest."""
     fleet = stated.fleet
@@ -115,6 +145,7 @@ def input_warnings(stated: StatedInput, command: str) -> Iterator[str]:
     yield from _unused_rates(stated)
     yield from _odd_shifts(stated)
     yield from _prices_for_fewer_hours(stated)
+    yield from _prices_that_cannot_pay(stated)
     if command not in schema.LOG_COMMANDS:
         yield from _running_time_for_dates(stated)
         yield from _renewals_without_wear(stated)

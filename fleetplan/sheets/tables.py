@@ -20,8 +20,6 @@ from fleetplan.sheets.headers import (
 )
 from fleetplan.sheets.rows import Findings, Row, ValueReader
 
-__all__ = ["Findings", "Row", "is_mostly_known", "locate", "read_table"]
-
 _UNIT_WORDS = names_in("unit, units, unit of measure, uom, од, одиниці, ед, ед изм, единицы")
 _VALUE_WORDS = names_in("value, values, значення, значение")
 _LABEL_WORDS = names_in("parameter, input, item, field, параметр, показник, показатель")
@@ -67,112 +65,146 @@ def is_mostly_known(grid: Grid, sheet: Sheet) -> bool:
     return keys >= set(sheet.needs) and 2 * len(keys) > len(titles)
 
 
+def _fill_merged(grid: Grid, line: HeaderLine) -> None:
+    """A merged cell holds for each of its records, but never spreads to other fields."""
+    if line.sideways:
+        spans = [(first, (first[0], last[1])) for first, last in grid.merged]
+        grid.merged = [(first, last) for first, last in spans if first[1] > line.position]
+    else:
+        grid.merged = [(first, (last[0], first[1])) for first, last in grid.merged]
+    grid.fill_merged()
+
+
+def _may_be_a_unit(cell: Cell) -> bool:
+    """Text with no number in it, but for the 1 of `1/h`."""
+    return isinstance(cell, str) and not any(map(str.isdigit, cell.replace("1/", "")))
+
+
 class _Table:
-    """The grid turned, if need be, so that headers lie across."""
+    """The grid turned, if need be, so that headers lie across.
+
+    A `line` is then a row's index, and `at` a column's. `body` lists the filled lines under the
+    headers. `skipped` columns hold a sideways table's title.
+    """
 
     def __init__(self, grid: Grid, sheet: Sheet, line: HeaderLine, findings: Findings) -> None:
-        _, index, sideways = line
         self.grid = grid
         self.sheet = sheet
-        self.sideways = sideways
         self.findings = findings
-        self.spanned = {top_left[::-1] if sideways else top_left for top_left, _ in grid.merged}
-        grid.merged = [(a, (b[0], a[1])) for a, b in grid.merged if not sideways] or [
-            (a, (a[0], b[1])) for a, b in grid.merged if a[1] > index
-        ]
-        grid.fill_merged()
-        self.lines = (
-            [list(line) for line in zip(*grid.rows, strict=True)] if sideways else grid.rows
-        )
-        self.index = index
-        self.titles = [text_of(cell) for cell in self.lines[index]]
-        self.body = [i for i in range(index + 1, len(self.lines)) if self.filled(i)]
+        self.sideways = line.sideways
+        self.header_line = line.position
+        self.merged = {first[::-1] if self.sideways else first for first, _ in grid.merged}
+        _fill_merged(grid, line)
+        self.lines = grid.rows
+        if self.sideways:
+            self.lines = [list(column) for column in zip(*grid.rows, strict=True)]
+        self.titles = [text_of(cell) for cell in self.lines[self.header_line]]
+        below = range(self.header_line + 1, len(self.lines))
+        self.body = [each for each in below if self._filled(each)]
         self.skipped: set[int] = set()
         self.headers: dict[int, Header] = {}
-        if sideways:
+        if self.sideways:
             self._name_sideways()
         self._take_units()
-        self._match()
+        self._match_headers()
 
-    def filled(self, line: int) -> list[int]:
+    def _filled(self, line: int) -> list[int]:
         return [at for at, cell in enumerate(self.lines[line]) if not is_blank(cell)]
 
-    def place(self, line: int, at: int) -> str:
+    def _cells(self, line: int) -> dict[int, Cell]:
+        return {at: self.lines[line][at] for at in self._filled(line) if at not in self.skipped}
+
+    def _place(self, line: int, at: int) -> str:
         return self.grid.place(at, line) if self.sideways else self.grid.place(line, at)
+
+    def _warn(self, place: str, text: str) -> None:
+        self.findings.warnings.append(f"{place}: {text}")
 
     def _name_sideways(self) -> None:
         """The last filled row above the first known name holds the names of the fleets."""
-        known = {at: h for at, t in enumerate(self.titles) if (h := recognise(self.sheet, t))}
-        names = next((at for at, header in known.items() if header.field.key == "fleet"), None)
-        above = [at for line in self.body for at in self.filled(line) if at < min(known)]
-        if names is None and above:
+        headers = enumerate(recognise(self.sheet, title) for title in self.titles)
+        keys = {at: header.field.key for at, header in headers if header}
+        names_at = next((at for at, key in keys.items() if key == "fleet"), None)
+        above = [at for line in self.body for at in self._filled(line) if at < min(keys)]
+        if names_at is None and above:
             title = self.titles[max(above)]
             if not misspelling_of(self.sheet, title) or squeezed(title) in _LABEL_WORDS:
-                names = max(above)
-                self.titles[names] = "Fleet"
-        if names is None:
+                names_at = max(above)
+                self.titles[names_at] = "Fleet"
+        if names_at is None:
             return
-        self.skipped = set(range(min(names, *known)))
+        self.skipped = set(range(min(names_at, *keys)))
         for line in list(self.body):
-            word = squeezed(text_of(self.lines[line][names]))
+            word = squeezed(text_of(self.lines[line][names_at]))
             if word in _VALUE_WORDS | _UNIT_WORDS:
-                self.lines[line][names] = ""
+                self.lines[line][names_at] = ""
             elif word in REMARK_NAMES:
                 self.body.remove(line)
 
+    def _has_unit(self, title: str) -> bool:
+        header = recognise(self.sheet, title)
+        if header is None or header.problem:
+            return False
+        return header.field.kind in NUMERIC and any(header.unit)
+
     def _take_units(self) -> None:
         """A line of units, under the headers or beside the values, joins the headers."""
-        for line in self.body[: None if self.sideways else 1]:
-            cells = {at: self.lines[line][at] for at in self.filled(line) if at not in self.skipped}
-            if not all(
-                isinstance(c, str) and not any(map(str.isdigit, c.replace("1/", "")))
-                for c in cells.values()
-            ):
-                continue
+        for line in self.body if self.sideways else self.body[:1]:
+            cells = self._cells(line)
             joined = {at: f"{self.titles[at]} ({cell})" for at, cell in cells.items()}
-            headers = [recognise(self.sheet, title) for title in joined.values()]
-            if any(
-                h and h.field.kind in NUMERIC and any(h.unit) and not h.problem for h in headers
+            if all(map(_may_be_a_unit, cells.values())) and any(
+                map(self._has_unit, joined.values())
             ):
                 self.body.remove(line)
-                self.titles = [
-                    joined.get(at, title) if title else "" for at, title in enumerate(self.titles)
-                ]
+                for at, title in joined.items():
+                    self.titles[at] = title if self.titles[at] else ""
                 return
 
-    def _match(self) -> None:
-        taken: dict[str, str] = {}
+    def _match_headers(self) -> None:
+        """Find each column's field. Of two filled columns for one field, the second is a fault."""
+        places: dict[str, str] = {}
         for at, title in enumerate(self.titles):
-            used = next((line for line in self.body if not is_blank(self.lines[line][at])), None)
-            header = recognise(self.sheet, title)
-            place = self.place(self.index, at)
-            remark = title in ("#", "№") or squeezed(title) in REMARK_NAMES
-            if at in self.skipped or (remark and not header) or (used is None and not header):
+            if at in self.skipped:
                 continue
-            if header is None:
-                header = self._unknown(title, at, used or 0)
-            elif header.problem:
+            filled = (line for line in self.body if not is_blank(self.lines[line][at]))
+            first_filled = next(filled, None)
+            place = self._place(self.header_line, at)
+            header = recognise(self.sheet, title)
+            is_remarks = title in ("#", "№") or squeezed(title) in REMARK_NAMES
+            if header and header.problem:
                 self.findings.add(f"The header is '{title}', but {header.problem}.", place=place)
-            if header and used is not None and taken.setdefault(header.field.key, place) != place:
-                twice = (
-                    f"'{title}' gives {header.field.header} again, after {taken[header.field.key]}"
-                )
-                self.findings.add(f"{twice}. Keep one of the two.", place=place)
-            elif header:
+            elif not header and first_filled is not None and not is_remarks:
+                header = self._unknown_header(title, at, first_filled)
+            if header is None:
+                continue
+            if first_filled is None or places.setdefault(header.field.key, place) == place:
                 self.headers[at] = header
-
-    def _unknown(self, title: str, at: int, used: int) -> Header | None:
-        cell = self.lines[used][at]
-        place = self.place(self.index, at)
-        if not title:
-            stray = f"'{text_of(cell)}' has no header"
-            if isinstance(cell, str) and not cell.strip()[:1].isdigit():
-                self.findings.warnings.append(f"{self.place(used, at)}: {stray}, and was not used.")
             else:
-                remedy = 'Name its column or delete it; in a CSV, quote a number like "0,86"'
-                self.findings.add(f"{stray}. {remedy}.", place=self.place(used, at))
-        elif isinstance(bad := self.lines[self.index][at], Unreadable):
-            self.findings.add(f"The header is '{title}', but {bad.remedy}.", place=place)
+                self.findings.add(
+                    f"'{title}' gives {header.field.header} again, after "
+                    f"{places[header.field.key]}. Keep one of the two.",
+                    place=place,
+                )
+
+    def _stray(self, line: int, at: int) -> None:
+        """Words with no header are a remark. A number may be half of an unquoted `0,86`."""
+        cell = self.lines[line][at]
+        if isinstance(cell, str) and not cell.strip()[:1].isdigit():
+            self._warn(self._place(line, at), f"'{text_of(cell)}' has no header, and was not used.")
+        else:
+            self.findings.add(
+                f"'{text_of(cell)}' has no header. Name its column or delete it; in a CSV, quote "
+                'a number like "0,86".',
+                place=self._place(line, at),
+            )
+
+    def _unknown_header(self, title: str, at: int, first_filled: int) -> Header | None:
+        """Report a filled column that names no field. A misspelt one stands for its field."""
+        place = self._place(self.header_line, at)
+        if not title:
+            self._stray(first_filled, at)
+        elif isinstance(cell := self.lines[self.header_line][at], Unreadable):
+            self.findings.add(f"The header is '{title}', but {cell.remedy}.", place=place)
         elif near := misspelling_of(self.sheet, title):
             self.findings.add(
                 f"'{title}' is no known column. Did you mean '{near.header}'? "
@@ -181,57 +213,58 @@ class _Table:
             )
             return Header(near, problem="misspelt")
         else:
-            self.findings.warnings.append(
-                f"{place}: '{title}' is no known column, and was not used."
-            )
+            self._warn(place, f"'{title}' is no known column, and was not used.")
         return None
 
-    def is_aside(self, line: int) -> bool:
-        """A repeated header, a totals row, or a remark that stands apart from the table."""
-        cells = [self.lines[line][at] for at in self.filled(line) if at not in self.skipped]
-        if not cells or self.lines[line] == self.lines[self.index]:
+    def _is_remark(self, line: int, cells: dict[int, Cell]) -> bool:
+        """One text by itself, after a blank line, in a merged cell, or marked with # or *."""
+        if len(cells) > 1 or len(self.headers) <= 1 or len(self.body) <= 1:
+            return False
+        ((at, cell),) = cells.items()
+        stands_apart = not self._filled(line - 1) or (line, at) in self.merged
+        return isinstance(cell, str) and (stands_apart or cell.lstrip().startswith(("#", "*")))
+
+    def _is_aside(self, line: int) -> bool:
+        """Whether it is a repeated header, a remark or a total. The last two get a warning."""
+        cells = self._cells(line)
+        if not cells or self.lines[line] == self.lines[self.header_line]:
             return True
-        first = self.place(line, self.filled(line)[0])
-        apart = not self.filled(line - 1) or (line, self.filled(line)[0]) in self.spanned
-        lone = len(cells) == 1 and isinstance(cells[0], str) and len(self.headers) > 1
-        remark = lone and (apart or cells[0].lstrip()[:1] in "#*") and len(self.body) > 1
-        total = self.sheet in (FLEETS, *CHILDREN)
-        if remark or (total and squeezed(text_of(cells[0])) in TOTAL_WORDS):
-            what = "a remark" if remark else "a total"
-            self.findings.warnings.append(
-                f"{first}: '{text_of(cells[0])}' was taken as {what}, and not used."
-            )
-            return True
-        return False
+        text = text_of(cells[min(cells)])
+        if self._is_remark(line, cells):
+            kind = "a remark"
+        elif self.sheet in (FLEETS, *CHILDREN) and squeezed(text) in TOTAL_WORDS:
+            kind = "a total"
+        else:
+            return False
+        self._warn(self._place(line, min(cells)), f"'{text}' was taken as {kind}, and not used.")
+        return True
+
+    def _row(self, line: int, reader: ValueReader) -> Row:
+        if not self.sideways and line in self.grid.hidden_rows:
+            self._warn(self._place(line, 0), "the row is hidden, but was used.")
+        row = Row(self._place(line, min(self.headers, default=0)))
+        for at, header in self.headers.items():
+            key = header.field.key
+            cell = self.lines[line][at]
+            row.places.setdefault(key, self._place(line, at))
+            if is_blank(cell):
+                continue
+            reader.fill(row, header.field, cell, header.unit, self._place(line, at))
+            if header.problem:
+                row.values.pop(key, None)
+                row.faulty.add(key)
+        return row
 
     def rows(self) -> list[Row]:
+        """The records that hold anything."""
         cells = (
             (header.field, self.lines[line][at])
             for line in self.body
             for at, header in self.headers.items()
         )
         reader = ValueReader(cells, self.findings, point_is_usual=bool(self.grid.separators.point))
-        rows = []
-        for line in self.body:
-            if self.is_aside(line):
-                continue
-            if not self.sideways and line in self.grid.hidden_rows:
-                self.findings.warnings.append(
-                    f"{self.place(line, 0)}: the row is hidden, but was used."
-                )
-            row = Row(self.place(line, min(self.headers, default=0)))
-            for at, (known, unit, problem) in self.headers.items():
-                cell = self.lines[line][at]
-                place = self.place(line, at)
-                row.places.setdefault(known.key, place)
-                if is_blank(cell):
-                    continue
-                reader.fill(row, known, cell, unit, place)
-                if problem:
-                    row.values.pop(known.key, None)
-                    row.faulty.add(known.key)
-            rows += [row] if row.values or row.faulty else []
-        return rows
+        rows = (self._row(line, reader) for line in self.body if not self._is_aside(line))
+        return [row for row in rows if row.values or row.faulty]
 
 
 def read_table(grid: Grid, sheet: Sheet, findings: Findings) -> list[Row]:

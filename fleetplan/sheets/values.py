@@ -40,6 +40,13 @@ _WANTED = {
 }
 _LENGTHS = ("duration", "interval", "years")
 _MAY_BE_MONTHS = ("every", "at_most", "lead_time", "life")  # the ends of such fields' keys
+_FREQUENCIES = {
+    "daily": "1 day",
+    "weekly": "1 week",
+    "monthly": "1 month",
+    "quarterly": "3 months",
+    **dict.fromkeys(("yearly", "annual", "annually"), "1 year"),
+}
 _NAMES = ("sheet", "fleet", "idle")  # fields that name something in a file
 
 
@@ -85,7 +92,9 @@ def _length(field: Field, cell: Cell, unit: Unit, style: Separators) -> float:
     """In hours, or in years for a field of that kind."""
     result_h = HOURS_A_YEAR if field.kind == "years" else 1.0
     unit_h = unit.hours or result_h
+    is_interval = field.key.endswith(("every", "at_most"))
     if isinstance(cell, str):
+        cell = _FREQUENCIES.get(name_key(cell), cell) if is_interval else cell
         if field.key.endswith(_MAY_BE_MONTHS) and re.fullmatch(rf"{NUMBER} ?m", name_key(cell)):
             raise ValueError("'m' may mean minutes or months. Write min or months")
         length = parse_duration(cell, style, unit_h) / result_h
@@ -94,7 +103,6 @@ def _length(field: Field, cell: Cell, unit: Unit, style: Separators) -> float:
         return hours / result_h
     else:
         length = _number_in(cell) * (unit_h / result_h)
-    is_interval = field.key.endswith(("every", "at_most"))
     return CalendarHours.of(length, unit_h) if is_interval else length
 
 

@@ -18,7 +18,7 @@ from fleetplan.sheets.files.grid import is_blank
 from fleetplan.sheets.flags import Request, typed_row
 from fleetplan.sheets.fleet_rows import FleetRows, chosen_rows
 from fleetplan.sheets.log.read import unread_columns
-from fleetplan.sheets.tables import Findings, Row
+from fleetplan.sheets.rows import Findings, Row
 from fleetplan.sheets.workbook import InputBook
 from fleetplan.study import commands
 from fleetplan.study.answer import Answer, renderer

@@ -83,7 +83,7 @@ PARTS = Sheet("Parts", "part, spare parts, запчастини, запчаст�
           choices=LAWS),
     Field("cv", "number", "Standard deviation / mean of that time."),
     Field("stock", "count", "Parts on the shelf when none is on order; 0 by default.",
-          "part stock, stock level, запас"),
+          "part stock, stock level, on hand, in stock, запас"),
     Field("cost", "money rate", "Cost of one part of stock, per hour or year. With it, the stock "
           "is planned.", "part cost, holding cost"),
 ), ("part", "lead_time"))
