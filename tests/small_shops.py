@@ -1,18 +1,24 @@
 """Random small shops, and the cheapest plan for each by trying every option that could be it."""
 
+import math
 import random
-from itertools import product
+from dataclasses import replace
+from functools import cache
+from itertools import chain, product
+from typing import NamedTuple
 
-from fleetplan import Costs, Crew, Fleet, Job, Shift
+from fleetplan import Costs, Crew, Fleet, Job, Part, Shift
 from fleetplan.engine import choose
 from fleetplan.engine.shop import ShopCrew
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.given import FleetInput
-from fleetplan.model.goals import Search
-from fleetplan.plan.options import PRECISE
-from fleetplan.plan.prices import DOWNTIME, Score
+from fleetplan.model.goals import Sampling, Search
+from fleetplan.plan.moves import moved
+from fleetplan.plan.optimiser import optimise
+from fleetplan.plan.prices import DOWNTIME, REPAIRS, Score
 from fleetplan.plan.problem import Problem
 
+FINAL = 3  # the level at which the finalists are compared: over a million jobs each
 ROTAS = (
     [],
     [("daily", "06:00", "18:00"), ("daily", "18:00", "06:00")],
@@ -58,35 +64,114 @@ def small_shop(seed):
     return FleetInput(fleet=fleet, costs=Costs(downtime=downtime, spare=spare), search=search)
 
 
+def stocked_shop(seed):
+    """One crew, a failure that wears with a service to time, and a part for it or another."""
+    rng = random.Random(f"stocked {seed}")
+    has_part, has_service = rng.choice([(True, False), (False, True), (True, True), (True, True)])
+    downtime = rng.choice([100, 300])
+    life = rng.choice([300, 600, 1200])
+    repair = rng.choice([8, 16, 30])
+    users = rng.choice([["Wear"], ["Wear", "Service"], ["Chance"], ["Wear", "Chance"]])
+    jobs = {
+        "Chance": {"mtbf": rng.choice([200, 600]), "mttr": rng.choice([2, 6])},
+        "Wear": {"mtbf": life, "mttr": repair, "cost": downtime * rng.choice([0, 20, 80])},
+    }
+    jobs["Wear"] |= {"posts": rng.choice([1, 1, 2]), "shape": rng.choice([1.5, 2.5, 3.5])}
+    if has_service:
+        jobs["Service"] = {
+            "every": "best",
+            "mttr": repair * rng.choice([0.15, 0.5]),
+            "cost": downtime * rng.choice([1, 5]),
+            "renews": "Wear",
+            "at_most": rng.choice([None, None, life / 2, life * 2]),
+            "by_date": rng.random() < 0.25,
+        }
+    parts = []
+    if has_part:
+        price = downtime * rng.choice([0.01, 0.04, 0.15])
+        parts = [Part(name="Kit", lead_time=rng.choice([24, 72, 168]), stock=1, cost=price)]
+        for name in jobs.keys() & users:
+            jobs[name]["part"] = "Kit"
+    rota = rng.choice([ROTAS[0], ROTAS[0], ROTAS[1]])
+    fleet = Fleet(
+        machines=rng.randint(3, 10),
+        posts=2,
+        jobs=[Job(name=name, **fields) for name, fields in jobs.items()],
+        parts=parts,
+        shifts=[Shift(days=days, start=start, end=end) for days, start, end in rota],
+    )
+    costs = Costs(downtime=downtime, post=rng.choice([25, 60]))
+    search = Search(target_kpm=rng.choice([None, None, None, 0.9]))
+    return FleetInput(fleet=fleet, costs=costs, search=search)
+
+
 def problem_of(given):
     return Problem.of(ShopInput.of([given]))
 
 
-def _least_downtime_cost(problem, spares):
-    """A little under that of machines that never wait for a post."""
+def _floor(problem, point):
+    """A little under what the point would cost if its machines never waited for a post."""
     space = problem.space
-    ample = [ShopCrew(crew.posts) for crew in space.staff(space.high)]
-    result = choose.steady(space.base.staffed(ample, spares), space.given.sampling)
-    return 0.97 * problem.prices.of(DOWNTIME) @ Score.of(result).losses
+    shop = space.shop(space.base, point)
+    ample = shop.staffed([ShopCrew(crew.posts) for crew in space.staff(space.high)])
+    losses = _losses_of(ample)
+    prices = problem.prices
+    return prices.fixed(point) + (0.95 * prices.of(DOWNTIME) + 0.8 * prices.of(REPAIRS)) @ losses
 
 
-def brute_force(problem, to_beat, most_posts=12):
-    """The few cheapest of all options whose posts and spares leave room to cost `to_beat`."""
-    space, options = problem.space, problem.options
-    ranges = [range(a, min(b, most_posts) + 1) for a, b in zip(space.low, space.high, strict=True)]
-    points = list(filter(space.holds, product(*ranges)))
-    floors = {s: _least_downtime_cost(problem, s) for s in set(map(space.spares, points))}
-    kept = []
-    for point in sorted(points, key=problem.prices.fixed):
-        affordable = problem.prices.fixed(point) + floors[space.spares(point)] <= 1.02 * to_beat
-        if affordable and not problem.targets.shortfall(options.score(point), margins=2):
-            kept.append(point)
-    kept = sorted(kept, key=lambda point: problem.cost(point, 0))[:40]
-    kept = [point for point in kept if not problem.targets.shortfall(options.score(point, 2), 1)]
-    return sorted(kept, key=lambda point: problem.cost(point, 2))[:4]
+@cache
+def _losses_of(shop):
+    simulator = choose.simulator(shop)
+    result = choose.exact(shop, 500) or simulator.look(shop, 1, simulator.screening(shop, 0), "")
+    return Score.of(result).losses
 
 
-def excess(problem, point, rivals):
-    """How much dearer `point` is than the cheapest rival that meets the targets, as a share."""
-    met = [p for p in rivals if not problem.targets.shortfall(problem.options.score(p, PRECISE))]
-    return problem.cost(point, PRECISE) / min(problem.cost(p, PRECISE) for p in [point, *met]) - 1
+def _grid(space):
+    """Every option with up to 12 posts a shift, and every third interval from a tenth of a life."""
+    ranges = [range(low, high + 1) for low, high in zip(space.low, space.high, strict=True)]
+    for axis in chain(*space.crew_axes):
+        ranges[axis] = [posts for posts in ranges[axis] if posts <= 12]
+    for ladder, rung, trim in zip(space.ladders, space.rung_axes, space.trim_axes, strict=True):
+        ranges[rung] = [0, *range(1, min(ladder.usual + 16, len(ladder.rungs)), 3)]
+        ranges[trim] = [0]
+    return filter(space.holds, product(*ranges))
+
+
+def brute_force(problem, to_beat):
+    """The few cheapest of all options whose floor leaves room to cost `to_beat`."""
+    space = problem.space
+
+    def cheapest(points, level, margins, count):
+        scores = {point: problem.options.score(point, level) for point in points}
+        met = [p for p, score in scores.items() if not problem.targets.shortfall(score, margins)]
+        return sorted(met, key=lambda point: problem.cost(point, level))[:count]
+
+    affordable = (p for p in _grid(space) if problem.prices.fixed(p) <= to_beat)
+    kept = cheapest([p for p in affordable if _floor(problem, p) <= to_beat], 0, 2, 30)
+    between = [moved(p, axis, by) for p in kept[:10] for axis in space.rung_axes for by in (-1, 1)]
+    kept = cheapest({*kept, *filter(space.holds, between)}, 1, 2, 12)
+    return cheapest(kept, 2, 1, 3)
+
+
+class Trial(NamedTuple):
+    """How much dearer the plan is than the best option, and than today, as shares of their cost."""
+
+    over_best: float
+    over_today: float
+
+
+def trial(given):
+    """The plan, judged on other random numbers than it was chosen on."""
+    (plan,) = optimise(problem_of(given))
+    referee = problem_of(replace(given, sampling=Sampling(seed=2)))
+
+    def meets(point):
+        return not referee.targets.shortfall(referee.options.score(point, FINAL), margins=-1)
+
+    if plan.recommended is None:
+        return Trial(math.inf if meets(referee.space.top) else 0.0, 0.0)
+    cost = referee.cost(plan.recommended.point, FINAL)
+    rivals = filter(meets, brute_force(referee, cost))
+    least = min((referee.cost(point, FINAL) for point in rivals), default=cost)
+    today = plan.today.cost_per_h if plan.today.meets_targets else math.inf
+    return Trial(max(0.0, cost / least - 1), max(0.0, plan.recommended.cost_per_h / today - 1))

@@ -207,14 +207,21 @@ class Tuner:
         space = self.judge.options.space
         tuned = self.point
         stakes = {}
-        for bundle in bundles(space):
+        groups = bundles(space)
+        slack = budget.slack * self.judge.rank(self.point).cost / len(groups)
+        for bundle in groups:
             judge = self._judge_of(bundle)
             start = placed(space.top, {axis: self.point[axis] for axis in bundle.axes})
             axes = [axis for axis in bundle.axes if axis not in held]
             walk = Walk(judge, start, judge.options.work + budget.extract, axes)
             walk.climb()
             walk.descend()
-            best = race(walk, min(CLOSE, budget.level)) if judge.options.simulated else walk.leader
+            best = walk.leader
+            before = judge.rank(start)
+            if before.cost - walk.cost < slack and not before.shortfall:
+                best = start
+            elif judge.options.simulated:
+                best = race(walk, min(CLOSE, budget.level))
             tuned = placed(tuned, {axis: best[axis] for axis in axes})
             for axis in bundle.axes:
                 stakes[axis] = judge.prices.each[axis] or _RUNG_STAKE * walk.cost

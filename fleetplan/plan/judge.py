@@ -6,13 +6,14 @@ import math
 from typing import NamedTuple
 
 from fleetplan.engine.steady import half_width
-from fleetplan.plan.options import Options
+from fleetplan.plan.options import CLOSE, Options
 from fleetplan.plan.prices import Prices
 from fleetplan.plan.space import Point
 from fleetplan.plan.targets import Targets
 
 MATTERS = 0.002  # of the cost: a rival that can gain less is not worth a closer look
 _DOUBT = 1.2  # in 95% margins: how far behind a rival must be to drop out
+_CLEAR = 1.5  # in 95% margins: a difference that needs no closer look
 
 
 class Rank(NamedTuple):
@@ -60,6 +61,15 @@ class Judge(NamedTuple):
         if len(runs) == 2 and ahead.effort == behind.effort:
             return Lead(gap, float(half_width(runs[0] - runs[1])))
         return Lead(gap, math.hypot(*map(half_width, runs)))
+
+    def excess(self, best: Point, rival: Point, share: float) -> Lead:
+        """What a rival costs beyond `best` and that share more, by the first look that can tell."""
+        for level in range(CLOSE + 1):
+            gap, margin = self.lead(best, rival, level)
+            gap -= share * self.rank(best, level).cost
+            if abs(gap) > _CLEAR * margin:
+                break
+        return Lead(gap, margin)
 
     def rivals(self, best: Point, by: float = MATTERS) -> list[Point]:
         """The options that may yet beat `best` `by` a share of its cost, the likeliest first."""

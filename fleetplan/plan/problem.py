@@ -21,7 +21,7 @@ from fleetplan.plan.walk import Budget
 LITTLE = 0.001  # of Kpm: what all further posts together may add and still count as little
 _TOKEN_PRICE = 1e-3  # with no costs, of a spare, a part or a contractor, in posts
 _BEYOND_ROUNDING = 1e-12
-_WIDE = AGAIN._replace(jumps=AGAIN.walk)  # a short search that also crosses ridges
+_WIDE = AGAIN._replace(jumps=AGAIN.walk, slack=0)  # a short search that also crosses ridges
 
 
 @dataclass(frozen=True)

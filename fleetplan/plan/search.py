@@ -27,8 +27,10 @@ _PREMIUMS = (0, 1, 4, 16, 64, 256)
 MAIN = Budget(
     walk=25_000_000, jumps=8_000_000, extract=2_000_000, proof=6_000_000, race=7_000_000, level=3
 )
-# For a changed input, from near its optimum.
-AGAIN = Budget(walk=1_500_000, jumps=0, extract=300_000, proof=400_000, race=500_000, level=1)
+# For a changed input, from near its optimum. Its slack lets it use the options already seen.
+AGAIN = Budget(
+    walk=1_500_000, jumps=0, extract=300_000, proof=400_000, race=500_000, level=1, slack=MATTERS
+)
 
 
 class Outcome(NamedTuple):

@@ -217,11 +217,7 @@ def _does_as_well(problem: Problem, plan: Point, found: Point) -> bool:
     if plan == found or not problem.space.works(plan):
         return plan == found
     judge = problem.judge()
-    for level in range(CLOSE + 1):
-        gap, margin = judge.lead(found, plan, level)
-        gain = gap - MATTERS * problem.cost(found, level)
-        if abs(gain) > margin:
-            break
+    gain, margin = judge.excess(found, plan, MATTERS)
     return gain < margin and not judge.rank(plan, CLOSE).shortfall
 
 

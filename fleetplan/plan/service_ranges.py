@@ -34,8 +34,10 @@ def _range(judge: Judge, best: Point, number: int) -> ServiceRange:
 
     def too_dear(hours: float) -> bool:
         position = ladder.position(hours) if math.isfinite(hours) else (0, 0)
-        rank = judge.rank(placed(best, dict(zip(axes, position, strict=True))), CLOSE)
-        return rank.shortfall > standing.shortfall or rank.cost > standing.cost * (1 + NEAR_ENOUGH)
+        point = placed(best, dict(zip(axes, position, strict=True)))
+        if judge.excess(best, point, NEAR_ENOUGH).gap > 0:
+            return True
+        return judge.rank(point, judge.options.levels[point]).shortfall > standing.shortfall
 
     def end(outwards: list[float]) -> float:
         """The last interval that is near enough: a rung, or if cost is exact, the very point."""

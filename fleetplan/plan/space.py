@@ -13,7 +13,8 @@ from itertools import count, islice
 from typing import Any
 
 from fleetplan.engine import choose, wear
-from fleetplan.engine.system import Shop, Staff, posts_needed, unstaffed
+from fleetplan.engine.resolve import unstaffed
+from fleetplan.engine.shop import Shop, ShopCrew, posts_needed
 from fleetplan.model import limits
 from fleetplan.model.crews import ShopInput
 from fleetplan.model.errors import refuse
@@ -92,7 +93,7 @@ class Space:
         self.free_axes: list[int] = []
         self.ample: dict[int, int] = {}
         self.extracts: dict[Hashable, Any] = {}  # solved once, for searches with any inputs
-        self._staff: dict[tuple[int, Point, bool], Staff] = {}
+        self._staff: dict[tuple[int, Point, bool], ShopCrew] = {}
         self._needs = [
             {call_out: posts_needed(self.base, crew, call_out) for call_out in (False, True)}
             for crew in range(len(given.crews))
@@ -250,7 +251,7 @@ class Space:
             for ladder, rung, trim in zip(self.ladders, self.rung_axes, self.trim_axes, strict=True)
         }
 
-    def staff(self, point: Point) -> list[Staff]:
+    def staff(self, point: Point) -> list[ShopCrew]:
         """For each crew, its calendar of posts and its contractor."""
         staff = []
         for index, posts in enumerate(self.posts(point)):
@@ -259,7 +260,7 @@ class Space:
             key = index, posts, calls_out
             if key not in self._staff:
                 call_out = crew.call_out_time if calls_out else None
-                self._staff[key] = Staff.of(posts, crew.shifts, call_out)
+                self._staff[key] = ShopCrew.of(posts, crew.shifts, call_out)
             staff.append(self._staff[key])
         return staff
 

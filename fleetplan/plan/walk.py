@@ -26,6 +26,7 @@ class Budget(NamedTuple):
     proof: int
     race: int
     level: int  # the closest look that the race may take
+    slack: float = 0.0  # of the cost: a gain for which stock and intervals are not tuned
 
 
 class Swap(NamedTuple):
