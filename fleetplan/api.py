@@ -50,6 +50,8 @@ def _given(command: str, fleet: Fleet, costs: Costs | None = None, **goals: Any)
             f"`{command}` takes a Fleet. For a file or a DataFrame, use "
             f"fleetplan.load({shown}).{command}()."
         )
+    if not isinstance(costs, Costs | None):
+        raise refuse(f"`costs` is a {type(costs).__name__}. Give fleetplan.Costs(post=..., ...).")
     stated = FleetInput(fleet=fleet, costs=costs or Costs(), **goals)
     stated.check_intervals(command)
     return stated

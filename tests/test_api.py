@@ -55,6 +55,8 @@ def test_each_function_gives_a_frozen_result_with_a_table():
         {"machines": "5"},
         {"required": 6},
         {"kg": 0.5},
+        {"shifts": ["Mon-Fri 08:00-16:00=1"]},
+        {"jobs": [{"name": "Rope"}]},
         {"part": fleetplan.Part(name="Rope", lead_time=9)},
     ],
 )

@@ -66,6 +66,15 @@ def test_a_log_as_a_frame():
     assert fits[0].by_machine == fits[1].by_machine and fits[0].failures == 662
 
 
+def test_keywords_take_the_values_of_numpy_and_pandas():
+    frame = pandas.read_excel(LOG, engine="openpyxl")
+    cranes = frame.Machine.drop_duplicates().head(2)
+    end = frame.Down.to_numpy()[300]
+    fit = fleetplan.fit(LOG, where={"Machine": cranes}, end=end, columns={"cause": None})
+    assert fit.failures == (frame.Machine.isin(cranes) & (frame.Down < end)).sum()
+    assert "cause" not in fit.columns
+
+
 def test_the_port_log_as_a_frame():
     path = shared("logs/port_cranes_daily.xlsx")
     flags = {"where": {"EQUIPT": "STS*"}, "posts": 3, "post_cost": 40, "downtime_cost": 500}

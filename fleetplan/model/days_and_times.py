@@ -48,7 +48,7 @@ _ALWAYS = re.compile(r"24 ?[/x] ?7", re.IGNORECASE)
 
 def days_in(text: str) -> tuple[int, ...] | None:
     """Days from 0 (Monday) in `Mon-Fri`, `Sat,Sun`, `Fri-Mon` or `daily`; None in other text."""
-    words = tidy(text).casefold().replace("every day", "daily")
+    words = tidy(str(text)).casefold().replace("every day", "daily")
     words = re.sub(r" ?- ?| to | through ", "-", words).replace(" and ", ",")
     days: set[int] = set()
     for part in re.split(r"[,;/&+ ]+", words.strip(" ,")):

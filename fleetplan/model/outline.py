@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 
 from fleetplan.model import limits
 from fleetplan.model.errors import SUM_TOLERANCE, Checks, label, refuse
@@ -20,7 +21,16 @@ OWN_JOB = "Repair"
 SERVICE = "Service"
 OWN_PART = "Part"
 _HOURS_OF_THE_WEEK = 168
-_LISTS = ("repair_times", "shifts", "groups", "demand", "operating", "jobs", "crews", "parts")
+_LISTS: dict[str, type] = {
+    "repair_times": Real,
+    "operating": str,
+    "shifts": Shift,
+    "groups": Machine,
+    "demand": Demand,
+    "jobs": Job,
+    "crews": Crew,
+    "parts": Part,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,10 +82,7 @@ class FleetOutline:
     bursts: Bursts | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        if isinstance(self.operating, str):
-            object.__setattr__(self, "operating", [self.operating])
-        for name in _LISTS:
-            object.__setattr__(self, name, tuple(getattr(self, name)))
+        self._freeze_lists()
         checks = Checks()
         self._check_counts(checks)
         earlier_faults = len(checks.faults)
@@ -95,6 +102,18 @@ class FleetOutline:
             self.uptime_law()
         self._check_lists(checks)
         checks.finish()
+
+    def _freeze_lists(self) -> None:
+        """Make each list a tuple. One item stands for a list of one."""
+        for name, kind in _LISTS.items():
+            given = getattr(self, name)
+            is_list = isinstance(given, Iterable) and not isinstance(given, str)
+            items = tuple(given) if is_list else (given,)
+            for found in set(map(type, items)):
+                if not issubclass(found, kind):
+                    problem = f"{name} takes a list of {kind.__name__}, not of {found.__name__}."
+                    raise refuse(problem, name)
+            object.__setattr__(self, name, items)
 
     @property
     def size(self) -> int:

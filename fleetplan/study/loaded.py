@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from fleetplan.model import schema
 from fleetplan.model.errors import Checks, label, refuse, suggestion
@@ -37,19 +39,29 @@ def _repeated(value: Any) -> tuple[str, ...]:
     """A list flag's values. A mapping stands for KEY=VALUE, and may give a key several."""
     if isinstance(value, Mapping):
         return tuple(f"{key}={each}" for key, values in value.items() for each in _repeated(values))
-    return tuple(map(str, value)) if isinstance(value, list | tuple | set) else (str(value),)
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return tuple(map(str, value))
+    return ("" if value is None else str(value),)
 
 
 def _is_date(value: Any) -> bool:
     """`start` is a date for a log's window, and a weekday with a time for a forecast."""
-    return isinstance(value, date) or bool(re.match(r"\s*\d+[-/.]\d|.*\d{4}", str(value)))
+    return isinstance(value, date) or bool(re.match(r"\s*\d+(?![\d:])|.*\d{4}", str(value)))
+
+
+def _single(value: Any) -> Any:
+    """A NumPy scalar as Python's own. Python holds no time finer than a microsecond."""
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        value = value.astype(f"{type(value).__name__}[us]")
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _flags(keywords: Mapping[str, Any]) -> dict[str, Any]:
     checks = Checks()
     flags: dict[str, Any] = {}
     word_of: dict[str, str] = {}
-    for word, value in keywords.items():
+    for word, given in keywords.items():
+        value = _single(given)
         key = "from" if word == "start" and _is_date(value) else _SPELLINGS.get(word, word)
         if key not in _FIELDS:
             checks.add(f"There is no keyword '{word}'. {suggestion(word, _FIELDS)}")
