@@ -16,7 +16,7 @@ from fleetplan.model.given import FleetInput
 from fleetplan.model.goals import Costs, Sampling, Search, Window
 from fleetplan.study import commands
 from fleetplan.study.answer import Answer, Each
-from fleetplan.study.loaded import Study
+from fleetplan.study.from_python import Study
 
 if TYPE_CHECKING:
     from pandas import DataFrame

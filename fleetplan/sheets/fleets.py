@@ -17,7 +17,7 @@ from fleetplan.model.shop import Crew, Job, Part
 from fleetplan.sheets.builders import build, build_all, currency_of, places_of
 from fleetplan.sheets.flags import Request, typed_row, warn_unused
 from fleetplan.sheets.fleet_rows import FleetRows, fleet_rows
-from fleetplan.sheets.no_effect import input_warnings
+from fleetplan.sheets.input_warnings import input_warnings
 from fleetplan.sheets.rows import Findings, Row
 
 _LISTS: dict[str, tuple[Any, Any]] = {
