@@ -258,7 +258,7 @@ KINDS = {
     "priorities": lambda rng, shop: {"urgent": rng.uniform(0.2, 0.5), "order": URGENT_FIRST},
     "a crew that changed": lambda rng, shop: {"changed_after": rng.uniform(0.3, 0.7)},
 }
-HELD_BACK = {
+FURTHER_KINDS = {
     "other work and a delay": lambda rng, shop: (
         _other_work(rng, shop, 0.3, 0.7) | {"delay": rng.uniform(2, 12)}
     ),
@@ -283,7 +283,7 @@ def draw(seed, kind):
         post_cost=float(rng.choice([50, 100, 150])), weeks=int(rng.choice([52, 104])),
         cv=float(rng.choice([0.5, 1, 1, 1.6])),
     )  # fmt: skip
-    shop = replace(shop, **(KINDS | HELD_BACK)[kind](rng, shop))
+    shop = replace(shop, **(KINDS | FURTHER_KINDS)[kind](rng, shop))
     posts = max(shop.fewest_posts, shop.best() + int(rng.integers(-1, 2)))
     before = posts + (1 if posts == 1 else int(rng.choice([-1, 1])))
     return replace(shop, posts=posts, posts_before=before)

@@ -1,12 +1,10 @@
-"""How good the advice from a log is: python tests/benchmarks/advice.py [LOGS]
+"""How good the advice from a log is: python tests/benchmarks/advice.py [SHOPS OF EACH KIND]
 
-It prints the figures on advice in docs/method.md. calibration.py runs it too.
+It prints the tables on advice and on the range ahead in docs/method.md.
 """
 
 import csv
-import re
 import sys
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -15,64 +13,84 @@ import pandas as pd
 import fleetplan
 
 sys.path.append(str(Path(__file__).parents[1]))
-from known_logs import DOWNTIME_COST, KINDS, Known, draw
+from known_shops import DOWNTIME_COST, FURTHER_KINDS, KINDS, draw
 
 FIELD = Path(__file__).parents[3] / "shared" / "field"
+SURE = 0.9
+NEAR = 0.02
+HARM = 0.05
+TIE = 0.002  # of the cost: the true costs are simulated, and tell no less apart
 
 
-def planned(path, known, posts):
-    """As a planner would: a suggested --operating or --shift is added, once."""
-    flags = {"log": path, "posts": posts, "post_cost": known.post_cost}
-    answer = fleetplan.load(downtime_cost=DOWNTIME_COST, **flags).optimise()
-    said = " ".join([*answer.warnings, answer[0].fit.agreement.reason or ""])
-    hints = dict(re.findall(r'--(operating|shift) "([^"]+)"', said))
-    if hints:
-        answer = fleetplan.load(downtime_cost=DOWNTIME_COST, **flags, **hints).optimise()
-    return answer[0]
+def planned(log, shop):
+    """As a planner would: hours that a condition suggests are added, once."""
+    study = fleetplan.load(
+        log=log, posts=shop.posts, post_cost=shop.post_cost, downtime_cost=DOWNTIME_COST
+    )
+    (plan,) = study.optimise()
+    suggested = (each.flags for each in plan.conditions if len(each.flags) == 2)
+    hours = {flag[2:]: text for flag, text in suggested if not text.startswith("--")}
+    hours = {key: hours[key] for key in hours.keys() & {"shift", "operating"}}
+    return study.optimise(**hours)[0] if hours else plan
 
 
-def advice(logs, path):
-    rows = []
-    for seed in range(logs):
-        rng, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
-        known, declared = draw(rng, kind)
-        plan = planned(known.write(rng, path), known, declared)
-        costs = {posts: known.cost(posts) for posts in range(1, known.machines + 1)}
-        posts = plan.recommended.posts
-        sure = (plan.confidence or {}).get(posts, 0) >= 0.9
-        loss = costs.get(posts, np.inf) / min(costs.values()) - 1
-        low, high = (plan.intervals or {}).get("kpm", (1, 0))
-        stopped, held = not plan.fit.agreement.agrees, low <= known.kpm(posts) <= high
-        rows.append([kind, 1, loss <= 0.02, sure, sure and not loss, stopped, held])
-    heads = ["Logs", "Within 2%", "Given 90% or more", "Of those, the best", "Stopped by the gate"]
-    heads.append("Kpm within its 95% interval")
-    sums = pd.DataFrame(rows, columns=["Kind", *heads]).groupby("Kind", sort=False).sum()
-    sums.loc["All"] = sums.sum()
-    print("| Kind |", " | ".join(heads), "|")
+def judged(shop, plan):
+    """One plan against the shop's true costs."""
+    posts = plan.recommended.posts
+    loss = shop.cost(posts) / shop.cost(shop.best()) - 1
+    sure = (plan.confidence or {}).get(posts, 0) >= SURE
+    low, high = (plan.intervals or {}).get("kpm", (1, 0))
+    return {
+        "Logs": 1,
+        "5% dearer than today": shop.cost(posts) > (1 + HARM) * shop.cost(shop.posts),
+        "Within 2% of the best": loss <= NEAR,
+        "Given 90% or more": sure,
+        "Of those, the best": sure and loss <= TIE,
+        "Unexplained": plan.kept_because == "unexplained",
+        "Kpm in its interval": posts >= shop.fewest_posts and low <= shop.kpm(posts) <= high,
+    }
+
+
+def trials(kinds, shops, first_seed):
+    """Each shop's kind, seed and self, and its log with and without the start of each repair."""
+    for number, kind in enumerate(kinds):
+        for seed in range(first_seed + 1000 * number, first_seed + 1000 * number + shops):
+            shop = draw(seed, kind)
+            for began in (False, True):
+                yield kind, seed, shop, shop.log(seed, began=began)
+
+
+def print_table(rows):
+    """The sums by kind, by whether the log has `Began`, and in all."""
+    frame = pd.DataFrame(rows)
+    sums = frame.drop(columns="Began").groupby("Kind", sort=False).sum()
+    figures = frame.drop(columns=["Kind", "Began"])
+    sums.loc["All without `Began`"] = figures[~frame.Began].sum()
+    sums.loc["All with `Began`"] = figures[frame.Began].sum()
+    sums.loc["All"] = figures.sum()
+    print("| Kind |", " | ".join(sums.columns), "|")
     for kind, row in sums.iterrows():
         print(f"| {kind} |", " | ".join(map(str, row)), "|", flush=True)
 
 
-def hidden_delays(path):
-    close = held = 0
-    for seed, delay in enumerate([0, 4, 12, 24] * 6):
-        known = Known(10, 200, (4, 8)[seed // 4 % 2], posts=1 + seed // 16, delay=delay)
-        fit = fleetplan.fit(known.write(np.random.default_rng(seed), path), posts=known.posts)
-        low, high = fit.intervals["mttr_h"]
-        close += abs(fit.mttr_h / known.mttr - 1) <= 0.3
-        held += low <= known.mttr <= high
-    print(f"Of {seed + 1} hidden delays: MTTR within 30% on {close}, in its interval on {held}")
+def advice(kinds, shops, first_seed):
+    print_table(
+        {"Kind": kind, "Began": "Began" in log} | judged(shop, planned(log, shop))
+        for kind, _, shop, log in trials(kinds, shops, first_seed)
+    )
 
 
 def field():
-    held, scores = [], []
+    """The range ahead on real fleets. The score is its width, plus 20 times any miss."""
+    held = []
+    scores = []
     for trial in csv.DictReader((FIELD / "trials.csv").read_text().splitlines()):
         log = pd.read_csv(FIELD / f"{trial['log']}.csv", parse_dates=["down", "up"])
         start, cut, end = (pd.Timestamp(trial[key]) for key in ("from", "cut", "to"))
-        log = log[(log.up > start) & (log.down < cut)].assign(
-            up=lambda f, c=cut: f.up.clip(upper=c)
-        )
-        machines, horizon = int(trial["machines"]), (end - cut).days * 24
+        log = log[(log.up > start) & (log.down < cut)]
+        log = log.assign(up=log.up.clip(upper=cut))
+        machines = int(trial["machines"])
+        horizon = (end - cut).days * 24
         study = fleetplan.load(log=log, machines=machines, posts=machines, from_=start, to=cut)
         span = study.forecast(horizon=horizon)[0].kpm_range
         hours = [(1 - span[key]) * machines * horizon for key in ("p95", "p5")]
@@ -82,12 +100,11 @@ def field():
     print(f"Real fleets: the range held {sum(held)} of {len(held)}, score {np.mean(scores):.2f}")
 
 
-def main(logs=200):
+def main(shops=10):
     if FIELD.exists():
         field()
-    with tempfile.TemporaryDirectory() as folder:
-        hidden_delays(Path(folder, "log.csv"))
-        advice(logs, Path(folder, "log.csv"))
+    advice(KINDS, shops, first_seed=500)
+    advice(FURTHER_KINDS, shops, first_seed=50_500)
 
 
 if __name__ == "__main__":
