@@ -212,6 +212,7 @@ class ShopFigures:
             if stated.groups:
                 margin["availability"] = self._by_group(index, half_width(spread.kind_down))
             is_precise = margin["kpm"] <= self.given.sampling.precision
+            is_precise |= self.result.over_scenarios
             fields["failures_simulated"] = spread.failures
             fields["precision_reached"] = self.result.precise and is_precise
         if detail and fleet.mixed and self.shop.plain:

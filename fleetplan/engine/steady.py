@@ -182,6 +182,7 @@ class LongRun(NamedTuple):
     work: int = _WORK_OF_A_FORMULA
     precise: bool = True
     parts: tuple[PartFlow, ...] = ()
+    over_scenarios: bool = False  # its runs differ in their inputs, which no precision narrows
 
     @property
     def simulated(self) -> bool:

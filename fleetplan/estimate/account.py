@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetplan.estimate.explanations import assumed, explanations_of
+from fleetplan.estimate.explanations import assumed
+from fleetplan.estimate.results import PLAIN_QUEUE
 from fleetplan.estimate.sample import Arrivals, Sample
 from fleetplan.estimate.setting import Setting
 from fleetplan.estimate.split import Basis, Split, split_of
@@ -17,7 +18,7 @@ from fleetplan.model.results import Array
 from fleetplan.review.timeline import Timeline
 
 FEWEST_FAILURES = 20  # reruns of fewer would tell nothing
-_NEARLY_AS_LIKELY = 0.5  # of the leading weight: the plain queue, whose figures are exact, stays
+_NEARLY_AS_LIKELY = 0.3  # of the leading weight: a commoner explanation with so much is reported
 _RERUNS = 4  # behind the mean wait of one explanation
 _LONGEST_SHARE = 3  # in mean stops: a longer stop has no more repair in it for that
 _SHOWN_WEIGHT = 0.005
@@ -25,7 +26,7 @@ _SHOWN_WEIGHT = 0.005
 
 @dataclass(frozen=True)
 class Account:
-    """`weighed` has the plain queue first. `was_rerun` is false where its weights are priors."""
+    """`was_rerun` is false where the weights are only priors."""
 
     sample: Sample
     weighed: tuple[Weighed, ...]
@@ -39,16 +40,26 @@ class Account:
 
     @cached_property
     def main(self) -> Weighed:
-        """The one whose figures are reported."""
-        plain = self.weighed[0]
-        return (
-            plain if plain.weight >= _NEARLY_AS_LIKELY * self.likely[0].weight else self.likely[0]
-        )
+        """The one whose figures are reported: the commonest of those that lead."""
+        least = _NEARLY_AS_LIKELY * self.likely[0].weight
+        leaders = (each for each in self.likely if each.weight >= least)
+        return max(leaders, key=lambda each: each.explanation.prior)
+
+    @property
+    def misfit(self) -> float:
+        """How far the logged signs lie from the best explanation's: about 1 for the right one."""
+        return min(each.misfit for each in self.likely)
+
+    @property
+    def delay_is_open(self) -> bool:
+        """Whether stops may hold a delay that the log has no clock times to show."""
+        delayed = any(each.explanation.has("delay_share") for each in self.likely)
+        return delayed and not (self.sample.clocked or self.sample.split.repair_is_logged)
 
     def reads_directly(self, weighed: Weighed) -> bool:
         """Whether the split that the log shows by itself is that of this explanation."""
         setting = self.sample.setting
-        if weighed is not self.weighed[0]:
+        if weighed.explanation.name != PLAIN_QUEUE:
             return False
         if not self.was_rerun:
             return True
@@ -83,7 +94,7 @@ class Account:
         """The mean hours of a failure, with the delay as all of a stop that holds no post."""
         sample = self.sample
         split = sample.split
-        times = times_of(sample, workings)
+        times = times_of(sample, workings, rerun=self.was_rerun)
         if not self.was_rerun or (sample.repair_is_known and workings.size == 1):
             # The sample is only the recent stops, so the whole log gives the mean.
             times = times._replace(repair_h=times.planned_share * self.per_failure(split.repair))
@@ -132,5 +143,5 @@ def account_of(line: Timeline, setting: Setting) -> Account:
     if enough and setting.posts and line.size <= limits.DETAILED_MACHINES:
         from fleetplan.estimate.weighing import weigh  # it needs numba
 
-        return Account(sample, tuple(weigh(sample, explanations_of(sample))), was_rerun=True)
+        return Account(sample, tuple(weigh(sample)), was_rerun=True)
     return Account(sample, tuple(assumed(sample)), was_rerun=False)

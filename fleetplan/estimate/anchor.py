@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -84,6 +85,15 @@ def _split_as_logged(flows: Array, fleet: ShopFleet, factors: Array, down: Array
     flows[:, kinds == _WAITING] *= rest / max(waiting, _TINY)
     flows[:, kinds > _WAITING] *= (down.mean() - rest) / max(others, _TINY)
     return flows
+
+
+def kept_up(runs: Run, fleet: ShopFleet, places: Sequence[int]) -> Run:
+    """With the planned jobs at `places` done as often as they are due, as the log has them."""
+    running = runs.down @ fleet.exposed(np.arange(fleet.total + 1)) * fleet.open_share
+    flows = runs.flows.copy()
+    for place in places:
+        flows[:, place, Flow.PER_H] = running / fleet.jobs()[place].gap
+    return runs._replace(flows=flows)
 
 
 def anchored(

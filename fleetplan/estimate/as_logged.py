@@ -123,10 +123,10 @@ class LoggedFleet:
 
     def jobs(self) -> list[Job]:
         """The failures of each crew, and then its planned work."""
-        crews = [crew.name for crew in self.setting.trades] or [None]
+        crews: list[str | None] = [crew.name for crew in self.setting.trades]
         jobs = []
         for planned in (False, True):
-            for number, crew in enumerate(crews):
+            for number, crew in enumerate(crews or [None]):
                 rows = (self.line.is_failure != planned) & (self.setting.crew == number)
                 if self.line.jobs.failures[rows].sum() > 0:
                     jobs.append(self._job(rows, crew, planned=planned))

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import special
 
+from fleetplan.estimate.patterns import Seasons
 from fleetplan.estimate.results import Rates, Trend
 from fleetplan.markov.shapes import SIGNIFICANT, FittedLaws
 from fleetplan.model.results import Array
@@ -76,6 +77,7 @@ def rejected(
     uptime: FittedLaws | None,
     repair_cv: float | None,
     trend: Trend | None,
+    seasons: Seasons,
     alike: float | None,
     machines: Sequence[Rates],
 ) -> Iterator[str]:
@@ -84,7 +86,13 @@ def rejected(
         yield f"Repair times are not exponential: they {how}, with a CV of {repair_cv:.3g}."
     if how := _spread(uptime, uptime.fits[0].cv if uptime else None):
         yield f"Times between failures are not exponential: they {how}."
-    if trend and trend.p_value < SIGNIFICANT:
+    if seasons.swing and seasons.trend == 1:
+        yield (
+            f"The failure rate is not steady: it swings between {min(seasons.levels):.1f} times "
+            f"its mean in the quietest third of the log and {max(seasons.levels):.1f} in the "
+            "busiest."
+        )
+    elif trend and trend.p_value < SIGNIFICANT:
         yield (
             "The failure rate is not steady: it is "
             f"{'rising' if trend.laplace_u > 0 else 'falling'}. By the end of the log MTBF was "

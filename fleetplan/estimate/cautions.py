@@ -36,10 +36,15 @@ NO_DOWNTIME = (
     "The log lists orders but no downtime, so it gives no MTTR, availability or plan. Those need "
     "a column for when each machine was back at work, or for its hours down."
 )
+ONE_LINE = (
+    "the machines are never down together, so they look like parts of one line. To count it as "
+    'one machine, add --column "machine="'
+)
 _FEW = 3  # stops
 _FEWEST_STOPS = 20  # of fewer, any three make much of the downtime
 _MUCH = 0.3  # of the downtime
 _MOSTLY_DOWN = 0.5
+_MOSTLY_TIMED = 0.9  # of the stops: where so many have a start of repair, the rest are a note
 _FEWEST_FOR_A_DOUBT = 5
 _MEETINGS_EXPECTED = 5.0  # chance gives none of so many less than 1 time in 100
 _MEETINGS_BY_SLIPS = 0.05
@@ -51,17 +56,16 @@ def date_of(line: Timeline, hour: float) -> str:
 
 
 def stop_names(line: Timeline, stops: Stops, places: Array) -> str:
-    """Such as `'Tram 1' on 2025-03-01 (FRACAS!U7)`, for each of some stops."""
+    """The cells that end some stops, such as `FRACAS!U7, U12`; or else their dates."""
     log = line.log
     names = []
+    sheet = None
     for place in places.tolist():
         rows = stops.rows[stops.stop_of_row == place]
         cell = log.cell(int(rows[np.argmax(log.up[rows])]))
-        machine = "a stop" if log.anonymous else f"'{log.machine_names[stops.machine[place]]}'"
-        where = f"{cell}, " if cell else ""
-        names.append(
-            f"{machine} on {date_of(line, stops.down[place])} ({where}{stops.inside[place]:,.0f} h)"
-        )
+        its_sheet, _, address = cell.rpartition("!")
+        names.append((address if its_sheet == sheet else cell) or date_of(line, stops.down[place]))
+        sheet = its_sheet
     return ", ".join(names)
 
 
@@ -75,9 +79,11 @@ def decided_by(line: Timeline) -> str | None:
     count = 1 + int(np.searchsorted(shares, _MUCH))
     if count > _FEW:
         return None
-    subject = "One stop makes" if count == 1 else f"{count} stops make"
     names = stop_names(line, stops, longest[:count])
-    return f"{subject} {shares[count - 1]:.0%} of the downtime: {names}."
+    if count == 1:
+        return f"One stop ({names}) makes {shares[0]:.0%} of the downtime. Is its end right?"
+    share = shares[count - 1]
+    return f"{count} stops ({names}) make {share:.0%} of the downtime. Are their ends right?"
 
 
 def looks_like_one_line(line: Timeline) -> bool:
@@ -89,7 +95,7 @@ def looks_like_one_line(line: Timeline) -> bool:
     # The gaps between stops that follow closely, so that a long quiet spell does not count.
     pace = 1 / max(float(np.median(np.diff(starts))) / np.log(2), queue.SLACK_H)
     expected = len(starts) * float(np.mean(-np.expm1(-pace * stops.inside))) * (1 - 1 / line.size)
-    meetings = np.count_nonzero(queue.open_at(stops.down, stops.up, stops.down))
+    meetings = int(np.count_nonzero(queue.open_at(stops.down, stops.up, stops.down)))
     meetings += len(starts) - len(np.unique(starts))
     return expected >= _MEETINGS_EXPECTED and meetings <= _MEETINGS_BY_SLIPS * expected
 
@@ -115,6 +121,11 @@ def _of_the_crew(line: Timeline, setting: Setting) -> Iterator[str]:
         yield f"The log names only {named:,} people, for {setting.posts:,} posts. Check --posts."
 
 
+def _untimed(split: Split) -> Iterator[str]:
+    if split.basis is Basis.REPAIR_START and (unknown := int(np.sum(~split.timed))):
+        yield f"MTTR rests on the stops with a start of repair. {unknown:,} have none."
+
+
 def warnings_of(account: Account, split: Split) -> Iterator[str]:
     """The reader's warnings, and then those of the fit."""
     line = account.sample.line
@@ -129,8 +140,8 @@ def warnings_of(account: Account, split: Split) -> Iterator[str]:
             "All downtime is treated as repair time, which overstates MTTR if machines waited. "
             "Give today's --posts to take the queue out."
         )
-    if split.basis is Basis.REPAIR_START and (unknown := int(np.sum(~split.timed))):
-        yield f"{unknown:,} stops have no start of repair; MTTR rests on the others."
+    if split.timed.sum() < _MOSTLY_TIMED * len(split.timed):
+        yield from _untimed(split)
     if split.repair_is_logged and account.sample.setting.outline.delay:
         yield "Delay is not used, since the log shows how much of each stop is repair."
     if line.kpm(line.known) < _MOSTLY_DOWN and failures > _FEWEST_FOR_A_DOUBT:
@@ -141,10 +152,7 @@ def warnings_of(account: Account, split: Split) -> Iterator[str]:
     if failures < 2:
         yield "There are too few failures for more than bounds, and no shape is fitted."
     if looks_like_one_line(line):
-        yield (
-            "These machines are never down together, so they look like parts of one line. To "
-            'count it as one machine, add --column "machine=".'
-        )
+        yield f"In this log, {ONE_LINE}."
     if log.clocked and not line.operating and (kept := hours.operating_hours_shown(line)):
         yield (
             f"Machines fail only in the hours {kept.text}, but downtime is counted round the "
@@ -158,5 +166,7 @@ def notes_of(account: Account, split: Split) -> Iterator[str]:
     """How the figures were found."""
     if split.basis in _BASES and account.sample.line.log.has_downtime:
         yield _BASES[split.basis]
+    if split.timed.sum() >= _MOSTLY_TIMED * len(split.timed):
+        yield from _untimed(split)
     yield from account.sample.setting.notes
     yield from account.sample.line.log.notes

@@ -7,6 +7,7 @@ ordinary `LongRun`, whose spread has a row for each scenario.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, lru_cache, partial
 from typing import NamedTuple
@@ -31,6 +32,8 @@ _LOOKS = 3  # screening runs make one scenario; with seasons, one for each level
 _LONGEST = 100  # times as long, for a finer --precision
 _NEVER_H = 1e15
 _OPTIONS_KEPT = 100
+_THREADS = 2  # laying out a run holds the interpreter, and takes a third of its time
+_BRIEFLY = 4  # one scenario in so many
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -69,8 +72,8 @@ def _wait_p90(results: Sequence[LongRun], index: int) -> tuple[float, float]:
 class Expectation:
     """`today` has today's posts, or one for every job. `logs` is by fleet: None for one without.
 
-    `open_crews` are those whose other work the planner did not give. `more_work` adds a share of
-    today's post-hours to some of them, in every scenario.
+    `open_crews` are those whose other work the planner did not give. `more_work` sets it, as a
+    share of today's post-hours, for some of them in every scenario.
     """
 
     today: Shop
@@ -78,6 +81,7 @@ class Expectation:
     open_crews: frozenset[int]
     sampling: Sampling
     more_work: Mapping[int, float] = field(default_factory=dict)
+    looks: int = _LOOKS
 
     @cached_property
     def _logged(self) -> list[tuple[int, FromLog]]:
@@ -87,11 +91,6 @@ class Expectation:
     def count(self) -> int:
         """The number of scenarios."""
         return len(self._logged[0][1].scenarios)
-
-    def only(self, pick: Callable[[Sequence[Scenario]], Sequence[Scenario]]) -> Expectation:
-        """With other scenarios, which `pick` makes of each fleet's."""
-        logs = [log and replace(log, scenarios=pick(log.scenarios)) for log in self.logs]
-        return replace(self, logs=logs)
 
     @cached_property
     def _as_logged(self) -> Shop:
@@ -108,12 +107,12 @@ class Expectation:
         return self.today._replace(fleets=tuple(fleets))
 
     def _other_work(self, number: int) -> list[OtherLoad]:
-        shares = {crew: (share, None) for crew, share in self.more_work.items()}
-        loads: dict[int, tuple[float, float | None]] = dict(shares)
+        loads: dict[int, tuple[float, float | None]] = {}
         for index, log in self._logged:
             scenario = log.scenarios[number]
-            for crew in log.part.crews(self.today.fleets[index]) & self.open_crews - shares.keys():
+            for crew in log.part.crews(self.today.fleets[index]) & self.open_crews:
                 loads[crew] = scenario.workings.other_work, scenario.other_job_h
+        loads |= {crew: (share, None) for crew, share in self.more_work.items()}
         on_duty = self._hiding(self.today, number, 0).crews
         return [
             OtherLoad(crew, share * on_duty[crew].mean_posts, hours)
@@ -146,7 +145,8 @@ class Expectation:
                 [ShopCrew(2 * staff.posts + 2, staff.week) for staff in shop.crews]
             )
             short: Effort = choose.simulator(shop).screening(ample, 0)
-            return Effort(1, short.hours, short.hours * longer * (_LOOKS // self._seasons))
+            looks = max(1, self.looks // self._seasons)
+            return Effort(1, short.hours, short.hours * longer * looks)
 
         return cache(effort)
 
@@ -162,7 +162,6 @@ class Expectation:
         return result
 
     def _look(self, shop: Shop, number: int) -> _Look:
-        progress("Trying an option under each explanation")
         results = [self._run(shop, number, season) for season in range(self._seasons)]
         fleets = []
         for index, log in enumerate(self.logs):
@@ -172,9 +171,21 @@ class Expectation:
             fleets.append(_mean([hidden.folded(each, index, shop, divided) for each in results]))
         return _Look(fleets, results)
 
+    def _looks(self, shop: Shop) -> list[_Look]:
+        """One for each scenario. The simulator frees the interpreter, so two can run at once."""
+        looks = [self._look(shop, 0)]  # It may have to compile, which the listener should hear.
+        pool = ThreadPoolExecutor(_THREADS)
+        try:
+            for look in pool.map(partial(self._look, shop), range(1, self.count)):
+                progress("Trying an option under each explanation")
+                looks.append(look)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+        return looks
+
     @cached_property
     def _reference(self) -> list[_Look]:
-        return [self._look(self._as_logged, number) for number in range(self.count)]
+        return self._looks(self._as_logged)
 
     def modelled(self, index: int) -> Run:
         """One fleet today, before the record corrects it: a row for each scenario."""
@@ -191,6 +202,7 @@ class Expectation:
         if log := self.logs[index]:
             as_logged = self._as_logged.fleets[index]
             rows = anchor.anchored(rows, fleet, self.modelled(index), as_logged, log.today)
+            rows = anchor.kept_up(rows, fleet, log.part.planned_jobs(fleet))
         results = [result for look in looks for result in look.results]
         spreads = [spread for result in results if (spread := result.fleets[index].spread)]
         spread = Spread(
@@ -210,8 +222,24 @@ class Expectation:
 
     @cached_property
     def briefly(self) -> Expectation:
-        """With every other scenario, for figures that decide nothing."""
-        return self.only(lambda scenarios: scenarios[1::2])
+        """With fewer and shorter runs, for figures that decide nothing."""
+        logs = [
+            log and replace(log, scenarios=log.scenarios[_BRIEFLY // 2 :: _BRIEFLY])
+            for log in self.logs
+        ]
+        return replace(self, logs=logs, looks=1)
+
+    @cached_property
+    def busier(self) -> Callable[[frozenset[int], float], Expectation]:
+        """Briefly, with some crews giving such a share of today's post-hours to other work."""
+        return cache(
+            lambda crews, share: replace(self.briefly, more_work=dict.fromkeys(crews, share))
+        )
+
+    @property
+    def has_other_work(self) -> Array:
+        """For each scenario, whether it has other work that the planner did not give."""
+        return np.array([bool(loads) for loads in self._loads])
 
     @cached_property
     def long_run(self) -> Callable[[Shop], LongRun]:
@@ -219,15 +247,13 @@ class Expectation:
         return lru_cache(_OPTIONS_KEPT)(self._long_run)
 
     def _long_run(self, shop: Shop) -> LongRun:
-        if shop == self._as_logged:
-            looks = self._reference
-        else:
-            looks = [self._look(shop, number) for number in range(self.count)]
+        looks = self._reference if shop == self._as_logged else self._looks(shop)
         results = [result for look in looks for result in look.results]
         fleets = tuple(self._steady(shop, index, looks) for index in range(len(shop.fleets)))
         shelves = zip(*(result.parts for result in results if result.parts), strict=True)
         parts = tuple(PartFlow(*np.nanmean(flows, axis=0).tolist()[:3]) for flows in shelves)
-        return LongRun(shop, fleets, sum(result.work for result in results), parts=parts)
+        work = sum(result.work for result in results)
+        return LongRun(shop, fleets, work, parts=parts, over_scenarios=True)
 
 
 @lru_cache(maxsize=2)  # so that the page prices a changed cost without simulating again

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -31,7 +32,6 @@ from fleetplan.review.timeline import Timeline, timeline_of
 
 _REPAIR_DRAWS = 400
 _CHECK_RUNS = 8  # of the main explanation, for the check against the record
-_SURE_OF_THE_MAIN = 0.5
 
 
 def _row_counts(line: Timeline) -> dict[str, int]:
@@ -78,12 +78,13 @@ def _of_the_record(line: Timeline) -> dict[str, Any]:
     }
 
 
-def _downtime_split(logged: LoggedFleet) -> dict[str, float]:
+def _downtime_split(logged: LoggedFleet, since: float = -math.inf) -> dict[str, float]:
     line = logged.line
     split = logged.split
-    repair = float(inside(line, split.repair)[line.is_failure].sum())
-    other = max(0.0, float(inside(line, split.before + split.after)[line.is_failure].sum()))
-    waiting = max(0.0, float(line.failures.inside.sum()) - repair - other)
+    counted = line.is_failure & (line.jobs.down >= since)
+    repair = float(inside(line, split.repair)[counted].sum())
+    other = max(0.0, float(inside(line, split.before + split.after)[counted].sum()))
+    waiting = max(0.0, float(line.jobs.inside[counted].sum()) - repair - other)
     return {"waiting": waiting, "repair": repair, "other": other}
 
 
@@ -93,8 +94,9 @@ def _today(logged: LoggedFleet) -> Today:
     since = max(0.0, logged.setting.since)
     down, present = line.down_and_present(np.array([since, line.log.hours]))
     kpm = 1 - float(down[0] / present[0]) if since else line.kpm(line.likely)
-    planned = max(0.0, float(line.every.inside.sum() - line.failures.inside.sum()))
-    waiting, repair, other = _downtime_split(logged).values()
+    every = line.every.inside[line.every.down >= logged.setting.since]
+    waiting, repair, other = _downtime_split(logged, logged.setting.since).values()
+    planned = max(0.0, float(every.sum()) - waiting - repair - other)
     total = waiting + repair + other + planned
     machine_hours = float(np.sum(line.likely.last - line.likely.first))
     return Today(
@@ -114,7 +116,7 @@ def _repair_factors(drawing: Drawing) -> tuple[float, float]:
     elif (
         sample.repair_is_known
         or not account.was_rerun
-        or (drawing.split.basis is Basis.POSTS and account.main.weight >= _SURE_OF_THE_MAIN)
+        or (drawing.split.basis is Basis.POSTS and account.main is account.likely[0])
     ):
         return 1.0, 1.0
     else:
@@ -129,20 +131,28 @@ def _explanations(drawing: Drawing) -> tuple[Explained, ...]:
     account = drawing.account
     stated = [share for share in account.sample.setting.other_work if share is not None]
     total = sum(each.weight for each in account.likely)
-    rows = []
+    by_name: dict[str, list[tuple[float, ...]]] = {}
     for weighed in account.likely:
         workings = weighed.likeliest
         times = drawing.times(weighed, workings)
+        other_work = workings.other_work or max(stated, default=0.0)
+        figures = weighed.weight / total, times.repair_h, times.delay_h, other_work
+        by_name.setdefault(weighed.explanation.name, []).append(figures)
+    habits = account.main.explanation.habits
+    rows = []
+    for name, bands in by_name.items():
+        weights, *columns = np.array(bands).T
+        mttr_h, delay_h, other_work = np.average(columns, axis=1, weights=weights).tolist()
         rows.append(
             Explained(
-                name=weighed.explanation.name,
-                weight=weighed.weight / total,
-                mttr_h=times.repair_h,
-                delay_h=times.delay_h,
-                other_work=workings.other_work or max(stated, default=0.0),
+                name=f"{name}, with {habits}" if habits else name,
+                weight=float(weights.sum()),
+                mttr_h=mttr_h,
+                delay_h=delay_h,
+                other_work=other_work,
             )
         )
-    return tuple(rows)
+    return tuple(sorted(rows, key=lambda row: -row.weight))
 
 
 def _checked(fit: Fit, logged: LoggedFleet, drawing: Drawing, sampling: Sampling) -> Fit:
@@ -160,7 +170,7 @@ def _checked(fit: Fit, logged: LoggedFleet, drawing: Drawing, sampling: Sampling
     evidence = replace(fit.evidence, drawing=drawing, from_log=from_log)
     fit = replace(fit, explanations=_explanations(drawing), evidence=evidence)
     as_given = account.reads_directly(account.main) and not logged.setting.crew_hours
-    steady = len(from_log.seasons) == 1 or not account.was_rerun
+    steady = not drawing.seasons.swing or not account.was_rerun
     if as_given and steady and (result := choose.exact(shop, 0)):
         model = result.fleets[0]
         down = np.append(np.zeros(model.first), model.down)
@@ -182,17 +192,22 @@ def _checked(fit: Fit, logged: LoggedFleet, drawing: Drawing, sampling: Sampling
 
 
 def fit_log(
-    log: Stoppages, outline: FleetOutline, delay_after: float | None, sampling: Sampling
+    log: Stoppages,
+    outline: FleetOutline,
+    sampling: Sampling,
+    delay_after: float | None,
+    *,
+    has_no_delay: bool,
 ) -> tuple[Fit, LoggedFleet]:
     """`outline` gives the machines, posts, hours and delay while the log was kept."""
     progress(f"Fitting {len(log.down):,} stoppages")
     line = timeline_of(log, outline.size, outline.operating_week())
-    account = account_of(line, setting_of(line, outline, delay_after))
+    account = account_of(line, setting_of(line, outline, delay_after, has_no_delay=has_no_delay))
     logged = LoggedFleet(account, sampling)
     estimator = Estimator(logged)
     drawing = None
+    seasons = patterns.seasons_of(line, estimator.joint_dispersion)
     if logged.usable:
-        seasons = patterns.seasons_of(line, estimator.joint_dispersion)
         drawing = Drawing(account, logged.split, estimator.precision(), seasons)
     fleet = estimator.of_the_fleet(_repair_factors(drawing) if drawing else (1.0, 1.0))
     machines = estimator.by_machine()
@@ -217,7 +232,7 @@ def fit_log(
         uptime_shape=logged.uptime_shape,
         trend=trend,
         p_machines_alike=alike,
-        rejected=tuple(assumptions.rejected(*shapes, repair_cv, trend, alike, machines)),
+        rejected=tuple(assumptions.rejected(*shapes, repair_cv, trend, seasons, alike, machines)),
         notes=tuple(cautions.notes_of(account, logged.split)),
         warnings=tuple(cautions.warnings_of(account, logged.split)),
         evidence=Evidence(line=line, split=logged.split),

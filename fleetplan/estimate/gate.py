@@ -9,13 +9,14 @@ import numpy as np
 
 from fleetplan.estimate import queue
 from fleetplan.estimate.account import Account
+from fleetplan.estimate.cautions import ONE_LINE, looks_like_one_line
 from fleetplan.estimate.results import Agreement, Objection, RecordCheck
 from fleetplan.estimate.setting import Setting
 from fleetplan.estimate.split import Basis, people_on
 from fleetplan.model.results import Array
 from fleetplan.review.timeline import Timeline, step_path
 
-_WORST_MISFIT = 9.0  # the log's signs lie three standard errors from the best fit, on average
+_WORST_MISFIT = 4.0  # the log's signs lie two standard errors from the best fit, on average
 _KPM_MATTERS = 0.01
 _DOWNTIME_MATTERS = 1.5  # a factor between the model's and the record's
 _SEEN = 1e-6  # the least share of time that the check lists
@@ -71,12 +72,14 @@ def _objections(account: Account, logged_kpm: float, model_kpm: float) -> Iterat
     setting = sample.setting
     if kept := setting.crew_hours:
         yield Objection(
-            f"repairs end only in the hours {kept.text}, but the posts were taken to work round "
-            f'the clock. Add --shift "{kept.text}"',
+            f"repairs end only in the hours {kept.text}, so the crew does not work round the "
+            f'clock. Add --shift "{kept.text}"',
             ("--shift", kept.text),
         )
     if not (posts := setting.posts):
         return
+    if looks_like_one_line(sample.line):
+        yield Objection(ONE_LINE, ("--column", "machine="))
     if shown := sample.split.posts_shown:
         yield Objection(
             f"{_posts(posts)} cannot explain it: the log shows {shown:,} repairs running at once, "
@@ -89,7 +92,7 @@ def _objections(account: Account, logged_kpm: float, model_kpm: float) -> Iterat
         yield Objection(text, ("--posts",))
     lost = sorted([1 - logged_kpm, 1 - model_kpm])
     far_off = lost[1] > max(lost[0] + _KPM_MATTERS, lost[0] * _DOWNTIME_MATTERS)
-    if far_off or min(each.misfit for each in account.likely) > _WORST_MISFIT:
+    if far_off or account.misfit > _WORST_MISFIT:
         if sample.split.basis is Basis.REPAIR_START:
             text = "its waits fit no queue and no delay. Check --posts, and give the crew's --shift"
         else:
@@ -113,8 +116,8 @@ def record_check(line: Timeline, model: Array, model_kpm: float, *, exact: bool)
     """The shares of time with each number of machines down, as logged and by the `model`."""
     moments, down = step_path(line.every.down, line.every.up, line.log.hours)
     size = max(line.size + 1, len(model))
-    logged = np.bincount(down, line.open_hours(moments[:-1], moments[1:]), size)
-    logged /= logged.sum()
+    hours = np.bincount(down, line.open_hours(moments[:-1], moments[1:]), size)
+    logged = hours / hours.sum()
     model = np.append(model, np.zeros(len(logged) - len(model)))
     last = int(np.flatnonzero((logged > 0) | (model > _SEEN))[-1]) + 1
     return RecordCheck(

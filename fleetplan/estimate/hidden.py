@@ -61,6 +61,11 @@ class LoggedPart:
         scaled = fleet.scaled(1 / rate, scenario.repair)
         return scaled._replace(other_jobs=jobs, delay=delay(fleet.delay))
 
+    def planned_jobs(self, fleet: ShopFleet) -> list[int]:
+        """The places of the planned work that the log shows."""
+        jobs = enumerate(fleet.jobs())
+        return [place for place, job in jobs if self._is_logged(job) and job.planned]
+
     def divided_jobs(self, fleet: ShopFleet, scenario: Scenario) -> list[int]:
         """The places of the jobs of which a share needs a second trade or a second post."""
         if not (scenario.workings.second_trade or scenario.workings.takes_two):

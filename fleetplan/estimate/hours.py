@@ -26,9 +26,10 @@ _MOST_BATCHES = 4  # a day
 _BATCH_H = 0.5  # the orders of one batch are closed within so long
 _BATCH_STANDS_OUT = 3  # times as many ends as chance would put there
 _BATCHED_SHARE = 0.3  # of all ends, beyond chance, for batches to count
+_GO_ON = 0.05  # of all ends: with so many in the hours after a pile of them, work goes on
 _ROUNDINGS_H = (6, 4, 3, 2, 1, 0.5, 0.25, 1 / 6, 1 / 12)
 _ROUNDED_SHARE = 0.9
-_ROUNDING_MATTERS = 0.03  # of the mean stop
+_ROUNDING_MATTERS = 0.008  # of the mean stop: a finer step is within the slack of the signs
 
 
 class KeptHours(NamedTuple):
@@ -124,6 +125,18 @@ def crew_hours_shown(line: Timeline) -> KeptHours | None:
     return None
 
 
+def _opens_the_day(seen: Array, batches: Array) -> bool:
+    """Whether the ends pile up only after a quiet night, and go on: a crew clears its backlog."""
+    span = round(_SHORTEST_SHIFT_H / _BATCH_H)
+    others = np.where(np.isin(np.arange(len(seen)), batches), 0, seen)
+    for batch in batches.tolist():
+        from_here = np.roll(others, -batch)
+        night = from_here[-2 * span : -span // 2].sum()
+        if from_here[:span].sum() < max(_BATCH_STANDS_OUT**2 * night, _GO_ON * seen.sum()):
+            return False
+    return True
+
+
 def _batches(ends: Array, by_chance: Array) -> Closing | None:
     """A few times of day at which far more stops end than their lengths would have it."""
     slots_a_day = round(_HOURS_A_DAY / _BATCH_H)
@@ -133,7 +146,7 @@ def _batches(ends: Array, by_chance: Array) -> Closing | None:
     expected = np.maximum(np.bincount(chance_slot, minlength=slots_a_day), seen.mean())
     batches = np.flatnonzero(seen > _BATCH_STANDS_OUT * expected)
     excess = (seen - expected)[batches].sum() / (len(ends) - expected[batches].sum())
-    if len(batches) > _MOST_BATCHES or excess < _BATCHED_SHARE:
+    if len(batches) > _MOST_BATCHES or excess < _BATCHED_SHARE or _opens_the_day(seen, batches):
         return None
     moments = []
     for batch in batches.tolist():

@@ -51,6 +51,11 @@ class Seasons(NamedTuple):
     levels: tuple[float, ...] = (1.0,)
     trend: float = 1.0
 
+    @property
+    def swing(self) -> bool:
+        """Whether some times of the year are plainly busier than others."""
+        return len(self.levels) > 1
+
 
 def _shrunk(counts: Array, exposure: Array) -> Array | None:
     """Each class's rate against the mean, drawn towards 1; None if they do not plainly differ."""

@@ -52,6 +52,7 @@ def _fleet_jobs(
     times = times_of(sample, workings)
     planned = ~np.isnan(arrivals.planned_h)
     repair = _drawn(rng, sample.repair.spread(workings.repair_power), count)
+    luck = rng.random(count) + planned
     delay = np.zeros(count)
     if times.delay_h:
         law = sample.given_delay if sample.given_delay.mean_h else sample.delay
@@ -63,7 +64,6 @@ def _fleet_jobs(
     if planned.any():
         work = np.where(planned, times.planned_share * arrivals.planned_h, work)
         delay = np.where(planned, arrivals.planned_h - work, delay)
-    luck = rng.random(count) + planned
     return loops.JobList(
         down=arrivals.down,
         ready=arrivals.down + delay,

@@ -196,6 +196,12 @@ class Sample:
         return np.asarray(np.array(by_crew)[self.setting.crew[self._stops], np.arange(len(hours))])
 
     @cached_property
+    def most_at_the_posts(self) -> float:
+        """The largest share of the stops' hours that today's posts can have worked."""
+        post_hours = sum(staff.mean_posts for staff in self.staff) * np.ptp(self._down)
+        return float(min(1.0, post_hours / (self.repair.mean_h * len(self._down)))) or 1.0
+
+    @cached_property
     def given_delay(self) -> Lengths:
         """The delay that the planner gave, which logged repair times leave no room for."""
         return Lengths.exponential(

@@ -62,11 +62,10 @@ def draws_of(account: Account, count: int) -> list[tuple[Weighed, Workings]]:
     likely = account.likely
     so_far = np.cumsum([each.weight for each in likely])
     picks = np.searchsorted(so_far / so_far[-1], (np.arange(count) + 0.5) / count)
-    rng = np.random.default_rng(0)
     return [
         (weighed, weighed.explanation.workings(scores))
         for weighed, times in zip(likely, np.bincount(picks), strict=False)
-        for scores in weighed.scores(rng, times)
+        for scores in weighed.scores(times)
     ]
 
 

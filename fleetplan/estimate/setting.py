@@ -47,6 +47,7 @@ class Setting:
     other_work: tuple[float | None, ...]
     trades: tuple[Crew, ...] = ()  # the log's own crews, if they are planned apart
     delay_after: float = math.inf
+    has_no_delay: bool = False  # the planner gave a delay of 0
     crew_hours: KeptHours | None = None  # kept by the crew, though no shift was given
     closing: Closing | None = None
     change: CrewChange | None = None
@@ -162,7 +163,9 @@ def keeping(staff: ShopCrew, kept: KeptHours) -> ShopCrew:
     return staff._replace(week=tuple((60 * len([*run]), staff.posts * on) for on, run in runs))
 
 
-def setting_of(line: Timeline, outline: FleetOutline, delay_after: float | None) -> Setting:
+def setting_of(
+    line: Timeline, outline: FleetOutline, delay_after: float | None, *, has_no_delay: bool = False
+) -> Setting:
     """`outline` has the posts, shifts, operating hours and delay that the planner gave."""
     trades, notes = _trades(line, outline)
     crews = [replace(outline, posts=None, crew=crew.name, crews=trades) for crew in trades]
@@ -174,6 +177,7 @@ def setting_of(line: Timeline, outline: FleetOutline, delay_after: float | None)
         other_work=other_work,
         trades=trades,
         delay_after=delay_after or math.inf,
+        has_no_delay=has_no_delay,
         notes=notes,
     )
     if not has_clock_times(line):

@@ -6,6 +6,7 @@ the pen and habits that no model has. A longer log does not narrow it.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -19,6 +20,9 @@ _ROUGH_MEAN_TOLERANCE = 0.1  # where the log has no clock times
 _SHAPE_TOLERANCE = 0.03
 _SHARE_TOLERANCE = 0.015  # of a share's square root, whose noise does not depend on its size
 _TIE_TOLERANCE = 0.015  # of a correlation
+_SLIPS = 0.003  # a share so small is as good as none
+_ONE_STOP = 0.35  # over the root of their number: the part of a share's root that one slip makes
+_FLAT = 0.03  # a variance of softened times: series that vary less are not tied to anything
 _LONG = 0.98  # a time counts for at most twice this quantile, so that a few do not decide
 _SHORT = 0.1  # of the mean time
 _AT_ONCE = 0.01  # of the mean stop: moments closer together are the same
@@ -29,14 +33,17 @@ Sign = tuple[float, float]
 
 
 def _share(flags: Array) -> Sign:
-    return float(np.sqrt(np.count_nonzero(flags) / max(len(flags), 1))), _SHARE_TOLERANCE
+    count = max(len(flags), 1)
+    tolerance = math.hypot(_SHARE_TOLERANCE, _ONE_STOP / math.sqrt(count))
+    return math.sqrt(np.count_nonzero(flags) / count + _SLIPS), tolerance
 
 
 def _tie(centred: Array, other: Array) -> Sign:
     """The correlation of two series, of which the first has mean 0."""
     other = other - other.sum() / len(other)
-    scale = np.sqrt((centred @ centred) * (other @ other))
-    return (float(centred @ other / scale) if scale > 1e-9 else 0.0), _TIE_TOLERANCE
+    flat = _FLAT * len(other)
+    scale = math.sqrt((centred @ centred + flat) * (other @ other + flat))
+    return float(centred @ other) / scale, _TIE_TOLERANCE
 
 
 class Signs:
@@ -121,5 +128,5 @@ class Signs:
         yield _share(handed_over)
         yield _share(handed_over & (beside < self._posts - 1))
         yield _share(ahead.passed > 0)
-        for level in self._levels:
+        for level in self._levels[self._levels < self._posts]:
             yield _share(beside >= level)

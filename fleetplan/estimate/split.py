@@ -70,7 +70,7 @@ def hold_of(line: Timeline, stops: Stops) -> Array:
     """The hours of each stop in which nobody worked on it."""
     if line.log.hold is None:
         return np.zeros(len(stops.down))
-    return np.minimum(stops.total(line.log.hold), stops.up - stops.down)
+    return np.asarray(np.minimum(stops.total(line.log.hold), stops.up - stops.down))
 
 
 def _no_post_free(began: Array, ended: Array, down: Array, staff: ShopCrew) -> Array:
@@ -134,7 +134,10 @@ class _CrewStops:
         before = self._length - repair
         after = np.zeros(len(logged))
         repair[logged] = held
-        before[logged] = began - down - _no_post_free(began, ended, down, staff)
+        idle = began - down - _no_post_free(began, ended, down, staff)
+        if recent.any():  # Before the crew changed, a post that seems free may not have been there.
+            idle = np.where(recent, idle, np.minimum(idle, idle[recent].mean()))
+        before[logged] = idle
         after[logged] = zero + stops.up[logged] - ended
         return Split(
             repair=repair,

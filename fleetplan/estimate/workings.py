@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from scipy import special
 from fleetplan.estimate.sample import Sample
 from fleetplan.model.results import Array
 
-SHORT_HANDED = 2.0  # a job that lacks its second post, or its trade, takes so many times as long
+SHORT_HANDED = 4.0  # a job that lacks its second post, or its trade, takes so many times as long
 FURTHEST = 3.0  # normal scores beyond it change no unknown
 _MOST_OTHER_JOBS = 6  # for each logged stop; beyond that the other work comes in larger jobs
 
@@ -50,6 +51,14 @@ class Unknown(NamedTuple):
             return float(self.low * (self.high / self.low) ** share)
         return self.low + (self.high - self.low) * share
 
+    def score(self, value: float) -> float:
+        """The standard normal score of a value within its range."""
+        if self.by_ratio:
+            share = math.log(value / self.low) / math.log(self.high / self.low)
+        else:
+            share = (value - self.low) / (self.high - self.low)
+        return float(special.ndtri(share))
+
 
 @dataclass(frozen=True)
 class Explanation:
@@ -59,6 +68,11 @@ class Explanation:
     prior: float
     unknowns: tuple[Unknown, ...]
     posts: int | None = None
+    habits: str = ""  # of the crew or of the log, which every explanation of it has
+
+    def has(self, field: str) -> bool:
+        """Whether that field of `Workings` is one of its unknowns."""
+        return any(unknown.field == field for unknown in self.unknowns)
 
     def workings(self, scores: Array) -> Workings:
         """With each unknown at its standard normal score."""
@@ -89,10 +103,14 @@ class Weighed:
         """The workings with each unknown at its estimate."""
         return self.explanation.workings(self.centre)
 
-    def scores(self, rng: np.random.Generator, count: int, wider: float = 1.0) -> Array:
-        """Draws of the unknowns, in pairs on either side of the estimate."""
-        half = rng.standard_normal(((count + 1) // 2, len(self.centre)))
-        steps = np.concatenate([half, -half])[:count] @ np.linalg.cholesky(self.covariance).T
+    def scores(self, count: int, wider: float = 1.0) -> Array:
+        """Draws of the unknowns. Where there are enough, their mean and spread are exact."""
+        size = len(self.centre)
+        draws = np.random.default_rng(count).standard_normal((size, count)).T
+        if count > size + 1:
+            draws = np.linalg.qr(np.column_stack([np.ones(count), draws]))[0][:, 1:]
+            draws *= math.sqrt(count)
+        steps = draws @ np.linalg.cholesky(self.covariance).T
         return np.clip(self.centre + wider * steps, -FURTHEST, FURTHEST)
 
 
@@ -104,11 +122,12 @@ class Times(NamedTuple):
     planned_share: float
 
 
-def times_of(sample: Sample, workings: Workings) -> Times:
+def times_of(sample: Sample, workings: Workings, *, rerun: bool = True) -> Times:
     """What `workings` come to in hours."""
     delay_h = workings.delay_share * sample.delay.mean_h
     share = workings.size
-    if not sample.split.repair_is_logged:
+    # Where the length of an unhindered stop is known, the repair and the delay share it.
+    if not sample.split.repair_is_logged and (sample.clocked or not rerun):
         delay_h *= workings.size
         share *= 1 - workings.delay_share
     return Times(share * sample.repair.mean_h, delay_h + sample.given_delay.mean_h, min(share, 1.0))

@@ -168,7 +168,8 @@ class Space:
         may_lack = len(self.crew_axes[crew]) > 1 or crew in self.call_axes
         needed = 0 if may_lack else self._needs[crew][False]
         low = max(goal.min_posts or needed for goal in goals)
-        high = min((goal.max_posts for goal in goals if goal.max_posts), default=ample)
+        most = max([ample, *(self.given.crews[crew].today or ())])
+        high = min((goal.max_posts for goal in goals if goal.max_posts), default=most)
         return low, max(low, high)
 
     def _stock_ranges(self) -> list[tuple[int, int]]:

@@ -42,6 +42,7 @@ _FIGURES = (
     ("cost", "Cost logged", "money"),
 )
 _NOT_COMPARED = ("calls", "mean_downtime_h", "planned_h")
+_NO_SPREAD = 1.001  # between the ends of an interval, where all times are the same
 _METHOD = (
     "The figures are estimates from the log. A machine's overlapping rows are one stop; MTBF is "
     "running hours over the stops that begin in the window."
@@ -54,6 +55,8 @@ def _estimate(fit: Fit, key: str) -> str:
     high = bound(key, 1, fit)
     if not (low and high):
         return f"about {about(value):,g} h (too few stops decide it for an interval)"
+    if high < _NO_SPREAD * low:
+        return f"{about(value, 3):,g} h"
     middle, low_end, high_end = (within(each, low, high) for each in (value, low, high))
     return f"{middle} h (95%: {low_end} to {high_end})"
 

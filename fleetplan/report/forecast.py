@@ -17,6 +17,7 @@ from fleetplan.report.performance import comparison, rests_on
 from fleetplan.report.tables import figures, table_from
 
 _WEEKS_FROM = 2
+_FULL_SHELVES = "Every shelf is full at the start."
 _FIGURES = (
     ("posts", "Posts", "count"),
     ("p_no_shortage", "Chance of no shortage", "percent"),
@@ -165,7 +166,7 @@ def forecast_section(case: Case, result: Forecast) -> Section:
         notes={
             Topic.SURE: list(_how_sure(result)),
             Topic.CHECK: check_first(case.fit) if case.fit else [],
-            Topic.RESTS_ON: list(rests_on(case)),
+            Topic.RESTS_ON: [*rests_on(case), *[_FULL_SHELVES] * bool(case.fleet.all_parts)],
         },
         charts=charts[:],
     )

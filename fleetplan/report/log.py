@@ -99,9 +99,10 @@ def _tests(fit: Fit) -> Iterator[Table]:
 def _record(fit: Fit, section: Section) -> None:
     if check := fit.record_check:
         posts = f"today's {counted(fit.posts, 'post')}" if fit.posts else "a post always free"
+        assert fit.agreement is not None
         text = (
             f"The model with {posts} gives Kpm {percent(check.model_kpm)} ({check.method}); the "
-            f"log shows {percent(fit.agreement.logged_kpm if fit.agreement else fit.observed_kpm)}."
+            f"log shows {percent(fit.agreement.logged_kpm)}."
         )
         down, series = range(len(check.logged)), {"Logged": check.logged, "Model": check.model}
         kind = "bar" if len(down) <= 25 else "line"

@@ -6,37 +6,51 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from fleetplan.model.units import HOURS_A_YEAR
+from fleetplan.plan.decision.terms import OTHER_WORK, KeptBecause, Limit
 from fleetplan.report.formats import about, counted, listed, money, percent, period, share
+from fleetplan.report.plan_words import cost_an_hour
 from fleetplan.report.shop import staffing
 
 if TYPE_CHECKING:
-    from fleetplan.estimate.results import Explained, Fit
-    from fleetplan.plan.results import Doubt, Option, Plan
+    from fleetplan.estimate.results import Fit
+    from fleetplan.plan.results import Condition, Doubt, Option, Plan
 
 _SUREST = 0.95  # no chance is given more closely, since no explanation is the whole truth
-_WORTH_A_MENTION = 0.1  # a weight or a chance
+_AS_LIKELY_AS_NOT = 0.5
+_WORTH_A_MENTION = 0.25  # a chance
+_MOST_NAMED = 2  # explanations
+_LITTLE_WAITING = 0.05  # of downtime
+_NEXT_TO_NONE = 1e-9
 _CLEARLY_LEADS = 0.8
 _SLIGHT = 0.005  # of the cost
 _TOO_LONG_H = 10 * HOURS_A_YEAR
-_TO_SETTLE = {
-    "the reading": "Answering the open question would settle it.",
-    "repair times": "Logging when repairs begin would settle it.",
-    "other work": "Giving --other-work would help to settle it.",
-    "drift": "The failure rate drifts, so plan again each quarter.",
+_TO_SETTLE: dict[str, str] = {
+    Limit.READING: "Answering the open question would settle it.",
+    Limit.EXPLANATION: "No explanation fits the log closely.",
+    Limit.REPAIR_TIMES: "Logging when repairs begin would settle it.",
+    Limit.OTHER_WORK: "Giving --other-work would help to settle it.",
+    Limit.DRIFT: "The failure rate drifts, so plan again each quarter.",
 }
 
 
+def _in_fives(part: float) -> str:
+    return f"{5 * round(20 * part)}%"
+
+
 def _chance(chance: float) -> str:
-    return f"over {_SUREST:.0%}" if chance > _SUREST else f"{5 * round(20 * chance)}%"
+    if chance < 1 - _SUREST:
+        return f"under {1 - _SUREST:.0%}"
+    return f"over {_SUREST:.0%}" if chance > _SUREST else _in_fives(chance)
 
 
 def _posts(low: int, high: int) -> str:
     return f"{low:,} {'or' if high == low + 1 else 'to'} {counted(high, 'post')}"
 
 
-def _waiting(option: Option) -> str:
+def _waiting(option: Option) -> float:
+    """Its share of downtime. A simulation that met no waiting does not show that there is none."""
     split = option.mean_down_split
-    return share(max(split["waiting"] / (sum(split.values()) or 1), 1e-9))
+    return max(split["waiting"] / (sum(split.values()) or 1), _NEXT_TO_NONE)
 
 
 def _post_hours(option: Option) -> float:
@@ -51,40 +65,63 @@ def disagreement(fit: Fit) -> str | None:
     return f"The log shows {percent(fit.agreement.logged_kpm)}, but {fit.agreement.reason}."
 
 
+def _cheapest(plan: Plan) -> Option:
+    """The option of the least expected cost."""
+    allowed = [option for option in plan.options if option.meets_targets] or plan.options
+    return min(allowed, key=lambda option: cost_an_hour(option) or _post_hours(option))
+
+
+def _fewer_may_be_best(plan: Plan, today: Option) -> bool:
+    chances = (plan.confidence or {}).items()
+    return sum(chance for posts, chance in chances if posts < today.posts) > _WORTH_A_MENTION
+
+
 def _why_keep(plan: Plan, today: Option) -> str:
-    waiting = f"{_waiting(today)} of downtime is waiting for a post"
-    if plan.kept_because == "unsure" and plan.chance_to_pay is not None:
-        return (
-            f"A change might cost less, but the chance of that is only "
-            f"{_chance(plan.chance_to_pay)}: {waiting}."
-        )
-    if plan.objective == "cost":
-        return f"More posts would cost more than they save: {waiting}."
-    return f"More posts are not needed: {waiting}."
+    waiting = f"{share(_waiting(today))} of downtime is waiting for a post"
+    cheaper = _cheapest(plan) if plan.kept_because == KeptBecause.UNSURE else today
+    if _post_hours(cheaper) > _post_hours(today):
+        return f"More posts might pay, but that is too unsure to act on: {waiting}."
+    if _waiting(today) < _LITTLE_WAITING:
+        reason = f"More posts would not help: {waiting}."
+    elif plan.objective == "cost":
+        reason = f"More posts would cost more than they save: {waiting}."
+    else:
+        reason = f"More posts are not needed: {waiting}."
+    if _post_hours(cheaper) < _post_hours(today) or _fewer_may_be_best(plan, today):
+        return f"{reason} Fewer might do, but a cut could do harm."
+    if cheaper is not today:
+        return f"{reason} Another plan might cost less, but that is too unsure to act on."
+    return reason
+
+
+def _of_the_cut(plan: Plan) -> Condition | None:
+    """The condition of a plan that gives some crew fewer posts."""
+    if plan.kept_because:
+        return None
+    return next((each for each in plan.conditions if each.flags == OTHER_WORK), None)
 
 
 def why(plan: Plan) -> str | None:
     """The reason for the plan. That of a cut ends with its condition."""
     best = plan.recommended
     today = plan.today
-    if plan.fit and plan.kept_because == "unexplained":
+    if plan.fit and plan.kept_because == KeptBecause.UNEXPLAINED:
         reasons = (condition.text for condition in plan.conditions)
         return disagreement(plan.fit) or next(reasons, None)
     if not best:
         return None
     if not today:
-        return f"With that, {_waiting(best)} of downtime is waiting for a post."
+        return f"With that, {share(_waiting(best))} of downtime is waiting for a post."
     if plan.kept_because:
         return _why_keep(plan, today)
-    if cut := next((each for each in plan.conditions if each.flags == ("--other-work",)), None):
-        return f"The posts are often idle, by this log. {cut.text}"
+    waiting = f"{share(_waiting(today))} of downtime is waiting for a post"
     if not today.meets_targets:
-        return (
-            f"Today's plan misses the target; {_waiting(today)} of downtime is waiting for a post."
-        )
-    if _post_hours(best) < _post_hours(today):
-        return f"The posts are busy only {share(today.post_utilisation)} of the time today."
-    return f"Today {_waiting(today)} of downtime is waiting for a post."
+        reason = f"Today's plan misses the target: {waiting}."
+    elif _post_hours(best) < _post_hours(today):
+        reason = f"This fleet keeps today's posts busy {share(today.post_utilisation)} of the time."
+    else:
+        reason = f"Today {waiting}."
+    return f"{reason} {cut.text}" if (cut := _of_the_cut(plan)) else reason
 
 
 def _to_settle(doubt: Doubt) -> str:
@@ -97,65 +134,90 @@ def _to_settle(doubt: Doubt) -> str:
 
 def how_sure(plan: Plan) -> str | None:
     """The chance that the plan is the best, and what would raise it."""
-    best = plan.recommended
-    if plan.kept_because == "unexplained":
+    if plan.kept_because == KeptBecause.UNEXPLAINED:
         return "No change is advised, and no saving claimed, until the log is explained."
-    if not best or plan.confidence is None:
+    if not plan.recommended or not plan.confidence:
         return None
-    posts = (
-        plan.doubt.safest_posts
-        if plan.doubt
-        else max(plan.confidence, key=plan.confidence.__getitem__)
-    )
-    chance = _chance(plan.confidence.get(posts or 0, 0))
-    text = f"The chance that {counted(posts or 0, 'post')} is best is {chance}"
-    if not plan.doubt:
-        return f"{text}."
-    if not plan.kept_because and plan.chance_to_pay is not None:
-        text += f", and that the change pays {_chance(plan.chance_to_pay)}"
-    return f"{text}. {_to_settle(plan.doubt)}"
+    doubt = plan.doubt
+    if doubt is None:
+        posts = max(plan.confidence, key=plan.confidence.__getitem__)
+        chance = plan.confidence[posts]
+        return f"The chance that {counted(posts, 'post')} is best is {_chance(chance)}."
+    posts = doubt.safest_posts or 0
+    chance = plan.confidence.get(posts, 0)
+    pays = None if plan.kept_because else plan.chance_to_pay
+    if chance < _AS_LIKELY_AS_NOT and doubt.posts[0] < doubt.posts[1]:
+        text = f"The best number may be {_posts(*doubt.posts)}"
+        text += "" if pays is None else f"; the chance that the change pays is {_chance(pays)}"
+    else:
+        text = f"The chance that {counted(posts, 'post')} is best is {_chance(chance)}"
+        text += "" if pays is None else f", and that the change pays {_chance(pays)}"
+    return f"{text}. {_to_settle(doubt)}"
 
 
-def check_first(fit: Fit, *, with_disagreement: bool = True) -> list[str]:
+def long_stops(fit: Fit) -> list[str]:
+    """The few stops that make much of the downtime, if there are such."""
+    return [fit.decided_by] if fit.decided_by else []
+
+
+def check_first(fit: Fit) -> list[str]:
     """What in the log to look at before trusting a figure from it."""
-    lines = [disagreement(fit) if with_disagreement else None]
-    lines.append(fit.decided_by and f"{fit.decided_by} Check the end times.")
-    return [line for line in lines if line]
+    return [*filter(None, [disagreement(fit)]), *long_stops(fit)]
 
 
-def _named(explained: Explained) -> str:
-    if explained.other_work and "other work" in explained.name:
-        return f"{explained.name} (about {5 * round(20 * explained.other_work)}% of post-hours)"
-    return explained.name
+def split_is_known(fit: Fit) -> bool:
+    """Whether the log, or an explanation that fits it, says what a stop is made of."""
+    return fit.evidence.split.repair_is_logged or disagreement(fit) is None
 
 
 def explained_by(fit: Fit) -> str | None:
     """The explanations that the log leaves likely."""
     drawing = fit.evidence.drawing
-    if not (drawing and drawing.account.was_rerun) or disagreement(fit):
+    if not (drawing and drawing.account.was_rerun and drawing.account.sample.clocked):
+        return None
+    if disagreement(fit):
         return None
     first = fit.explanations[0]
     if first.weight >= _CLEARLY_LEADS:
-        return f"The log is best explained by {_named(first)}."
-    likely = [each.name for each in fit.explanations if each.weight >= _WORTH_A_MENTION]
-    return f"The log fits more than one explanation: {'; '.join(likely)}."
+        text = f"The log is best explained by {first.name}."
+        if drawing.account.likely[0].explanation.has("other_work"):
+            text += f" That work takes about {_in_fives(first.other_work)} of today's post-hours."
+        return text
+    habits = drawing.account.main.explanation.habits
+    suffix = f", with {habits}" if habits else ""
+    names = [each.name.removesuffix(suffix) for each in fit.explanations[:_MOST_NAMED]]
+    return f"The log fits {', or '.join(names)}{suffix}."
+
+
+def _hides_something(fit: Fit) -> bool:
+    """Whether one explanation leads, and it is not the plain queue that any reader would assume."""
+    return any(each.weight >= _CLEARLY_LEADS and not each.is_plain for each in fit.explanations)
+
+
+def _course(fit: Fit) -> Iterator[str]:
+    seasons = fit.evidence.drawing.seasons if fit.evidence.drawing else None
+    if seasons and seasons.trend != 1:
+        way = "rising" if seasons.trend > 1 else "falling"
+        yield f"The failure rate has been {way}, and the plan allows for that."
+    elif seasons and seasons.swing:
+        yield "The failure rate swings from season to season, and the plan is for the whole year."
 
 
 def rests_on(plan: Plan) -> list[str]:
-    """The plan's conditions that its first lines have not given, and its explanation."""
-    said = why(plan) or ""
-    unexplained = (
-        plan.fit.agreement.reason if plan.contradicted and plan.fit and plan.fit.agreement else None
-    )
-    asked = {question.choices[0].flags for question in plan.fit.questions} if plan.fit else set()
+    """The plan's conditions that no other line or warning gives, and its explanation."""
+    fit = plan.fit
+    said = [condition.flags for condition in filter(None, [_of_the_cut(plan)])]
+    if fit:
+        said += [question.choices[0].flags for question in fit.questions]
+        said += [fit.agreement.flags] if fit.agreement and not fit.agreement.agrees else []
     lines = [
         condition.text
         for condition in plan.conditions
-        if condition.text not in said
-        and condition.flags not in asked
-        and not (unexplained and unexplained in said and unexplained in condition.text)
+        if condition.flags not in said and "--operating" not in condition.flags
     ]
-    return [*lines, *filter(None, [plan.fit and explained_by(plan.fit)])]
+    if fit and _hides_something(fit):
+        lines += filter(None, [explained_by(fit)])
+    return [*lines, *_course(fit)] if fit else lines
 
 
 def next_best(plan: Plan) -> str | None:
@@ -168,8 +230,6 @@ def next_best(plan: Plan) -> str | None:
 
 
 def _chances(plan: Plan) -> Iterator[str]:
-    if plan.doubt and plan.doubt.posts[0] < plan.doubt.posts[1]:
-        yield f"The best number may be {_posts(*plan.doubt.posts)}."
     risk = plan.doubt.risk_of_today_per_year if plan.doubt else None
     if risk is not None and plan.today and plan.today.cost_per_h:
         part = risk / (plan.today.cost_per_h * HOURS_A_YEAR)
@@ -206,13 +266,16 @@ def _replay(plan: Plan) -> Iterator[str]:
 
 def plan_findings(plan: Plan) -> list[str]:
     """What the details add to the brief of a plan from a log."""
-    return [*_chances(plan), *_intervals(plan), *_replay(plan)]
+    explained = None if not plan.fit or _hides_something(plan.fit) else explained_by(plan.fit)
+    return [*filter(None, [explained]), *_chances(plan), *_intervals(plan), *_replay(plan)]
 
 
 def where_downtime_goes(fit: Fit) -> str | None:
     """What a stop is made of, where the log tells its parts apart."""
     hours = fit.downtime_split_h
     if not fit.mean_downtime_h or (fit.mttr_basis == "downtime" and not hours["other"]):
+        return None
+    if not split_is_known(fit):
         return None
     names = {"repair": "repair", "waiting": "waiting for a post", "other": "other time"}
     parts = [

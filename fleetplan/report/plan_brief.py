@@ -146,7 +146,7 @@ def _check_first(plans: Sequence[Plan]) -> Iterator[str]:
     for plan in plans:
         yield from behind_schedule(chosen(plan))
     if first.fit:
-        yield from log_findings.check_first(first.fit)
+        yield from log_findings.long_stops(first.fit)
     elif first.recommended and not first.missing_cost:
         deciding = dict.fromkeys(
             row.input

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from fleetplan.report.formats import counted, percent
 from fleetplan.study.fleets import FleetCommand
 
 _FAR = 2  # a horizon of more than so many times the log is warned of
+_TINY = 1e-300
 _ROUNDS = 4  # of bringing the model to the record
 _NEAR = 0.005  # of the downtime
 _SLOPES = (0.2, 5.0)  # of the downtime's logarithm on that of the times
@@ -55,7 +57,7 @@ def _as_recorded(cases: Sequence[Case]) -> Sequence[Case]:
     def mean_down(shop_cases: Sequence[Case]) -> Array:
         given = ShopInput.of(shop_cases)
         fleets = choose.steady(shop_today(given), given.sampling).fleets
-        return np.log([max(steady.down @ steady.counts(), 1e-300) for steady in fleets])
+        return np.log(np.maximum([steady.down @ steady.counts() for steady in fleets], _TINY))
 
     today = expected.long_run(expected.today).fleets
     target = np.log([steady.down @ steady.counts() for steady in today])
@@ -96,7 +98,7 @@ def _with_log(case: Case, result: engine.Forecast) -> engine.Forecast:
         return ranges.kpm_range(np.minimum(scale * shares_down + extra, 1))
 
     drawn = ranges.shares_down_ahead(line, line.log.hours, horizon)
-    fields = vars(result) | {
+    fields: dict[str, Any] = vars(result) | {
         "kpm_range": kpm_range(drawn),
         "range_basis": "the log's own bursts and long stops, for its length, and for drift",
         "margin": {key: value for key, value in result.margin.items() if key != "kpm_range"},
@@ -111,10 +113,11 @@ def _with_log(case: Case, result: engine.Forecast) -> engine.Forecast:
         names = fields["long_stops"] = cautions.stop_names(line, line.every, without.stops)
         span = fields["kpm_range_without_them"] = kpm_range(without.shares_down)
         warnings.append(
-            f"The range is wide for {counted(len(without.stops), 'stop')}: {names}. With none "
-            f"like that, it is {percent(span['p5'])} to {percent(span['p95'])}."
+            f"The range is wide because of {counted(len(without.stops), 'stop')} ({names}). With "
+            f"none like that, it is {percent(span['p5'])} to {percent(span['p95'])}."
         )
-    return LogForecast(**fields | {"warnings": tuple(warnings)})
+    fields["warnings"] = tuple(warnings)
+    return LogForecast(**fields)
 
 
 def _work(cases: Sequence[Case], thorough: bool) -> list[engine.Forecast]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import pickle
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
@@ -26,10 +28,14 @@ _FITS_KEPT = 4  # so that the page prices a changed cost without fitting again
 
 @dataclass(frozen=True)
 class _Same:
-    """A log as a key: only the very same record is equal to it."""
+    """A log as a key, which is equal to that of another reading with the same content."""
 
     log: Stoppages = field(compare=False)
-    identity: int
+    digest: bytes
+
+    @classmethod
+    def of(cls, log: Stoppages) -> _Same:
+        return cls(log, hashlib.sha256(pickle.dumps(log)).digest())
 
 
 def _missing(stated: StatedInput, mtbf: float | None, mttr: float | None) -> dict[str, Any]:
@@ -97,9 +103,15 @@ def _while_logged(stated: StatedInput, log: Stoppages, *, shared: bool) -> Fleet
 
 @lru_cache(maxsize=_FITS_KEPT)
 def _fitted(
-    same: _Same, outline: FleetOutline, delay_after: float | None, sampling: Sampling
+    same: _Same,
+    outline: FleetOutline,
+    sampling: Sampling,
+    delay_after: float | None,
+    *,
+    has_no_delay: bool,
 ) -> tuple[Fit, LoggedFleet]:
-    return fit_log(replace(same.log, name=outline.name), outline, delay_after, sampling)
+    log = replace(same.log, name=outline.name)
+    return fit_log(log, outline, sampling, delay_after, has_no_delay=has_no_delay)
 
 
 def _merged(stated: StatedInput, logged: LoggedFleet, *, fitted: bool) -> Fleet:
@@ -158,7 +170,10 @@ def from_log(stated: StatedInput, log: Stoppages, only_fit: bool, shared: bool) 
     checks.number("delay_after", delay_after, positive=True)
     checks.finish()
     outline = _while_logged(stated, log, shared=shared)
-    fit, logged = _fitted(_Same(log, id(log)), outline, delay_after, stated.sampling)
+    has_no_delay = stated.given.get("delay") == 0
+    fit, logged = _fitted(
+        _Same.of(log), outline, stated.sampling, delay_after, has_no_delay=has_no_delay
+    )
     if only_fit:
         return Case.of(stated, fit=fit)
     if not log.has_downtime:

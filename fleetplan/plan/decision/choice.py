@@ -19,6 +19,9 @@ from fleetplan.plan.problem import Problem
 from fleetplan.plan.space import Point, Space
 
 LIKELY = 0.7  # the least chance that a change pays, for today's plan to be left
+_HARM = 0.05  # of today's cost: a change that is dearer by more does harm
+_RISK_OF_HARM = 0.07  # the most that a change may carry: two scenarios
+_WORTH_ASKING = 0.15  # the chance that the crew has no other work
 _MOST_OPTIONS = 48  # tried on the way to the least expected cost
 _MOST_RIVALS = 6  # tried beyond those, since they may be best under some explanation
 _RIVAL_STRIDE = 0.12  # of the posts: between those rivals, in a large crew
@@ -89,10 +92,25 @@ class Chooser:
         today = self._space.today
         return float(np.mean(self.standings(point) < self.standings(today))) if today else None
 
+    def is_worth_trying(self, point: Point) -> bool:
+        """Whether the change is likely to pay, and unlikely to do harm."""
+        assert self._space.today is not None
+        today = self.standings(self._space.today)
+        changed = self.standings(point)
+        harms = changed > (1 + _HARM) * today
+        return bool(np.mean(changed < today) >= LIKELY and np.mean(harms) <= _RISK_OF_HARM)
+
     def winners(self) -> list[Point]:
         """The best option in each scenario."""
         points = self.tried
         return [points[row] for row in np.argmin([self.standings(p) for p in points], axis=0)]
+
+    def best_without_other_work(self) -> Point | None:
+        """By the scenarios that have none, if some have and enough have not."""
+        alone = ~self.expectation.has_other_work
+        if alone.all() or alone.mean() < _WORTH_ASKING:
+            return None
+        return min(self.tried, key=lambda point: self.standings(point)[alone].mean())
 
     def choice(self) -> Choice:
         """Today's plan needs no chance of paying, and none is asked where it is no option."""
@@ -104,8 +122,7 @@ class Chooser:
         if today not in ranked or today is None or self.judge.rank(today).shortfall:
             return Choice(cheapest, cheapest)
         ahead = ranked[: ranked.index(today)]
-        likely = (point for point in ahead if (self.chance_to_pay(point) or 0) >= LIKELY)
-        return Choice(next(likely, today), cheapest)
+        return Choice(next(filter(self.is_worth_trying, ahead), today), cheapest)
 
     def _steps(self, point: Point) -> Iterator[Point]:
         space = self._space

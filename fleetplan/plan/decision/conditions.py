@@ -2,60 +2,60 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 
-from fleetplan.estimate.expected import Expectation
 from fleetplan.estimate.hours import operating_hours_shown
 from fleetplan.estimate.results import Fit
 from fleetplan.estimate.split import Basis
-from fleetplan.plan.decision.choice import expecting
+from fleetplan.plan.decision.choice import Chooser, expecting
+from fleetplan.plan.decision.terms import OTHER_WORK
 from fleetplan.plan.problem import Problem
 from fleetplan.plan.results import Condition
-from fleetplan.plan.space import Point
+from fleetplan.plan.space import Point, Space
 
-OTHER_WORK = ("--other-work",)
-_STEP = 0.05  # of today's post-hours
-_EVERY = 4  # one scenario in so many is enough to find the share to a step
+_STEPS = 20  # the share of other work that undoes a cut is found to one part in so many
 
 
-def crews_cut(problem: Problem, best: Point) -> list[int]:
-    """The crews that the plan gives fewer post-hours than today."""
-    space = problem.space
-    if space.today is None:
-        return []
-    pairs = enumerate(zip(space.staff(best), space.staff(space.today), strict=True))
-    return [crew for crew, (planned, today) in pairs if planned.mean_posts < today.mean_posts]
+def _crews_cut(chooser: Chooser, space: Space, plan: Point, against: Point) -> frozenset[int]:
+    """The crews whose other work is not known, and to which the plan gives fewer post-hours."""
+    pairs = enumerate(zip(space.staff(plan), space.staff(against), strict=True))
+    cut = {crew for crew, (planned, other) in pairs if planned.mean_posts < other.mean_posts}
+    return chooser.expectation.open_crews & cut
 
 
-def undoing_share(
-    problem: Problem, expectation: Expectation, best: Point, crews: Sequence[int]
-) -> float:
+def _undoing_share(problem: Problem, chooser: Chooser, best: Point, crews: frozenset[int]) -> float:
     """The least share of today's post-hours in other work with which today's plan is as good."""
     today = problem.space.today
     assert today is not None
-    few = expectation.only(lambda scenarios: scenarios[_EVERY // 2 :: _EVERY])
-    judge = problem.judge()
     holds = 0
-    undone = round(1 / _STEP)
+    undone = _STEPS
     while undone - holds > 1:
         middle = (holds + undone) // 2
-        busier = replace(few, more_work=dict.fromkeys(crews, middle * _STEP))
-        tried = judge._replace(options=expecting(problem, busier).options)
-        if tried.rank(best) < tried.rank(today):
+        busier = chooser.expectation.busier(crews, middle / _STEPS)
+        judge = chooser.judge._replace(options=expecting(problem, busier).options)
+        if judge.rank(best) < judge.rank(today):
             holds = middle
         else:
             undone = middle
-    return undone * _STEP
+    return undone / _STEPS
 
 
-def of_a_cut(problem: Problem, expectation: Expectation, best: Point) -> Iterator[Condition]:
-    """A log cannot show all that a crew does, so a cut says how much other work would undo it."""
-    if crews := [crew for crew in crews_cut(problem, best) if crew in expectation.open_crews]:
-        share = undoing_share(problem, expectation, best, crews)
+def of_other_work(problem: Problem, chooser: Chooser, best: Point) -> Iterator[Condition]:
+    """A log cannot show all that a crew does. That may undo a cut, or hold one back."""
+    space = problem.space
+    if space.today is None:
+        return
+    if crews := _crews_cut(chooser, space, best, space.today):
+        share = _undoing_share(problem, chooser, best, crews)
         yield Condition(
-            f"Work outside this log takes under {share:.0%} of today's post-hours. That much "
-            "would undo the cut: give its share with --other-work.",
+            f"The cut holds only if other work takes under {share:.0%} of today's post-hours. "
+            "Give its share with --other-work.",
+            OTHER_WORK,
+        )
+    elif (alone := chooser.best_without_other_work()) and _crews_cut(chooser, space, alone, best):
+        yield Condition(
+            "The crew may have other work. If it has none, fewer posts would cost less: add "
+            "--other-work 0.",
             OTHER_WORK,
         )
 
@@ -63,6 +63,7 @@ def of_a_cut(problem: Problem, expectation: Expectation, best: Point) -> Iterato
 def of_the_log(fit: Fit, *, staffed: bool) -> Iterator[Condition]:
     """`staffed` says that today's posts are known."""
     line = fit.evidence.line
+    drawing = fit.evidence.drawing
     if fit.agreement and not fit.agreement.agrees:
         yield Condition(f"Nothing explains this log: {fit.agreement.reason}.", fit.agreement.flags)
     for question in fit.questions:
@@ -71,6 +72,9 @@ def of_the_log(fit: Fit, *, staffed: bool) -> Iterator[Condition]:
     if fit.mttr_basis == Basis.DOWNTIME and not staffed:
         text = "No stop in the log waited for a post. If some did, give today's --posts."
         yield Condition(text, ("--posts",))
+    elif drawing and drawing.account.delay_is_open:
+        text = "The log cannot tell waiting for a post from other delays. Give --delay, 0 for none."
+        yield Condition(text, ("--delay",))
     if line.log.clocked and not line.operating and (kept := operating_hours_shown(line)):
         text = f"Downtime costs the same at all hours, though machines fail only {kept.text}."
         yield Condition(text, ("--operating", kept.text))

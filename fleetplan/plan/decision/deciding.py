@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from enum import StrEnum
 from typing import Any
 
 from fleetplan.estimate.expected import Expectation
@@ -12,25 +11,18 @@ from fleetplan.model.laws import EXPONENTIAL
 from fleetplan.plan.case import Case
 from fleetplan.plan.decision import conditions, replayed, sureness
 from fleetplan.plan.decision.choice import Choice, Chooser, expecting
+from fleetplan.plan.decision.terms import KeptBecause
 from fleetplan.plan.optimiser import plans_for
 from fleetplan.plan.options import CLOSE
 from fleetplan.plan.prices import DOWNTIME
 from fleetplan.plan.problem import Problem
-from fleetplan.plan.results import Plan
+from fleetplan.plan.results import Condition, Plan
 from fleetplan.plan.search import AGAIN, search
 from fleetplan.plan.space import Point
 
 _MOST_AGAIN = 3  # options tried for an input that is 20% off, beyond the plan and today
 _MOST_FACTOR = 1024.0  # on the downtime cost: a plan that holds so far holds for any
 _FACTOR_TOLERANCE = 1.002
-
-
-class KeptBecause(StrEnum):
-    """Why today's plan stays."""
-
-    BEST = "best"
-    UNSURE = "unsure"  # another is expected to cost less, but may well not
-    UNEXPLAINED = "unexplained"
 
 
 @dataclass(frozen=True)
@@ -82,9 +74,8 @@ class Decision:
         if not self.problem.missing_cost:
             shared["confidence"] = chances
             shared["doubt"] = sureness.doubt(self.chooser, first, chances, fits[0])
-            shared["chance_to_pay"] = (
-                None if change == today else self.chooser.chance_to_pay(change)
-            )
+            if change != today and (chance := self.chooser.chance_to_pay(change)) is not None:
+                shared["chance_to_pay"] = sureness.trust(fits) * chance
         return [
             replace(plan, intervals=sureness.intervals(self.chooser, option, index), **shared)
             for index, plan in enumerate(plans)
@@ -97,7 +88,9 @@ class Decision:
         today = self.problem.space.today
         shown = [cheapest] if self.unexplained else self.chooser.tried
         levels = dict.fromkeys(filter(None, [*shown, today]), 0)
-        cut = [*conditions.of_a_cut(self.problem, self._expectation, best)] if best else []
+        of_crews: list[Condition] = []
+        if best and not self.unexplained:
+            of_crews += conditions.of_other_work(self.problem, self.chooser, best)
         of_logs = [
             condition
             for case in self.cases
@@ -108,7 +101,7 @@ class Decision:
             replace(
                 plan,
                 fit=case.fit,
-                conditions=tuple(dict.fromkeys([*cut, *of_logs])),
+                conditions=tuple(dict.fromkeys([*of_crews, *of_logs])),
                 kept_because=self._kept_because(),
             )
             for plan, case in zip(

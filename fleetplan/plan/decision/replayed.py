@@ -18,6 +18,7 @@ from fleetplan.plan.problem import Problem
 from fleetplan.plan.results import Option, Plan, Replay
 
 _PLAINLY_CHEAPER = 0.98  # of the plan's cost: one pass through a log tells no less apart
+_EVERY = 2  # one scenario in so many is replayed
 _NAMED = ("recommended", "today", "best_reachable", "too_close_to", "cheaper_but_behind")
 
 
@@ -38,7 +39,7 @@ def _replayed_kpm(problem: Problem, case: Case, plan: Plan) -> list[float]:
 
     assert case.fit and case.fit.evidence.drawing and case.from_log
     account = case.fit.evidence.drawing.account
-    scenarios = case.from_log.scenarios
+    scenarios = case.from_log.scenarios[::_EVERY]
     sample = account.sample
     names = [name_key(crew.name) for crew in problem.space.given.crews]
     order = [names.index(name_key(crew.name)) for crew in sample.setting.trades] or [0]
@@ -74,7 +75,7 @@ def replayed(problem: Problem, case: Case, plan: Plan) -> Plan:
 
     def cost(option: Option) -> float:
         missed = option.kpm - (option.replayed_kpm or 0)
-        return (option.cost_per_h or 0) + problem.prices.of(DOWNTIME).sum() * missed
+        return (option.cost_per_h or 0) + float(problem.prices.of(DOWNTIME).sum()) * missed
 
     allowed = (o for o in plan.options if o.meets_targets and problem.space.holds(o.point))
     cheapest = min(allowed, key=cost, default=best)

@@ -12,13 +12,16 @@ from fleetplan.estimate.results import Fit
 from fleetplan.model.results import Array
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.decision.choice import Chooser
+from fleetplan.plan.decision.terms import Limit
 from fleetplan.plan.results import Doubt, Option
 from fleetplan.plan.space import Point
 
 SURE = 0.9
 _MOST_ON_A_GUESS = 0.85  # the confidence that an open question, or a poor fit, leaves at most
-_POOR_FIT = 3.0  # a misfit that the right explanation next to never has
-_ONE_EXPLANATION = 0.8  # a weight above which the others are not what limits the answer
+_POOR_FIT = 2.5  # a misfit that the right explanation next to never has
+_DELAYS_MATTER = 0.2  # a weight
+_POSTS_APART = 0.5  # between the mean best with and without other work, for it to be the limit
+_SETTLED = 0.95
 _SPAN = (0.1, 0.9)
 _INTERVAL = (0.025, 0.975)
 _MOST_LOGS = 100  # beyond so many times the log, a near tie is simply a tie
@@ -29,9 +32,14 @@ def _posts(chooser: Chooser, point: Point) -> int:
     return sum(chooser.judge.options.score(point).peaks)
 
 
-def _rests_on_a_guess(fit: Fit) -> bool:
+def _fits_poorly(fit: Fit) -> bool:
     drawing = fit.evidence.drawing
-    return bool(fit.questions or (drawing and drawing.account.main.misfit > _POOR_FIT))
+    return drawing is not None and drawing.account.misfit > _POOR_FIT
+
+
+def trust(fits: Sequence[Fit]) -> float:
+    """The chance that the scenarios cover the truth. Every chance is multiplied by it."""
+    return _MOST_ON_A_GUESS if any(fit.questions or _fits_poorly(fit) for fit in fits) else 1.0
 
 
 def confidence(chooser: Chooser, fits: Sequence[Fit]) -> dict[int, float]:
@@ -45,8 +53,8 @@ def confidence(chooser: Chooser, fits: Sequence[Fit]) -> dict[int, float]:
         for number, point in enumerate(winners)
         if chooser.standings(point)[number] == chooser.costs(point)[number]
     )
-    trust = _MOST_ON_A_GUESS if any(map(_rests_on_a_guess, fits)) else 1.0
-    return {posts: trust * count / len(winners) for posts, count in sorted(counts.items())}
+    each = trust(fits) / len(winners)
+    return {posts: each * count for posts, count in sorted(counts.items())}
 
 
 def _around(share: float, draws: Array) -> tuple[float, float]:
@@ -77,14 +85,28 @@ def intervals(chooser: Chooser, best: Option, index: int) -> dict[str, tuple[flo
     return spans
 
 
-def _limit(fit: Fit) -> str:
+def _agree(posts: Array) -> bool:
+    return bool(len(posts) and np.bincount(posts).max() >= SURE * len(posts))
+
+
+def _limit(chooser: Chooser, fit: Fit) -> Limit:
+    """What keeps the scenarios from agreeing on the posts; if they do, what we trust less."""
     drawing = fit.evidence.drawing
     assert drawing is not None
-    if fit.questions:
-        return "the reading"
-    if fit.explanations[0].weight < _ONE_EXPLANATION or not drawing.account.sample.clocked:
-        return "other work" if fit.evidence.split.repair_is_logged else "repair times"
-    return "the log's length" if drawing.seasons.trend == 1 else "drift"
+    posts = np.array([_posts(chooser, point) for point in chooser.winners()])
+    if _agree(posts):
+        return Limit.READING if fit.questions else Limit.EXPLANATION
+    busier = chooser.expectation.has_other_work
+    if busier.any() and not busier.all():
+        apart = abs(posts[busier].mean() - posts[~busier].mean()) >= _POSTS_APART
+        if apart or _agree(posts[~busier]):
+            return Limit.OTHER_WORK
+    delays = [each.weight for each in drawing.account.likely if each.likeliest.delay_share]
+    if sum(delays) > _DELAYS_MATTER and not fit.evidence.split.repair_is_logged:
+        return Limit.REPAIR_TIMES
+    if busier.all():
+        return Limit.OTHER_WORK
+    return Limit.LENGTH if drawing.seasons.trend == 1 else Limit.DRIFT
 
 
 def doubt(chooser: Chooser, best: Option, chances: dict[int, float], fit: Fit) -> Doubt | None:
@@ -101,11 +123,11 @@ def doubt(chooser: Chooser, best: Option, chances: dict[int, float], fit: Fit) -
         risk = float(np.mean(np.maximum(chooser.costs(today) - least, 0))) * HOURS_A_YEAR
     # The likeliest number leads by so many standard errors, which shrink with the root of the log.
     lead = float(special.ndtri(np.clip(max(chances.values(), default=0), 0.5, SURE)))
-    longer = min((special.ndtri(0.95) / max(lead, 1e-3)) ** 2, _MOST_LOGS)
+    longer = min((special.ndtri(_SETTLED) / max(lead, 1e-3)) ** 2, _MOST_LOGS)
     return Doubt(
         posts=(min(low, posts), max(high, posts)),
         risk_of_today_per_year=risk,
         safest_posts=posts,
         more_log_h=float((longer - 1) * fit.window_h),
-        limited_by=_limit(fit),
+        limited_by=_limit(chooser, fit),
     )
