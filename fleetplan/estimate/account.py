@@ -21,6 +21,7 @@ FEWEST_FAILURES = 20  # reruns of fewer would tell nothing
 _NEARLY_AS_LIKELY = 0.3  # of the leading weight: a commoner explanation with so much is reported
 _RERUNS = 4  # behind the mean wait of one explanation
 _LONGEST_SHARE = 3  # in mean stops: a longer stop has no more repair in it for that
+_FAR_LONGER = 1.3  # times the mean stop
 _SHOWN_WEIGHT = 0.005
 
 
@@ -89,6 +90,13 @@ class Account:
         rng = np.random.default_rng(0)
         runs = (rerun(self.sample, self.arrivals, workings, rng) for _ in range(reruns))
         return float(np.mean([run.waiting_h for run in runs]))
+
+    def overruns(self, workings: Workings) -> bool:
+        """Whether repairs and waiting alone would make stops far longer than the log's."""
+        if not self.was_rerun:
+            return False
+        hours = times_of(self.sample, workings).repair_h + self.waiting_h(workings, 1)
+        return hours > _FAR_LONGER * self.sample.mean_stop_h
 
     def times(self, workings: Workings, reruns: int = _RERUNS) -> Times:
         """The mean hours of a failure, with the delay as all of a stop that holds no post."""

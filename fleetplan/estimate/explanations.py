@@ -102,12 +102,13 @@ def plain_queue(sample: Sample) -> Iterator[Explanation]:
 def delays(sample: Sample) -> Iterator[Explanation]:
     """Each stop first waits for something of its own, such as a part, and holds no post."""
     if _may_hide_a_delay(sample):
-        yield Explanation(_DELAYS, 0.16, _repair(sample, 0.5) + _delay(sample))
+        prior = 0.02 if sample.has_holds else 0.16  # Logged holds are most of the other time.
+        yield Explanation(_DELAYS, prior, _repair(sample, 0.5) + _delay(sample))
 
 
 def shared_delays(sample: Sample) -> Iterator[Explanation]:
     """Delays are long for a spell, and then short. That looks like a queue, but is none."""
-    if _may_hide_a_delay(sample) and _one_pool(sample):
+    if _may_hide_a_delay(sample) and _one_pool(sample) and not sample.has_holds:
         spells = Unknown("spell_spread", 0.2, 1.5), Unknown("spell_stops", 1.0, 30.0, True)
         unknowns = _repair(sample, 0.5) + _delay(sample) + spells
         yield Explanation("delays that come in spells", 0.03, unknowns)
@@ -189,7 +190,7 @@ def assumed(sample: Sample) -> list[Weighed]:
     explanations = [Explanation(PLAIN_QUEUE, 0.6, ())]
     setting = sample.setting
     stated = setting.outline.delay or setting.has_no_delay or setting.delay_after < np.inf
-    if not (sample.split.repair_is_logged or stated):
+    if not (sample.split.repair_is_logged or sample.has_holds or stated):
         explanations.append(Explanation(_DELAYS, 0.4, (Unknown("delay_share", 0.0, 0.9),)))
     total = sum(each.prior for each in explanations)
     named = (replace(each, habits=_with_habits(each, sample).habits) for each in explanations)

@@ -121,8 +121,10 @@ def _repair_factors(drawing: Drawing) -> tuple[float, float]:
         return 1.0, 1.0
     else:
         reported = account.per_failure(drawing.split.repair)
-        draws = draws_of(account, _REPAIR_DRAWS)
-        factors = [times_of(sample, workings).repair_h / reported for _, workings in draws]
+        factors = [
+            times_of(sample, weighed.explanation.workings(scores)).repair_h / reported
+            for weighed, scores in draws_of(account, _REPAIR_DRAWS)
+        ]
     low, high = np.quantile(factors, [0.025, 0.975]).tolist()
     return min(max(low, 1e-3), 1.0), max(high, 1.0)
 

@@ -50,7 +50,9 @@ def _against_the_people(line: Timeline, setting: Setting, posts: int) -> Iterato
     people = people_on(line, line.jobs)
     team = setting.outline.people_per_post or (1.0 if people is None else float(np.nanmean(people)))
     on_duty = sum(staff.mean_posts for staff in setting.staff if staff)
-    working = (line.log.total_labour_h or 0) / line.log.hours
+    begun = np.clip(line.jobs.down, 0, line.log.hours)
+    busy_h = np.ptp(begun) + line.jobs.inside.mean()  # Open stops can stretch the window.
+    working = (line.log.total_labour_h or 0) / min(busy_h, line.log.hours)
     flags = ("--posts", "--people-per-post")
     if working > team * on_duty * (1 + queue.SLIPS):
         yield Objection(

@@ -20,6 +20,7 @@ _SHORTEST_SHIFT_H = 4
 _NEARLY_ALL = 0.98
 _QUIET_DAY = 0.15  # of the busiest day's events: a day with fewer is a day off
 _PART_OF_THE_WEEK = 0.75  # hours that cover more of it are as good as round the clock
+_BY_CHANCE = 1e-8  # for one set of hours. Some 60,000 are tried.
 _ENDS_MOVED = 0.15  # of all ends, which a crew's hours must have moved for them to count
 _A_MOMENT_H = 0.005  # a repair that ends on the hour belongs to the hour before
 _MOST_BATCHES = 4  # a day
@@ -98,7 +99,9 @@ def _hours_kept(counts: Array) -> KeptHours | None:
             inside = np.roll(np.outer(days, np.arange(_HOURS_A_DAY) < length).ravel(), first)
             candidates.append(KeptHours(f"{_days_text(days)}{first:02}:00-{last:02}:00", inside))
     fewest = min(candidates, key=lambda hours: hours.inside.sum(), default=None)
-    return fewest if fewest and fewest.inside.mean() <= _PART_OF_THE_WEEK else None
+    if fewest is None or fewest.inside.mean() > _PART_OF_THE_WEEK:
+        return None
+    return fewest if fewest.inside.mean() ** counts.sum() < _BY_CHANCE else None
 
 
 def operating_hours_shown(line: Timeline) -> KeptHours | None:

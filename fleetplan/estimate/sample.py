@@ -108,6 +108,11 @@ class Sample:
         return logged and bool(self.split.timed[self._stops].mean() >= _STARTS_LOGGED)
 
     @property
+    def has_holds(self) -> bool:
+        """Whether the log has the hours in which nobody worked on a stop."""
+        return bool(hold_of(self.line, self.line.jobs).any())
+
+    @property
     def repair_is_known(self) -> bool:
         """Whether the log's own repair times can be taken as they are."""
         if self.split.basis is Basis.REPAIR_START:

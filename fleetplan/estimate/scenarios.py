@@ -19,6 +19,7 @@ from fleetplan.model.results import Array
 SCENARIOS = 32
 _LEAST_WEIGHT = 3.0  # a long tail can leave less, which would allow means far beyond the log's
 _LEAST_REPAIR = 0.02  # of the reported MTTR
+_PULLED_IN = (1.0, 0.5)  # of a draw's distance from the estimate
 _TREND_KEPT = 0.75  # of a trend's logarithm goes on into the year ahead, give or take
 _TREND_DOUBT = 0.5  # so much of it
 
@@ -57,13 +58,25 @@ def _factor(weight: float, score: float) -> float:
     return float(np.exp(np.sqrt(variance) * score - variance / 2))
 
 
-def draws_of(account: Account, count: int) -> list[tuple[Weighed, Workings]]:
-    """Each explanation as often as its weight says, with its unknowns drawn."""
+def _within_the_record(account: Account, weighed: Weighed, scores: Array) -> Workings:
+    """The workings at these scores, or nearer to the estimate where the record refutes them.
+
+    The doubt is taken as normal, and so can reach past the load at which a queue runs away.
+    """
+    for part in _PULLED_IN if len(scores) else ():
+        workings = weighed.explanation.workings(weighed.centre + part * (scores - weighed.centre))
+        if not account.overruns(workings):
+            return workings
+    return weighed.likeliest
+
+
+def draws_of(account: Account, count: int) -> list[tuple[Weighed, Array]]:
+    """Each explanation as often as its weight says, with scores drawn for its unknowns."""
     likely = account.likely
     so_far = np.cumsum([each.weight for each in likely])
     picks = np.searchsorted(so_far / so_far[-1], (np.arange(count) + 0.5) / count)
     return [
-        (weighed, weighed.explanation.workings(scores))
+        (weighed, scores)
         for weighed, times in zip(likely, np.bincount(picks), strict=False)
         for scores in weighed.scores(times)
     ]
@@ -139,7 +152,8 @@ class Drawing:
         rates, lengths, drifts = (_scores(rng, count) for _ in range(3))
         trend = np.log(self.seasons.trend) * (_TREND_KEPT + _TREND_DOUBT * drifts)
         scenarios = []
-        for number, (weighed, workings) in enumerate(draws_of(self.account, count)):
+        for number, (weighed, scores) in enumerate(draws_of(self.account, count)):
+            workings = _within_the_record(self.account, weighed, scores)
             times = self._in_doubt(
                 weighed, self.times(weighed, workings, quick=True), lengths[number]
             )

@@ -17,7 +17,6 @@ from fleetplan.report.performance import comparison, rests_on
 from fleetplan.report.tables import figures, table_from
 
 _WEEKS_FROM = 2
-_FULL_SHELVES = "Every shelf is full at the start."
 _FIGURES = (
     ("posts", "Posts", "count"),
     ("p_no_shortage", "Chance of no shortage", "percent"),
@@ -100,6 +99,12 @@ def _how_sure(result: Forecast) -> Iterator[str]:
         yield "The forecast is simulated."
 
 
+def _shelves(case: Case) -> Iterator[str]:
+    fleet = case.fleet
+    if fleet.part or fleet.own_part or any(job.part for job in fleet.all_jobs):
+        yield "Every shelf is full at the start."
+
+
 def _settling(result: Forecast) -> str:
     level = "weekly cycle, with a mean" if result.start else "long-run value"
     level = f"its {level} of {percent(result.long_run_kpm)}"
@@ -166,7 +171,7 @@ def forecast_section(case: Case, result: Forecast) -> Section:
         notes={
             Topic.SURE: list(_how_sure(result)),
             Topic.CHECK: check_first(case.fit) if case.fit else [],
-            Topic.RESTS_ON: [*rests_on(case), *[_FULL_SHELVES] * bool(case.fleet.all_parts)],
+            Topic.RESTS_ON: [*rests_on(case), *_shelves(case)],
         },
         charts=charts[:],
     )
