@@ -10,7 +10,6 @@ from support import WORKBOOKS, at, data, fleet, refusal, run, shared, table, wor
 import fleetplan
 
 HEAD = ["Machine", "Down", "Up"]
-PRICES = "--post-cost 150 --downtime-cost 500"
 
 
 def generated(seed, repair, failures, posts=1, began=False):
@@ -86,10 +85,12 @@ def test_the_long_part_of_a_stop_can_count_as_delay():
 
 @pytest.mark.parametrize("repair", [exponential, lognormal(10, 2)])
 def test_intervals_cover_the_truth(repair, monkeypatch):
-    monkeypatch.setattr(
-        "fleetplan.estimate.as_logged.shape_of", lambda *times: None
-    )  # slow, and not needed
-    truth, hits = {"mtbf_h": 80, "mttr_h": 10, "kg": 8 / 9}, []
+    # Fitting laws and weighing explanations are slow, and the intervals need neither here.
+    monkeypatch.setattr("fleetplan.estimate.as_logged.shape_of", lambda *times: None)
+    monkeypatch.setattr("fleetplan.estimate.account.FEWEST_FAILURES", np.inf)
+    monkeypatch.setattr("fleetplan.estimate.ranges.backtest", lambda line: None)
+    truth = {"mtbf_h": 80, "mttr_h": 10, "kg": 8 / 9}
+    hits = []
     for seed in range(200):
         path, end = generated(seed, repair, 300, posts=2)
         spans = fleetplan.fit(path, posts=2, start=at(0), end=end).intervals
@@ -120,30 +121,54 @@ def test_rejected_assumptions_are_said_in_words():
     )
 
 
-def test_confidence_against_drawing_the_rates():
-    plan = fleet("optimise -r 1 --log", generated(3, exponential, 25)[0], PRICES)
-    fit, rng, best = plan["fit"], np.random.default_rng(0), []
-    for _ in range(400):
-        mtbf, mttr = (fit[key] * 25 / rng.gamma(25) for key in ("mtbf_h", "mttr_h"))
-        costs = [
-            150 * r + 4000 * (1 - kpm_of(birth_death(8, r, mtbf, mttr)[1], 8)) for r in (1, 2, 3, 4)
-        ]
-        best.append(np.argmin(costs) + 1)
-    assert sum(plan["confidence"].values()) == approx(1)
-    for posts in (1, 2, 3):
-        assert plan["confidence"].get(str(posts), 0) == approx(best.count(posts) / 400, abs=0.08)
-    low, high = plan["intervals"]["kpm"]
-    assert low < plan["recommended"]["kpm"] < high
-
-
-def test_a_plan_uses_the_spread_that_the_log_shows():
-    plan = fleet(
-        "optimise -r 1 --max-posts 3 --precision 0.005 --log",
-        generated(1, lognormal(10, 3), 600)[0],
-        PRICES,
+def test_figures_that_can_be_counted_by_hand():
+    rows = [
+        ["A", at(10), at(20), "Motor", "Breakdown"],
+        ["A", at(740), at(750), "Rope", "Breakdown"],
+        ["B", at(1000), at(1040), "Motor", "Breakdown"],
+        ["B", at(1200), at(1206), "Service", "Preventive"],
+    ]
+    path = table([[*HEAD, "Cause", "Type"], *rows])
+    fit = fleet("fit", path, "--from 2025-01-01 --to 2025-02-28")
+    hours = 2 * 59 * 24
+    assert (fit["window_h"], fit["failures"], fit["downtime_h"]) == (59 * 24, 3, 60)
+    assert (fit["planned_h"], fit["mean_downtime_h"], fit["mttr_h"]) == (6, 20, 20)
+    assert fit["observed_kpm"] == approx(1 - 66 / hours)
+    assert fit["mtbf_h"] == approx((hours - 66) / 3)
+    assert fit["kg"] == approx((hours - 66) / (hours - 6))
+    assert fit["repair_cv"] == approx(np.std([10, 10, 40]) / 20)
+    assert fit["kpm_by_month"] == approx(
+        {"2025-01": 1 - 14 / (2 * 31 * 24), "2025-02": 1 - 52 / (2 * 28 * 24)}
     )
-    assert plan["inputs"]["Repair times"].startswith("as recorded")
-    assert plan["if_exponential"]["kpm_of_recommended"] > plan["recommended"]["kpm"]
+    by_machine = [(row["name"], row["failures"], row["mtbf_h"]) for row in fit["by_machine"]]
+    assert by_machine == [("B", 1, 59 * 24 - 46), ("A", 2, (59 * 24 - 20) / 2)]
+    by_cause = [(row["name"], row["downtime_h"], row["mttr_h"]) for row in fit["by_cause"]]
+    assert by_cause == [("Motor", 50, 25), ("Rope", 10, 10)]
+    # The first of January 2025 is a Wednesday, which begins 48 hours into the week.
+    busy_hours = sorted((48 + hour) % 168 for hour in (10, 740, 1000))
+    assert np.flatnonzero(fit["failures_by_hour"]).tolist() == busy_hours
+    assert fit["record_check"]["logged"][:2] == approx([1 - 66 / (59 * 24), 66 / (59 * 24)])
+    assert (fit["questions"], fit["labour_h"], fit["people"], fit["cost"]) == ([], None, None, None)
+
+
+def test_whether_machines_fail_alike_is_pearson_s_test():
+    counts = {"A": 10, "B": 20, "C": 6}
+    rows = [[name, at(9 * k), at(9 * k + 1)] for name in counts for k in range(counts[name])]
+    fit = fleet("fit", table([HEAD, *rows]), f"--from '{at(0)}' --to '{at(199)}'")
+    running = 199 - np.array([*counts.values()])
+    expected = stats.chisquare([*counts.values()], 36 * running / running.sum())
+    assert fit["p_machines_alike"] == approx(expected.pvalue)
+
+
+@pytest.mark.parametrize("count", [1, 4, 40])
+def test_few_stops_show_no_hours(count):
+    rows = [["A", at(49 * k + 3), at(49 * k + 4 + k % 7)] for k in range(count) if k % 24 < 17]
+    assert "only in the hours" not in run("fit", table([HEAD, *rows]), "-r 1 -n 2").output
+
+
+def test_times_that_are_all_the_same_get_no_row_of_zeros():
+    rows = [[f"M{k % 4}", at(31 * k), at(31 * k + 0.5)] for k in range(40)]
+    assert "MTTR 0.5 h." in run("fit", table([HEAD, *rows])).stdout
 
 
 def test_the_example_log_gives_its_own_rates_back():

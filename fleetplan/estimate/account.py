@@ -12,7 +12,7 @@ from fleetplan.estimate.results import PLAIN_QUEUE
 from fleetplan.estimate.sample import Arrivals, Sample
 from fleetplan.estimate.setting import Setting
 from fleetplan.estimate.split import Basis, Split, split_of
-from fleetplan.estimate.workings import Times, Weighed, Workings, times_of
+from fleetplan.estimate.workings import MeanHours, Weighed, Workings, times_of
 from fleetplan.model import limits
 from fleetplan.model.results import Array
 from fleetplan.review.timeline import Timeline
@@ -98,7 +98,7 @@ class Account:
         hours = times_of(self.sample, workings).repair_h + self.waiting_h(workings, 1)
         return hours > _FAR_LONGER * self.sample.mean_stop_h
 
-    def times(self, workings: Workings, reruns: int = _RERUNS) -> Times:
+    def times(self, workings: Workings, reruns: int = _RERUNS) -> MeanHours:
         """The mean hours of a failure, with the delay as all of a stop that holds no post."""
         sample = self.sample
         split = sample.split

@@ -13,7 +13,7 @@ from scipy import special
 from fleetplan.estimate.account import Account
 from fleetplan.estimate.patterns import Seasons
 from fleetplan.estimate.split import Split
-from fleetplan.estimate.workings import Times, Weighed, Workings, other_job_h
+from fleetplan.estimate.workings import MeanHours, Weighed, Workings, other_job_h
 from fleetplan.model.results import Array
 
 SCENARIOS = 32
@@ -91,7 +91,7 @@ class Drawing:
     precision: Precision
     seasons: Seasons
 
-    def times(self, weighed: Weighed, workings: Workings, *, quick: bool = False) -> Times:
+    def times(self, weighed: Weighed, workings: Workings, *, quick: bool = False) -> MeanHours:
         """The mean hours of a failure under one explanation."""
         account = self.account
         if weighed is account.main and (account.reads_directly(weighed) or not quick):
@@ -105,10 +105,10 @@ class Drawing:
         else:
             return account.times(workings, reruns=1)
         other_h = max(0.0, account.per_failure(split.before + split.after))
-        return Times(account.per_failure(split.repair), other_h, share)
+        return MeanHours(account.per_failure(split.repair), other_h, share)
 
     def _scenario(
-        self, weighed: Weighed, workings: Workings, times: Times, rate: float
+        self, weighed: Weighed, workings: Workings, times: MeanHours, rate: float
     ) -> Scenario:
         main = self._reported
         sample = self.account.sample
@@ -123,7 +123,7 @@ class Drawing:
         )
 
     @cached_property
-    def _reported(self) -> Times:
+    def _reported(self) -> MeanHours:
         return self.times(self.account.main, self.account.main.likeliest)
 
     def likeliest(self) -> Scenario:
@@ -131,7 +131,7 @@ class Drawing:
         main = self.account.main
         return self._scenario(main, main.likeliest, self._reported, 1.0)
 
-    def _in_doubt(self, weighed: Weighed, times: Times, score: float) -> Times:
+    def _in_doubt(self, weighed: Weighed, times: MeanHours, score: float) -> MeanHours:
         """With the chance in the log's means, which fitted unknowns have in them already."""
         account = self.account
         precision = self.precision
@@ -142,7 +142,7 @@ class Drawing:
         if account.sample.given_delay.mean_h:  # What it leaves of a stop is no surer than the stop.
             error_h = (times.repair_h + times.delay_h) * (_factor(precision.stop, score) - 1)
             return times._replace(repair_h=times.repair_h + error_h)
-        return Times(
+        return MeanHours(
             times.repair_h * _factor(precision.repair, score), delay_h, times.planned_share
         )
 

@@ -114,7 +114,7 @@ class Weighed:
         return np.clip(self.centre + wider * steps, -FURTHEST, FURTHEST)
 
 
-class Times(NamedTuple):
+class MeanHours(NamedTuple):
     """The mean hours of a failure under some workings, and the share of planned hours at a post."""
 
     repair_h: float
@@ -122,7 +122,7 @@ class Times(NamedTuple):
     planned_share: float
 
 
-def times_of(sample: Sample, workings: Workings, *, rerun: bool = True) -> Times:
+def times_of(sample: Sample, workings: Workings, *, rerun: bool = True) -> MeanHours:
     """What `workings` come to in hours."""
     delay_h = workings.delay_share * sample.delay.mean_h
     share = workings.size
@@ -130,7 +130,9 @@ def times_of(sample: Sample, workings: Workings, *, rerun: bool = True) -> Times
     if not sample.split.repair_is_logged and (sample.clocked or not rerun):
         delay_h *= workings.size
         share *= 1 - workings.delay_share
-    return Times(share * sample.repair.mean_h, delay_h + sample.given_delay.mean_h, min(share, 1.0))
+    return MeanHours(
+        share * sample.repair.mean_h, delay_h + sample.given_delay.mean_h, min(share, 1.0)
+    )
 
 
 def second_trade_posts(posts: int, share: float) -> int:

@@ -47,7 +47,7 @@ def expecting(problem: Problem, expectation: Expectation) -> Problem:
     return replace(problem, options=options)
 
 
-class Choice(NamedTuple):
+class Verdict(NamedTuple):
     """`best` is None if nothing meets the targets. `cheapest` has the least expected cost."""
 
     best: Point | None
@@ -112,17 +112,17 @@ class Chooser:
             return None
         return min(self.tried, key=lambda point: self.standings(point)[alone].mean())
 
-    def choice(self) -> Choice:
+    def choice(self) -> Verdict:
         """Today's plan needs no chance of paying, and none is asked where it is no option."""
         ranked = sorted(self.tried, key=self.judge.rank)
         cheapest = ranked[0]
         today = self._space.today
         if self.judge.rank(cheapest).shortfall:
-            return Choice(None, cheapest)
+            return Verdict(None, cheapest)
         if today not in ranked or today is None or self.judge.rank(today).shortfall:
-            return Choice(cheapest, cheapest)
+            return Verdict(cheapest, cheapest)
         ahead = ranked[: ranked.index(today)]
-        return Choice(next(filter(self.is_worth_trying, ahead), today), cheapest)
+        return Verdict(next(filter(self.is_worth_trying, ahead), today), cheapest)
 
     def _steps(self, point: Point) -> Iterator[Point]:
         space = self._space

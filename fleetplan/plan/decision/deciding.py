@@ -10,7 +10,7 @@ from fleetplan.estimate.expected import Expectation
 from fleetplan.model.laws import EXPONENTIAL
 from fleetplan.plan.case import Case
 from fleetplan.plan.decision import conditions, replayed, sureness
-from fleetplan.plan.decision.choice import Choice, Chooser, expecting
+from fleetplan.plan.decision.choice import Chooser, Verdict, expecting
 from fleetplan.plan.decision.terms import KeptBecause
 from fleetplan.plan.optimiser import plans_for
 from fleetplan.plan.options import CLOSE
@@ -33,7 +33,7 @@ class Decision:
     plain: Problem
     problem: Problem
     chooser: Chooser
-    choice: Choice
+    choice: Verdict
     unexplained: bool
 
     @property
@@ -161,7 +161,7 @@ def decide(cases: Sequence[Case], plain: Problem, expectation: Expectation) -> D
     agreements = (case.fit.agreement for case in cases if case.fit and case.from_log)
     if today and any(each and not each.agrees for each in agreements):
         chooser = Chooser(problem.judge(), expectation)
-        return Decision(cases, plain, problem, chooser, Choice(today, today), unexplained=True)
+        return Decision(cases, plain, problem, chooser, Verdict(today, today), unexplained=True)
     chooser = Chooser(problem.judge(), expectation)
     starts = [today]
     if not today or len(space.free_axes) > 1:
