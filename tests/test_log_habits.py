@@ -119,3 +119,81 @@ def test_any_role_for_any_column_gives_a_record_a_question_or_a_refusal(role):
             assert "in.csv" in str(error)
         else:
             assert seen.logs or seen.questions or seen.suspects
+
+
+def test_a_count_that_rises_with_the_stop_is_no_machine():
+    rows = ([a, b, round(6 * hours(a, b))] for _, a, b in STOPS)
+    assert guessed(table([["Down", "Up", "Number of readings"], *rows])) == (1, *RIGHT[1:])
+
+
+def test_a_model_whose_stops_overlap_is_no_machine():
+    rows = (
+        [f"T{m % 2}", 40 + m, at(day * 24 + m / 2 + day % 5), at(day * 24 + m / 2 + day % 5 + 4)]
+        for day in range(30)
+        for m in range(10)
+        if (day + m) % 3
+    )
+    assert guessed(table([["Equipment", "Qx", "Down", "Up"], *rows])) == (10, 200, 800)
+
+
+def test_an_end_that_a_downtime_confirms_rules_where_the_downtime_is_blank():
+    rows = ([m, a, b, hours(a, b) if hours(a, b) < 3.5 else ""] for m, a, b in STOPS)
+    assert unasked(table([["Machine", "Stopped", "Qx", "Downtime (h)"], *rows])) == RIGHT
+
+
+def test_a_column_of_noughts_sorts_and_joins_no_rows():
+    rows = ([m, a.date(), 60 * hours(a, b), 0] for m, a, b in STOPS)
+    path = table([["Machine", "Date", "Downtime (min)", "Emergency incident"], *rows])
+    assert unasked(path) == RIGHT
+
+
+def test_what_is_no_emergency_is_asked_about():
+    rows = ([*stop, "no" if i % 5 else "yes"] for i, stop in enumerate(STOPS))
+    (question,) = inspected(table([[*HEAD, "Emergency"], *rows])).questions
+    assert {choice.failures for choice in question.choices} >= {12, 60}
+
+
+def test_a_bare_number_under_half_a_word_of_time_is_no_clock():
+    rows = ([m, a.date(), 720 - i % 3 * 200, hours(a, b)] for i, (m, a, b) in enumerate(STOPS))
+    assert record_of(table([["Machine", "Date", "Time qx", "Hours down"], *rows])).daily
+
+
+def test_planned_work_that_only_a_description_marks_is_a_question():
+    rows = (
+        [*stop, f"Replaced hose {i}" if i % 5 else f"PM at {i}00 h"] for i, stop in enumerate(STOPS)
+    )
+    path = table([[*HEAD, "Description"], *rows])
+    (question,) = inspected(path).questions
+    assert [choice.failures for choice in question.choices] == [60, 48]
+    assert guessed(path) == RIGHT and unasked(path, question.choices[1].flags)[1] == 48
+
+
+def test_a_machines_many_states():
+    rows = (
+        row
+        for i, (_, a, b) in enumerate(STOPS)
+        for row in ([a, f"Fault {i % 20}: no signal from drive", 7.5 + i % 7], [b, "Running", 8.25])
+    )
+    record = record_of(table([["Time", "Status", "Qx"], *rows]))
+    assert totals(record) == (1, *RIGHT[1:])
+
+
+def test_a_last_stop_with_no_end_is_a_question():
+    path = table([HEAD, *STOPS, ["M9", at(1500), ""]])
+    (question,) = inspected(path).questions
+    to_the_end = hours(at(1500), STOPS[-1][2])
+    assert [choice.downtime_h for choice in question.choices] == approx([135 + to_the_end, 135])
+    assert not any(inspected(path, choice.flags).questions for choice in question.choices)
+
+
+def test_ends_that_are_plainly_forgotten_are_no_question():
+    rows = [*STOPS, *(["M1", at(10 + 400 * i), ""] for i in range(4)), ["M9", at(1500), ""]]
+    assert unasked(table([HEAD, *rows])) == RIGHT
+
+
+def test_a_site_that_a_filter_picks_is_no_rival_of_the_machine():
+    rows = (
+        [f"Truck {i % 4}", ["North", "South"][i % 4 // 2], a, b]
+        for i, (_, a, b) in enumerate(STOPS)
+    )
+    assert unasked(table([["Unit", "Site", "Down", "Up"], *rows]), "--where Site=North")[1] == 30

@@ -29,7 +29,11 @@ UNITS = {
 UNITS["interval"] = UNITS["duration"]
 
 CHOICES = {
-    "blank_ends": {"down": "Still down", "unknown": "Not known: set the row aside"},
+    "blank_ends": {
+        "down": "Still down",
+        "last": "Still down, if it is the machine's last stop",
+        "unknown": "Not known: set the row aside",
+    },
     "dated_by": {"calendar": "The calendar day", "shift": "The day on which its shift began"},
     "overnight": {"join": "One stop", "apart": "Two stops"},
 }

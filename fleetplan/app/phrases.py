@@ -14,6 +14,7 @@ _RULE_PHRASES = {
 }
 _ACTIONS = {
     ("blank_ends", "down"): "count a stop with no end as still down",
+    ("blank_ends", "last"): "count a machine's last stop with no end as still down",
     ("blank_ends", "unknown"): "set aside a stop with no end",
     ("other_work", "0"): "say that there is no other work",
     ("other_work", "0%"): "say that there is no other work",

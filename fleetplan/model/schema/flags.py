@@ -177,8 +177,8 @@ GROUPS: dict[str, tuple[Field, ...]] = {
         Field("overnight", "text", "A stop that ends with the working day and begins again the "
               "next morning: one stop, or two.", choices=("join", "apart")),
         Field("duration_unit", "text", "The unit of a log's bare durations: s, min, h, h.mm or d."),
-        Field("blank_ends", "text", "What a blank end means: still down, or unknown.",
-              choices=("down", "unknown")),
+        Field("blank_ends", "text", "What a blank end means: still down, down only if it is the "
+              "machine's last stop, or unknown.", choices=("down", "last", "unknown")),
         Field("delay_after", "duration", "What a repair takes beyond this length counts as delay."),
         Field("skip_bad_rows", "yes/no", "Go on even if over a tenth of the rows are unusable."),
     ),

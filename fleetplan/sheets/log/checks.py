@@ -186,14 +186,22 @@ def _repeats(naming: Naming) -> float:
     return value * naming.filled / (naming.filled + GRADES)
 
 
-def _like_names(column: LogColumn) -> float:
+def _follows(values: Array, hours: Array) -> bool:
+    """Whether numbers rise with the stops' lengths, as a measure does and a name does not."""
+    both = ~np.isnan(values - hours)
+    longer = np.sign(np.diff(hours[both])) * np.sign(np.diff(values[both]))
+    return bool(np.count_nonzero(longer) > _ENOUGH_ROWS and share(longer > 0, longer != 0) >= MOST)
+
+
+def _like_names(column: LogColumn, timing: Timing) -> float:
     texts = [text_of(cell) for cell in column.sample]
     if column.content is not Content.TEXT:
         values = column.lengths.value
         fractions = np.mean(values[~np.isnan(values)] % 1 > 0) if (values >= 0).any() else 1
-        if fractions > FEW or (
-            column.content is Content.LENGTH and hints.machine_hint(column) <= 0
-        ):
+        lengths = column.content is Content.LENGTH and hints.machine_hint(column) <= 0
+        follows = hints.machine_hint(column) < hints.LIKELY and _follows(values, timing.hours)
+        mostly_zero = 2 * np.sum(values == 0) > np.sum(values >= 0)
+        if fractions > FEW or lengths or follows or mostly_zero:
             return -1.0
         return 0.0 if hints.machine_hint(column) > 0 else -_SLIGHT
     if column.is_yes_no:
@@ -204,21 +212,29 @@ def _like_names(column: LogColumn) -> float:
     return _SLIGHT if np.mean(numbered) >= MOST else 0.0
 
 
-def _finest(naming: Naming, others: Sequence[Naming]) -> float:
-    finer = [
-        max(other.hint, _SLIGHT)
+def _finest(naming: Naming, timing: Timing, others: Sequence[Naming]) -> float:
+    """A finer column counts by its header, or by how much rarer its stops' overlaps are."""
+
+    def weight(finer: Naming) -> float:
+        named = finer.hint >= naming.hint and finer.is_code >= naming.is_code
+        apart = min(_apart(finer, timing), -_apart(naming, timing)) if finer.hint >= 0 else 0.0
+        return max(apart, max(finer.hint, _SLIGHT) if named else 0.0)
+
+    weights = [
+        weight(other)
         for other in others
-        if other.hint >= naming.hint and other.is_code >= naming.is_code
         if (1 + FEW) * naming.count < other.count <= MOST * other.filled
         if determines(other.codes, naming.codes)
     ]
-    return -max(finer, default=0.0)
+    return -max(weights, default=0.0)
 
 
 def check_naming(naming: Naming, timing: Timing, others: Sequence[Naming]) -> Verdict:
     """`others` are the single columns that could name the machine."""
     if not naming.columns:
-        return {Check.REPEATS: -2 * _SLIGHT, Check.APART: _uncrowded(naming, timing)}
+        guessed = timing.proof is Proof.BARE_NUMBER  # so that overlaps show nothing
+        apart = 0.0 if guessed else _uncrowded(naming, timing)
+        return {Check.REPEATS: -2 * _SLIGHT, Check.APART: apart}
     # A name that stands once, above its machine's rows, leaves the other cells blank.
     heads_blocks = naming.count == naming.filled and naming.hint == hints.PLAIN
     filled = 1.0 if heads_blocks else naming.filled / (timing.start.filled or 1)
@@ -227,6 +243,6 @@ def check_naming(naming: Naming, timing: Timing, others: Sequence[Naming]) -> Ve
         Check.FILLED: _shortfall(filled, MOST),
         Check.APART: _apart(naming, timing),
         Check.REPEATS: _repeats(naming),
-        Check.LIKE_NAMES: min(map(_like_names, naming.columns)),
-        Check.FINEST: _finest(naming, others),
+        Check.LIKE_NAMES: min(_like_names(column, timing) for column in naming.columns),
+        Check.FINEST: _finest(naming, timing, others),
     }

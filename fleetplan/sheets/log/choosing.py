@@ -182,19 +182,38 @@ def _rivals(
 ) -> list[tuple[Candidate, bool]]:
     """The best and its rivals, each with whether it is plausible.
 
-    A rival that nothing in the best reading answers is plausible from twice as far. That the log
-    has no downtime, or names no machine, is only offered from there.
+    A rival that nothing in the best reading answers is plausible from twice as far. Only then is it
+    offered from any distance that the log has no downtime, or names no machine.
     """
     rivals = []
     for judged in ranked[: _MOST_RIVALS + 1]:
         rival = judged.candidate
         behind = round(ranked[0].score - judged.score, 2)
         unanswered = is_unanswered(rival)
-        if not rival.is_void and behind <= _OUT_OF_REACH:
-            rivals.append((rival, behind <= PLAUSIBLE * (2 if unanswered else 1)))
-        elif rival.is_void and (behind <= PLAUSIBLE or unanswered):
-            rivals.append((rival, behind <= PLAUSIBLE))
+        gives_nothing = isinstance(rival, Timing) and rival.is_void
+        plausible = behind <= PLAUSIBLE * (2 if unanswered and not gives_nothing else 1)
+        if plausible or (unanswered if rival.is_void else behind <= _OUT_OF_REACH):
+            rivals.append((rival, plausible))
     return rivals
+
+
+def _varied_first(ranked: Sequence[Judged[Timing]]) -> list[Judged[Timing]]:
+    """A length that only has another start than a better one goes last, and crowds none out."""
+    seen = set()
+    varied = []
+    repeated = []
+    for judged in ranked:
+        timing = judged.candidate
+        length = (
+            timing.end and timing.start,
+            timing.end,
+            timing.duration,
+            timing.unit,
+            timing.status,
+        )
+        (repeated if length in seen else varied).append(judged)
+        seen.add(length)
+    return varied + repeated
 
 
 def _is_unanswered(rival: Timing, best: Timing) -> bool:
@@ -220,6 +239,21 @@ def _naming_reason(judged: Judged[Naming]) -> Reason:
     if judged.verdict.get(Check.APART, 0) > hints.LIKELY:
         return Reason.APART
     return Reason.HEADER if judged.candidate.hint > 0 else Reason.NO_RIVAL
+
+
+def _machine_doubt(namings: Sequence[Judged[Naming]], picked: set[LogColumn]) -> LogDoubt:
+    """A column that --where has `picked` from, such as a site, is no rival by itself."""
+    best = namings[0].candidate
+    rivals = _rivals(namings, lambda rival: best.hint < hints.LIKELY and rival.hint >= 0)
+    alternatives = tuple(
+        Alternative(
+            each.text,
+            column_flags({"machine": each.columns}),
+            plausible and (each is best or picked.isdisjoint(each.columns)),
+        )
+        for each, plausible in rivals
+    )
+    return LogDoubt(Matter.MACHINE, "Which column names the machine?", alternatives)
 
 
 def choose(
@@ -257,7 +291,7 @@ def choose(
         if judged.candidate is pair or not _is_explained(judged.candidate, pair)
         if not (judged.candidate.is_void and timing.end and timing.length_hint > 0)
     ]
-    rivals = _rivals(ranked, lambda rival: _is_unanswered(rival, timing))
+    rivals = _rivals(_varied_first(ranked), lambda rival: _is_unanswered(rival, timing))
     alternatives = [
         Alternative(each.text, _timing_flags(each, timings, history=history), plausible)
         for each, plausible in rivals
@@ -273,13 +307,7 @@ def choose(
             for judged in namings
             if {*timing.columns, timing.status}.isdisjoint(judged.candidate.columns)
         ]
-        alternatives = [
-            Alternative(each.text, column_flags({"machine": each.columns}), plausible)
-            for each, plausible in _rivals(namings, lambda _: naming.hint < hints.LIKELY)
-        ]
-        doubts.append(
-            LogDoubt(Matter.MACHINE, "Which column names the machine?", tuple(alternatives))
-        )
+        doubts.append(_machine_doubt(namings, filtered(table, reading, ("where",))))
         roles["machine"] = naming.columns
         reasons["machine"] = _naming_reason(namings[0])
     return Chosen(timing, naming, roles, reasons, ranked[0].score + namings[0].score, doubts)

@@ -96,6 +96,7 @@ class LogColumn:
     ) -> None:
         self.index = index
         self.title = title
+        self.header = header
         self.cells = cells
         self.separators = separators
         self.meanings = meanings_of(header)

@@ -95,7 +95,7 @@ class Weighing:
         return choice
 
     def _choices(self, doubt: LogDoubt) -> list[Choice]:
-        """Nothing if no plausible alternative differs from the first."""
+        """Nothing if no plausible one differs from the first. Those that hardly do come last."""
         first, *others = doubt.alternatives
         plausible = [each for each in others if each.plausible]
         if not plausible:
@@ -107,14 +107,14 @@ class Weighing:
             return [*choices, *(self._tried(doubt, each) for each in others)]
         material = False
         for alternative in (*plausible, *(each for each in others if not each.plausible)):
-            if (not material and not alternative.plausible) or (
-                material and len(choices) >= _MOST_CHOICES
-            ):
+            enough = len(choices) >= _MOST_CHOICES if material else not alternative.plausible
+            if enough:
                 break
             choice = self._tried(doubt, alternative)
             if choice.failures and all(_differ(choice, each, _SAME) for each in choices):
                 material |= _differ(choice, choices[0], MATERIAL)
                 choices.append(choice)
+        choices[1:] = sorted(choices[1:], key=lambda each: not _differ(each, choices[0], MATERIAL))
         return choices if material else []
 
     def questions(self, kinds_answered: int) -> list[tuple[Matter, Question]]:

@@ -14,6 +14,7 @@ from fleetplan.sheets.log.choosing import Chosen
 from fleetplan.sheets.log.columns import (
     DATED,
     FEW,
+    FEW_VALUES,
     MOST,
     NUMERIC,
     Content,
@@ -156,6 +157,8 @@ class _Details:
         if column.content not in (Content.TEXT, Content.NUMBER) or not (named or silent):
             return False
         rows = np.flatnonzero(column.codes >= 0)
+        if column.is_yes_no or len(rows) > FEW_VALUES * (column.codes.max() + 1):
+            return False
         rows = rows[np.argsort(column.codes[rows], kind="stable")]
         apart = np.abs(np.diff(self.timing.start.moment[rows]))
         one_stop = (np.diff(self.machine[rows]) == 0) & ~(apart > (LONGEST_PAUSE if named else 0))

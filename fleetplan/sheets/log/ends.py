@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from fleetplan.model.record import DAY, HOUR
+from fleetplan.model.results import Array
 from fleetplan.sheets.log.columns import MOST
-from fleetplan.sheets.log.layout import LogShape
+from fleetplan.sheets.log.layout import Alternative, LogShape, Matter
 from fleetplan.sheets.log.roster import NO_DOWNTIME
 from fleetplan.sheets.log.rows import Ledger
 from fleetplan.sheets.log.spans import RowSpans
@@ -15,29 +16,48 @@ from fleetplan.sheets.log.words import Word
 _RECENT = 30 * DAY  # before the log's last stop
 _RECENT_LENGTHS = 3  # or so many times its longest stop
 _LEAST_FORGOTTEN = 3
+_LAST = Alternative("Yes", ("--blank-ends", "last"))
+_UNKNOWN = Alternative("No: their ends were not entered", ("--blank-ends", "unknown"))
 
 
-def _settle_blank_ends(ledger: Ledger, spans: RowSpans) -> None:
-    """A blank end is an outage that goes on if it is the machine's last, recent, and not closed."""
-    column = spans.end_column
+def _still_down(ledger: Ledger, spans: RowSpans, blank: Array, is_open: Array) -> Array:
+    """The blank ends that are a machine's last stop, not closed, and recent or plainly open."""
     status = ledger.layout.one("status")
-    far = np.isinf(spans.up) & (spans.shape is LogShape.MOMENTS)
-    blank = np.isnan(spans.up) | far
     is_closed = status.rows_saying(Word.FINISHED, Word.RESTORED) if status else ledger.no_rows()
-    open_words = (Word.UNENDED, Word.AT_WORK, Word.WAIT, Word.HOLD, Word.REOPENED)
-    is_open = status.rows_saying(*open_words) if status else ledger.no_rows()
     latest = np.full(len(ledger.machines) + 1, -np.inf)
     np.fmax.at(latest, ledger.machine, spans.down)
     lengths = spans.up - spans.down
     longest = np.max(lengths, where=np.isfinite(lengths), initial=0)
     recent = latest.max() - spans.down <= max(_RECENT, _RECENT_LENGTHS * longest)
-    last = spans.down >= latest[ledger.machine]
+    last = blank & (spans.down >= latest[ledger.machine])
+    marked = last & (np.isinf(spans.up) | (is_open & ~is_closed))
+    likely = marked | (last & recent & ~is_closed)
     # Where many a blank end has later stops after it, blanks are orders that nobody closed.
-    followed = np.sum(blank & ledger.live & ~last)
-    forgotten = followed >= max(_LEAST_FORGOTTEN, (1 - MOST) * np.sum(blank & ledger.live))
-    goes_on = last & (far | (~is_closed & (is_open | (recent & ~forgotten))))
+    followed = np.sum(blank & ~last)
+    forgotten = followed >= max(_LEAST_FORGOTTEN, (1 - MOST) * blank.sum())
+    rows = marked if forgotten and marked.any() else likely
+    if ledger.reading.blank_ends or not rows.any():
+        return np.asarray(rows)
+    guess_unknown = forgotten and not marked.any()
+    if not (guess_unknown and 2 * followed > blank.sum()):
+        alternatives = (_UNKNOWN, _LAST) if guess_unknown else (_LAST, _UNKNOWN)
+        text = "Some machines' last stops have no end. Are those machines still down?"
+        ledger.doubt(Matter.BLANK_ENDS, text, *alternatives)
+    return ledger.no_rows() if guess_unknown else np.asarray(rows)
+
+
+def _settle_blank_ends(ledger: Ledger, spans: RowSpans) -> None:
+    """A row with no end is an outage that goes on, an open request, or of no use."""
+    column = spans.end_column
+    status = ledger.layout.one("status")
+    has_ends = spans.shape is LogShape.MOMENTS
+    blank = ledger.live & (np.isnan(spans.up) | (np.isinf(spans.up) & has_ends))
+    open_words = (Word.UNENDED, Word.AT_WORK, Word.WAIT, Word.HOLD, Word.REOPENED)
+    is_open = status.rows_saying(*open_words) if status else ledger.no_rows()
     said = ledger.reading.blank_ends
-    goes_on = blank & ((said == "down") if said else goes_on & (spans.shape is LogShape.MOMENTS))
+    goes_on = blank & (said == "down")
+    if has_ends and said in (None, "last"):
+        goes_on = _still_down(ledger, spans, blank, is_open)
     what = "the stop has no end, and counts as still down. If it is not, add --blank-ends unknown."
     ledger.tell(goes_on, column, what)
     spans.up = np.where(goes_on, np.inf, np.where(blank, np.nan, spans.up))

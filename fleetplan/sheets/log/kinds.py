@@ -97,6 +97,8 @@ def _sorting(ledger: Ledger, spans: RowSpans, role: str, *, all_time: bool) -> S
     # `Operational` may also be the machine's state after the repair.
     if all_time or layout.is_typed(role) or (has_failures and running > hours.sum() / 2):
         trusted.add(Meaning.RUNNING)
+    if not column.values:  # free text, whose other words may be about anything
+        trusted &= {Meaning.PLANNED}
     taken = [each if each in trusted else Meaning.FAILURE for each in meanings]
     return Sorting(column, meanings, taken, role)
 
@@ -181,7 +183,7 @@ def sort_rows(ledger: Ledger, sortings: list[Sorting]) -> Array:
 
 def leave_out_requests(ledger: Ledger, spans: RowSpans) -> None:
     """A request that has no end, and that nobody has taken up, is no stop."""
-    if (status := ledger.layout.one("status")) and not ledger.reading.blank_ends:
+    if (status := ledger.layout.one("status")) and ledger.reading.blank_ends != "down":
         unbooked = status.rows_saying(Word.UNENDED, Word.AT_WORK, Word.WAIT) & (spans.hours == 0)
         rows = (status.rows_saying(Word.REQUEST) | unbooked) & np.isnan(spans.up)
         if (rows & ledger.live).any():

@@ -57,6 +57,7 @@ class Matter(Enum):
     STATE = auto()
     KINDS = auto()
     JOINING = auto()
+    BLANK_ENDS = auto()
     CLOSURE = auto()
     BAD_ROWS = auto()
 

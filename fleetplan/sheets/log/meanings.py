@@ -14,6 +14,8 @@ _LONGEST_MARK = 4  # words, in the header of a column of yes and no
 _LONGEST_STATE = 2  # words
 _STAGES = {Word.FINISHED, Word.UNENDED, Word.AT_WORK, Word.REQUEST, Word.REOPENED, Word.WAIT}
 _STAGES |= {Word.HOLD, Word.RESTORED}
+_MERE_WORDS = {Word.RUNNING, Word.EITHER, Word.BYSTANDER, Word.SHIFT}  # within a sentence
+_ONLY_OUTER = {Word.NOT, Word.VOID}  # they speak of a whole sentence only as its first or last word
 
 
 class Meaning(Enum):
@@ -33,14 +35,16 @@ class Meaning(Enum):
 
 def _meaning_of_text(value: str) -> Meaning:
     words = meanings_of(value)
+    parts = normal(value).split()
+    if not is_all_known(value) and len(parts) > _LONGEST_STATE:
+        outer = meanings_of(parts[0]) | meanings_of(parts[-1])
+        words -= _MERE_WORDS | (_ONLY_OUTER - outer)
     if Word.VOID in words:
         return Meaning.VOID
     if Word.NOT in words and words & {Word.PLANNED, Word.RUNNING}:
         return Meaning.FAILURE
     if Word.NOT in words and words & {Word.FAULT, Word.STOPPAGE, Word.WORK}:
         return Meaning.NO_FAULT
-    if not is_all_known(value) and len(normal(value).split()) > _LONGEST_STATE:
-        words -= {Word.RUNNING, Word.EITHER, Word.BYSTANDER, Word.SHIFT}  # mere words of a sentence
     by_words = (
         ({Word.PLANNED}, Meaning.PLANNED),  # also `Planned corrective`
         ({Word.UNPLANNED}, Meaning.FAILURE),
@@ -68,8 +72,10 @@ def _meaning_of_mark(column: LogColumn, value: str, *, as_stopped: bool) -> Mean
     header = _meaning_of_text(column.title)
     if header in (Meaning.VOID, Meaning.PLANNED):
         return header if yes else Meaning.FAILURE
-    if column.says(Word.UNPLANNED, Word.PLANNED):
+    if column.says(Word.PLANNED):  # `Not planned`
         return Meaning.FAILURE if yes else Meaning.PLANNED
+    if column.says(Word.UNPLANNED):  # what is no emergency may still be a failure
+        return Meaning.FAILURE if yes else Meaning.UPKEEP
     return Meaning.UNKNOWN
 
 
@@ -123,7 +129,7 @@ def type_rank(column: LogColumn) -> float:
     """For a column that tells planned work from failures. A column of causes is none."""
     meanings = _meanings(column)
     if column.is_yes_no:
-        return 2 * column.says(Word.PLANNED, Word.UNPLANNED)
+        return 2 * (column.says(Word.PLANNED, Word.UNPLANNED) and column.has_value(Word.YES))
     if column.content is not Content.TEXT or lists_causes(column):
         return 0
     failures = Meaning.FAILURE in meanings

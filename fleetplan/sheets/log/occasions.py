@@ -12,7 +12,7 @@ import numpy as np
 from fleetplan.model.record import DAY, HOUR, MINUTE
 from fleetplan.model.results import Array
 from fleetplan.sheets.log.clocks import is_twelve_hour_clock
-from fleetplan.sheets.log.columns import FEW, Content, LogColumn, share
+from fleetplan.sheets.log.columns import FEW, Content, LogColumn, joined, share
 from fleetplan.sheets.log.hints import MOMENT_HINTS, Sense, sense_of
 from fleetplan.sheets.log.moments import Calendar
 from fleetplan.sheets.log.words import Word
@@ -36,6 +36,7 @@ class Occasion:
     clock: Array
     sense: Sense
     sure: bool = True
+    twins: tuple[LogColumn, ...] = ()  # a date and a clock time that say the same
 
     @classmethod
     def of(cls, columns: Sequence[LogColumn], calendar: Calendar, *, sure: bool = True) -> Occasion:
@@ -45,6 +46,11 @@ class Occasion:
         senses = [sense_of(column) for column in reversed(columns)]
         sense = Sense.UNRELATED if Sense.UNRELATED in senses else max(senses, key=_clarity)
         return cls(tuple(columns), np.where(np.isfinite(day), day, np.nan), clock, sense, sure)
+
+    @property
+    def title(self) -> str:
+        """For the user. A column with no header goes by its twins."""
+        return joined(self.twins if self.twins and not self.columns[0].header else self.columns)
 
     @property
     def dated(self) -> bool:
@@ -104,7 +110,7 @@ def _may_be_clock(column: LogColumn) -> bool:
     if column.content is not Content.NUMBER:
         return column.content is Content.CLOCK and not column.says(Word.DURATION)
     a_time = column.says(Word.TIME) and not (column.unit or column.says(Word.STOPPAGE, Word.CODE))
-    named = a_time or column.says(Word.BEGIN, Word.END)
+    named = (a_time and column.all_known) or column.says(Word.BEGIN, Word.END)
     if not named or column.says(Word.MEASURE, Word.DURATION, Word.METER, Word.RUNNING):
         return False
     values = column.lengths.value[column.lengths.value > 0]
@@ -186,7 +192,8 @@ def occasions_of(columns: Sequence[LogColumn], calendar: Calendar) -> list[Occas
             same_day.sort(key=lambda date: abs(date.index - clock.index))
             pair = Occasion.of([*same_day[:1], clock], calendar)
             fuller = pair if same_day and pair.filled > whole.filled else whole
-            occasions[index] = replace(fuller, sense=max(pair.sense, whole.sense, key=_clarity))
+            sense = max(pair.sense, whole.sense, key=_clarity)
+            occasions[index] = replace(fuller, sense=sense, twins=pair.columns)
             dates = [date for date in dates if date not in pair.columns]
     # A moment's own date may also be the date of other columns' clock times.
     lenders = [

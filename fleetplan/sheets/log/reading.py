@@ -50,10 +50,9 @@ class Reading:
         unit = (self.duration_unit or "h").casefold().removeprefix(WORKING)
         if unit not in TIME_UNITS and unit != HOURS_DOT_MINUTES:
             checks.add(f"'{unit}' is no unit of time. Use s, min, h, h.mm or d.", "duration_unit")
-        if self.blank_ends not in (None, "down", "unknown"):
-            checks.add(
-                f"Blank ends is '{self.blank_ends}', but must be down or unknown.", "blank_ends"
-            )
+        if self.blank_ends not in (None, "down", "last", "unknown"):
+            problem = f"Blank ends is '{self.blank_ends}', but must be down, last or unknown."
+            checks.add(problem, "blank_ends")
         for name in FILTERS:
             for flag in getattr(self, name):
                 if "=" not in flag:

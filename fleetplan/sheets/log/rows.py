@@ -189,7 +189,7 @@ def grouped(aside: Sequence[SetAside]) -> list[str]:
     lines = []
     for reason, rows in by_reason.items():
         cells = _cells([row.place for row in rows[:_CELLS_NAMED]], len(rows))
-        value = f"'{rows[0].value}'" if rows[0].value else "The cell"
+        value = f"'{rows[0].value}'" if rows[0].value else "the cell"
         which = "The row was" if len(rows) == 1 else f"These {len(rows):,} rows were"
         lines.append(f"{cells}: {value} {reason} {which} set aside.")
     return lines

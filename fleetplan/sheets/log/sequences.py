@@ -17,7 +17,7 @@ from fleetplan.sheets.log.table import WHOLE_DAY, LogTable
 from fleetplan.sheets.log.timings import Proof, Timing, Timings
 from fleetplan.sheets.log.words import Word
 
-_MOST_STATES = 12
+_MOST_STATES = 12  # in a column whose words do not show them to be states
 _LEAST_RUN_ON = 0.25  # the share of rows that follow their machine's row of the day before
 
 
@@ -28,12 +28,18 @@ def _in_turn(owner: Array, start: Occasion) -> tuple[Array, Array]:
     return rows, np.diff(owner[rows]) == 0
 
 
+def _names_states(column: LogColumn) -> bool:
+    """Whether one of its values says that the machine runs, as opposed to others."""
+    stopped = column.has_value(Word.STOPPAGE, Word.FAULT, Word.EITHER)
+    many = len(column.values) > _MOST_STATES  # among them, any word may turn up
+    is_status = column.says(Word.STATUS)
+    return column.has_value(Word.RUNNING) and (is_status or (stopped and not many))
+
+
 def _holds_states(column: LogColumn, machine: Array, start: Occasion) -> bool:
     """Its words say so, or it changes at each of a machine's rows, or those come evenly."""
-    if column.has_value(Word.RUNNING):
-        stopped = column.has_value(Word.STOPPAGE, Word.FAULT, Word.EITHER)
-        if stopped or column.says(Word.STATUS):
-            return True
+    if _names_states(column):
+        return True
     rows, same = _in_turn(machine, start)
     if share(np.diff(column.codes[rows]) != 0, same) >= 1 - FEW:
         return True
@@ -70,7 +76,11 @@ def with_changes(timings: Timings, machine: Array, *, history: bool) -> Iterator
     """Each row as a change of its machine's state or its order's status."""
     start = timings.likeliest_starts()[0]
     typed = timings.typed.get("state" if history else "status")
-    states = [column for column in timings.free if 1 < len(column.values) <= _MOST_STATES]
+    states = [
+        column
+        for column in timings.free
+        if len(column.values) > 1 and (len(column.values) <= _MOST_STATES or _names_states(column))
+    ]
     states = [column for column in states if not determines(machine, column.codes)]
     states = [column for column in states if not hints.names_a_length(column)]
     states.sort(key=lambda column: (not column.says(Word.STATUS), len(column.values)))

@@ -74,9 +74,9 @@ class Timing:
     @property
     def text(self) -> str:
         """For a question's choice."""
-        start = joined(self.start.columns)
+        start = self.start.title
         if self.end:
-            return f"{start} to {joined(self.end.columns)}"
+            return f"{start} to {self.end.title}"
         if self.shape is LogShape.AVAILABLE:
             return f"The hours that are not in {joined(self.duration)}"
         if self.status:
@@ -206,6 +206,8 @@ class Timings:
                     proof = Proof.IN_ORDER  # some ends are mistyped, which the duration is not
                 named = not lengths.bare.any() or UNITS.get(unit) == duration.columns[0].unit
                 unit = "" if named else unit
+                if proof is Proof.DOWNTIME_AGREES:  # whatever the end's own header says
+                    timing = replace(timing, length_hint=hints.PLAIN)
                 return replace(timing, duration=duration.columns, unit=unit, proof=proof)
         return timing
 

@@ -48,7 +48,7 @@ def doubt_shutdowns(ledger: Ledger, spans: RowSpans, failures: Array) -> None:
     flags: list[str] = []
     for down, up in times[machines >= max(_LEAST_MACHINES, MOST * fleet)]:
         flags += ["--closed", f"{moment_text(down)[:10]}..{moment_text(up - 1)[:10]}"]
-    if flags and not any(doubt.subject is Matter.KINDS for doubt in ledger.doubts):
+    if flags and not any(doubt.kinds for doubt in ledger.doubts):
         title = ledger.layout.roles["machine"][0].title
         ledger.doubt(
             Matter.CLOSURE,

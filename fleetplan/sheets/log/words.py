@@ -127,6 +127,7 @@ def _known_form(word: str) -> str | None:
     return next((form for form in forms if form in _vocabulary() or form in TIME_UNITS), None)
 
 
+@lru_cache(maxsize=4096)
 def _parts(word: str) -> list[str]:
     """The known words that `word` is made of; nothing if any of it is unknown."""
     if form := _known_form(word):
