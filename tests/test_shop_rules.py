@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+import reference_shop as plain
 from pytest import approx
 from reference import beside_other_work, birth_death, generator, kpm_of
 from scipy import linalg
@@ -23,6 +24,7 @@ from fleetplan.model.goals import Sampling
 
 CASES = ROOT / "tests" / "cases" / "open"
 TWELVE = "-n 12 -r 4 --mtbf 100 --mttr 8"
+FAR = 1e6  # hours to a second failure
 
 
 def resolved(**fields):
@@ -39,9 +41,12 @@ class Failure(NamedTuple):
     machine_priority: int | None = None
 
 
-def ends(*failures, shifts=(), **crew):
-    """When the kernel has each failure repaired by one crew."""
-    far = 1e6
+def ends_in_the_kernel(*failures, day, night=None, contractor=False):
+    crew = {"call_out_cost": 1} if contractor else {}
+    shifts = [
+        Shift(start="06:00", end="18:00", posts=day, crew="Shop"),
+        Shift(start="18:00", end="06:00", posts=day if night is None else night, crew="Shop"),
+    ]
     fleets = [
         Fleet(
             name=f"Fleet {number}",
@@ -49,7 +54,7 @@ def ends(*failures, shifts=(), **crew):
             jobs=[
                 Job(
                     name="Fault",
-                    mtbf=far,
+                    mtbf=FAR,
                     mttr=each.work,
                     cv=0,
                     crew="Shop",
@@ -64,11 +69,36 @@ def ends(*failures, shifts=(), **crew):
     ]
     world = world_of(shop_today(ShopInput.of([FleetInput(fleet=each) for each in fleets])))
     # A table whose entries are all the same makes each first uptime certain.
-    tables = np.outer([each.time / far for each in failures], np.ones(world.laws.shape[1]))
+    tables = np.outer([each.time / FAR for each in failures], np.ones(world.laws.shape[1]))
     world.jobs["first_law"] = len(world.laws) + np.arange(len(failures))
     world = world._replace(laws=np.vstack([world.laws, tables]))
     runs = kernel.watch(world, kernel.Script(1, np.array([100.0])), range(1), "")
     return runs.seen[0, 0, :, kernel.LOST] + [each.time for each in failures]
+
+
+def ends_in_the_plain_simulator(*failures, day, night=None, contractor=False):
+    fleets = [
+        plain.Machines(
+            1,
+            0,
+            plain.ALWAYS,
+            [plain.Work(each.work, FAR, cv=0, posts=each.posts, priority=each.priority or np.inf)],
+            priorities=[each.machine_priority or np.inf],
+        )
+        for each in failures
+    ]
+    posts = plain.hours(6, 18, inside=day, outside=day if night is None else night)
+    shop = plain.Shop(np.random.default_rng(1), fleets, {"": posts}, {"": 0} if contractor else {})
+    for unit, each in zip(shop.units, failures, strict=True):
+        unit.clocks = dict.fromkeys(unit.clocks, each.time)
+    hours = shop.run(100)["hours"]
+    return (1 - shop.kpm()) * hours + [each.time for each in failures]
+
+
+@pytest.fixture(params=[ends_in_the_kernel, ends_in_the_plain_simulator])
+def ends(request):
+    """When one crew has each failure repaired. The expected times are worked out from the rules."""
+    return request.param
 
 
 @pytest.mark.parametrize("shares", [(0.5, 0.5), (0.8, 0.15, 0.05)])
@@ -87,50 +117,42 @@ def test_a_paused_repair_goes_on_past_a_larger_paused_job():
     assert fleet("solve", CASES / "paused_behind_overhaul.xlsx")["kpm"] == approx(0.8545, abs=0.002)
 
 
-def day_and_night(day, night):
-    return [
-        Shift(start="06:00", end="18:00", posts=day, crew="Shop"),
-        Shift(start="18:00", end="06:00", posts=night, crew="Shop"),
-    ]
+def test_the_job_that_began_last_pauses(ends):
+    assert ends(Failure(16, 5), Failure(17, 2), day=2, night=1) == approx([21, 22])
 
 
-def test_the_job_that_began_last_pauses():
-    assert ends(Failure(16, 5), Failure(17, 2), shifts=day_and_night(2, 1)) == approx([21, 22])
-
-
-def test_a_paused_job_is_passed_only_by_one_that_has_begun_or_has_priority():
+def test_a_paused_job_is_passed_only_by_one_that_has_begun_or_has_priority(ends):
     # At 18:00 the light repair keeps the night's post. The next may not pass the heavy one.
     begun = Failure(16, 5, posts=2), Failure(17, 3)
-    shifts = day_and_night(3, 1)
-    assert ends(*begun, Failure(22, 1), shifts=shifts) == approx([33, 20, 31])
-    assert ends(*begun, Failure(22, 1, priority=1), shifts=shifts) == approx([33, 20, 23])
+    assert ends(*begun, Failure(22, 1), day=3, night=1) == approx([33, 20, 31])
+    assert ends(*begun, Failure(22, 1, priority=1), day=3, night=1) == approx([33, 20, 23])
 
 
-def test_a_job_that_waits_for_more_posts_holds_up_all_but_higher_priorities():
+def test_a_job_that_waits_for_more_posts_holds_up_all_but_higher_priorities(ends):
     first = Failure(1, 10), Failure(2, 1, posts=2)
-    assert ends(*first, Failure(3, 1), posts=2) == approx([11, 12, 13])
-    assert ends(*first, Failure(3, 1, priority=1), posts=2) == approx([11, 12, 4])
+    assert ends(*first, Failure(3, 1), day=2) == approx([11, 12, 13])
+    assert ends(*first, Failure(3, 1, priority=1), day=2) == approx([11, 12, 4])
 
 
-def test_a_job_s_priority_goes_before_its_machine_s():
+def test_a_job_s_priority_goes_before_its_machine_s(ends):
     failures = (
         Failure(1, 10),
         Failure(2, 1),
         Failure(3, 1, machine_priority=1),
         Failure(4, 1, priority=5),
     )
-    assert ends(*failures, posts=1) == approx([11, 14, 13, 12])
+    assert ends(*failures, day=1) == approx([11, 14, 13, 12])
 
 
-def test_the_contractor_takes_what_cannot_begin_at_once():
+def test_the_contractor_takes_what_cannot_begin_at_once(ends):
     # One post is free at 2:00, but the job needs two. It stays with the contractor after 4:00.
     failures = Failure(1, 3), Failure(2, 5, posts=2), Failure(3, 1)
-    assert ends(*failures, posts=2, call_out_cost=1) == approx([4, 7, 4])
+    assert ends(*failures, day=2, contractor=True) == approx([4, 7, 4])
 
 
-def test_the_contractor_works_at_night_but_takes_over_no_paused_job():
+def test_the_contractor_works_at_night_but_takes_over_no_paused_job(ends):
     failures = Failure(17, 3), Failure(19, 3)
-    assert ends(*failures, shifts=day_and_night(1, 0), call_out_cost=1) == approx([32, 22])
+    assert ends(*failures, day=1, night=0, contractor=True) == approx([32, 22])
 
 
 def test_the_contractor_is_paid_for_each_post():
@@ -203,6 +225,24 @@ def test_other_jobs_of_another_length():
     shop = shop.with_other_work([OtherLoad(0, 0.5, hours=20)])
     result = choose.steady(shop, Sampling(failures=20_000))
     assert result.fleets[0].kpm() == approx(2000 / 2020, abs=5e-4)
+
+
+def test_other_work_never_goes_to_the_contractor():
+    # A rare failure finds the post busy for the whole load, and not for Erlang's 0.5 / 1.5.
+    result = fleet(
+        "solve -n 1 -r 1 --mtbf 200 --mttr 1 --other-work 50% --call-out-cost 1 --failures 5000"
+    )
+    assert result["call_out_share"] == approx(0.5, abs=0.03)
+
+
+def test_other_work_comes_in_operating_hours():
+    # Short jobs that take 30% of the day keep the post busy for 60% of its twelve open hours.
+    result = fleet(
+        "solve -n 1 -r 1 --mtbf 10 --mttr 0.05 --operating 06:00-18:00",
+        "--other-work 30% --failures 5000",
+    )
+    assert result["p_wait"] == approx(0.6, abs=0.03)
+    assert result["post_utilisation"] == approx(0.3 + 0.05 / 10 / 2, abs=0.001)
 
 
 def test_posts_that_other_work_fills_end_in_a_standstill():
