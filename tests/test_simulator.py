@@ -115,6 +115,15 @@ def test_exact_answers_never_import_numba():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
 
 
+def test_a_cached_simulator_loads_without_the_compiler():
+    fleet("simulate -n 5 -r 1 --mtbf 86 --mttr 14")
+    code = (
+        "import sys, fleetplan as f; one = f.Fleet(machines=1, posts=1, mtbf=86, mttr=14); "
+        "print(round(f.simulate(one).kpm, 2), 'numba.np.linalg' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "0.86 False\n"
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_ctrl_c_stops_a_run():
     code = (

@@ -103,6 +103,19 @@ def _dispatcher(function: Function, folder: Path | None) -> Any:
         config.CACHE_DIR = before
 
 
+def _load_without_the_compiler(dispatcher: Any) -> None:
+    """Before it reads its cache, numba imports all that it can compile, and SciPy with that.
+
+    That is two fifths of a short simulation's time, and loading needs only numba's runtime. No
+    public switch skips it, so a numba whose inside differs takes its usual way.
+    """
+    with suppress(AttributeError, ImportError):
+        from numba.core.runtime import rtsys
+
+        cast(Any, rtsys).initialize(dispatcher.targetctx)
+        dispatcher._cache.load_overload = dispatcher._cache._load_overload
+
+
 def entry_point(function: Function, example: Sequence[Any]) -> Function:
     """Compile or load what Python calls, for arguments of the types in `example`.
 
@@ -111,6 +124,7 @@ def entry_point(function: Function, example: Sequence[Any]) -> Function:
     folder = cache_folder()
     signature = tuple(map(cast(Any, numba).typeof, example))
     dispatcher = _dispatcher(function, folder)
+    _load_without_the_compiler(dispatcher)
     with suppress(OSError):  # A full disk must not stop the run.
         dispatcher.compile(signature)
         if folder and dispatcher.stats.cache_misses:
