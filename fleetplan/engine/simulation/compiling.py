@@ -110,7 +110,7 @@ def _load_without_the_compiler(dispatcher: Any) -> None:
     public switch skips it, so a numba whose inside differs takes its usual way.
     """
     with suppress(AttributeError, ImportError):
-        from numba.core.runtime import rtsys
+        from numba.core.runtime.nrt import rtsys
 
         cast(Any, rtsys).initialize(dispatcher.targetctx)
         dispatcher._cache.load_overload = dispatcher._cache._load_overload
