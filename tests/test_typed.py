@@ -153,6 +153,12 @@ def test_a_price_for_a_day_of_a_fleet_that_rests_gets_a_warning():
     assert "hours of a call-out" in run(CRANES, "--call-out-cost 800/day").stderr
 
 
+def test_a_shift_left_without_a_price_gets_a_warning():
+    flags = f"{ON_SHIFTS} --shift 'Day: 06:00-18:00=1@40' --shift"
+    assert "Posts on 'Night' count as free" in run(flags, "'Night: 18:00-06:00=1'").stderr
+    assert not run(flags, "'Night: 18:00-06:00=1@0'").stderr
+
+
 def test_a_salary_in_sheets_and_python_shows_its_hourly_figure():
     hourly = 80_000 / (40 * 365 / 7)
     path = workbook(

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from fleetplan.model import limits
-from fleetplan.model.errors import Checks, suggestion
+from fleetplan.model.errors import Checks, quoted, suggestion
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.given import FleetInput, StatedInput
 from fleetplan.model.goals import Sampling
@@ -75,6 +75,13 @@ def _check_crew_names(fleets: Sequence[StatedInput], checks: Checks) -> list[str
     return [f"The crew '{name}' is not used: no fleet or job names it." for name in idle]
 
 
+def _free_shifts(crew: CrewInput) -> Iterator[str]:
+    """A blank beside other shifts' prices is more likely forgotten than meant as 0."""
+    unpriced = [shift.name for shift in crew.shifts if shift.post_cost is None]
+    if unpriced and not crew.post_cost and any(shift.post_cost for shift in crew.shifts):
+        yield f"Posts on {quoted(unpriced)} count as free. Give their Post cost, or 0 if they are."
+
+
 def check_shops(fleets: Sequence[StatedInput]) -> list[str]:
     """Raise what is wrong with the names of crews and parts, and give what there is to warn of."""
     shops = [[fleets[at] for at in shop] for shop in shops_of([each.fleet for each in fleets])]
@@ -84,7 +91,8 @@ def check_shops(fleets: Sequence[StatedInput]) -> list[str]:
     for shop in shops:
         if any(stated.fleet.shifts for stated in shop):
             for key in _crew_keys_of(shop):
-                warnings += crew_of(shop, key, Checks()).pay_notes  # `crews_of` raises its faults
+                crew = crew_of(shop, key, Checks())  # `crews_of` raises its faults
+                warnings += [*crew.pay_notes, *_free_shifts(crew)]
     return list(dict.fromkeys(warnings))
 
 
