@@ -154,7 +154,10 @@ def brute_force(problem, to_beat):
 
 
 class Trial(NamedTuple):
-    """How much dearer the plan is than the best option, and than today, as shares of their cost."""
+    """How much dearer the plan is than the best option, and than today, as shares of their cost.
+
+    A plan that misses a target, or gives up on one that can be met, is infinitely dearer.
+    """
 
     over_best: float
     over_today: float
@@ -170,6 +173,8 @@ def trial(given):
 
     if plan.recommended is None:
         return Trial(math.inf if meets(referee.space.top) else 0.0, 0.0)
+    if referee.targets.shortfall(referee.options.score(plan.recommended.point, FINAL), margins=2):
+        return Trial(math.inf, 0.0)
     cost = referee.cost(plan.recommended.point, FINAL)
     rivals = filter(meets, brute_force(referee, cost))
     least = min((referee.cost(point, FINAL) for point in rivals), default=cost)

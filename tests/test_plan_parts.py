@@ -4,15 +4,17 @@ Expected values come from the two formulas below, or from an independent chain o
 test says so.
 """
 
+import json
 import math
 import re
+from pathlib import Path
 
 import openpyxl
 import pytest
 from pytest import approx
 from scipy import integrate, optimize
 from stocked_terminal import stocked_terminal
-from support import WORKBOOKS, data, fleet, refusal, run, workbook
+from support import WORKBOOKS, fleet, refusal, run, workbook
 from test_brief import height
 
 import fleetplan
@@ -133,6 +135,12 @@ def test_a_part_without_a_cost_keeps_its_stock():
     flags = "optimise --part-stock 3 --post-cost 40 --downtime-cost 100"
     assert {o["parts"]["Part"]["stock"] for o in fleet(flags, TRUCKS)["options"]} == {3}
     assert "tock" not in answer(flags, TRUCKS)
+    assert "planned only once it has a Cost" in run(flags, TRUCKS).stderr
+
+
+def test_free_posts_would_stand_in_for_stock():
+    plan = fleet("optimise", TRUCKS, "--part-cost 5 --target-kpm 0.9")
+    assert plan["missing_cost"] == "post_cost"
 
 
 @pytest.mark.parametrize(
@@ -229,6 +237,14 @@ def test_a_target_shortens_the_interval():
     assert best["service_every_h"]["Service"] == approx(longest, rel=1e-3)
 
 
+def test_without_costs_the_best_interval_has_the_least_downtime():
+    flags = wearing(2.5, 1000, 0, 0).replace("mttr 0", "mttr 50").replace("time 0", "time 10")
+    plan = fleet(flags, "--target-kpm 0.9")
+    assert plan["recommended"]["service_every_h"]["Service"] == approx(493.05, rel=0.01)
+    assert plan["service_ranges"]["Service"]["saving_per_year"] is None
+    assert "cost" not in answer(flags, "--target-kpm 0.9")
+
+
 def test_python_plans_them_too():
     trucks = fleetplan.Fleet(machines=10, mtbf=200, mttr=16, part_lead_time=100, part_cost=5)
     best = fleetplan.optimise(trucks, fleetplan.Costs(post=40, downtime=100)).recommended
@@ -242,10 +258,10 @@ def test_fleets_pay_for_a_shared_part_by_use():
         Fleets=[head, ["A", 6, 1000, 0, "Kit", 100], ["B", 4, 1000, 0, "Kit", 100]],
         Parts=[["Part", "Lead time", "Cost"], ["Kit", 300, 2]],
     )
-    plans = [plan["recommended"] for plan in data("optimise", path)["fleets"]]
+    assert answer("optimise", path, "-o plan.json").startswith("Stock 7 of 'Kit'.")
+    plans = [plan["recommended"] for plan in json.loads(Path("plan.json").read_bytes())["fleets"]]
     assert [plan["parts"]["Kit"]["stock"] for plan in plans] == [7, 7]
     assert [plan["cost_split_per_h"]["parts"] for plan in plans] == approx([8.4, 5.6], rel=0.02)
-    assert answer("optimise", path).startswith("Stock 7 of 'Kit'.")
 
 
 def test_a_log_is_no_ground_to_drop_a_service():

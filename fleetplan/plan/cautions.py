@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from fleetplan.model.errors import quoted
 from fleetplan.plan.problem import Problem
 from fleetplan.plan.results import Option
 from fleetplan.plan.service_ranges import mtbf_from_log
@@ -69,6 +70,13 @@ def warnings_of(problem: Problem, index: int, best: Option | None) -> Iterator[s
                 "machines as they are serviced today. Do not drop or lengthen today's service on "
                 "it. Give the MTBF with no service (MTBF, or --mtbf)."
             )
+    split = best.mean_down_split
+    unpriced = [name for name in best.parts if name not in space.chosen_stock(best.point)]
+    if unpriced and split["parts"] > split["repair"]:
+        yield (
+            "Machines wait longer for parts than their repairs take. The stock of "
+            f"{quoted(unpriced)} is planned only once it has a Cost (--part-cost)."
+        )
     goals = space.given.fleets[index].search
     axis = space.first_spares + index
     if problem.prices.each[axis] and best.spares == space.high[axis] and not goals.max_spares:

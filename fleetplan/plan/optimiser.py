@@ -102,7 +102,7 @@ def plans_for(
         for point in sorted(levels)
     }
     behind = best and _cheaper_but_behind(problem, best, list(options))
-    ranges = service_ranges(problem.judge(), best) if best and space.ladders else None
+    ranges = service_ranges(problem, best) if best and space.ladders else None
     gains = _gains_from_ample_posts(problem, best) if best else None
 
     def option(point: Point | None, index: int) -> Option | None:

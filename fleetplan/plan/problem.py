@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from fleetplan.engine.resolve import check_today
 from fleetplan.engine.shop import Shop
 from fleetplan.model.crews import ShopInput
@@ -78,11 +76,12 @@ class Problem:
         posts = {
             axis: capital for axes, capital, load in crews if load for axis in free & set(axes)
         }
-        if prices.of(DOWNTIME).any() or prices.of(SHORTAGE).any():
+        held = free & {*space.spare_axes, *space.stock_axes}  # these have a price
+        downtime = prices.of(DOWNTIME).any() or prices.of(SHORTAGE).any()
+        if downtime or (held and self.has_targets):
             unpriced = not all(prices.each[axis] or capital for axis, capital in posts.items())
             return "post_cost" if unpriced else None
-        choices = posts or free & {*space.spare_axes, *space.stock_axes}
-        return "downtime_cost" if prices.any and choices and not self.has_targets else None
+        return "downtime_cost" if prices.any and (posts or held) and not self.has_targets else None
 
     @property
     def targets(self) -> Targets:
@@ -130,7 +129,8 @@ class Problem:
         prices = self.prices._replace(
             each=tuple(each.get(axis, 0.0) for axis in range(len(self.prices.each))),
             peak=(0.0,) * len(self.prices.peak),
-            losses=np.zeros_like(self.prices.losses),
+            # With no costs, the best interval is that with the least downtime.
+            losses=(self.prices.kind == DOWNTIME) * (_TOKEN_PRICE if self.space.ladders else 0.0),
         )
         return Judge(self.options, prices, targets)
 

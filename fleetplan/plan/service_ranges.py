@@ -11,6 +11,7 @@ from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.intervals import Ladder
 from fleetplan.plan.judge import Judge
 from fleetplan.plan.options import CLOSE
+from fleetplan.plan.problem import Problem
 from fleetplan.plan.results import ServiceRange
 from fleetplan.plan.space import Point, Space, placed
 
@@ -24,7 +25,7 @@ def mtbf_from_log(space: Space, ladder: Ladder) -> bool:
     return bool(stated.log) and OWN_JOB in ladder.renews and not UP_KEYS & stated.given.keys()
 
 
-def _range(judge: Judge, best: Point, number: int) -> ServiceRange:
+def _range(problem: Problem, judge: Judge, best: Point, number: int) -> ServiceRange:
     """For the interval at that position among the ladders, with all else as planned."""
     space = judge.options.space
     ladder = space.ladders[number]
@@ -58,20 +59,22 @@ def _range(judge: Judge, best: Point, number: int) -> ServiceRange:
         return hours if math.isfinite(hours) else None
 
     gain = judge.lead(best, placed(best, dict.fromkeys(axes, 0)), CLOSE)
+    saves = problem.prices.any and gain.gap > gain.margin
     return ServiceRange(
         shortest_h=finite(end([hours for hours in ladder.rungs if hours < planned])),
         longest_h=finite(end([hours for hours in reversed(ladder.rungs) if hours > planned])),
         at_most_h=finite(ladder.rungs[0]),
         by_date=ladder.by_date,
-        saving_per_year=gain.gap * HOURS_A_YEAR if gain.gap > gain.margin else None,
+        saving_per_year=gain.gap * HOURS_A_YEAR if saves else None,
         mtbf_from_log=mtbf_from_log(space, ladder),
     )
 
 
-def service_ranges(judge: Judge, best: Point) -> list[dict[str, ServiceRange]]:
+def service_ranges(problem: Problem, best: Point) -> list[dict[str, ServiceRange]]:
     """For each fleet, by the name of each service whose interval the plan chose."""
-    space = judge.options.space
+    space = problem.space
+    judge = problem.judge()
     ranges: list[dict[str, ServiceRange]] = [{} for _ in space.base.fleets]
     for number, ladder in enumerate(space.ladders):
-        ranges[ladder.fleet][ladder.job] = _range(judge, best, number)
+        ranges[ladder.fleet][ladder.job] = _range(problem, judge, best, number)
     return ranges

@@ -7,7 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Context
 from typing import Any, NamedTuple
 
 from fleetplan.model.outline import SERVICE
-from fleetplan.model.units import HOURS_A_WEEK
+from fleetplan.model.units import HOURS_A_WEEK, HOURS_A_YEAR
 from fleetplan.plan.results import Plan, ServiceRange
 from fleetplan.report.formats import counted
 from fleetplan.report.model import Column, Table
@@ -15,7 +15,12 @@ from fleetplan.report.tables import table_from
 
 _IN_A_HEADLINE = 2
 _DIGITS = range(2, 6)  # an interval has the fewest of these that keep it within its range
-_CALENDAR = (("week", HOURS_A_WEEK), ("day", 24))
+_CALENDAR = (
+    ("year", HOURS_A_YEAR),
+    ("week", HOURS_A_WEEK),
+    ("month", HOURS_A_YEAR / 12),
+    ("day", 24),
+)
 NEVER = "never"
 
 
@@ -23,12 +28,13 @@ def _rounded(hours: float, digits: int, rounding: str = ROUND_HALF_UP) -> float:
     return float(Context(digits, rounding).create_decimal(repr(hours)))
 
 
-class Service(NamedTuple):
+class ChosenService(NamedTuple):
     """One service whose interval the plan chose. `name` has the fleet's too, if that is needed."""
 
     name: str
     every_h: float | None
     near: ServiceRange
+    by_cost: bool
 
     @property
     def label(self) -> str:
@@ -78,29 +84,30 @@ class Service(NamedTuple):
         """What the interval is worth, and how far it may stray."""
         shortest, every, longest = self._round()
         label = self.label[0].upper() + self.label[1:]
-        if every is None:
+        if every is None and not self.by_cost:
+            yield f"{label} adds no availability."
+        elif every is None:
             yield f"{label} costs more than the failures that it prevents."
         elif saving := self.near.saving_per_year:
             most = self.near.at_most_h
             other = f"doing it every {self.length(most)}" if most else "never doing it"
             yield f"{label} saves {amount(saving)} a year against {other}."
         if shortest != longest:
-            yield (
-                f"Any interval from {self.length(shortest)} to {self.length(longest)} costs within "
-                "1% of the plan."
-            )
+            span = f"Any interval from {self.length(shortest)} to {self.length(longest)}"
+            yield f"{span} costs within 1% of the plan." if self.by_cost else f"{span} will do."
 
 
-def services(plans: Sequence[Plan]) -> list[Service]:
+def services(plans: Sequence[Plan]) -> list[ChosenService]:
     """Those of one shop's plan."""
     jobs = [job for plan in plans for job in plan.service_ranges or ()]
     return [
-        Service(
+        ChosenService(
             f"{plan.name}: {job}"
             if len(plans) > 1 and (job == SERVICE or jobs.count(job) > 1)
             else job,
             plan.recommended.service_every_h[job],
             near,
+            by_cost=plan.objective == "cost",
         )
         for plan in plans
         for job, near in (plan.service_ranges or {}).items()
@@ -118,7 +125,7 @@ def service_actions(plans: Sequence[Plan]) -> list[str]:
 
 def service_reasons(plans: Sequence[Plan], amount: Callable[[float], str]) -> Iterator[str]:
     """A line for each service. `amount` words a sum of money."""
-    chosen = services(plans)
+    chosen = [] if plans[0].missing_cost else services(plans)
     for service in chosen:
         action = [service.action()] if len(chosen) > _IN_A_HEADLINE else []
         if sentences := [*action, *service.reasons(amount)]:
@@ -149,4 +156,6 @@ def service_table(plans: Sequence[Plan]) -> list[Table]:
         "From the shortest to the longest, cost is within 1% of the plan. The saving is against "
         "At most, or else against never."
     )
+    if not all(service.by_cost for service in chosen):
+        note = "From the shortest to the longest, the plan's posts are enough."
     return [table_from("Service intervals", chosen, columns, note=note)] if chosen else []
