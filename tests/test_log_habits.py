@@ -197,3 +197,10 @@ def test_a_site_that_a_filter_picks_is_no_rival_of_the_machine():
         for i, (_, a, b) in enumerate(STOPS)
     )
     assert unasked(table([["Unit", "Site", "Down", "Up"], *rows]), "--where Site=North")[1] == 30
+
+
+def test_warnings_about_rows_come_by_their_hours():
+    rows = [*STOPS, ["M1", at(700), at(700)], ["M9", at(100), at(1100)], ["M2", at(5), "soon"]]
+    rows.append(["M3", at(8), "soon"])
+    warnings = record_of(table([HEAD, *rows])).warnings
+    assert [warning.split()[1] for warning in warnings] == ["C63:", "C64,", "C62:"]

@@ -142,9 +142,8 @@ def _overlaps(codes: Array, timing: Timing) -> int:
 
 def _uncrowded(naming: Naming, timing: Timing) -> float:
     """0 while few stops begin during their machine's last one, and -1 if all do."""
-    return _shortfall(
-        1 - _overlaps(naming.codes, timing) / max(1, np.count_nonzero(timing.hours > 0)), MOST
-    )
+    stops = max(1, int(np.sum(timing.hours > 0)))
+    return _shortfall(1 - _overlaps(naming.codes, timing) / stops, MOST)
 
 
 def check_timing(timing: Timing, occasions: Sequence[Occasion], naming: Naming | None) -> Verdict:

@@ -200,8 +200,8 @@ def _rivals(
 def _varied_first(ranked: Sequence[Judged[Timing]]) -> list[Judged[Timing]]:
     """A length that only has another start than a better one goes last, and crowds none out."""
     seen = set()
-    varied = []
-    repeated = []
+    varied: list[Judged[Timing]] = []
+    repeated: list[Judged[Timing]] = []
     for judged in ranked:
         timing = judged.candidate
         length = (

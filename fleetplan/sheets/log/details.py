@@ -123,9 +123,9 @@ class _Details:
             return 0
         if column.says(Word.PLACE) or names_people(column):
             return 0
-        count = column.codes.max() + 1
+        count = int(column.codes.max()) + 1
         repeats = count <= max(_FEW_CAUSES, len(column.codes) / 3)
-        filled = 2 * np.sum(column.codes >= 0) > self.timing.start.filled
+        filled = 2 * int(np.sum(column.codes >= 0)) > self.timing.start.filled
         clear = column.all_known or column.says(Word.TYPE)
         if column.says(Word.CAUSE, Word.FAULT):
             return 2 + column.says(Word.CAUSE) + 3 * repeats + 3 * filled + clear / 2

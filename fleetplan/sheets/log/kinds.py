@@ -153,9 +153,10 @@ def _values(column: LogColumn, rows: Array) -> str:
 def _warn(ledger: Ledger, sorting: Sorting, rows: Array, what: str) -> None:
     if sorting.role and (rows := rows & ledger.live).any():
         column = sorting.column
-        ledger.warnings.append(
+        ledger.warn_of(
+            np.flatnonzero(rows).tolist(),
             f"{rows.sum():,} rows are {what}: '{column.title}' is {_values(column, rows)}. "
-            f"To count them as failures, add --column {sorting.role}="
+            f"To count them as failures, add --column {sorting.role}=",
         )
 
 

@@ -58,6 +58,7 @@ class Ledger:
         self.left_out: dict[str, Array] = {}
         self.unusable: dict[int, tuple[LogColumn, str]] = {}
         self._doubted: dict[tuple[int, LogColumn], str] = {}
+        self._rows_warned_of: dict[str, Sequence[int]] = {}
         self.notes = list(layout.notes)
         self.warnings = list(layout.warnings)
         self.doubts = list(layout.doubts)
@@ -101,11 +102,32 @@ class Ledger:
         """Say what was done with some rows, naming the first of their cells."""
         if indices := np.flatnonzero(rows & self.live).tolist():
             places = [self.table.place(row, column) for row in indices[:_CELLS_NAMED]]
-            (self.warnings if warn else self.notes).append(
-                f"{_cells(places, len(indices))}: {what}"
-            )
+            line = f"{_cells(places, len(indices))}: {what}"
+            if warn:
+                self.warn_of(indices, line)
+            else:
+                self.notes.append(line)
             if warn and len(indices) <= MOST_UNUSABLE * len(self.live) + _CELLS_NAMED:
                 self._doubted |= {(row, column): what for row in indices}
+
+    def warn_of(self, rows: Sequence[int], warning: str) -> None:
+        """Add a warning that is about these rows."""
+        self.warnings.append(warning)
+        self._rows_warned_of[warning] = rows
+
+    def weightiest_first(self, hours: Array, rows: Array) -> tuple[str, ...]:
+        """The warnings about the whole log, and then those about rows by these rows' `hours`.
+
+        Of the rows that were set aside, only the chosen `rows` are named.
+        """
+        warned = dict(self._rows_warned_of)
+        by_reason = defaultdict(list)
+        for row, (_, reason) in sorted(self.unusable.items()):
+            if rows[row]:
+                by_reason[reason].append(row)
+        warned |= zip(grouped(self.aside(rows)), by_reason.values(), strict=True)
+        general = [warning for warning in self.warnings if warning not in warned]
+        return *general, *sorted(warned, key=lambda warning: -hours[list(warned[warning])].sum())
 
     def doubt(self, subject: Matter, text: str, *alternatives: Alternative) -> None:
         """Note what the rows leave open. The first alternative is the one that is taken."""
@@ -116,7 +138,8 @@ class Ledger:
         flags = (flag.partition("=") for flag in getattr(self.reading, field))
         globs = [glob for title, _, glob in flags if self.table.named(title) is column]
         names = (*column.labels[1], "")
-        return np.any([np.zeros(len(names), bool), *(_hits(g, names) for g in globs)], axis=0)
+        hits = [np.zeros(len(names), bool), *(_hits(glob, names) for glob in globs)]
+        return np.asarray(np.any(hits, axis=0))
 
     def matching(self, field: str) -> dict[LogColumn, Array]:
         """The rows that the flags of a field, such as --where, match, by column."""

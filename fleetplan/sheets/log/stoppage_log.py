@@ -18,7 +18,7 @@ from fleetplan.sheets.log.ends import settle_ends
 from fleetplan.sheets.log.kind_doubts import doubt_kinds
 from fleetplan.sheets.log.layout import LogShape, unused
 from fleetplan.sheets.log.meanings import Meaning
-from fleetplan.sheets.log.rows import Ledger, grouped
+from fleetplan.sheets.log.rows import Ledger
 from fleetplan.sheets.log.slips import set_slips_aside
 from fleetplan.sheets.log.spans import RowSpans
 from fleetplan.sheets.log.stacked import origins_of
@@ -160,6 +160,14 @@ class _Records:
         )
         return np.asarray(rows & took & (ledger.machine >= 0) & ~np.isnan(self.spans.down))
 
+    def _hours_at_stake(self) -> Array:
+        """Each row's hours so far. One with no usable length counts as a usual stop."""
+        spans = self.spans
+        latest = np.nanmax(spans.down, initial=0)
+        hours = (np.where(np.isinf(spans.up), latest, spans.up) - spans.down) / HOUR
+        lasted = hours > 0
+        return np.where(lasted, hours, np.median(hours[lasted]) if lasted.any() else 1.0)
+
     def _origin(self, sheets: tuple[str, ...]) -> LogOrigin:
         reading = self.ledger.reading
         answered = {flag.partition("=")[0] for flag in reading.breakdown}
@@ -226,7 +234,7 @@ class _Records:
             left_out=left_out,
             set_aside=aside,
             notes=(f"Read from {ledger.table.grid.label}.", *ledger.notes),
-            warnings=(*ledger.warnings, *grouped(aside)),
+            warnings=ledger.weightiest_first(self._hours_at_stake(), counted),
         )
         unknown = np.full(len(jobs), np.nan)
         other_jobs = replace(every_row, up=spans.down, began=unknown, ended=unknown).only(jobs)
