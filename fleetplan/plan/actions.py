@@ -143,7 +143,7 @@ def _staffing_actions(cases: Sequence[Case], baseline: Baseline) -> Iterator[Act
             ActionKind.POSTS,
             subject or "one more post",
             f"Add a repair post ({subject})" if subject else "Add a repair post",
-            "It works as today's posts do, and shortens only the wait for one.",
+            "The new post works as today's posts do, and shortens only the wait for one.",
             _gain(baseline, changed),
             costs,
         )
@@ -154,7 +154,7 @@ def _staffing_actions(cases: Sequence[Case], baseline: Baseline) -> Iterator[Act
             ActionKind.SHIFT,
             subject,
             f"Add a shift of one post ({subject})",
-            "It takes over the repairs that are open, and works as today's posts do.",
+            "The new shift takes over the repairs that are open, and works as today's posts do.",
             _gain(baseline, changed),
             costs,
         )
@@ -175,7 +175,7 @@ def _spare(cases: Sequence[Case], index: int, baseline: Baseline) -> Iterator[Ac
         ActionKind.SPARES,
         "one more spare machine",
         "Add a spare machine",
-        "It can take the place of any machine at once.",
+        "The spare can take the place of any machine at once.",
         gain,
         cases[index].costs,
     )

@@ -122,9 +122,16 @@ def _brief(case: Case, review: Review) -> Brief:
     )
 
 
+def _assumptions(review: Review) -> list[str]:
+    """Each one once, after the actions that make it."""
+    actions_of: dict[str, list[str]] = {}
+    for action in review.actions:
+        actions_of.setdefault(action.assumes, []).append(action.text)
+    return [f"{'; '.join(texts)}: {assumes}" for assumes, texts in actions_of.items()]
+
+
 def review_section(case: Case, review: Review) -> Section:
     """One fleet's review, with its brief."""
-    assumptions = [f"{action.text}: {action.assumes}" for action in review.actions]
     return Section(
         review.name,
         [
@@ -139,7 +146,7 @@ def review_section(case: Case, review: Review) -> Section:
             *contributors_chart("cause", review.worst_causes),
         ],
         tables=review_tables(review),
-        method=[*assumptions, *_METHOD, *review.notes],
+        method=[*_assumptions(review), *_METHOD, *review.notes],
         brief=_brief(case, review),
     )
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import TYPE_CHECKING
 
 from fleetplan.model.record import NO_CAUSE
@@ -27,6 +28,7 @@ _MOST_PERIODS = 4
 _LARGE_SHARE = 0.1
 _MEAN_STOPS = 10
 _SLIGHT_SHARE = 0.01  # of the downtime: less matters little, even if it is beyond chance
+_MISSED_FAILURES = 10  # chance gives none in place of so many once in 20,000 times
 _DAYS_FROM_H = 48
 _TRENDS = {
     Oddity.MORE_DOWNTIME: "Downtime per machine is rising, beyond chance.",
@@ -253,6 +255,17 @@ def workload(review: Review) -> Iterator[str]:
         yield f"Planned work is {share_text(work.planned_share)} of the {work.planned_share_of}."
 
 
+def _silences(review: Review) -> Iterator[str]:
+    """The runs of periods with no failure, where this fleet would have had many."""
+    periods = [period for period in review.periods if period.judged]
+    usual = sum(period.failures for period in periods) / max(1, len(periods))
+    for failed, same in groupby(periods, key=lambda period: bool(period.failures)):
+        run = list(same)
+        ran = all(period.kpm is None or period.kpm > 0 for period in run)
+        if not failed and ran and usual * len(run) >= _MISSED_FAILURES:
+            yield f"in {run[0].name}" if len(run) == 1 else f"from {run[0].name} to {run[-1].name}"
+
+
 def to_check(review: Review) -> Iterator[str]:
     """The stops that decide the totals, and so should be right; and stops with no cause."""
     bar = max(_LARGE_SHARE, _MEAN_STOPS / (review.failures or 1))
@@ -263,8 +276,11 @@ def to_check(review: Review) -> Iterator[str]:
             yield f"One stop ({cells}) makes {share} of all downtime. Is its end right?"
         else:
             yield f"The stops at {cells} make {share} of all downtime. Are their ends right?"
-    if empty := [each.name for each in review.periods if each.unusual and not each.failures]:
-        yield f"Nothing is logged in {listed(empty)}. If the fleet stood still, give --closed."
+    if silences := list(_silences(review))[:_MOST_NAMED]:
+        yield (
+            f"No failure is logged {listed(silences)}. If the fleet stood still or the log was not "
+            "kept, give --closed."
+        )
     for cause in () if ReviewPart.CAUSES in review.no_finding else review.worst_causes:
         if cause.name == NO_CAUSE and cause.share >= _LARGE_SHARE:
             yield f"No cause is given for {share_text(cause.share)} of the {_measure(review)}."

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from fleetplan.report.formats import about, clipped, percent
-from fleetplan.report.model import Chart, Column, Table
+from fleetplan.report.model import Chart, Column, Figure, Table
 from fleetplan.report.review_findings import capitalised, worth
 from fleetplan.report.tables import table_from
-from fleetplan.review.results import Contributor, Period, Review, WorkShare
+from fleetplan.review.results import Action, Contributor, Period, Review, WorkShare
 
 _CHARTED_PERIODS = 36
 _FEWEST_CHARTED = 3
@@ -24,30 +24,38 @@ def _about(value: float | None) -> float | None:
     return None if value is None else about(value) + 0.0
 
 
+def _rough(value: float | None) -> Figure | None:
+    """To two digits, with no zeros after the point."""
+    rounded = _about(value)
+    return None if rounded is None else Figure(rounded, "given" if rounded % 1 else "count")
+
+
 def actions_table(review: Review) -> Table:
-    """In order of their worth, with the best to do marked."""
+    """In order of their worth, with the best to do marked. A range follows what it is of."""
     timed = any(action.hours_per_year is not None for action in review.actions)
-    columns: Columns = [
-        (Column("Action"), lambda action: action.text),
-        (Column("Hours a year", "given"), lambda action: _about(action.hours_per_year)),
-        (
-            Column("Failures a year", "given"),
-            lambda a: None if timed else _about(a.failures_per_year),
-        ),
-        (Column("Saving a year", "given"), lambda action: _about(action.saving_per_year)),
-        (Column("Low", "given", 1), lambda action: _about(action.range[0])),
-        (Column("High", "given", 1), lambda action: _about(action.range[1])),
-        (
-            Column("Logged costs saved", "given", 2),
-            lambda a: _about(a.spend_per_year) if timed else None,
-        ),
-        (Column("Its cost a year", "given", 2), lambda action: _about(action.price_per_year)),
-    ]
     priced = any(action.saving_per_year is not None for action in review.actions)
-    measure = "hours" if timed else "saving" if priced else "failures"
+    figures: dict[str, Callable[[Action], float | None]] = {
+        "Hours a year": lambda action: action.hours_per_year,
+        "Failures a year": lambda action: None if timed else action.failures_per_year,
+        "Saving a year": lambda action: action.saving_per_year,
+    }
+    ranged = "Hours a year" if timed else "Saving a year" if priced else "Failures a year"
+
+    def column(header: str, read: Callable[[Action], float | None], spare: int = 0) -> Columns:
+        return [(Column(header, "number", spare), lambda action: _rough(read(action)))]
+
+    columns: Columns = [(Column("Action"), lambda action: action.text)]
+    for header, read in figures.items():
+        columns += column(header, read)
+        if header == ranged:
+            columns += column("Low", lambda action: action.range[0], spare=1)
+            columns += column("High", lambda action: action.range[1], spare=1)
+    if timed:
+        columns += column("Logged costs saved", lambda action: action.spend_per_year, spare=2)
+    columns += column("Its cost a year", lambda action: action.price_per_year, spare=2)
     note = (
-        f"Low and high hold the {measure} 9 times in 10. Each figure is the most that is worth "
-        "paying, and no promise. Actions overlap, so they do not add up."
+        f"Low and high hold the {ranged.lower()} 9 times in 10. Each figure is the most that is "
+        "worth paying, and no promise. Actions overlap, so they do not add up."
     )
     marked = [row for row, action in enumerate(review.actions) if action is review.best_action]
     return table_from("Actions", review.actions, columns, marked, note)

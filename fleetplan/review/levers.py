@@ -133,8 +133,8 @@ def _machines(record: LoggedFailures, machines: Sequence[Contributor]) -> Iterat
         kind=ActionKind.MACHINES,
         subject=", ".join(names),
         text=f"Bring {_named(names)} to the usual rate",
-        assumes="They can be made as good as the machines that do not stand out. One that only "
-        "works harder, or is of another kind, cannot.",
+        assumes="Those machines can be made as good as the others. One that only works harder, or "
+        "is of another kind, cannot.",
         removes=removes,
         doubt=np.maximum(doubt, 0),
     )
