@@ -64,6 +64,8 @@ def test_each_month_has_its_own_hours_and_a_stop_is_cut_at_its_end():
     assert (january["start"], january["failures"], january["downtime_h"]) == ("2025-01-01", 2, 10)
     assert january["kpm"] == pytest.approx(1 - 10 / (3 * 744))
     assert january["mtbf_h"] == pytest.approx((3 * 744 - 10) / 2)
+    assert (january["name"], january["days"]) == ("January 2025", 31)
+    assert january["mttr_h"] == pytest.approx((8 / 2 + 3) / 2)  # labour over the people on each
     assert (january["cost"], january["planned_h"], january["meets_target"]) == (350, 0, True)
     assert (february["failures"], february["downtime_h"], february["planned_h"]) == (1, 8, 5)
     assert february["kpm"] == pytest.approx(1 - 13 / (3 * 28 * DAY))
@@ -72,6 +74,41 @@ def test_each_month_has_its_own_hours_and_a_stop_is_cut_at_its_end():
     assert (march["failures"], march["mtbf_h"], march["mttr_h"], march["kpm"]) == (0, None, None, 1)
     assert (may["partial"], may["days"], january["partial"]) == (True, 10, False)
     assert may["kpm"] == pytest.approx(1 - 30 / (3 * 10 * DAY))
+
+
+def test_the_whole_log_has_its_totals():
+    review = small_review("--target-kpm 99.5% --downtime-cost 10 --currency EUR")
+    totals = ("machines", "failures", "downtime_h", "planned_h", "cost", "target_kpm")
+    assert [review[key] for key in totals] == pytest.approx([3, 4, 48, 5, 790, 0.995])
+    assert review["kpm"] == pytest.approx(1 - 53 / (3 * 130 * DAY))
+    assert review["downtime_h_per_year"] == pytest.approx(48 * 365 / 130)
+    texts = ("window_from", "window_to", "period", "currency")
+    assert [review[key] for key in texts] == [
+        "2025-01-01 00:00",
+        "2025-05-11 00:00",
+        "month",
+        "EUR",
+    ]
+    assert (review["posts"], review["queue_counted"], review["questions"]) == (None, False, [])
+
+
+def test_the_brief_and_the_tables_show_those_figures():
+    flags = "--target-kpm 99.5% --downtime-cost 10 --full"
+    shown = " ".join(run("review", small_log(), WINDOW, ROLES, flags).stdout.split())
+    for words in (
+        "April 2025: availability (Kpm) 100.0%.",
+        "April 2025 met the target of 99.5%; 3 of 4 months met it.",
+        "In the 10 days since: 1 failure, 30 h down.",
+        "The whole log: availability 99.4%, 4 failures, 48 h down, 5 h of planned work and 790",
+        "Failures cost about 1,300 a year",  # 48 h in 130 days, at 10 an hour
+        "6 jobs took 20 h of labour and 3 people",
+        "Planned work is 25% of the labour",
+        "February 2025 99.36% missed 1 8.00 2,003 1.00 5.00 38.46% 40.00",
+        "C 1 30.00 30.00 400.00 62.50%",
+        "C 2025-05-06 00:00 30.00 62.50% Moteur C7",
+        "Mechanics 4 14.00 13.00 190.00",
+    ):
+        assert words in shown
 
 
 def test_a_short_log_goes_by_weeks_from_monday():
@@ -109,12 +146,54 @@ def test_machines_and_causes_have_what_they_did():
 def test_the_longest_stops_name_their_cells():
     first, second, *_ = small_review()["longest_stops"]
     assert [first[key] for key in ("machine", "down", "hours")] == ["C", "2025-05-06 00:00", 30]
+    assert (first["cause"].casefold(), first["still_down"]) == ("moteur", False)
     assert (first["cell"], second["cell"], second["share"]) == ("C7", "C4", pytest.approx(10 / 48))
+
+
+def test_the_longest_tenth_of_the_stops_has_its_share():
+    log = plain_log([(f"M{hours % 4}", 50 * hours, hours) for hours in range(1, 21)])
+    assert fleet("review", log)["longest_tenth"] == pytest.approx({"from_h": 19, "share": 39 / 210})
+    assert "The longest tenth of the stops, of 19 h or more, make 19%" in run("review", log).stdout
+
+
+def test_spellings_of_a_cause_are_one():
+    spellings = ["Falla eléctrica", "FALLA ELECTRICA", " falla  electrica", "Freno"] * 3
+    rows = [[f"M{n % 3}", moment(9 * n), moment(9 * n + 1), c] for n, c in enumerate(spellings)]
+    review = fleet("review", table([["Machine", "Down", "Up", "Cause"], *rows]))
+    assert [cause["failures"] for cause in review["worst_causes"]] == [9, 3]
+
+
+@pytest.mark.parametrize(("role", "hours", "repair"), [("labour", 2, 2), ("hold", 7, 3)])
+def test_labour_or_hold_shows_that_a_stop_is_not_all_repair(role, hours, repair):
+    rows = [[f"M{n % 5}", moment(73 * n), moment(73 * n + 10), hours] for n in range(120)]
+    log = table([["Machine", "Down", "Up", "Booked"], *rows])
+    flags = f"--column {role}=Booked --duration-unit h --from 2025-01-01 --to 2026-01-01"
+    review = fleet("review", log, flags)
+    hours = {action["kind"]: action["hours_per_year"] for action in review["actions"]}
+    assert hours == pytest.approx({"other time": 60 * (10 - repair), "repair time": 24 * repair})
+    assert review["periods"][0]["mttr_h"] == pytest.approx(repair)
+    split = f"Parts, travel and idle time {10 - repair}0%, repair {repair}0%."
+    assert split in run("review", log, flags).stdout
+
+
+def test_months_with_nothing_logged_are_pointed_out():
+    stops = [(f"M{n % 6}", 24 * n, 2) for n in range(365) if not 120 <= n < 212]
+    assert "Nothing is logged from May 2025 to July 2025." in run("review", plain_log(stops)).stdout
+
+
+def test_planned_work_is_named_where_it_takes_most():
+    rows = [
+        [f"M{n % 5}", moment(73 * n), moment(73 * n + hours), kind]
+        for n, (hours, kind) in enumerate([(1, "Breakdown"), (4, "Preventive")] * 20)
+    ]
+    log = table([["Machine", "Down", "Up", "Type"], *rows])
+    assert "Planned work takes 80% of it" in run("review", log, "--planned Type=Preventive").stdout
 
 
 def test_the_workload_is_by_crew_and_on_request_by_person():
     work = small_review()["workload"]
     assert (work["people"], work["labour_h"], work["planned_share"]) == (3, 20, 5 / 20)
+    assert (work["jobs"], work["planned_share_of"]) == (6, "labour")
     assert "by_person" not in work
     mechanics = by_name(work["by_crew"])["Mechanics"]
     assert [mechanics[key] for key in ("jobs", "labour_h", "downtime_h", "cost")] == [
@@ -127,9 +206,9 @@ def test_the_workload_is_by_crew_and_on_request_by_person():
     assert (zelda["jobs"], zelda["labour_h"], zelda["cost"]) == (3, 3 + 2 + 5, 50 + 50 + 30)
 
 
-def all_outputs(flags):
+def all_outputs(flags, command="review"):
     saved = "-o r.xlsx -o r.html -o r.csv -o r.json"
-    texts = {"terminal": run("review", small_log(), WINDOW, flags, "--full", saved).output}
+    texts = {"terminal": run(command, small_log(), WINDOW, flags, "--full", saved).output}
     for ending in ("html", "csv", "json"):
         with open(f"r.{ending}", encoding="utf-8") as file:
             texts[ending] = file.read()
@@ -144,6 +223,12 @@ def test_names_leave_the_log_only_when_asked_for(roles):
         assert not [name for name in NAMES if name in text], form
     for form, text in all_outputs(f"{roles} --by-person").items():
         assert "Zelda Quill" in text, form
+
+
+@pytest.mark.parametrize("command", ["fit", "solve --posts 1 --try posts=2 --log"])
+def test_no_other_command_lets_names_out(command):
+    for form, text in all_outputs(ROLES, command).items():
+        assert not [name for name in NAMES if name in text], form
 
 
 def test_too_little_log_gives_no_finding_and_says_so():
@@ -173,6 +258,8 @@ def test_orders_with_no_downtime_get_counts_and_costs():
     assert {period["kpm"] for period in review["periods"]} == {None}
     hoist = next(action for action in review["actions"] if action["subject"] == "Hoist")
     assert hoist["hours_per_year"] is None
+    assert hoist["spend_per_year"] == hoist["saving_per_year"]
+    assert "no downtime" in review["no_finding"]["queue"]
     assert hoist["saving_per_year"] == pytest.approx(50 * sum("Hoist" in r for r in rows), rel=0.15)
     assert "Best to do" in run("review", log, "-o r.html -o r.xlsx").stdout
 
@@ -212,9 +299,9 @@ def test_the_brief_opens_with_the_last_whole_month_and_fits_a_screen():
     plant = Plant(bad_machines={0: 4}, repeats=0.2, days=340)
     stops = [stop for stop in plant.stops(3) if 304 * DAY <= stop[1] < 334 * DAY]
     shown = run("review", plant.write(3), "--downtime-cost 100 --target-kpm 99.9%")
-    answer = shown.stdout.splitlines()[2]
+    answer, month = shown.stdout.splitlines()[2:4]
     assert answer.startswith("November 2025: availability (Kpm)")
-    assert f" {len(stops)} failures" in answer
+    assert f" {len(stops)} failures" in month
     for words in ("Best to do", "days since: ", "missed the target of 99.9%", "'M0'"):
         assert words in shown.stdout
     assert sum(len(line) // 80 + 1 for line in shown.output.splitlines()) <= 45
@@ -250,6 +337,8 @@ def test_each_fleet_of_a_log_has_its_review():
     reviews = data("review", log, "-o r.xlsx -o r.html")["fleets"]
     counts = {name: sum(row[0] == name for row in rows) for name in ("Yard 0", "Yard 1")}
     assert {review["name"]: review["failures"] for review in reviews} == counts
+    most = max(reviews, key=lambda review: review["best_action"]["hours_per_year"])
+    assert f"Best to do, in {most['name']}: " in run("review", log).stdout
 
 
 def test_too_few_machines_are_refused():

@@ -71,6 +71,27 @@ def test_a_machine_that_has_left_is_expected_to_lose_nothing():
     assert "'M0'" in review.notes[-1]
 
 
+def test_machines_that_seldom_fail_are_not_taken_to_join_late():
+    busy = Plant(machines=2, mtbf=50).stops(1)
+    seldom = [(2 + n, 400 * n + 9, 0, 400 * n + 12, "Hoist") for n in range(20)]
+    review = reviewed_stops([*busy, *seldom])
+    assert review.downtime_h_per_year == pytest.approx(review.downtime_h)
+    assert review.kpm == pytest.approx(1 - review.downtime_h / (22 * 8760))
+
+
+def test_a_year_is_of_the_fleet_as_it_now_is():
+    stops = [stop for stop in Plant(mtbf=100).stops(1) if stop[0] < 6 or stop[1] > 4380]
+    truth = hours_down_a_year(12, 12, 100, 4)
+    assert reviewed_stops(stops).downtime_h_per_year == pytest.approx(truth, rel=0.1)
+
+
+def test_a_machine_with_a_slight_share_is_found_but_not_made_much_of():
+    plant = Plant(machines=600, mtbf=870, bad_machines={0: 4})
+    worst = reviewed(plant, 1).worst_machines[0]
+    assert (worst.name, worst.stands_out) == ("M0", True)
+    assert "No machine matters much. At worst, 'M0' made" in run("review log.csv").stdout
+
+
 def test_causes_that_come_often_are_told_from_those_that_last_long():
     causes = {"Sensor": 0.6, "Gearbox": 0.1, "Brake": 0.15, "Drive": 0.15}
     review = reviewed(Plant(causes=causes, slow_causes={"Gearbox": 10}, days=1460), 1)
@@ -82,6 +103,8 @@ def test_causes_that_come_often_are_told_from_those_that_last_long():
     shown = run("review log.csv --full").stdout
     assert "Causes that come often: 'Sensor'" in shown
     assert "Causes that last long: 'Gearbox'" in shown
+    made = f"made {gearbox.share:.0%} of the downtime; expect {gearbox.share_ahead:.0%} ahead"
+    assert f"Cause 'Gearbox' {made}" in shown
 
 
 def test_a_bad_month_and_a_trend_are_marked():
@@ -107,6 +130,8 @@ def test_repeats_are_set_against_chance():
     assert repeats.share == pytest.approx(np.mean(np.array(gaps) <= repeats.within_h))
     rate = len(gaps) / (12 * 1460 * 24)
     assert repeats.by_chance == pytest.approx(1 - np.exp(-rate * repeats.within_h), abs=0.015)
+    assert (repeats.within_h, repeats.stands_out) == (72, True)  # in a week, chance gives over 25%
+    assert repeats.excess == pytest.approx(0.3, abs=0.04)
     truth = 0.3 * review.downtime_h / 4
     assert action(review, "repeats").hours_per_year == pytest.approx(truth, rel=0.25)
 
@@ -133,6 +158,50 @@ def test_without_posts_actions_are_shares_of_the_record():
     assert {each.kind for each in review.actions} == {"cause", "repair time"}
 
 
+def test_a_range_is_as_wide_as_the_scatter_of_the_stops():
+    """The sum of about n exponential stops, at random times, has a CV of sqrt(2 / n)."""
+    plant = Plant(machines=40, days=730)
+    every_stop = action(reviewed(plant, 1, downtime_cost=10), "repair time")
+    width = 2 * 1.645 * np.sqrt(2 / len(plant.stops(1))) * every_stop.hours_per_year
+    assert np.ptp(every_stop.range) == pytest.approx(width, rel=0.3)
+    assert np.mean(every_stop.range) == pytest.approx(every_stop.hours_per_year, rel=0.01)
+    assert every_stop.saving_range == pytest.approx(10 * np.array(every_stop.range))
+
+
+@pytest.mark.parametrize("months", [2, 12])
+def test_steady_monthly_totals_give_a_narrow_range(months):
+    rng = np.random.default_rng(1)
+    rows = [
+        [f"M{machine}", f"2025-{month + 1:02}-01", 2, round(rng.uniform(10, 30), 1)]
+        for month in range(months)
+        for machine in range(48)
+    ]
+    review = fleet("review", table([["Machine", "Month", "Failures", "Downtime (h)"], *rows]))
+    (shorter,) = review["actions"]
+    assert shorter["hours_per_year"] == pytest.approx(0.2 * 20 * 48 * 12, rel=0.1)
+    assert shorter["range"] == pytest.approx([shorter["hours_per_year"]] * 2, rel=0.08)
+
+
+@pytest.mark.parametrize(("hoist", "best"), [(0.33, "Hoist"), (0.2, "all repairs")])
+def test_a_specific_action_goes_before_a_general_one_of_like_worth(hoist, best):
+    causes = {"Hoist": hoist} | dict.fromkeys("ABCDEFGH", (1 - hoist) / 8)
+    answer = fleetplan.load(Plant(mtbf=100, causes=causes).write(1)).review()
+    review = answer[0]
+    assert [each.subject for each in review.actions[:2]] == ["all repairs", "Hoist"]
+    assert [each.specific for each in review.actions[:2]] == [False, True]
+    assert answer.to_dict()["fleets"][0]["best_action"]["subject"] == best
+    assert [row["subject"] for row in answer.rows() if row.get("best")] == [best]
+    text = review.best_action.text
+    hours, low, high = (
+        f"{float(f'{each:.2g}'):,.0f}"
+        for each in (review.best_action.hours_per_year, *review.best_action.range)
+    )
+    shown = run("review log.csv").stdout
+    assert f"Best to do: {text[0].lower()}{text[1:]}, which would save about {hours} h" in shown
+    assert f"1. {text}: about {hours} h" in shown
+    assert f"9 times in 10 it saves {low} to {high} h a year" in shown
+
+
 def test_with_posts_the_queue_counts():
     review = reviewed(EIGHT, 1, posts=1, downtime_cost=100, post_cost=20)
     truths = {
@@ -149,7 +218,20 @@ def test_with_posts_the_queue_counts():
     assert savings == sorted(savings, reverse=True)
     assert all(each.range[0] <= each.hours_per_year <= each.range[1] for each in review.actions)
     assert 0 < action(review, "spares").hours_per_year < 8760
-    assert review.queue_counted
+    assert (review.queue_counted, review.posts, post.method) == (True, 1, "simulation")
+    assert review.best_action is post
+    assert post.saving_range[0] < post.saving_per_year < post.saving_range[1]
+    assert np.ptp(post.saving_range) == pytest.approx(100 * np.ptp(post.range), rel=0.05)
+
+
+def test_posts_that_cannot_explain_the_log_value_nothing_and_say_why():
+    stops = Plant(machines=20, mtbf=30, posts=3, days=100).stops(1)
+    rows = [[f"M{machine}", *map(moment, times)] for machine, *times, _ in stops]
+    log = table([["Machine", "Down", "Repair began", "Up"], *rows])
+    review = fleet("review", log, "--posts 1")
+    assert not review["queue_counted"]
+    assert {each["method"] for each in review["actions"]} == {"record"}
+    assert "1 post cannot explain it" in run("review", log, "--posts 1").stdout
 
 
 def test_other_time_is_best_where_stops_wait_for_parts():
@@ -158,10 +240,25 @@ def test_other_time_is_best_where_stops_wait_for_parts():
     log = table([["Machine", "Down", "Repair began", "Up"], *rows])
     for posts in ("", "--posts 2"):
         review = fleet("review", log, posts)
-        best = next(each for each in review["actions"] if each["kind"] != "spares")
+        best = review["best_action"]
         assert best["kind"] == "other time"
         assert best["hours_per_year"] == pytest.approx(15 * len(stops), rel=0.15)
         assert "Best to do: halve the time for parts" in run("review", log, posts).stdout
+    flags = "--posts 2 --post-cost 1 --downtime-cost 1"
+    plan = fleet("optimise --log", log, flags, "--other-work 0")
+    assert plan["best_action"] == fleet("review", log, flags, "--other-work 0")["best_action"]
+
+
+def test_a_spare_is_advised_only_where_the_planner_says_that_one_can_stand_in():
+    log = Plant(machines=20, mtbf=200, posts=4).write(1)
+    flags = "--posts 4 --downtime-cost 100"
+    review = fleet("review", log, flags)
+    # With a post always free, a spare is at work whenever any machine is down.
+    any_down = 8760 * (1 - (200 / 204) ** 20)
+    assert review["actions"][0]["hours_per_year"] == pytest.approx(any_down, rel=0.15)
+    assert review["actions"][0]["kind"] == "spares" != review["best_action"]["kind"]
+    spare = fleet("review", log, flags, "--spare-cost 1")["best_action"]
+    assert (spare["kind"], spare["price_per_year"]) == ("spares", pytest.approx(8760))
 
 
 def test_a_crew_with_hours_is_offered_a_shift_at_its_hourly_price():

@@ -39,6 +39,16 @@ def test_an_idea_is_exact(idea, posts, mtbf, mttr):
     assert entry["hours_per_year"] == pytest.approx(hours)
     assert entry["saving_per_year"] == pytest.approx(100 * hours - 30 * 8760 * (posts - 1))
     assert entry["range"] == pytest.approx([hours, hours])
+    assert entry["saving_range"] == pytest.approx([entry["saving_per_year"]] * 2)
+
+
+def test_the_documented_example_has_the_formulas_hours():
+    """Halving a cause that makes 40% of the failures leaves 80% of them: MTBF rises by 25%."""
+    ideas = "--try mtbf=+25% --try posts=2 --try 'mtbf=+25%, posts=2'"
+    result = fleet("solve", EIGHT, ideas)
+    assert (1 - result["kpm"]) * 8 * 8760 == pytest.approx(16_509, abs=1)
+    hours = [idea["hours_per_year"] for idea in result["tried"]]
+    assert hours == pytest.approx([4392, 7799, 9624], abs=1)
 
 
 @pytest.mark.parametrize(

@@ -64,8 +64,8 @@ def _how_sure(review: Review) -> Iterator[str]:
     if review.best_action:
         span = findings.action_range(review.best_action, review.currency)
         yield (
-            f"9 times in 10, {span} a year, {_AHEAD[review.trend]}. That is the most worth paying, "
-            "and no promise."
+            f"9 times in 10 it saves {span} a year, {_AHEAD[review.trend]}. That is the most "
+            "worth paying, and no promise."
         )
         yield from filter(None, [review.no_finding.get(ReviewPart.PERIODS)])
 
@@ -104,8 +104,9 @@ def _brief(case: Case, review: Review) -> Brief:
     leading = list(findings.causes(review))[:1]
     repeats = list(findings.repeats(review)) if review.repeats and review.repeats.stands_out else []
     return Brief(
-        answer=f"{findings.last_period(review)} {_what_to_do(review)}",
+        answer=f"{findings.headline(review)} {_what_to_do(review)}",
         lines=[
+            *findings.last_period(review),
             *findings.target(review),
             *findings.since_then(review),
             *findings.whole_log(review, case.costs),

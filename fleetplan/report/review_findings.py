@@ -72,32 +72,45 @@ def _measure(review: Review) -> str:
     return "downtime" if review.downtime_h else "failures"
 
 
-def _figures(review: Review, period: Period | Review, availability: str) -> str:
-    parts = [] if period.kpm is None else [f"{availability} {percent(period.kpm)}"]
-    parts.append(counted(round(period.failures), "failure"))
-    if period.downtime_h is not None:
-        parts.append(f"{logged_hours(period.downtime_h)} down")
+def _failures(period: Period | Review) -> str:
+    return counted(round(period.failures), "failure")
+
+
+def _amounts(review: Review, period: Period | Review) -> list[str]:
+    """The hours and the money, as far as the log has them."""
+    parts = [] if period.downtime_h is None else [f"{logged_hours(period.downtime_h)} down"]
     if period.planned_h:
         parts.append(f"{logged_hours(period.planned_h)} of planned work")
     if review.cost and period.cost is not None:
         parts.append(f"{money(round(period.cost), review.currency)} spent")
-    return listed(parts)
+    return parts
 
 
 def _days(period: Period) -> str:
     return counted(max(1, round(period.days)), "day")
 
 
-def last_period(review: Review) -> str:
-    """How the fleet did in the last period that is mostly logged."""
+def headline(review: Review) -> str:
+    """The one figure of the last period that is mostly logged."""
     period = review.periods[_last(review)]
     part = f" ({_days(period)} of it)" if period.partial else ""
-    text = f"{capitalised(period.name)}{part}: {_figures(review, period, 'availability (Kpm)')}"
-    if period.unusual:
-        return (
-            f"{text}. That is unusual, with {listed(period.oddities)} than this fleet mostly has."
-        )
-    return f"{text}. That is not unusual." if period.judged else f"{text}."
+    figure = (
+        _failures(period) if period.kpm is None else f"availability (Kpm) {percent(period.kpm)}"
+    )
+    return f"{capitalised(period.name)}{part}: {figure}."
+
+
+def last_period(review: Review) -> Iterator[str]:
+    """Its other figures, and whether it was unusual."""
+    period = review.periods[_last(review)]
+    parts = [] if period.kpm is None else [_failures(period)]
+    parts += _amounts(review, period)
+    subject = f"That {review.period}"
+    if not period.judged:
+        yield from [f"{subject} had {listed(parts)}."] if parts else ()
+        return
+    verdict = f"unusual, with {listed(period.oddities)}" if period.unusual else "not unusual"
+    yield f"{subject} was {verdict}" + (f": {listed(parts)}." if parts else ".")
 
 
 def _last(review: Review) -> int:
@@ -116,14 +129,14 @@ def since_then(review: Review) -> Iterator[str]:
     for period in review.periods[_last(review) + 1 :][:1]:
         if period.partial and period.failures:
             down = f", {logged_hours(period.downtime_h)} down" if period.downtime_h else ""
-            failures = counted(round(period.failures), "failure")
-            yield f"In the {_days(period)} since: {failures}{down}."
+            yield f"In the {_days(period)} since: {_failures(period)}{down}."
 
 
 def whole_log(review: Review, costs: Costs) -> Iterator[str]:
     """The log's totals, unless it has but one period, and what its downtime costs."""
     if len(review.periods) > 1:
-        yield f"The whole log: {_figures(review, review, 'availability')}."
+        parts = [] if review.kpm is None else [f"availability {percent(review.kpm)}"]
+        yield f"The whole log: {listed([*parts, _failures(review), *_amounts(review, review)])}."
     if costs.downtime and review.downtime_h_per_year:
         yearly = money(about(costs.downtime * review.downtime_h_per_year), review.currency)
         yield f"Failures cost about {yearly} a year in downtime."
@@ -170,18 +183,17 @@ def machines(review: Review) -> Iterator[str]:
     if ReviewPart.MACHINES in review.no_finding:
         return
     worst = [machine for machine in review.worst_machines if machine.stands_out]
-    if sum(machine.share for machine in worst) >= _SLIGHT_SHARE:
-        noun = "Machine" if len(worst) == 1 else "Machines"
-        yield f"{noun} {_names(worst)} made {_did_and_will(review, worst)}."
-    elif worst:
-        yield (
-            f"No machine matters much. Worse than chance, but with under 1% of the "
-            f"{_measure(review)}: {_names(worst)}."
-        )
-    else:
+    if not worst:
         most = [max(review.worst_machines, key=lambda machine: machine.share)]
         made = _did_and_will(review, most)
         yield f"No machine stands out from chance. {_names(most)} made {made}."
+        return
+    made = f"{_names(worst)} made {_did_and_will(review, worst)}."
+    share = min(sum(each.share for each in worst), sum(each.share_ahead for each in worst))
+    if share < _SLIGHT_SHARE:
+        yield f"No machine matters much. At worst, {made}"
+    else:
+        yield f"{'Machine' if len(worst) == 1 else 'Machines'} {made}"
 
 
 def causes(review: Review) -> Iterator[str]:
@@ -256,13 +268,13 @@ def workload(review: Review) -> Iterator[str]:
 
 
 def _silences(review: Review) -> Iterator[str]:
-    """The runs of periods with no failure, where this fleet would have had many."""
+    """The runs of periods with nothing logged, where this fleet would have had many failures."""
     periods = [period for period in review.periods if period.judged]
     usual = sum(period.failures for period in periods) / max(1, len(periods))
-    for failed, same in groupby(periods, key=lambda period: bool(period.failures)):
+    for kept, same in groupby(periods, key=lambda each: bool(each.failures or each.planned_share)):
         run = list(same)
         ran = all(period.kpm is None or period.kpm > 0 for period in run)
-        if not failed and ran and usual * len(run) >= _MISSED_FAILURES:
+        if not kept and ran and usual * len(run) >= _MISSED_FAILURES:
             yield f"in {run[0].name}" if len(run) == 1 else f"from {run[0].name} to {run[-1].name}"
 
 
@@ -278,7 +290,7 @@ def to_check(review: Review) -> Iterator[str]:
             yield f"The stops at {cells} make {share} of all downtime. Are their ends right?"
     if silences := list(_silences(review))[:_MOST_NAMED]:
         yield (
-            f"No failure is logged {listed(silences)}. If the fleet stood still or the log was not "
+            f"Nothing is logged {listed(silences)}. If the fleet stood still or the log was not "
             "kept, give --closed."
         )
     for cause in () if ReviewPart.CAUSES in review.no_finding else review.worst_causes:

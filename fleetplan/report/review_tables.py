@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from fleetplan.report.formats import about, clipped, percent
+from fleetplan.report.formats import about, clipped
 from fleetplan.report.model import Chart, Column, Figure, Table
-from fleetplan.report.review_findings import capitalised, worth
+from fleetplan.report.review_findings import capitalised
 from fleetplan.report.tables import table_from
+from fleetplan.review.periods import MONTH
 from fleetplan.review.results import Action, Contributor, Period, Review, WorkShare
 
 _CHARTED_PERIODS = 36
@@ -149,7 +151,8 @@ def periods_chart(review: Review) -> Iterator[Chart]:
     periods = review.periods[-_CHARTED_PERIODS:]
     if len(periods) < _FEWEST_CHARTED:
         return
-    places = [each.start[:7] if review.period == "month" else each.start for each in periods]
+    starts = [dt.date.fromisoformat(period.start) for period in periods]
+    places = [f"{day:%b %Y}" if review.period == MONTH else f"{day.day} {day:%b}" for day in starts]
     marks = {at: "part" for at, period in enumerate(periods) if period.partial}
     marks |= {at: "unusual" for at, period in enumerate(periods) if period.unusual}
     x_label = review.period.capitalize()
@@ -165,7 +168,7 @@ def periods_chart(review: Review) -> Iterator[Chart]:
     if review.target_kpm:
         series["Target"] = [review.target_kpm] * len(periods)
     logged = [period.kpm for period in periods if period.kpm is not None]
-    text = f"As logged, it ran from {percent(min(logged))} to {percent(max(logged))}."
+    text = f"As logged, it ran from {min(logged):.2%} to {max(logged):.2%}."
     title = f"Availability by {review.period}"
     yield Chart(title, "line", x_label, "Availability (%)", places, series, "percent", text, marks)
 
@@ -181,7 +184,7 @@ def actions_chart(review: Review) -> Iterator[Chart]:
     else:
         unit = "Hours down"
         values = [_about(action.hours_per_year) for action in actions]
-    text = f"Against today, the best saves {worth(actions[0], review.currency)}."
+    text = "What each action would save against today, in the order to take them."
     y_label = f"{unit} saved a year"
     yield Chart("What is worth doing", "rank", "", y_label, labels, {unit: values}, "given", text)
 

@@ -17,6 +17,8 @@ from fleetplan.review.repeats import RepeatedStops
 from fleetplan.review.results import Action, ActionKind, Contributor, Range
 from fleetplan.review.shrinking import lengths_ahead
 
+FEWEST_OF_A_CAUSE = 5
+"""The failures that it takes to rank a cause."""
 CATCH_ALL = 0.8
 """A cause with this share of the failures says little of them."""
 
@@ -26,7 +28,6 @@ _WORST_MACHINES = 5
 _LEAST_WORTH = 0.005  # the share of today's loss under which an action is not listed
 _MOST_CAUSES = 3
 _LETTERS_OF_NAMES = 45  # in an action's text; its subject has them all
-_FEWEST_OF_A_CAUSE = 5  # failures
 
 
 class Removed(NamedTuple):
@@ -88,7 +89,7 @@ def _causes(record: LoggedFailures, causes: Sequence[Contributor]) -> Iterator[L
     named = named_causes(causes)
     if len(named) < 2:  # one cause for all failures says nothing of them
         return
-    recurring = [cause for cause in named if cause.failures >= _FEWEST_OF_A_CAUSE]
+    recurring = [cause for cause in named if cause.failures >= FEWEST_OF_A_CAUSE]
     for cause in recurring[:_MOST_CAUSES]:
         chosen = record.stops.cause == cause.code
         yield Lever(

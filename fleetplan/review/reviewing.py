@@ -12,7 +12,7 @@ from fleetplan.model.goals import Costs
 from fleetplan.model.record import DAY, HOUR, moment_text
 from fleetplan.review.contributors import worst_causes, worst_machines
 from fleetplan.review.failures import FEWEST_FAILURES, LoggedFailures
-from fleetplan.review.levers import Lever, by_the_record, levers_of, named_causes
+from fleetplan.review.levers import FEWEST_OF_A_CAUSE, Lever, by_the_record, levers_of, named_causes
 from fleetplan.review.periods import FEWEST_PERIODS, logged_span, period_edges, periods_of, trend_of
 from fleetplan.review.ranking import advised, ranked
 from fleetplan.review.repeats import FEWEST_FOR_REPEATS, repeats_of
@@ -104,6 +104,10 @@ def _no_finding(
         )
     elif len(named_causes(causes)) < 2:
         reasons[ReviewPart.CAUSES] = "The log does not tell causes apart, so none can be ranked."
+    elif all(cause.failures < FEWEST_OF_A_CAUSE for cause in named_causes(causes)):
+        reasons[ReviewPart.CAUSES] = (
+            f"No cause is given {FEWEST_OF_A_CAUSE} times or more, so none can be ranked."
+        )
     if log.daily:
         reasons[ReviewPart.REPEATS] = (
             "The log holds only totals, which do not show repeat failures."

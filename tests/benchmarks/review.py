@@ -1,6 +1,7 @@
 """How far a review can be believed: on real fleets, and on generated logs with known answers.
 
 Run `python tests/benchmarks/review.py`, or name parts: field, alarms, found, actions.
+Its `speed` is a part of run.py.
 """
 
 import csv
@@ -14,6 +15,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
+import timing
 from review_logs import Plant, hours_down_a_year
 from support import ROOT, table
 
@@ -136,6 +138,39 @@ def actions(folder, logs=20):
                 f"| {same[0].text} | {truth:,.0f} h | {years} | {hours.mean():,.0f} h | "
                 f"{np.abs(hours / truth - 1).max():.0%} | {held:.0%} |"
             )
+
+
+def _beyond_reading(name, path, unit):
+    """What `review` takes more than `inspect`, which only reads the file."""
+    review, reading = (
+        timing.best(lambda word=word: timing.process(f"fleetplan {word} '{path}' --json"), 3)[0]
+        for word in ("review", "inspect")
+    )
+    figure = f"{(review - reading) / unit:.2f}× ({review:.2f} s - {reading:.2f} s) / {unit:.2f} s"
+    return f"`review` of {name}, less reading it / one unit", figure
+
+
+def speed():
+    """Rows for run.py, which gives a folder to work in."""
+    unit = timing.best(lambda: timing.process(timing.UNIT), 3)[0]
+    causes = {f"Cause {number}": 1 / (number + 1) for number in range(20)}
+    small, large = (
+        Plant(machines=200, mtbf=175, days=days, causes=causes).write(1, f"review{days}.csv")
+        for days in (750, 7500)
+    )
+    yield _beyond_reading("200,000 rows", large, unit)
+    lines = [f"fleetplan review {path}" for path in (large, small)]
+    yield timing.against("`review`, 200,000 rows / 20,000", *lines, 3)
+    more, less = map(timing.megabytes, lines)
+    yield "The same, in memory", f"{more / less:.2f}× ({more:.0f} MB / {less:.0f} MB)"
+    if (car_parts := timing.SHARED / "logs" / "car_parts_plants.xlsx").exists():
+        yield _beyond_reading("the car parts", car_parts, unit)
+    costs = "--post-cost 40 --downtime-cost 500"
+    for machines, posts in ((8, 1), (300, 12)):
+        plant = Plant(machines=machines, mtbf=80 + machines, mttr=10, posts=posts)
+        line = f"review {plant.write(1)} --posts {posts} {costs}"
+        timing.process(f"fleetplan {line}")  # so that the simulator is compiled
+        yield timing.units(f"`review` with posts, {machines} machines", line)
 
 
 if __name__ == "__main__":
