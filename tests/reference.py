@@ -1,10 +1,11 @@
 """Independent methods that give the tests their expected values. None imports fleetplan."""
 
 import heapq
+import math
 from fractions import Fraction
 
 import numpy as np
-from scipy import integrate
+from scipy import integrate, linalg
 
 
 def birth_death(n, r, mtbf, mttr, spares=0, standby=0):
@@ -28,6 +29,53 @@ def generator(n, r, mtbf, mttr):
     rates = np.diag([(n - k) / mtbf for k in range(n)], 1)
     rates += np.diag([min(k, r) / mttr for k in range(1, n + 1)], -1)
     return rates - np.diag(rates.sum(axis=1))
+
+
+def over_a_week(n, mtbf, mttr, legs):
+    """Long-run probabilities by number down, where `legs` are the week's (hours, posts).
+
+    The exponential of a block matrix gives a leg's move and its integral (Van Loan, 1978).
+    """
+    size = n + 1
+    week = np.eye(size)
+    spent = np.zeros((size, size))
+    for hours, posts in legs:
+        block = np.eye(2 * size, k=size)
+        block[:size, :size] = generator(n, posts, mtbf, mttr)
+        move, integral = np.hsplit(linalg.expm(hours * block)[:size], 2)
+        spent += week @ integral
+        week = week @ move
+    return np.linalg.matrix_power(week, 1000)[0] @ spent / 168
+
+
+def takacs_kpm(n, mtbf, mttr, cv):
+    """Kpm with one post and gamma or constant repairs, by Takács's formula (1957)."""
+    loads = np.arange(1, n) * mttr / mtbf
+    no_failure = (1 + loads * cv**2) ** -(cv**-2) if cv else np.exp(-loads)
+    products = np.cumprod([1, *(1 / no_failure - 1)])
+    busy = n * mttr / mtbf * sum(math.comb(n - 1, k) * each for k, each in enumerate(products))
+    return busy / (1 + busy) * mtbf / mttr / n
+
+
+def ranked_at_one_post(times, ranks):
+    """Kpm of machines with these (MTBF, MTTR), from the chain over every order of the queue."""
+    machines = range(len(times))
+    lines = [()]
+    moves = []
+    for at, line in enumerate(lines):
+        onward = [(line[1:], 1 / times[line[0]][1])] if line else []
+        for failed in set(machines) - set(line):
+            queue = sorted([*line[1:], failed], key=lambda machine: ranks[machine] or 0)
+            onward.append(((*line[:1], *queue), 1 / times[failed][0]))
+        for after, rate in onward:
+            if after not in lines:
+                lines.append(after)
+            moves.append((at, lines.index(after), rate))
+    rates = np.zeros((len(lines), len(lines)))
+    for at, after, rate in moves:
+        rates[at, after] = rate
+    chances = linalg.null_space((rates - np.diag(rates.sum(axis=1))).T)[:, 0]
+    return 1 - np.average([len(line) for line in lines], weights=chances) / len(times)
 
 
 def stops(rng, n, r, mtbf, repair, failures):

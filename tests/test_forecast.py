@@ -21,7 +21,8 @@ def test_a_vessel_call(down, expected):
     assert (*figures, r["shortage_h"]["mean"]) == approx(expected, rel=1e-8)
     for key, posts in (("one_post_fewer", 1), ("one_post_more", 3)):
         with_hours = np.zeros((7, 7))
-        with_hours[:6, :6], with_hours[:6, 6] = generator(5, posts, 86, 14), range(5, -1, -1)
+        with_hours[:6, :6] = generator(5, posts, 86, 14)
+        with_hours[:6, 6] = range(5, -1, -1)
         assert r[key]["machine_hours"] == approx(expm(36 * with_hours)[down, 6])
 
 
@@ -46,9 +47,14 @@ def test_a_stiff_decade():
 
 
 def test_percentiles_and_the_contract_against_a_plain_simulation():
-    rng, rates, short, kpm = np.random.default_rng(0), generator(5, 2, 86, 14), [], []
+    rng = np.random.default_rng(0)
+    rates = generator(5, 2, 86, 14)
+    short = []
+    kpm = []
     for _ in range(5000):
-        hours, k, left = np.zeros(6), 1, 36.0
+        hours = np.zeros(6)
+        k = 1
+        left = 36.0
         while left > 0:
             stay = rng.exponential(-1 / rates[k, k])
             hours[k] += min(stay, left)

@@ -1,36 +1,71 @@
+"""Shifts, laws, delays, spares, unlike machines and demand, solved and simulated."""
+
 import numpy as np
 import pytest
 from pytest import approx
-from reference import lognormal, stops
+from reference import (
+    birth_death,
+    kpm_of,
+    lognormal,
+    over_a_week,
+    parts_chain,
+    ranked_at_one_post,
+    stops,
+    takacs_kpm,
+)
+from scipy import linalg
 from support import CRANES, WORKBOOKS, data, fleet, refusal, run, workbook
 
 import fleetplan
 
 UNLIKE = [(60, 20), (60, 20), (90, 10), (120, 6), (200, 4)]
+
+
+def of_cranes(chances):
+    """Kpm, and the chance that at least four of the five are up."""
+    return float(kpm_of(chances, 5)), float(sum(chances[:2]))
+
+
+def with_a_delay():
+    # With no stock, the wait for a part is a delay.
+    rates, _, kpm = parts_chain(5, 2, 86, 14, lead_time=10, stock=0)
+    chances = linalg.null_space(rates.T)[:, 0]
+    return np.bincount(np.rint(5 - 5 * kpm).astype(int), chances / chances.sum())
+
+
+WEEKDAYS = of_cranes(over_a_week(5, 86, 14, [(8, 2), (16, 0)] * 5 + [(48, 0)]))
 EXACT = [
-    (f"{CRANES} --shift 'Mon-Fri 08:00-16:00=2'", 0.486199399, 0.233122439),
+    (f"{CRANES} --shift 'Mon-Fri 08:00-16:00=2'", *WEEKDAYS),
+    (f"{CRANES} --shift 'Mon-Fri 08:00-16:00=1' --shift 'Mon-Fri 08:00-16:00=1'", *WEEKDAYS),
+    (f"{CRANES} --shift 'Wed-Sun 20:00-04:00=2'", *WEEKDAYS),
+    (f"{CRANES} -r 1 --repair-distribution constant", takacs_kpm(5, 86, 14, cv=0), None),
+    (f"{CRANES} -r 1 --repair-distribution gamma --repair-cv 2", takacs_kpm(5, 86, 14, cv=2), None),
+    (f"{CRANES} -r 2 --delay 10", *of_cranes(with_a_delay())),
+    # Only the mean matters: of uptimes without spares, and of repairs that never wait.
     (
-        f"{CRANES} --shift 'Mon-Fri 08:00-16:00=1' --shift 'Mon-Fri 08:00-16:00=1'",
-        0.486199399,
-        0.233122439,
+        f"{CRANES} -r 2 --uptime-distribution weibull --uptime-cv 0.5",
+        *of_cranes(birth_death(5, 2, 86, 14)[1]),
     ),
-    (f"{CRANES} --shift 'Wed-Sun 20:00-04:00=2'", 0.486199399, 0.233122439),
-    (f"{CRANES} -r 1 --repair-distribution constant", 0.803944048, None),
-    (f"{CRANES} -r 1 --repair-distribution gamma --repair-cv 2", 0.723887571, None),
-    (f"{CRANES} -r 2 --delay 10", 0.776993585, 0.692503956),
-    (f"{CRANES} -r 2 --uptime-distribution weibull --uptime-cv 0.5", 0.852948417, 0.841716475),
-    (f"{CRANES} -r 5 --repair-distribution lognormal --repair-cv 2", 0.86, 0.853332730),
-    ("-n 5 -r 2 --mtbf 86 --mttr 14 --spares 2 --standby-factor 0.25", 0.975739564, None),
+    (
+        f"{CRANES} -r 5 --repair-distribution lognormal --repair-cv 2",
+        *of_cranes(birth_death(5, 5, 86, 14)[1]),
+    ),
+    (
+        "-n 5 -r 2 --mtbf 86 --mttr 14 --spares 2 --standby-factor 0.25",
+        float(kpm_of(birth_death(5, 2, 86, 14, spares=2, standby=0.25)[1], 5)),
+        None,
+    ),
     (
         f"-n 3 -r 1 --failure-rate 1.5 --mttr {2 / 2.2} --repair-cv {0.5**0.5}",
-        0.23994782540511,
+        takacs_kpm(3, 1 / 1.5, 2 / 2.2, cv=0.5**0.5),
         None,
     ),
 ]
 
 
 def agrees(given, kpm, enough=None):
-    exact, simulated = fleet("solve", given), fleet("simulate", given)
+    exact = fleet("solve", given)
+    simulated = fleet("simulate", given)
     assert (exact["method"], simulated["method"]) == ("exact", "simulation")
     for key, value in (("kpm", kpm), ("p_required", enough)):
         if value:
@@ -40,15 +75,14 @@ def agrees(given, kpm, enough=None):
     return exact, simulated
 
 
-@pytest.mark.parametrize(("flags", "kpm", "enough"), EXACT)
+@pytest.mark.parametrize(("flags", "kpm", "enough"), EXACT, ids=[each[0] for each in EXACT])
 def test_exact_and_simulated(flags, kpm, enough):
     agrees(flags, kpm, enough)
 
 
-@pytest.mark.parametrize(
-    ("ranks", "kpm"), [([None] * 5, 0.788335697), ([2, 2, 2, 1, 1], 0.794452157)]
-)
-def test_unlike_machines(ranks, kpm):
+@pytest.mark.parametrize("ranks", [[None] * 5, [2, 2, 2, 1, 1]])
+def test_unlike_machines(ranks):
+    kpm = ranked_at_one_post(UNLIKE, ranks)
     rows = [
         [f"C{i}", *times, rank] for i, (times, rank) in enumerate(zip(UNLIKE, ranks, strict=True))
     ]

@@ -83,7 +83,8 @@ def test_fleets_with_unlike_repairs_on_one_crew():
 def test_a_contractor_is_tried():
     costs = "--post-cost 120 --downtime-cost 500 --call-out-cost 240 --call-out-time 2"
     plan = fleet("optimise", FIVE, costs)
-    best, own = plan["recommended"], [o for o in plan["options"] if not o["call_out"]]
+    best = plan["recommended"]
+    own = [o for o in plan["options"] if not o["call_out"]]
     assert (best["posts"], best["call_out"], plan["proven"]) == (1, True, True)
     assert best["cost_per_h"] == approx(556.065, abs=1e-3)
     assert min(option["cost_per_h"] for option in own) == approx(607.629, abs=1e-3)

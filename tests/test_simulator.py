@@ -87,7 +87,8 @@ def test_the_search_matches_brute_force():
             for (start, end, cost), count in zip(hours, posts, strict=True)
         ]
 
-    given, costs = {"machines": 4, "mtbf": 40, "mttr": 6, "repair_cv": 0.5}, Costs(downtime=300)
+    given = {"machines": 4, "mtbf": 40, "mttr": 6, "repair_cv": 0.5}
+    costs = Costs(downtime=300)
     least = min(
         fleetplan.solve(Fleet(shifts=shifts(*posts), **given), costs).cost_per_h
         for posts in itertools.product((1, 2, 3), (0, 1, 2), (0, 1))
@@ -99,7 +100,8 @@ def test_the_search_matches_brute_force():
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs Linux")
 def test_a_seed_gives_the_same_on_one_core():
     given = "simulate -n 9 -r 2 --mtbf 50 --mttr 8 --repair-cv 2"
-    cores, on_all = os.sched_getaffinity(0), fleet(given)
+    cores = os.sched_getaffinity(0)
+    on_all = fleet(given)
     os.sched_setaffinity(0, {min(cores)})
     try:
         assert fleet(given) == on_all

@@ -73,8 +73,12 @@ def test_a_million_machines(kg):
 @pytest.mark.parametrize("seed", range(40))
 def test_against_exact_fractions_and_littles_law(seed):
     rng = random.Random(seed)
-    n, r, spares = rng.randint(1, 40), rng.randint(1, 12), rng.choice([0, 0, 1, 4])
-    mtbf, mttr, standby = rng.randint(1, 5000), rng.randint(1, 60), rng.choice([0, 0.25, 1])
+    n = rng.randint(1, 40)
+    r = rng.randint(1, 12)
+    spares = rng.choice([0, 0, 1, 4])
+    mtbf = rng.randint(1, 5000)
+    mttr = rng.randint(1, 60)
+    standby = rng.choice([0, 0.25, 1])
     rates, chances = birth_death(n, r, mtbf, mttr, spares, standby)
     result = fleetplan.solve(
         fleetplan.Fleet(

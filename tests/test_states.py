@@ -57,7 +57,8 @@ def test_the_presses_with_constant_repairs():
 
 def test_the_ship_crane():
     result = data("states", WORKBOOKS / "ship_crane_states.xlsx", "--horizon 120000 --step 8000")
-    shares, mode = result["probabilities"], result["failure_modes"][0]
+    shares = result["probabilities"]
+    mode = result["failure_modes"][0]
     figures = (
         shares["Working"],
         shares["System failed"],
@@ -123,13 +124,14 @@ def test_curves_with_a_weibull_life():
 
 @pytest.mark.parametrize("seed", range(6))
 def test_random_models_against_simulation(seed):
-    rng, names, moves, tables = np.random.default_rng(seed), "ABcd", [], []
+    rng = np.random.default_rng(seed)
+    names = "ABcd"
+    moves = []
+    tables = []
     for state in range(4):
-        targets, means, branch = (
-            [(state + 1) % 4, (state + rng.integers(2, 4)) % 4],
-            rng.uniform(1, 9, 2),
-            rng.random() < 0.5,
-        )
+        targets = [(state + 1) % 4, (state + rng.integers(2, 4)) % 4]
+        means = rng.uniform(1, 9, 2)
+        branch = rng.random() < 0.5
         times = np.array(
             [rng.gamma(4, means[0] / 4, 40_000), lognormal(means[1], 1.5)(rng, 40_000)]
         )
@@ -141,7 +143,8 @@ def test_random_models_against_simulation(seed):
             targets, means, (("gamma", 0.5), ("lognormal", 1.5)), (0.3, 0.7), strict=True
         ):
             moves.append([names[state], names[target], None, mean, *law, p if branch else None])
-    hours, state = np.zeros(4), 0
+    hours = np.zeros(4)
+    state = 0
     for _ in range(80_000):
         after, stay = next(tables[state])
         hours[state], state = hours[state] + stay, after

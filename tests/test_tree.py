@@ -44,7 +44,9 @@ def test_a_published_tree_with_a_shared_event():
 def test_random_trees_against_their_truth_tables(seed):
     rng = random.Random(seed)
     events = {name: rng.random() for name in "abcdefg"}
-    gates, known, loose = [], list(events), list(events)
+    gates = []
+    known = list(events)
+    loose = list(events)
     while len(loose) > 1:
         inputs = sorted({*loose[:2], *rng.sample(known, 2)})
         gates.append((f"G{len(gates)}", rng.randint(1, len(inputs)), inputs))
@@ -87,7 +89,8 @@ def test_repairs_and_mission_times():
 
 
 def test_the_ship_crane_from_tree_to_states_and_plan():
-    path, rate = WORKBOOKS / "ship_crane_tree.xlsx", 17.56e-5
+    path = WORKBOOKS / "ship_crane_tree.xlsx"
+    rate = 17.56e-5
     assert data("tree", path, "--horizon 8000 --write-states s.xlsx")["probability"] == approx(
         1 - math.exp(-8000 * rate)
     )
@@ -99,7 +102,8 @@ def test_the_ship_crane_from_tree_to_states_and_plan():
 
 def test_a_tree_that_is_too_large(monkeypatch):
     monkeypatch.setattr("fleetplan.machine.diagrams._WORK", 1000)
-    rng, events = random.Random(0), {f"E{i}": 0.1 for i in range(60)}
+    rng = random.Random(0)
+    events = {f"E{i}": 0.1 for i in range(60)}
     gates = [[f"G{i}", "AND", ",".join(rng.sample(list(events), 3))] for i in range(60)]
     top = ["Top", "OR", ",".join(gate[0] for gate in gates)]
     assert "too large" in refusal("tree", tree([top, *gates], events))

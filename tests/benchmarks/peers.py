@@ -10,8 +10,10 @@ MU = math.log(10) - SIGMA**2 / 2
 
 
 def generator(n, r, mtbf, mttr):
-    rates, k = np.zeros((n + 1, n + 1)), np.arange(n)
-    rates[k, k + 1], rates[k + 1, k] = (n - k) / mtbf, np.minimum(k + 1, r) / mttr
+    rates = np.zeros((n + 1, n + 1))
+    k = np.arange(n)
+    rates[k, k + 1] = (n - k) / mtbf
+    rates[k + 1, k] = np.minimum(k + 1, r) / mttr
     np.fill_diagonal(rates, -rates.sum(axis=1))
     return rates
 
@@ -37,7 +39,9 @@ def jmarkov_transient(rates, start, times):
 def simpy_failures(hours):
     import simpy
 
-    world, rng, failures = simpy.Environment(), random.Random(1), 0
+    world = simpy.Environment()
+    rng = random.Random(1)
+    failures = 0
     posts = simpy.Resource(world, 6)
 
     def machine():
