@@ -9,7 +9,6 @@ import numpy as np
 from fleetplan.engine.shop import Shop
 from fleetplan.model.results import Array
 from fleetplan.model.shifts import MINUTES_A_WEEK, Week
-from fleetplan.model.shifts import hours_so_far as hours_so_far
 
 
 class ShopCalendar(NamedTuple):

@@ -196,8 +196,3 @@ class ShopFleet(NamedTuple):
         kinds = (k._replace(mtbf=k.mtbf * mtbf, mttr=k.mttr * mttr) for k in self.kinds)
         jobs = map(scaled_job, self.other_jobs)
         return self._replace(kinds=tuple(kinds), other_jobs=tuple(jobs), delay=self.delay * delay)
-
-
-# Former names.
-System = ShopFleet
-Work = ShopJob

@@ -11,7 +11,7 @@ import numpy as np
 
 from fleetplan.engine import choose, margins
 from fleetplan.engine.fleet import Kind
-from fleetplan.engine.measures import CrewFigures, JobFigures, Measures, PartFigures, Performance
+from fleetplan.engine.measures import CrewFigures, JobFigures, PartFigures, Performance
 from fleetplan.engine.steady import (
     LONG_WAITS,
     MACHINES_DOWN,
@@ -24,8 +24,6 @@ from fleetplan.model.crews import ShopInput
 from fleetplan.model.goals import Sampling
 from fleetplan.model.results import Array
 from fleetplan.model.units import HOURS_A_YEAR
-
-__all__ = ["CrewFigures", "JobFigures", "Measures", "PartFigures", "Performance", "ShopFigures"]
 
 Posts = Sequence[Sequence[int]]
 """For each of a shop's crews, one number or one for each shift."""

@@ -186,11 +186,7 @@ def posts_for_all(shop: Shop, crew: int) -> int:
     return posts
 
 
-def posts_needed(shop: Shop, crew: int, call_out: bool) -> int:
+def posts_needed(shop: Shop, crew: int, *, call_out: bool) -> int:
     """The most posts that one job takes at once. A contractor can take any failure."""
     jobs = (job for _, job in shop.jobs() if job.crew == crew and (job.planned or not call_out))
     return max((job.posts for job in jobs), default=0)
-
-
-# A former name.
-Staff = ShopCrew

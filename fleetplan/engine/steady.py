@@ -114,11 +114,6 @@ class Steady:
     all_busy: Array | None = None
     spread: Spread | None = None
 
-    @property
-    def system(self) -> ShopFleet:
-        """The former name of `fleet`."""
-        return self.fleet
-
     def counts(self) -> Array:
         """The numbers of machines down that `down` gives the chances of."""
         return np.arange(self.first, self.first + len(self.down), dtype=float)

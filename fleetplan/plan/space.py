@@ -95,7 +95,10 @@ class Space:
         self.extracts: dict[Hashable, Any] = {}  # solved once, for searches with any inputs
         self._staff: dict[tuple[int, Point, bool], ShopCrew] = {}
         self._needs = [
-            {call_out: posts_needed(self.base, crew, call_out) for call_out in (False, True)}
+            {
+                call_out: posts_needed(self.base, crew, call_out=call_out)
+                for call_out in (False, True)
+            }
             for crew in range(len(given.crews))
         ]
         self._teams = {
