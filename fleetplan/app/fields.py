@@ -36,6 +36,29 @@ CHOICES = {
     },
     "dated_by": {"calendar": "The calendar day", "shift": "The day on which its shift began"},
     "overnight": {"join": "One stop", "apart": "Two stops"},
+    "duration_unit": {"s": "Seconds", "min": "Minutes", "h": "Hours", "d": "Days"}
+    | {"h.mm": "Hours and minutes, as in 1.30"},
+}
+ROLE_NAMES = {role: role.capitalize() for role in schema.LOG_ROLES} | {
+    "serial": "Serial number",
+    "down": "Went down",
+    "began": "Repair began",
+    "ended": "Repair ended",
+    "up": "Back in service",
+    "duration": "Time down",
+    "available": "Hours available",
+    "worked": "Hours worked",
+    "calls": "Number of calls",
+    "type": "Type of work",
+    "stopped": "Did it stop?",
+    "order": "Work order",
+    "people": "Number of people",
+    "labour": "Labour hours",
+    "person": "Who did it",
+    "hold": "Hours on hold",
+    "meter": "Hour meter",
+    "joined": "Joined the fleet",
+    "retired": "Left the fleet",
 }
 
 
@@ -49,7 +72,7 @@ class Wording(NamedTuple):
 
 _WORDINGS = {
     "fleet": Wording("Fleet"),
-    "machines": Wording("Machines", "Machines in service"),
+    "machines": Wording("Machines", "Machines in service", "When all is well, and without spares."),
     "mtbf": Wording("Time between failures", "Running time between failures (MTBF)", "On average."),
     "mttr": Wording(
         "Repair time", "Repair time (MTTR)", "On average, without the wait for a post or a part."
@@ -64,10 +87,10 @@ _WORDINGS = {
     "other_work": Wording(
         "Other work",
         "Their time on other work",
-        "The share that goes on anything outside this fleet or log. Type 0 if there is none.",
+        "Anything outside this fleet or log. Type 0 if there is none.",
     ),
     "post_cost": Wording(
-        "Post cost", "What one post costs", "Its people and equipment. An hour is an hour on duty."
+        "Post cost", "What one post costs", "Its people and equipment, while it is on duty."
     ),
     "downtime_cost": Wording(
         "Downtime cost", "What one machine down costs", "A rough figure will do."
@@ -78,6 +101,10 @@ _WORDINGS = {
     ),
     "required": Wording("Machines needed", help="With fewer at work, the fleet is short."),
     "precision": Wording("Precision", help="The simulation's margin; 0.1% by default."),
+    "service_every": Wording(
+        "Service every", help="Running time between services. Type best to let the plan choose."
+    ),
+    "duration_unit": Wording("Unit of durations", "A bare duration is in", " "),
     "standby_factor": Wording(
         "Standby factor", help="How often a waiting spare fails, beside a working machine."
     ),
@@ -87,7 +114,7 @@ _WORDINGS = {
     "down_now": Wording("Machines down now", help=" "),
     "start": Wording("Starting time", help="It matters with shifts or operating hours."),
     "from": Wording("First day", help=" "),
-    "to": Wording("End date", "Up to, but without", " "),
+    "to": Wording("Last day", help=" "),
     "closed": Wording("Closed days", help="Holidays and shutdowns, when the fleet did not work."),
     "where": Wording("Rows to keep"),
     "exclude": Wording("Rows to ignore"),

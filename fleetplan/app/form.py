@@ -21,6 +21,7 @@ Setting = tuple[str, str]
 
 _BARE = re.compile(r"[\d\s.,']+")
 _HAS_PERIOD = re.compile(r"/|\b(per|an?|each)\b|ly\b", re.IGNORECASE)
+_USUALLY_UNDER_ONE_PERCENT = ("precision",)
 _FRACTION = re.compile(r"0?[.,](\d*[1-9]\d*)")
 
 
@@ -29,7 +30,11 @@ def _with_unit(key: str, text: str, unit: str) -> str:
     kind = FIELDS[key].kind
     if unit not in UNITS.get(kind, ()):
         return text
-    if unit == "%" and (fraction := _FRACTION.fullmatch(text)):
+    if (
+        unit == "%"
+        and key not in _USUALLY_UNDER_ONE_PERCENT
+        and (fraction := _FRACTION.fullmatch(text))
+    ):
         percent = f"{float(f'0.{fraction[1]}') * 100:g}"
         raise refuse(f"Is that {percent}% or {text}%? Write one of the two, with its sign.", key)
     lacks_unit = not _HAS_PERIOD.search(text) if kind == "money rate" else _BARE.fullmatch(text)

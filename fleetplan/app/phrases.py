@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 
-from fleetplan.app.fields import CHOICES, FIELDS, RULES, wording
+from fleetplan.app.fields import CHOICES, FIELDS, ROLE_NAMES, RULES, USUAL_IDEAS, wording
 
 _RULE_PHRASES = {
     "where": "keep only the rows where {rows}",
@@ -16,9 +17,12 @@ _ACTIONS = {
     ("blank_ends", "down"): "count a stop with no end as still down",
     ("blank_ends", "last"): "count a machine's last stop with no end as still down",
     ("blank_ends", "unknown"): "set aside a stop with no end",
+    ("overnight", "join"): "count them as one stop",
+    ("overnight", "apart"): "count them as two stops",
     ("other_work", "0"): "say that there is no other work",
     ("other_work", "0%"): "say that there is no other work",
 }
+_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _ESCAPED = re.compile(r"\[([*?\[])\]")
 _NEXT_CHANGE = re.compile(r"[,;]\s*(?=[a-z_-]+=)")
 
@@ -39,9 +43,10 @@ def _rows(rule: str) -> str:
 
 def _role(text: str) -> str:
     role, _, headers = text.partition("=")
+    name = ROLE_NAMES.get(role, role)
     if not headers:
-        return f"read no column as {role}"
-    return f"""read '{headers.replace("+", "' with '")}' as {role}"""
+        return f"use no column for '{name}'"
+    return f"""use '{headers.replace("+", "' with '")}' for '{name}'"""
 
 
 def _shift(text: str) -> str:
@@ -52,6 +57,8 @@ def _shift(text: str) -> str:
 
 
 def _change(text: str) -> str:
+    if text in USUAL_IDEAS:
+        return USUAL_IDEAS[text].lower()
     name, _, value = text.partition("=")
     key = name.strip().replace("-", "_")
     if key not in FIELDS:
@@ -89,6 +96,8 @@ def action(key: str, value: str) -> str:
         return _ACTIONS[key, value]
     if key in (*RULES, "column"):
         return entry(key, value)
+    if key == "to" and _DAY.fullmatch(value):  # the flag names the first day that is left out
+        return f"make {dt.date.fromisoformat(value) - dt.timedelta(days=1)} the last day"
     if FIELDS[key].kind == "list":
         return f"add {entry(key, value)} to the {name}"
     if FIELDS[key].kind == "yes/no":

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import calendar
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from fleetplan.app import answers
+from fleetplan.app import answers, phrases
 from fleetplan.app.answers import Answers
+from fleetplan.app.fields import ROLE_NAMES
 from fleetplan.app.form import Form, flags_of, form_values, settings_of
 from fleetplan.app.step import Step, refused, render
 from fleetplan.model import schema
@@ -23,7 +25,6 @@ if TYPE_CHECKING:
 
 _MOST_FLEETS = 200  # in the menu of fleets
 _MOST_ROWS = 50  # shown of a workbook's sheet
-_FREE_TEXT = ("category", "text or id")  # what a column holds
 
 
 def _described(file: Opened) -> dict[str, Any]:
@@ -36,6 +37,10 @@ def _described(file: Opened) -> dict[str, Any]:
     return {
         "kind": "reading" if file.is_reading else "workbook",
         "hasLog": file.has_log,
+        "crews": [
+            [name, *(phrases.entry("shift", shift) for shift in shifts)]
+            for name, shifts in file.crews().items()
+        ],
         "fleets": [
             {"name": fleet.name, "values": form_values(fleet.values)}
             for fleet in fleets[:_MOST_FLEETS]
@@ -66,13 +71,6 @@ def _workbook(file: Opened) -> Step:
     return Step(render("workbook.html", tables=tables, most_rows=_MOST_ROWS))
 
 
-def _without_names(column: ColumnReading) -> ColumnReading:
-    """Text that nothing is read from may hold people's names, so it shows only on request."""
-    if column.role or column.kinds or column.holds not in _FREE_TEXT:
-        return column
-    return replace(column, cells=tuple(cell and "…" for cell in column.cells), values=())
-
-
 def _unread(file: Opened, form: Form) -> list[ColumnReading]:
     """The columns with their menus as the planner left them, to be put right."""
     chosen = {menu.header: menu.chosen for menu in answers.menus(form)}
@@ -80,13 +78,12 @@ def _unread(file: Opened, form: Form) -> list[ColumnReading]:
     return [replace(column, role=chosen.get(column.header)) for column in columns]
 
 
-def _span(logs: Sequence[Overview]) -> list[str] | None:
-    """The log's first day, and the day after its last, between which the pickers open."""
+def _last_month(logs: Sequence[Overview]) -> str:
+    """The end of the log's last month, where the pickers of days open."""
     if not logs:
-        return None
-    first = dt.datetime.fromisoformat(min(log.start for log in logs))
-    last = dt.datetime.fromisoformat(max(log.end for log in logs))
-    return [str(first.date()), str(last.date() + dt.timedelta(days=1))]
+        return ""
+    last = dt.datetime.fromisoformat(max(log.end for log in logs)).date()
+    return str(last.replace(day=calendar.monthrange(last.year, last.month)[1]))
 
 
 def reading(file: Opened, form: Form) -> Step:
@@ -107,18 +104,15 @@ def reading(file: Opened, form: Form) -> Step:
     except InputError as error:
         step = refused(error)
         columns = _unread(file, form)
-    show_text = bool(form.get("show_text"))
-    previewed = columns if show_text else list(map(_without_names, columns))
     step.html = render(
         "reading.html",
         fault=step.html,
-        columns=previewed,
-        hides_text=previewed != columns,
-        show_text=show_text,
+        columns=columns,
         kinds={column.kinds.header: column.kinds for column in columns if column.kinds},
         kind_field=answers.kind_field,
         row_kinds=list(RowKind),
         roles=schema.LOG_ROLES,
+        role_names=ROLE_NAMES,
         said=answers.roles_said(form),
         unticked=answers.unticked(form),
         marks={each.position: each.why for each in shown["suspects"]},
@@ -126,7 +120,7 @@ def reading(file: Opened, form: Form) -> Step:
     )
     step.facts = {
         "fleets": [log.name for log in shown["logs"][:_MOST_FLEETS]],
-        "columns": [[column.header, column.values] for column in previewed],
-        "span": _span(shown["logs"]),
+        "columns": [[column.header, column.values] for column in columns],
+        "latest": _last_month(shown["logs"]),
     }
     return step

@@ -1,8 +1,8 @@
 """Texts name flags and commands, which the page does not have. Here they become its controls.
 
 A flag with a value, after a word such as "add", becomes a button that sets it. Any other flag
-becomes the name of its field, which leads there. What stands in single quotes is the user's own
-text, and is left alone.
+becomes the name of its field, which leads there. An example of how to type a flag is left out.
+What stands in single quotes is the user's own text, and is left alone.
 """
 
 from __future__ import annotations
@@ -24,6 +24,8 @@ from fleetplan.model import schema
 _FLAG = r"(?<![\w-])(?:--[a-z][a-z-]*[a-z]|-[nrm])(?![\w-])"
 _LANDMARK = re.compile(
     rf"(?<!\w)'.*?'(?!\w)|`(?:fleetplan )?(?P<command>[a-z]+)[^`]*`"
+    rf"""|(?P<example>, such as(?: {_FLAG} (?:"[^"]*"|'[^']*'|\S*[^\s.]))+)"""
+    r"|(?P<longer>[Aa] smaller --precision)"
     rf"|(?P<aside> \({_FLAG}(?:, {_FLAG})*\))|(?P<verb>\b(?:[Aa]dd|[Gg]ive|[Uu]se):? )?(?={_FLAG})"
 )
 _FLAG_AND_WORD = re.compile(
@@ -112,9 +114,11 @@ def _controls_at(text: str, start: int, verb: str) -> tuple[list[Control], int]:
     if flag not in BY_FLAG:
         return [Control(verb + _OTHER_FLAGS.get(flag, flag))], end
     key = BY_FLAG[flag].key
+    if value is None and verb and key == "column":
+        verb = "Choose it under " if verb[0].isupper() else "choose it under "
     if value is None or not (verb or value):
         return [Control(verb), link_to(key)], end
-    if not verb:
+    if not verb and key != "column":
         return [link_to(key), Control(f" ({phrases.entry(key, value)})")], end
     settings = [(key, value)]
     while text.startswith(" --", end) and _FLAG_AND_WORD.match(text, end + 1):
@@ -124,25 +128,39 @@ def _controls_at(text: str, start: int, verb: str) -> tuple[list[Control], int]:
         settings.append((BY_FLAG[flag].key, value))
         end = after
     action = _action(settings)
-    if verb[0].isupper():
+    if verb[:1].isupper():
         action = action._replace(text=phrases.capitalised(action.text))
     return [action], end
+
+
+def _with_aside(before: str, aside: str) -> list[Control]:
+    """`Give Posts (--posts)` becomes `Give Posts`, whose last word leads to the field."""
+    keys = [BY_FLAG[flag].key for flag in re.findall(_FLAG, aside) if flag in BY_FLAG]
+    if not keys:
+        return [Control(before)]
+    link = link_to(keys[0])
+    header = FIELDS[keys[0]].header
+    if before.endswith(header):
+        return [Control(before.removesuffix(header)), link._replace(text=header)]
+    return [Control(f"{before} (see "), link, Control(")")]
 
 
 def _pieces(text: str) -> Iterator[Control]:
     position = 0
     while match := _LANDMARK.search(text, position):
-        yield Control(text[position : match.start()])
+        before = text[position : match.start()]
         position = match.end()
+        if match["aside"]:
+            yield from _with_aside(before, match["aside"])
+            continue
+        yield Control(before)
         if match["command"] in _COMMANDS:
             yield Control(*_COMMANDS[match["command"]])
-        elif match["aside"]:
-            keys = [BY_FLAG[f].key for f in re.findall(_FLAG, match["aside"]) if f in BY_FLAG]
-            for key in keys[:1]:
-                yield from (Control(" (see "), link_to(key), Control(")"))
+        elif match["longer"]:
+            yield Control(f"{match['longer'][0]} longer simulation", "longer")
         elif match[0][:1] in ("'", "`"):
             yield Control(match[0])
-        else:
+        elif not match["example"]:
             controls, position = _controls_at(text, position, match["verb"] or "")
             yield from controls
     yield Control(text[position:])
@@ -169,6 +187,8 @@ def _settling(flags: Sequence[str]) -> Iterator[Control]:
 def with_controls(text: str, flags: Sequence[str] = ()) -> Markup:
     """The text as HTML with controls in it. `flags` would settle what it says."""
     pieces = list(_pieces(text))
+    if pieces[-1].text == "." and pieces[-2:][0].settings:  # it could land on a line of its own
+        pieces.pop()
     named = {(piece.target, *piece.settings) for piece in pieces}
     further = [each for each in _settling(flags) if (each.target, *each.settings) not in named]
     return Markup(" ").join([Markup().join(pieces), *further])

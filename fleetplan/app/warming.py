@@ -13,7 +13,8 @@ from importlib import import_module
 from fleetplan.app.work import Chore
 from fleetplan.model.progress import progress
 
-_KERNEL = "fleetplan.engine.simulation.kernel"
+_COMPILED = ("fleetplan.estimate.loops", "fleetplan.engine.simulation.kernel")
+_COMPILING = "; ".join(f"import {name} as module; module.compile_ahead()" for name in _COMPILED)
 _IN_ORDER_OF_NEED = (
     "report.render.page",
     "study.optimise",
@@ -38,7 +39,7 @@ class Compiler:
         """Compile for as long as the block lasts. If that fails, the first plan compiles."""
         with suppress(OSError):
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", f"import {_KERNEL} as k; k.compile_ahead()"],
+                [sys.executable, "-P", "-c", _COMPILING],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
@@ -76,7 +77,8 @@ def _imported(name: str) -> bool:
 def _simulator_loaded() -> bool:
     if compiler.busy:
         return False
-    import_module(_KERNEL).compile_ahead()
+    for name in _COMPILED:
+        import_module(name).compile_ahead()
     return True
 
 

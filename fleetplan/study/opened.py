@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
@@ -11,6 +12,7 @@ from fleetplan.model import schema
 from fleetplan.model.errors import InputError
 from fleetplan.model.given import Lists, Values
 from fleetplan.model.inspection import ColumnReading, Inspection
+from fleetplan.model.numerals import number_text
 from fleetplan.report.input_sheets import as_cell
 from fleetplan.review.overview import Overview, overview_of
 from fleetplan.sheets.files.book import Book
@@ -35,10 +37,11 @@ class FleetValues(NamedTuple):
 
 def _shift_text(shift: Values) -> str:
     """A row of the Shifts sheet as a value of --shift."""
-    text = f"{shift.get('days', 'daily')} {shift['from']}-{shift['to']}"
+    text = f"{shift.get('days', '')} {shift['from']}-{shift['to']}".lstrip()
     for key, form in (("shift", "{1}: {0}"), ("posts", "{0}={1}"), ("post_cost", "{0}@{1}")):
         if key in shift:
-            text = form.format(text, as_cell(shift[key]))
+            value = shift[key]
+            text = form.format(text, number_text(value) if type(value) is float else as_cell(value))
     return text
 
 
@@ -140,6 +143,18 @@ class Opened:
         inputs = self._contents[0]
         sheets = (sheet for sheet in (schema.FLEETS, *schema.CHILDREN) if inputs.rows(sheet))
         return {sheet: [row.values for row in inputs.rows(sheet)] for sheet in sheets}
+
+    def crews(self) -> dict[str, list[str]]:
+        """The shifts of each crew that the workbook's Crews and Shifts sheets name."""
+        sheets = self.sheets()
+        shifts = defaultdict(list)
+        for shift in sheets.get(schema.SHIFTS, ()):
+            if "crew" in shift:
+                shifts[shift["crew"]].append(_shift_text(shift))
+        for crew in sheets.get(schema.CREWS, ()):
+            if crew["crew"] not in shifts:
+                shifts[crew["crew"]] = [_shift_text({"from": "00:00", "to": "24:00", **crew})]
+        return shifts
 
     def gives(self, key: str) -> bool:
         """Whether it is a workbook that has this value for some fleet."""

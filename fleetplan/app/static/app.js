@@ -8,6 +8,7 @@ import * as results from "./results.js";
 import * as state from "./state.js";
 
 const TYPING_PAUSE = 120; // milliseconds
+const USUAL_MARGIN = 0.1; // percent, of a simulation
 let shownWork;
 
 function draw() {
@@ -21,6 +22,7 @@ function draw() {
   $("[data-view=review]").hidden = !(work?.kind === "log" || work?.hasLog);
   $("#reading").hidden = work?.kind === "log" && view !== "review";
   $("#file-name").textContent = [work?.name, work?.readWith].filter(Boolean).join(", read with ");
+  document.title = [view !== "start" && work.name, "fleetplan"].filter(Boolean).join(" - ");
   $("#awaited").textContent = work?.awaiting ? `${work.awaiting.name} is a saved reading. Now drop the log to read with it.` : "";
   $("#upload-error").textContent = "";
   if (work && work.id !== shownWork) {
@@ -42,6 +44,7 @@ function turnTo(view) {
 function reveal(id) {
   const target = document.getElementById(id);
   if (!target) return;
+  if ("pressedFromAfar" in target.dataset) return target.click();
   const views = (id === "roles" ? "review" : target.closest("[data-views]")?.dataset.views)?.split(" ");
   if (views && !views.includes(state.view)) turnTo(views[0]);
   form.unfold(target);
@@ -74,8 +77,8 @@ on("input", "form [name]", (control) => {
     state.chooseFleet(control.value);
     return changed();
   }
-  const header = control.closest("[data-resets]")?.dataset.resets;
-  if (header !== undefined) {
+  if (control.type === "date" && control.value.startsWith("0")) return; // the year is half typed
+  if (control.closest("[data-resets]")) {
     state.forget(...$$(".kinds [name]", control.closest(".question")).map((each) => each.name));
   }
   form.record(control);
@@ -111,7 +114,14 @@ on("click", "[data-ticks]", (button) => {
   form.record(button);
   results.refresh();
 });
-on("click", "[data-go]", ({ dataset }) => (dataset.go === "template" ? $("#template").click() : reveal(dataset.go)));
+on("click", "[data-go]", ({ dataset }) => reveal(dataset.go));
+on("click", "#longer", () => {
+  const margin = parseFloat($("#precision").value.replace(",", ".")) || USUAL_MARGIN;
+  form.give("precision", `${margin / 2}%`);
+  form.unfold($("#precision"));
+  changed();
+});
+on("click", "[data-print]", () => print());
 on("click", "[data-copy]", async (button) => {
   await navigator.clipboard.writeText($(".command", button.parentElement).textContent);
   button.textContent = "Copied";

@@ -57,7 +57,7 @@ export function hourDown(builder) {
   const figure = (name) => Number(part(builder, name).value);
   const lostProfit = (figure("output") * figure("lost")) / 100;
   const sum = lostProfit + figure("people") * figure("wage") + figure("extra");
-  return Number(sum.toFixed(2));
+  return Math.round(sum); // a decimal point here would settle how "1.200" is read in another field
 }
 
 function downtimeCost(builder) {

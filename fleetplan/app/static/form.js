@@ -6,7 +6,16 @@ import * as state from "./state.js";
 
 const inputs = $("#inputs");
 const isTickable = (control) => control.type === "checkbox" || control.type === "radio";
+const FLEETS_NAMED = 4; // beside a field whose value differs between them
 let listsAsked = 0;
+
+// The picker shows the period's last day, and the command takes the first day after it.
+function dayShifted(name, text, days) {
+  if (name !== "to" || !/^\d{4}-\d\d-\d\d( 00:00(:00)?)?$/.test(text)) return text;
+  const day = new Date(text.slice(0, 10));
+  day.setUTCDate(day.getUTCDate() + days);
+  return day.toISOString().slice(0, 10);
+}
 
 // Note a control's value, with those of the controls that only make sense beside it.
 export function record(control) {
@@ -14,7 +23,7 @@ export function record(control) {
   const controls = group ? $$("[name]", group) : [control];
   const values = new Map(controls.map((each) => [each.name, []]));
   for (const each of controls) {
-    if (!isTickable(each) || each.checked) values.get(each.name).push(each.value);
+    if (!isTickable(each) || each.checked) values.get(each.name).push(dayShifted(each.name, each.value, 1));
   }
   for (const [name, list] of values) state.set(name, ...list);
   const asInFile = (each) => each.value === (state.fromFile(each.name) ?? "");
@@ -36,11 +45,32 @@ export function give(name, value) {
   }
 }
 
-function markChange(control) {
-  const note = document.getElementById(`${control.name}-changed`);
-  const inFile = state.fromFile(control.name);
-  const changed = inFile !== undefined && state.work.fields[control.name]?.[0];
-  if (note) note.textContent = changed ? `The workbook has ${inFile}.` : "";
+// What the workbook has for a field, as the field would show it: `40/day`, or `Cranes 8, Trucks 70`.
+function workbookText(name) {
+  const text = (values) => (values[name] ?? "none").replace(/%$/, "") + (values[`${name}_unit`] ?? "");
+  const { fleets } = state.work;
+  if (state.fromFile(name) !== undefined) {
+    return text({ [name]: state.fromFile(name), [`${name}_unit`]: state.fromFile(`${name}_unit`) });
+  }
+  if (!differsByFleet(name)) return "";
+  const named = fleets.slice(0, FLEETS_NAMED).map((fleet) => `${fleet.name} ${text(fleet.values)}`);
+  return named.join(", ") + (fleets.length > FLEETS_NAMED ? ", …" : "");
+}
+
+function differsByFleet(name) {
+  const isGiven = state.work.fleets?.some((fleet) => name in fleet.values);
+  return isGiven && !state.get("fleet") && state.fromFile(name) === undefined;
+}
+
+function markChange({ name }) {
+  const note = document.getElementById(`${name}-changed`);
+  if (!note) return;
+  const inFile = workbookText(name);
+  const isChanged = inFile && state.work.fields[name]?.[0];
+  const reach = differsByFleet(name) ? "This holds for all fleets. " : "";
+  if (isChanged) note.textContent = `${reach}The workbook has ${inFile}.`;
+  else note.textContent = reach && inFile;
+  note.classList.toggle("unchanged", !isChanged);
 }
 
 function fillControl(control) {
@@ -55,9 +85,12 @@ function fillControl(control) {
     const unit = (state.work.fields[key]?.[0] ? state.work.fields[name]?.[0] : inFile) ?? value;
     control.value = control.type === "hidden" ? "%" : (unit ?? control.dataset.usual);
   } else {
-    control.value = control.type === "date" ? (value ?? "").slice(0, 10) : (value ?? "");
-    const differs = state.work.fleets?.some((fleet) => name in fleet.values);
-    control.placeholder = state.fromFile(name) ?? (differs && !state.get("fleet") ? "differs by fleet" : "");
+    const text = control.type === "date" ? dayShifted(name, value ?? "", -1).slice(0, 10) : (value ?? "");
+    if (control.options && ![...control.options].some((option) => option.value === text)) {
+      control.append(new Option(text));
+    }
+    control.value = text;
+    control.placeholder = state.fromFile(name) ?? (differsByFleet(name) ? "differs by fleet" : "");
   }
   markChange(control);
 }
@@ -86,6 +119,17 @@ function fillFleets() {
   $("#fleet").value = state.get("fleet") ?? "";
 }
 
+// A workbook's named crews take the place of the fields for a single one.
+function fillCrews() {
+  const crews = state.work.crews ?? [];
+  const shown = crews.flatMap(([name, ...shifts]) => [
+    element("span", { className: "label" }, name),
+    element("ul", { className: "entries" }, ...shifts.map((shift) => element("li", {}, shift))),
+  ]);
+  $("#crews").replaceChildren(...shown);
+  for (const part of $$("[data-one-crew]")) part.hidden = crews.length > 0;
+}
+
 export function fill() {
   $$("[name]:not(#fleet)", inputs).forEach(fillControl);
   fillFleets();
@@ -96,7 +140,10 @@ export function fill() {
 export function reset() {
   $("form").reset();
   for (const details of $$("details", inputs)) details.open = false;
-  $("#rates").open = state.work.kind !== "log";
+  const isLog = state.work.kind === "log";
+  $(isLog ? "#more" : "#crew-today").before($("#rates"));
+  $("#rates").open = !isLog;
+  fillCrews();
   $("#worked-out").value = 0;
   showErrors({});
   fill();
@@ -106,14 +153,12 @@ export function reset() {
 }
 
 // Offer what the log's reading has shown: its fleets, its columns, and its days in the pickers.
-export function offer({ fleets = [], columns = [], span }) {
+export function offer({ fleets = [], columns = [], latest }) {
   if (fleets.length) state.work.fleets = fleets.map((name) => ({ name, values: {} }));
-  if (span && !state.get("from") && !state.get("to")) state.work.span = span;
+  if (latest && !state.get("to")) state.work.latest = latest;
   state.save();
   fillFleets();
-  for (const picker of $$("[type=date]", inputs)) {
-    [picker.min, picker.max] = state.work.span ?? ["", ""];
-  }
+  for (const picker of $$("[type=date]", inputs)) picker.max = state.work.latest ?? "";
   const menu = $("#rule-header");
   const chosen = menu.value;
   menu.replaceChildren(...columns.map(([header]) => new Option(header, header, false, header === chosen)));

@@ -20,10 +20,17 @@ function parsed(html) {
   return element("template", { innerHTML: html }).content;
 }
 
-// On a narrow screen the result lies below its inputs, so its first sentence stays at the bottom.
+// While the result's first sentence is out of sight, it stands at the bottom of the window.
+const sight = new IntersectionObserver((entries) => {
+  const { target, isIntersecting } = entries.at(-1);
+  $("#glance").textContent = isIntersecting ? "" : target.textContent;
+});
+
 function glance() {
-  const lead = state.view === "ideas" ? ".line" : ".answer";
-  $("#glance").textContent = $(`.fault, .brief ${lead}`, place())?.textContent ?? "";
+  const lead = $(`.fault, .brief ${state.view === "ideas" ? ".line" : ".answer"}`, place());
+  sight.disconnect();
+  if (lead) sight.observe(lead);
+  $("#glance").dataset.go = state.view;
 }
 
 export function notice(text) {
@@ -35,6 +42,7 @@ export function notice(text) {
 function showReading(step) {
   const content = parsed(step.html);
   const above = $("[data-above]", content);
+  if (!above && !step.ready) return show($("#questions"), content); // the menus stay, to be put right
   show($("#questions"), ...(above ? [above] : []));
   show($("#reading"), content);
   showErrors(step.errors);
@@ -78,6 +86,7 @@ export function outdate() {
     result.ariaBusy = true;
     for (const link of $$("[data-download]", result)) link.removeAttribute("href");
   }
+  sight.disconnect();
   $("#glance").textContent = "";
 }
 
