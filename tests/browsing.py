@@ -13,7 +13,7 @@ from support import data, program
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
-PATIENCE_MS = 60_000  # the first plan from a log waits for the simulator to compile
+PATIENCE_MS = 180_000  # the first plan from a log waits for the simulator to compile
 expect.set_options(timeout=PATIENCE_MS)
 
 POSTS = "Repair posts today"

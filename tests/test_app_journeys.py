@@ -46,7 +46,7 @@ def month_of_stops(name, month, days):
     for day in days:
         date = f"{dt.date(2025, month, day):%d/%m/%Y}"
         rows.append([f"Press {day % 3}", f"{date} 06:00", f"{date} 09:00", "K1"])
-        rows.append([f"Press {(day + 1) % 3}", f"{date} 12:00", f"{date} 17:00", "K2"])
+        rows.append([f"Press {day % 3}", f"{date} 12:00", f"{date} 17:00", "K2"])
     return table(rows, name)
 
 
@@ -149,7 +149,7 @@ def test_ideas_stand_side_by_side_and_the_forecast_is_there(page):
         assert float(cells.nth(1).inner_text().strip("%")) == approx(100 * kpm, abs=0.05)
     turn_to(page, "Forecast")
     fill(page, {"How far ahead": "52"})
-    assert as_its_command(page)[0]["kpm"] == approx(cranes_kpm(1), abs=0.001)
+    assert as_its_command(page)[0]["kpm"][-1] == approx(cranes_kpm(1))
 
 
 def test_next_months_log_with_the_saved_reading(page):
@@ -170,7 +170,7 @@ def test_next_months_log_with_the_saved_reading(page):
 
 def test_a_warnings_button_acts_on_it(page):
     log = month_of_stops("march.csv", 3, range(1, 29))
-    log.write_text(log.read_text() + "Press 1,28/03/2025 10:00,,K1\n")
+    log.write_text(log.read_text() + "Press 2,28/03/2025 10:00,,K1\n")
     drop(page, log)
     before = total(as_its_command(page)[0], "failures")
     result(page).get_by_role("button", name="stop with no end").click()

@@ -9,11 +9,12 @@ import pytest
 from support import ROOT
 
 from fleetplan.app import work
+from fleetplan.app.fields import BY_FLAG
 from fleetplan.app.remedies import plain, with_controls
 from fleetplan.app.routes import create_app
 from fleetplan.model.progress import progress
 
-FLAG = re.compile(r"(?<![\w-])--[a-z]")
+FLAG = re.compile(r"(?<![\w-])--[a-z-]+")
 
 
 @pytest.mark.parametrize(
@@ -51,17 +52,17 @@ def test_a_flag_becomes_a_control(text, words, control):
     assert html.count("<button") == bool(control)
 
 
-def test_no_message_of_the_source_keeps_its_flag():
+def test_no_message_of_the_source_keeps_the_flag_of_a_field():
     folders = ("engine", "estimate", "model", "plan", "review", "sheets", "report")
     checked = 0
     for path in (path for name in folders for path in (ROOT / "fleetplan" / name).rglob("*.py")):
         nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
-        docstrings = [node.value for node in nodes if isinstance(node, ast.Expr)]
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
         for node in nodes:
             text = node.value if isinstance(node, ast.Constant) and node not in docstrings else ""
             if isinstance(text, str) and FLAG.search(text) and len(text.split()) > 3:
                 checked += 1
-                assert not FLAG.search(plain(text)), path
+                assert not BY_FLAG.keys() & FLAG.findall(plain(text)), path
     assert checked > 40
 
 

@@ -13,7 +13,7 @@ from fleetplan.model.errors import Checks, refuse
 from fleetplan.model.given import Values
 from fleetplan.model.numerals import number_text
 from fleetplan.model.pasting import spelt_out
-from fleetplan.model.pay import Salary
+from fleetplan.model.pay import PeriodPrice
 
 Form = MultiDict[str, str]
 Setting = tuple[str, str]
@@ -89,7 +89,7 @@ def _as_typed(key: str, value: Any) -> str:
         return "on" if value else ""
     if isinstance(value, tuple):
         return "\n".join(map(spelt_out, value))
-    if isinstance(value, Salary):
+    if isinstance(value, PeriodPrice):
         return number_text(value.amount)
     if FIELDS[key].kind == "share":
         return number_text(100 * value) + ("%" if 0 < 100 * value < 1 else "")
@@ -102,7 +102,7 @@ def form_values(values: Values) -> dict[str, str]:
     for key, value in values.items():
         if key in FIELDS and key != "fleet":
             texts[form_name(key)] = _as_typed(key, value)
-            if isinstance(value, Salary):
+            if isinstance(value, PeriodPrice):
                 texts[f"{key}_unit"] = f"/{value.period}"
             elif FIELDS[key].kind == "share":
                 texts[f"{key}_unit"] = "%"
