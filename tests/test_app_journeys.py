@@ -45,8 +45,8 @@ def month_of_stops(name, month, days):
     rows = [["Machine", "Down", "Up", "Cause"]]
     for day in days:
         date = f"{dt.date(2025, month, day):%d/%m/%Y}"
-        rows.append([f"Press {day % 3}", f"{date} 06:00", f"{date} 09:00", "K1"])
-        rows.append([f"Press {day % 3}", f"{date} 12:00", f"{date} 17:00", "K2"])
+        rows.append([f"Press {day % 5}", f"{date} 06:00", f"{date} 09:00", "K1"])
+        rows.append([f"Press {day % 5}", f"{date} 12:00", f"{date} 17:00", "K2"])
     return table(rows, name)
 
 

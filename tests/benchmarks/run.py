@@ -20,12 +20,11 @@ from unittest import mock
 
 import numpy as np
 import openpyxl
-import page_times
 import peers
+from page_times import page
 from timing import (
     ROOT,
     SHARED,
-    UNIT,
     against,
     best,
     faster,
@@ -200,16 +199,6 @@ def real_logs():
         if title in ("tram", "car parts"):
             yield units("Its review, with no posts", f"review '{path}'")
             yield units("Its review, with posts", f"review '{path}' {more} {costs}")
-
-
-def page():
-    unit, log = best(lambda: process(UNIT), 3)[0], SHARED / "logs" / "car_parts_plants.xlsx"
-    ready, cost, role = page_times.measured(log if log.exists() else None)
-    yield "The page is ready / one unit", f"{ready / unit:.2f}×"
-    yield "A changed cost shows / one unit", f"{cost / unit:.2f}×"
-    if role:
-        fit = best(lambda: process(f"fleetplan fit '{log}'"), 1)[0]
-        yield "A changed role shows, car log / `fit`", f"{role / fit:.2f}×"
 
 
 def forecast():
