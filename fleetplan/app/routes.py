@@ -18,8 +18,8 @@ from fleetplan.app.step import Step, refused, render
 from fleetplan.app.uploads import EXAMPLE, EXAMPLE_VALUES, Uploads
 from fleetplan.app.work import Work, Worker
 from fleetplan.model import limits
+from fleetplan.model.days_and_times import DAYS
 from fleetplan.model.errors import InputError
-from fleetplan.model.shifts import DAYS
 from fleetplan.study.answer import renderer
 
 _PATIENCE = 0.4  # seconds that a request waits for its work, before it reports progress

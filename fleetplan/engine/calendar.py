@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetplan.engine.shop import Shop
+from fleetplan.model.days_and_times import MINUTES_A_WEEK
 from fleetplan.model.results import Array
-from fleetplan.model.shifts import MINUTES_A_WEEK, Week
+from fleetplan.model.shifts import Week
 
 
 class ShopCalendar(NamedTuple):

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetplan.model.days_and_times import MINUTES_A_WEEK
 from fleetplan.model.fleet import OWN_JOB
 from fleetplan.model.laws import EXPONENTIAL, Law
 from fleetplan.model.results import Array
-from fleetplan.model.shifts import MINUTES_A_WEEK, Week
+from fleetplan.model.shifts import Week
 from fleetplan.model.shop import Bursts
 
 NO_PRIORITY = 2**31  # It comes after every priority that a planner can give.

@@ -18,10 +18,11 @@ from fleetplan.engine.shop import Shop
 from fleetplan.engine.simulation import window
 from fleetplan.engine.steady import half_width
 from fleetplan.model.crews import ShopInput
+from fleetplan.model.days_and_times import hour_of_week, parse_hour_of_week
 from fleetplan.model.errors import Checks, InputError, label
 from fleetplan.model.fleet import NEEDS_TIME_SCALE
 from fleetplan.model.results import Array, Result, optional
-from fleetplan.model.shifts import hour_of_week, hours_so_far, parse_hour_of_week
+from fleetplan.model.shifts import hours_so_far
 
 _SHORTAGES = {"p50": 0.5, "p90": 0.9, "p99": 0.99}
 RANGE = {"p5": 0.05, "p50": 0.5, "p95": 0.95}

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetplan.model.days_and_times import DAYS
 from fleetplan.model.results import Array
-from fleetplan.model.shifts import DAYS
 from fleetplan.model.units import HOURS_A_WEEK
 from fleetplan.review.timeline import Timeline
 

@@ -20,8 +20,8 @@ from fleetplan.estimate.workings import (
     second_trade_posts,
     times_of,
 )
+from fleetplan.model.days_and_times import MINUTES_A_WEEK
 from fleetplan.model.results import Array
-from fleetplan.model.shifts import MINUTES_A_WEEK
 
 _SPELLS = 512
 _URGENT, _USUAL, _PLANNED = range(3)

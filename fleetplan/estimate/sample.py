@@ -14,9 +14,10 @@ from fleetplan.estimate import queue
 from fleetplan.estimate.hours import FEWEST_EVENTS
 from fleetplan.estimate.setting import Setting, has_clock_times, monday_before
 from fleetplan.estimate.split import Basis, Split, hold_of
+from fleetplan.model.days_and_times import MINUTES_A_WEEK
 from fleetplan.model.record import DAY, HOUR
 from fleetplan.model.results import Array
-from fleetplan.model.shifts import MINUTES_A_WEEK, hours_so_far
+from fleetplan.model.shifts import hours_so_far
 from fleetplan.review.timeline import Timeline
 
 _MOST_STOPS = 2000  # more would cost time, and tell less than real logs stray from any model

@@ -12,9 +12,9 @@ from fleetplan.engine.calendar import levels_at
 from fleetplan.engine.shop import ShopCrew
 from fleetplan.estimate import queue
 from fleetplan.estimate.setting import Setting, has_clock_times, monday_before, setting_of
+from fleetplan.model.days_and_times import MINUTES_A_WEEK
 from fleetplan.model.outline import FleetOutline
 from fleetplan.model.results import Array
-from fleetplan.model.shifts import MINUTES_A_WEEK
 from fleetplan.model.stops import Stops
 from fleetplan.model.units import HOURS_A_WEEK
 from fleetplan.review.timeline import Timeline

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from fleetplan.model.shifts import MINUTES_A_DAY, Shift, week_of
+from fleetplan.model.days_and_times import MINUTES_A_DAY
+from fleetplan.model.shifts import Shift, week_of
 from fleetplan.model.units import HOURS_A_DAY, HOURS_A_WEEK, HOURS_A_YEAR
 
 _PERIODS = {

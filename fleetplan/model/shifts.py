@@ -8,21 +8,18 @@ from functools import lru_cache
 
 import numpy as np
 
-from fleetplan.model.days_and_times import DAYS as DAYS
-from fleetplan.model.days_and_times import MINUTES_A_DAY as MINUTES_A_DAY
-from fleetplan.model.days_and_times import MINUTES_A_WEEK as MINUTES_A_WEEK
 from fleetplan.model.days_and_times import (
+    MINUTES_A_DAY,
+    MINUTES_A_WEEK,
     NOON,
     WeeklyHours,
     check_halves,
     days_in,
     minutes_between,
+    parse_days,
     parse_time,
     split_hours,
 )
-from fleetplan.model.days_and_times import hour_of_week as hour_of_week
-from fleetplan.model.days_and_times import parse_days as parse_days
-from fleetplan.model.days_and_times import parse_hour_of_week as parse_hour_of_week
 from fleetplan.model.errors import Checks, InputError, refuse
 from fleetplan.model.results import Array
 

@@ -10,11 +10,12 @@ import numpy as np
 
 from fleetplan.engine.resolve import unstaffed
 from fleetplan.model.crews import CrewInput, CrewKey, ShopInput, crew_key, crew_keys, crews_of
+from fleetplan.model.days_and_times import DAYS, MINUTES_A_DAY, MINUTES_A_WEEK, parse_days
 from fleetplan.model.errors import refuse
 from fleetplan.model.fleet import Fleet
 from fleetplan.model.pay import Salary, hourly
 from fleetplan.model.schema import CREWS
-from fleetplan.model.shifts import DAYS, MINUTES_A_DAY, MINUTES_A_WEEK, Shift, parse_days, week_of
+from fleetplan.model.shifts import Shift, week_of
 from fleetplan.plan.case import Case
 
 _SHIFT_MINUTES = 8 * 60

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fleetplan.engine.measures import Measures, Performance
-from fleetplan.model.shifts import DAYS, hour_of_week
+from fleetplan.model.days_and_times import DAYS, hour_of_week
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.case import Case
 from fleetplan.report import inputs
