@@ -32,7 +32,7 @@ _FEWEST_STRETCHES = 4  # in a horizon that is worth folding
 
 # What a run takes beside its jobs, counted in jobs.
 _WORK_A_RUN = 4
-_WORK_A_MACHINE = 1 / 2
+_WORK_A_TASK = 1 / 2
 _WORK_A_LOOK = 1 / 8
 _WORK_A_LEG = 1 / 5
 
@@ -79,7 +79,7 @@ def _failed(shop: Shop, down_now: Sequence[Sequence[int]]) -> Array:
 
 def _work_beside_jobs(world: World, looks: Array) -> float:
     legs = (len(world.posts) - 1) * float(looks[-1]) / HOURS_A_WEEK
-    return _WORK_A_MACHINE * len(world.machines) + _WORK_A_LOOK * len(looks) + _WORK_A_LEG * legs
+    return _WORK_A_TASK * len(world.tasks) + _WORK_A_LOOK * len(looks) + _WORK_A_LEG * legs
 
 
 def _watch(shop: Shop, world: World, script: kernel.Script, limits: Array, ends: Array) -> _Seen:
