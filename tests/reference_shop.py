@@ -201,11 +201,11 @@ class Shop:
         on_duty = self.crews[crew][int(self.now + NOW) % 168]
         return on_duty - sum(task.work.posts for task in self.having("work", crew=crew))
 
+    def lacks_part(self, task):
+        return task.work.part and not task.has_part and not self.shelf[task.work.part]
+
     def can_begin(self, task):
-        if not task.work.every:
-            return True
-        lacks_part = task.work.part and not task.has_part and not self.shelf[task.work.part]
-        return not task.unit.stop and not lacks_part
+        return not task.work.every or not (task.unit.stop or self.lacks_part(task))
 
     def next_in_turn(self, crew):
         free = self.free_posts(crew)
@@ -297,6 +297,8 @@ class Shop:
             self.sums["open", number] += step * fleet.operating[hour]
             self.sums["served", number] += step * fleet.operating[hour] * serving[number]
         for task in self.tasks:
+            if task.stage == "part" or (task.stage == "queue" and self.lacks_part(task)):
+                self.sums["lacking", task.work.part] += step
             if task.stage == "part" and task.unit.stop is task:
                 fleet = task.unit.fleet
                 self.sums["for part", fleet] += step * self.fleets[fleet].operating[hour]
@@ -323,10 +325,3 @@ class Shop:
                 for number, fleet in enumerate(self.fleets)
             ]
         )
-
-
-def simulate(rng, fleets, crews, length, **more):
-    """Kpm of each fleet, given as (machines, spares, operating hours, works)."""
-    shop = Shop(rng, fleets, crews, **more)
-    shop.run(length)
-    return shop.kpm()

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from reference import age_replacement, parts_chain
 from scipy import linalg, stats
-from support import data, fleet, workbook
+from support import data, fleet, run, workbook
 
 import fleetplan
 from fleetplan import Costs, Fleet, Job, Part
@@ -44,6 +44,8 @@ def test_a_stock_of_parts(command, stock):
     assert part["mean_waiting"] == approx(waiting, abs=within(margins, "mean_waiting"))
     assert part["used_per_h"] == approx(p @ kpm * 10 / 200, rel=0.01)
     assert result["mean_down_split"]["parts"] == approx(part["mean_waiting"])
+    wait = part["mean_waiting"] / result["repairs_per_h"]  # by Little's law
+    assert result["jobs"]["Repair"]["mean_wait_for_part_h"] == approx(wait)
     assert sum(result["mean_down_split"].values()) == approx(result["mean_down"])
 
 
@@ -197,6 +199,21 @@ def test_a_service_waits_for_its_part_on_the_shelf():
     assert result.jobs["Rope change"].on_schedule == approx(310 / 400, abs=0.001)
     assert result.parts["Rope"].mean_waiting == approx(90 / 400, abs=0.001)
     assert result.parts["Rope"].fill_rate == 0
+    assert result.jobs["Rope change"].mean_wait_for_part_h == approx(90, abs=0.5)
+    assert result.jobs["Rope change"].mean_wait_h == approx(0, abs=1e-6)
+    assert result.crews["Crew"].mean_wait_h == approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("posts", "stock", "remedy"), [(9, 1, "more in stock"), (1, 99, "more posts")]
+)
+def test_the_remedy_for_late_services_is_what_they_wait_for(posts, stock, remedy):
+    path = workbook(
+        Fleets=[["Machines", "Posts", "MTBF", "MTTR"], [9, posts, 1000, 1]],
+        Jobs=[["Job", "Every", "MTTR", "Part"], ["Rope change", 100, 20, "Rope"]],
+        Parts=[["Part", "Lead time", "Stock"], ["Rope", 100, stock]],
+    )
+    assert remedy in " ".join(run("solve", path).stdout.split())
 
 
 def test_a_service_that_is_never_due_changes_nothing():

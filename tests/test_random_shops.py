@@ -17,7 +17,11 @@ from fleetplan.model.goals import Sampling
 
 BLANK, BLANK_PLANNED = 100, 101  # the places in line of jobs that give no priority
 WEEKS, BATCHES = 8, 12
-TOO_RARE_TO_SEE = {"filled": 0.01, "for part": 0.004}  # allowed beside five standard errors
+TOO_RARE_TO_SEE = {
+    "filled": 0.01,
+    "for part": 0.004,
+    "lacking": 0.004,
+}  # allowed beside five standard errors
 
 
 @dataclass
@@ -170,6 +174,7 @@ def figures_of(given, result):
         figures["called", index] = fleet["call_out_share"] * fleet["repairs_per_h"]
         figures |= {("done", index, name): job.per_h for name, job in fleet["jobs"].items()}
         figures |= {("filled", name): part.fill_rate for name, part in fleet["parts"].items()}
+        figures |= {("lacking", name): part.mean_waiting for name, part in fleet["parts"].items()}
     return figures
 
 
@@ -182,6 +187,7 @@ def plain_figures(shop, weeks):
     for _ in range(BATCHES):
         sums = run.run(168 * weeks)
         figures = {("filled", p): sums["filled", p] / (sums["asked", p] or 1) for p in shop.parts}
+        figures |= {("lacking", p): sums["lacking", p] / sums["hours"] for p in shop.parts}
         for index, works in enumerate(shop.works):
             figures["kpm", index] = run.kpm()[index]
             figures["for part", index] = sums["for part", index] / sums["open", index]

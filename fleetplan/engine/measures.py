@@ -31,6 +31,7 @@ class JobFigures:
     mean_wait_h: float | None
     mean_down: float
     on_schedule: float | None = optional()
+    mean_wait_for_part_h: float | None = optional()  # It is no part of `mean_wait_h`.
 
 
 @dataclass(frozen=True, kw_only=True)

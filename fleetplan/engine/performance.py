@@ -155,6 +155,9 @@ class ShopFigures:
                 mean_wait_h=_per(flow[Flow.WAITING], flow[Flow.PER_H]) if fleet.timed else None,
                 mean_down=sum(flow[MACHINES_DOWN]),
                 on_schedule=share if job.planned else None,
+                mean_wait_for_part_h=None
+                if job.part is None
+                else _per(flow[Flow.WANTING], flow[Flow.PER_H]),
             )
             for job, flow, share in zip(fleet.jobs(), flows, shares, strict=True)
         }

@@ -38,7 +38,7 @@ class Flow(IntEnum):
     FOUND_NO_PART = auto()  # an hour; only a chain gives it
     RESTARTED = auto()  # running hours an hour, in intervals that a repair cut short
     WAITING = auto()  # the mean number of jobs that wait for a post
-    WANTING = auto()  # and for a part; only a chain gives it
+    WANTING = auto()  # and for a part
     NOT_BEGUN = auto()  # and for anything before they begin; only a simulation gives it
     AT_WORK = auto()  # at the crew's own posts
     AWAY = auto()  # with the contractor, from the call on

@@ -102,10 +102,13 @@ def behind_schedule(result: Measures) -> Iterator[str]:
     """A warning if the posts do not keep up with planned work."""
     if worst := _furthest_behind(result):
         name, job = worst
+        remedy = "Allow for more posts or hours, or give it a Priority."
+        if (job.mean_wait_for_part_h or 0) > (job.mean_wait_h or 0):
+            remedy = "It mostly waits for its part, so keep more in stock."
         if (job.on_schedule or 0) < _KEEPS_UP:
             yield (
                 f"Planned work does not keep up: only {job.on_schedule:.0%} of '{name}' gets "
-                "done on schedule. Allow for more posts or hours, or give it a Priority."
+                f"done on schedule. {remedy}"
             )
 
 
@@ -113,7 +116,7 @@ def planned_work(result: Measures) -> Iterator[str]:
     """Whether the posts keep up with planned work, if there is any."""
     worst = _furthest_behind(result)
     if worst and (worst[1].on_schedule or 0) >= _KEEPS_UP:
-        wait = about(worst[1].mean_wait_h or 0)
+        wait = about((worst[1].mean_wait_h or 0) + (worst[1].mean_wait_for_part_h or 0))
         yield f"Planned work keeps up: '{worst[0]}' waits {wait:,g} h once due."
     yield from behind_schedule(result)
 

@@ -104,7 +104,6 @@ def _call_off(world: World, index: int) -> None:
         shelf = world.shelves[job.shelf]
         world.tally[shelf.tally + TAKEN] -= 1
         if task.state == WANTS_PART:
-            shelves.tally_shelf(world, shelf)
             unlink(world.links, index)
             shelf.waiting -= 1
         else:

@@ -21,10 +21,12 @@ from fleetplan.engine.simulation.layout import (
     INDEX,
     INTEGER,
     KIND_BITS,
+    LACKED_HOURS,
     NOT_DUE,
     PAUSED,
     QUEUED,
     READY,
+    WHEN_BEGUN,
     World,
 )
 from fleetplan.engine.simulation.primitives import bits_of, mixed, move, tally_crew, tally_fleet
@@ -115,16 +117,21 @@ def _advance(world: World, until: float, until_short: bool) -> None:
 @pasted
 def _book(world: World) -> None:
     """Bring all tallies up to now."""
+    for number in range(len(world.shelves)):
+        shelves.tally_shelf(world, world.shelves[number])
     for index in range(len(world.tasks)):
         task = world.tasks[index]
         if task.state in (QUEUED, PAUSED):
             task.waited += world.clock[0].now - task.since
+        job = world.jobs[task.job]
+        if task.state == QUEUED and job.takes_part == WHEN_BEGUN:
+            world.tally[job.tally + LACKED_HOURS] += world.shelves[job.shelf].empty
         if task.state != NOT_DUE:
             move(world, task, task.state)
     for number in range(len(world.crews)):
         tally_crew(world, world.crews[number])
     for number in range(len(world.shelves)):
-        shelves.tally_shelf(world, world.shelves[number])
+        world.shelves[number].empty = 0.0
 
 
 def _run(world: World, script: Script, out: Runs, first: int, lane: int, lanes: int) -> None:

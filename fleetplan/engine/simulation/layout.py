@@ -30,12 +30,16 @@ DELAYED, WANTS_PART, QUEUED, AT_WORK, PAUSED, CALLING, CALLED, NOT_DUE = _codes(
 STATES = int(NOT_DUE)  # those whose hours are tallied
 
 # A job's tally has the hours in each state, then the operating hours in each, then these.
-ARRIVED, FOUND_NO_POST, CALLED_OUT, RESTARTED_HOURS = range(2 * STATES, 2 * STATES + 4)
-JOB_TALLY = RESTARTED_HOURS + 1
+ARRIVED = 2 * STATES
+FOUND_NO_POST = ARRIVED + 1
+CALLED_OUT = ARRIVED + 2
+RESTARTED_HOURS = ARRIVED + 3  # of intervals that a repair cut short
+LACKED_HOURS = ARRIVED + 4  # that a service spent queued while its shelf was empty
+JOB_TALLY = LACKED_HOURS + 1
 
 # A shelf's tally.
-ASKED, MISSED, TAKEN, HOURS_WAITED = range(4)
-SHELF_TALLY = HOURS_WAITED + 1
+ASKED, MISSED, TAKEN = range(3)
+SHELF_TALLY = TAKEN + 1
 
 # What a machine is doing.
 SERVING, STANDING_BY, DOWN = range(3)
@@ -156,7 +160,8 @@ FLEET = _record(
 
 SHELF = _record(
     lead_time=REAL,
-    since=REAL,  # the time up to which it is tallied
+    empty=REAL,  # hours with no part on hand
+    since=REAL,  # the time up to which those are counted
     law=INDEX,
     line=INDEX,  # the head of the ring of the jobs that wait for a part
     timer=INDEX,

@@ -17,6 +17,7 @@ from fleetplan.engine.simulation.layout import (
     FINISH,
     FOUND_NO_POST,
     INDEX,
+    LACKED_HOURS,
     NO_CONTRACTOR,
     PAUSED,
     QUEUED,
@@ -50,8 +51,11 @@ def count_planned(world: World, task: Any, more: int) -> None:
     job = world.jobs[task.job]
     world.machines[task.machine].queued += more
     if job.takes_part == WHEN_BEGUN:
-        shelves.tally_shelf(world, world.shelves[job.shelf])
-        world.shelves[job.shelf].services += more
+        shelf = world.shelves[job.shelf]
+        shelves.tally_shelf(world, shelf)
+        shelf.services += more
+        # It lacked its part for the shelf's empty hours on leaving, less those on joining.
+        world.tally[job.tally + LACKED_HOURS] -= more * shelf.empty
 
 
 @pasted

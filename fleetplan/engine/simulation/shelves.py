@@ -11,7 +11,6 @@ from fleetplan.engine.simulation.layout import (
     ASKED,
     DELAYED,
     DELIVERY,
-    HOURS_WAITED,
     MISSED,
     READY,
     TAKEN,
@@ -63,9 +62,8 @@ def _pop(heap: Array, top: int, size: int) -> None:
 
 @inlined
 def tally_shelf(world: World, shelf: Any) -> None:
-    """Book the hours that jobs have waited for this part since the last change."""
-    waiting = shelf.waiting + (0 if shelf.on_hand else shelf.services)
-    world.tally[shelf.tally + HOURS_WAITED] += waiting * (world.clock[0].now - shelf.since)
+    """Count the time since the last change, if the shelf was empty."""
+    shelf.empty += (world.clock[0].now - shelf.since) * (shelf.on_hand == 0)
     shelf.since = world.clock[0].now
 
 

@@ -49,7 +49,7 @@ def clear(world: World, start: float) -> None:
         crew.since = crew.busy = crew.waiting = 0
     for number in range(len(world.shelves)):
         shelf = world.shelves[number]
-        shelf.since = shelf.on_order = shelf.waiting = shelf.services = 0
+        shelf.since = shelf.empty = shelf.on_order = shelf.waiting = shelf.services = 0
         shelf.on_hand = shelf.stock
     for number in range(len(world.fleets)):
         fleet = world.fleets[number]

@@ -31,13 +31,15 @@ _COUNTS = {
     Flow.CALLED_OUT: layout.CALLED_OUT,
     Flow.RESTARTED: layout.RESTARTED_HOURS,
 }
+_LACKING_A_PART = [layout.WANTS_PART, layout.LACKED_HOURS]
 
 
 def _states_present(job: ShopJob) -> dict[Flow, list[int]]:
-    """The states in each mean number of jobs. Planned work's wait ends when it begins."""
+    """The hours in each mean number of jobs. Planned work's wait ends when it begins."""
     waiting = [layout.QUEUED] if job.planned else [layout.QUEUED, layout.PAUSED, layout.CALLING]
     return {
         Flow.WAITING: waiting,
+        Flow.WANTING: _LACKING_A_PART,
         Flow.AT_WORK: [layout.AT_WORK],
         Flow.AWAY: [layout.CALLING, layout.CALLED],
         Flow.NOT_BEGUN: [layout.WANTS_PART, layout.DELAYED, layout.QUEUED],
@@ -67,6 +69,7 @@ def _weights(job: ShopJob, hours: float, open_hours: float) -> Array:
         weights[entry, flow] = 1 / hours
     for flow, states in _states_present(job).items():
         weights[states, flow] = 1 / hours
+    weights[layout.LACKED_HOURS, Flow.WAITING] = -1 / hours  # A post would not have helped.
     for flow, states in _states_down(job).items():
         weights[np.add(states, layout.STATES), flow] = 1 / open_hours
     return weights
@@ -112,7 +115,7 @@ class Tallies:
         rows = self.by_job[:, self.world.jobs["fleet"] == index]
         rows = rows.reshape(len(rows), len(fleet.kinds), len(jobs), 1, layout.JOB_TALLY)
         weights = np.array([_weights(job, self.effort.hours, open_hours) for job in jobs])
-        by_kind = (rows @ weights)[..., 0, :]
+        by_kind = np.maximum(rows @ weights, 0)[..., 0, :]
         flows = by_kind.sum(axis=1)
         down = self.tally[:, record["tally"] : record["tally"] + fleet.total + 1] / open_hours
         if fleet.mixed:
@@ -141,7 +144,8 @@ class Tallies:
         asked = runs[:, layout.ASKED]
         missed = runs[:, layout.MISSED]
         miss_rate = float(missed.sum() / (asked.sum() or 1))
-        waiting = runs[:, layout.HOURS_WAITED]
+        users = self.by_job[:, self.world.jobs["shelf"] == shelf]
+        waiting = users[..., _LACKING_A_PART].sum(axis=(1, 2)) / self.effort.hours
         return PartFlow(
             per_h=float(runs[:, layout.TAKEN].mean()),
             fill_rate=1 - miss_rate,
