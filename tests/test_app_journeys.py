@@ -215,6 +215,19 @@ def test_a_workbooks_values_show_for_each_fleet(page):
     expect(field(page, POSTS)).to_have_value("2")
 
 
+def test_a_workbooks_unclear_shift_is_put_right_with_the_pickers(page):
+    headers = ["Machines", "MTBF", "MTTR", "Shift", "Target Kpm"]
+    drop(page, workbook(Fleets=[headers, [5, 200, 4, "Mon-Fri 8-4=1", 0.5]]))
+    expect(page.locator("#plan")).to_contain_text("Does 8-4 last 8 hours or 20?")
+    page.get_by_label("Remove: Mon-Fri 8-4").click()
+    expect(page.locator("#shift-error")).to_contain_text("Add another, then remove it")
+    press(page, "Add a shift")
+    press(page, "Add")
+    expect(page.locator("#shift li")).to_have_count(2)
+    page.get_by_label("Remove: Mon-Fri 8-4").click()
+    assert command_of(page) == "optimise in.xlsx --shift 'Mon-Fri 08:00-16:00=1'"
+
+
 def test_the_example_comes_with_its_costs_and_prints_on_one_sheet(page):
     shutil.copy(WORKBOOKS / "example_log.xlsx", ".")
     press(page, "Try the example")

@@ -142,7 +142,6 @@ def form_name(key: str) -> str:
     return "roles" if key == "column" else key
 
 
-RATES = ("machines", "mtbf", "mttr")
 IDEAS = ("posts", "spares", "machines", "mttr", "mtbf", "delay", "other_work", "downtime_cost")
 """What the menu of What if offers to change."""
 IDEA_UNITS = {"duration": " (hours)", "share": " (%)", "money rate": " (an hour)"}
@@ -157,7 +156,7 @@ READING_OPTIONS = tuple(
     key for key in READING if key not in (*RULES, "column", "from", "to", "closed")
 )
 _PLACED = {
-    *RATES,
+    *("machines", "mtbf", "mttr"),
     *READING,
     *CALENDAR,
     *schema.keys_of("Forecast", "Ideas", "Review"),

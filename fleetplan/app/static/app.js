@@ -96,8 +96,7 @@ on("keydown", ".builder input", (input, event) => {
 on("submit", "form", (_, event) => event.preventDefault());
 on("click", ".entries button", (button) => {
   const list = button.closest("[data-list]");
-  const name = list.dataset.list;
-  state.set(name, state.lines(name).filter((line) => line !== button.value).join("\n"));
+  if (!form.remove(list.dataset.list, button.value)) return;
   $("summary", list.parentElement).focus();
   changed();
 });
@@ -118,7 +117,6 @@ on("click", "[data-go]", ({ dataset }) => reveal(dataset.go));
 on("click", "#longer", () => {
   const margin = parseFloat($("#precision").value.replace(",", ".")) || USUAL_MARGIN;
   form.give("precision", `${margin / 2}%`);
-  form.unfold($("#precision"));
   changed();
 });
 on("click", "[data-print]", () => print());

@@ -39,6 +39,7 @@ export function give(name, value) {
   if (control) {
     state.set(name, control.type === "checkbox" ? "on" : value);
     state.set(`${name}_unit`, ""); // the value is written as in a command
+    unfold(control);
   } else {
     const others = name === "start" ? [] : state.lines(name).filter((line) => line !== value);
     state.set(name, [...others, value].join("\n"));
@@ -55,6 +56,14 @@ function workbookText(name) {
   if (!differsByFleet(name)) return "";
   const named = fleets.slice(0, FLEETS_NAMED).map((fleet) => `${fleet.name} ${text(fleet.values)}`);
   return named.join(", ") + (fleets.length > FLEETS_NAMED ? ", …" : "");
+}
+
+// No flag can empty a workbook's list, so its last line has to be replaced. False if it stays.
+export function remove(name, line) {
+  const stays = state.lines(name).length === 1 && state.fromFile(name) === line;
+  if (stays) $(`#${name}-error`).textContent = "This is the workbook's own. Add another, then remove it.";
+  else state.set(name, state.lines(name).filter((other) => other !== line).join("\n"));
+  return !stays;
 }
 
 function differsByFleet(name) {
@@ -105,10 +114,11 @@ async function fillLists() {
   for (const [list, lines] of lists) {
     const entries = lines.map((line, index) => {
       const text = texts[list.dataset.list]?.[index] ?? line;
-      const remove = element("button", { type: "button", value: line, ariaLabel: `Remove: ${text}` }, "×");
-      return element("li", {}, element("span", {}, text), remove);
+      const cross = element("button", { type: "button", value: line, ariaLabel: `Remove: ${text}` }, "×");
+      return element("li", {}, element("span", {}, text), cross);
     });
     list.replaceChildren(...entries);
+    markChange({ name: list.dataset.list });
   }
 }
 
