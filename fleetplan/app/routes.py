@@ -74,7 +74,8 @@ def _add_work(app: Flask, uploads: Uploads, worker: Worker) -> None:
         return worker.works.get(token) or abort(404, "That is gone. Change a figure to plan again.")
 
     def step_of(token: str) -> Step:
-        return work_of(token).result or abort(404)
+        step: Step = work_of(token).result or abort(404)
+        return step
 
     def written(name: str, write: Callable[[], bytes]) -> Response:
         writing = work_of(worker.start(write))
