@@ -32,7 +32,7 @@ class JobList(NamedTuple):
     rank: Array
 
 
-class Roster(NamedTuple):
+class WeekOfPosts(NamedTuple):
     """The posts of each crew (columns) in each leg of the week (rows), and when each leg ends."""
 
     ends: Array
@@ -79,7 +79,7 @@ def _release(floor: _Floor, jobs: JobList, place: int, count: int) -> int:
 
 
 def _serve(
-    jobs: JobList, by_down: Array, by_ready: Array, roster: Roster, floor: _Floor, out: Served
+    jobs: JobList, by_down: Array, by_ready: Array, roster: WeekOfPosts, floor: _Floor, out: Served
 ) -> None:
     failed = 0
     readied = 0
@@ -180,7 +180,7 @@ def _compiled() -> tuple[Callable[..., None], Callable[..., None]]:
     hours = np.zeros(1)
     counts = np.zeros(1, dtype=np.int64)
     jobs = JobList(hours, hours, hours, counts, counts, counts, counts)
-    roster = Roster(hours, counts[None])
+    roster = WeekOfPosts(hours, counts[None])
     floor = _Floor(hours, counts > 0, counts[None], counts, counts, counts, counts)
     ahead = Ahead(counts, counts, hours[None])
     return (
@@ -194,7 +194,7 @@ def compile_ahead() -> None:
     _compiled()
 
 
-def serve(jobs: JobList, roster: Roster, machines: int) -> Served:
+def serve(jobs: JobList, roster: WeekOfPosts, machines: int) -> Served:
     """Run the jobs in turn. The fleet's own come first in `jobs`, in the order of `down`.
 
     Each must be able to get its posts in some leg of the week.

@@ -28,7 +28,7 @@ class Claims(NamedTuple):
     longest: Array
 
 
-class Service(NamedTuple):
+class Turns(NamedTuple):
     """For each stop: its hours at a post, when it let that go, and if it ended with none free."""
 
     held: Array
@@ -57,7 +57,7 @@ def on_duty(staff: ShopCrew, level: int, start: Array, end: Array) -> Array:
     return hours_so_far(week, np.maximum(start, end)) - hours_so_far(week, start)
 
 
-def first_come(claims: Claims, staff: ShopCrew) -> Service:
+def first_come(claims: Claims, staff: ShopCrew) -> Turns:
     """How `staff` would have served the stops in turn."""
     levels = sorted({posts for _, posts in staff.week} - {0}, reverse=True) or [staff.posts]
     free = _free_at(claims, levels)
@@ -68,7 +68,7 @@ def first_come(claims: Claims, staff: ShopCrew) -> Service:
     for level, since in zip(levels, free, strict=True):
         staffed = on_duty(staff, level, claims.up - SLACK_H, claims.up + SLACK_H) > 0
         served |= staffed & (since <= claims.up + SLACK_H)
-    return Service(np.asarray(held), release, ~served & (release == claims.up))
+    return Turns(np.asarray(held), release, ~served & (release == claims.up))
 
 
 def open_at(starts: Array, ends: Array, moments: Array) -> Array:

@@ -34,11 +34,11 @@ class Rerun(NamedTuple):
     waiting_h: float  # of a failure, on average
 
 
-def _roster(staff: Sequence[ShopCrew]) -> loops.Roster:
+def _roster(staff: Sequence[ShopCrew]) -> loops.WeekOfPosts:
     turns = [np.cumsum([minutes for minutes, _ in each.week], dtype=int) for each in staff]
     ends = np.unique(np.concatenate([[MINUTES_A_WEEK], *turns]))
     posts = np.column_stack([levels_at(each.week, ends - 1, each.posts) for each in staff])
-    return loops.Roster(ends / 60, posts.astype(np.int64))
+    return loops.WeekOfPosts(ends / 60, posts.astype(np.int64))
 
 
 def _drawn(rng: np.random.Generator, shape: Array, count: int) -> Array:

@@ -29,14 +29,14 @@ _LEAST_H = 1e-6
 _LEAST_REPAIR = 0.1  # of a stop: where the search starts when a given delay leaves no more
 
 
-class Lengths(NamedTuple):
+class TimeLaw(NamedTuple):
     """A law of times: its mean, and equally likely values over that mean."""
 
     mean_h: float
     shape: Array
 
     @classmethod
-    def of(cls, hours: Array) -> Lengths:
+    def of(cls, hours: Array) -> TimeLaw:
         """The law of the logged `hours`."""
         if not hours.any():
             return cls(0.0, np.ones(len(_QUANTILES)))
@@ -47,7 +47,7 @@ class Lengths(NamedTuple):
         return cls(float(hours.mean()), slices / slices.mean())
 
     @classmethod
-    def exponential(cls, mean_h: float) -> Lengths:
+    def exponential(cls, mean_h: float) -> TimeLaw:
         """The exponential law of that mean."""
         return cls(mean_h, _EXPONENTIAL / _EXPONENTIAL.mean())
 
@@ -208,33 +208,33 @@ class Sample:
         return float(min(1.0, post_hours / (self.repair.mean_h * len(self._down)))) or 1.0
 
     @cached_property
-    def given_delay(self) -> Lengths:
+    def given_delay(self) -> TimeLaw:
         """The delay that the planner gave, which logged repair times leave no room for."""
-        return Lengths.exponential(
+        return TimeLaw.exponential(
             0.0 if self.split.repair_is_logged else self.setting.outline.delay
         )
 
     @cached_property
-    def repair(self) -> Lengths:
+    def repair(self) -> TimeLaw:
         """The logged repairs; without them, the stops that had no logged reason to wait."""
         timed = (self.line.is_failure & self.split.timed)[self._stops]
         if self.split.repair_is_logged and timed.any():
-            stops = Lengths.of(self._each(self.split.repair)[timed])
+            stops = TimeLaw.of(self._each(self.split.repair)[timed])
         else:
-            stops = Lengths.of(self._on_duty(self._to_end)[self._unhindered])
+            stops = TimeLaw.of(self._on_duty(self._to_end)[self._unhindered])
         closing = self.setting.closing
         batched = closing and closing.step_h is None and self.split.basis is not Basis.LABOUR
         if self.given_delay.mean_h or batched:
             rest = max(stops.mean_h - self.given_delay.mean_h, _LEAST_REPAIR * stops.mean_h)
-            return Lengths.exponential(rest)
+            return TimeLaw.exponential(rest)
         return stops
 
     @cached_property
-    def delay(self) -> Lengths:
+    def delay(self) -> TimeLaw:
         """The hours that a delay would have to explain."""
         if not self.split.repair_is_logged:
             return self.repair
-        return Lengths.of(self._to_start[self._unhindered])
+        return TimeLaw.of(self._to_start[self._unhindered])
 
     @cached_property
     def _planned_h(self) -> Array:

@@ -17,11 +17,17 @@ from fleetplan.report.tables import table_from
 if TYPE_CHECKING:
     from fleetplan.estimate.results import Fit, Rates
 
+_SAYS_NOTHING = 50  # an interval whose high end is so many times its low one
+_MOST_BARS = 25
+_MOST_CAUSES = 10
+_FEWEST_MONTHS = 3
+_MOST_MONTHS = 36
+
 
 def bound(key: str, side: int, rates: Rates) -> float | None:
     """None where a few stops decide the figure, and its interval says nothing."""
     low, high = rates.intervals.get(key, (None, None))
-    return None if low and high and high > 50 * low else (low, high)[side]
+    return None if low and high and high > _SAYS_NOTHING * low else (low, high)[side]
 
 
 def _rates_table(title: str, subject: str, rates: Sequence[Rates], total: float) -> Table:
@@ -104,8 +110,9 @@ def _record(fit: Fit, section: Section) -> None:
             f"The model with {posts} gives Kpm {percent(check.model_kpm)} ({check.method}); the "
             f"log shows {percent(fit.agreement.logged_kpm)}."
         )
-        down, series = range(len(check.logged)), {"Logged": check.logged, "Model": check.model}
-        kind = "bar" if len(down) <= 25 else "line"
+        down = range(len(check.logged))
+        series = {"Logged": check.logged, "Model": check.model}
+        kind = "bar" if len(down) <= _MOST_BARS else "line"
         section.charts.append(
             Chart(
                 "The record against the model",
@@ -134,10 +141,11 @@ def months_chart(
     fit: Fit, ahead: Mapping[str, float] | None = None, hours_ahead: float = 0
 ) -> list[Chart]:
     """Availability by month, with the range ahead if there is one."""
-    months = dict(list(fit.kpm_by_month.items())[-36:])
-    if len(months) < (1 if ahead else 3):
+    months = dict(list(fit.kpm_by_month.items())[-_MOST_MONTHS:])
+    if len(months) < (1 if ahead else _FEWEST_MONTHS):
         return []
-    x, logged = list(months), list(months.values())
+    x = list(months)
+    logged = list(months.values())
     series: dict[str, list[float | None]] = {"Logged": [*logged]}
     text = f"By month it ran from {percent(min(logged))} to {percent(max(logged))}."
     if ahead:
@@ -183,6 +191,7 @@ def _lines(fit: Fit) -> Iterator[Line]:
 
 
 def rows_table(counts: Mapping[str, int]) -> Table:
+    """What became of the log's rows."""
     rows = [
         (name.capitalize(), count)
         for name, count in counts.items()
@@ -208,14 +217,14 @@ def add_log(fit: Fit, section: Section, detail: bool) -> None:
             f"'{causes[0].name}' leads, with {hours(causes[0].downtime_h)} of "
             f"{hours(fit.downtime_h)}."
         )
-        series = {"Downtime": [cause.downtime_h for cause in causes[:10]]}
+        series = {"Downtime": [cause.downtime_h for cause in causes[:_MOST_CAUSES]]}
         section.charts.append(
             Chart(
                 "Downtime by cause",
                 "rank",
                 "Cause",
                 "Downtime (h)",
-                [c.name for c in causes[:10]],
+                [cause.name for cause in causes[:_MOST_CAUSES]],
                 series,
                 "number",
                 text,

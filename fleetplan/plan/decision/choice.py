@@ -25,6 +25,7 @@ _WORTH_ASKING = 0.15  # the chance that the crew has no other work
 _MOST_OPTIONS = 48  # tried on the way to the least expected cost
 _MOST_RIVALS = 6  # tried beyond those, since they may be best under some explanation
 _RIVAL_STRIDE = 0.12  # of the posts: between those rivals, in a large crew
+_LONGEST_STRIDE = 1 / 3  # of the posts and spares
 _MISS = 1e12  # what missing a target by all of it counts as, against money per hour
 
 
@@ -144,15 +145,13 @@ class Chooser:
             if step is None:
                 return
             while self.judge.rank(step) < self.judge.rank(leader) and len(levels) < limit:
-                further = self._space.clipped(
-                    [3 * new - 2 * old for new, old in zip(step, leader, strict=True)]
-                )
-                if (
-                    not self._space.holds(further)
-                    or sum(abs(np.subtract(further, step))) > sum(step) / 3
-                ):
+                stride = 2 * np.subtract(step, leader)
+                further = self._space.clipped((step + stride).tolist())
+                too_far = np.abs(stride).sum() > _LONGEST_STRIDE * sum(step)
+                if too_far or not self._space.holds(further):
                     break
-                leader, step = step, further
+                leader = step
+                step = further
 
     def try_rivals(self) -> None:
         """With one number to choose, go on wherever some scenario's best is at an end."""
