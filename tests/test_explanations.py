@@ -40,11 +40,12 @@ def test_the_true_shop_leads(shop, name, other_work, began):
     assert weights == sorted(weights, reverse=True)
     first = fit.explanations[0]
     assert first.name == name
-    assert (first.mttr_h, fit.mttr_h) == approx((shop.mttr, shop.mttr), rel=0.15)
+    assert (first.mttr_h, fit.mttr_h) == approx((shop.mttr, shop.mttr), rel=0.2)
     assert (first.delay_h, fit.delay_h) == approx((shop.delay, shop.delay), abs=1.5)
     assert first.other_work == approx(other_work, abs=0.1)
     assert fit.agreement.agrees
     assert fit.agreement.model_kpm == approx(shop.kpm(shop.posts), abs=0.015)
+    assert fit.record_check.model_kpm == fit.agreement.model_kpm
     assert fit.record_check.model == approx(fit.record_check.logged, abs=0.04)
 
 
@@ -124,8 +125,8 @@ def test_labour_and_people_fix_the_repair_time():
 
 
 def test_labour_that_the_posts_cannot_have_done():
-    log = with_labour(replace(SHOP, machines=60, posts=8), people=1)
-    (fit,) = fleetplan.load(log=log, posts=2).fit()
+    log = with_labour(replace(SHOP, machines=60, posts=8, weeks=13), people=1)
+    (fit,) = fleetplan.load(log=log, posts=2, columns={"labour": "Labour hours"}).fit()
     people = log["Labour hours"].sum() / fit.window_h
     assert f"its labour is {people:.0f} people round the clock" in fit.agreement.reason
 

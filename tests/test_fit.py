@@ -73,7 +73,7 @@ def test_a_log_that_names_no_machine():
 def test_daily_totals_give_the_mttr_that_reproduces_them():
     rows = [[f"M{m}", at(24 * day).date(), 6, 0.5] for m in range(4) for day in range(30)]
     fit = fleet("fit -r 1", table([["Machine", "Date", "Hours down", "Calls"], *rows]))
-    assert fit["mtbf_h"] == 36
+    assert (fit["mtbf_h"], fit["calls"]) == (36, 60)
     assert float(kpm_of(birth_death(4, 1, 36, fit["mttr_h"])[1], 4)) == approx(0.75)
 
 
@@ -110,6 +110,7 @@ def test_published_trends(name):
     assert (trend["beta"], trend["scale"]) == approx((expected["beta"], expected["lambda"]))
     key, own = ("laplace_U", "laplace_u") if "laplace_U" in expected else ("mtbf_now", "mtbf_now_h")
     assert trend[own] == approx(expected[key])
+    assert trend["p_value"] == approx(2 * stats.norm.sf(abs(trend["laplace_u"])))
 
 
 def test_rejected_assumptions_are_said_in_words():
@@ -129,7 +130,7 @@ def test_figures_that_can_be_counted_by_hand():
         ["B", at(1200), at(1206), "Service", "Preventive"],
     ]
     path = table([[*HEAD, "Cause", "Type"], *rows])
-    fit = fleet("fit", path, "--from 2025-01-01 --to 2025-02-28")
+    fit = fleet("fit", path, "--from 2025-01-01 --to 2025-03-01")
     hours = 2 * 59 * 24
     assert (fit["window_h"], fit["failures"], fit["downtime_h"]) == (59 * 24, 3, 60)
     assert (fit["planned_h"], fit["mean_downtime_h"], fit["mttr_h"]) == (6, 20, 20)
@@ -143,12 +144,21 @@ def test_figures_that_can_be_counted_by_hand():
     by_machine = [(row["name"], row["failures"], row["mtbf_h"]) for row in fit["by_machine"]]
     assert by_machine == [("B", 1, 59 * 24 - 46), ("A", 2, (59 * 24 - 20) / 2)]
     by_cause = [(row["name"], row["downtime_h"], row["mttr_h"]) for row in fit["by_cause"]]
+    assert fit["by_machine"][1]["kg"] == approx(1 - 20 / (59 * 24))
+    span = 2 * (59 * 24 - 20) / stats.chi2.ppf([0.975, 0.025], [6, 4])
+    assert fit["by_machine"][1]["intervals"]["mtbf_h"] == approx(span)
     assert by_cause == [("Motor", 50, 25), ("Rope", 10, 10)]
     # The first of January 2025 is a Wednesday, which begins 48 hours into the week.
     busy_hours = sorted((48 + hour) % 168 for hour in (10, 740, 1000))
     assert np.flatnonzero(fit["failures_by_hour"]).tolist() == busy_hours
     assert fit["record_check"]["logged"][:2] == approx([1 - 66 / (59 * 24), 66 / (59 * 24)])
     assert (fit["questions"], fit["labour_h"], fit["people"], fit["cost"]) == ([], None, None, None)
+
+
+def test_mtbf_in_hours_worked():
+    rows = [[f"M{m}", at(24 * day).date(), 2, 1, 12] for m in range(2) for day in range(30)]
+    fit = fleet("fit", table([["Machine", "Date", "Hours down", "Calls", "Hours worked"], *rows]))
+    assert (fit["calls"], fit["mtbf_worked_h"], fit["utilisation"]) == approx((60, 12, 0.5))
 
 
 def test_whether_machines_fail_alike_is_pearson_s_test():
@@ -192,6 +202,6 @@ def test_a_log_sheet_with_two_fleets():
 def test_a_shift_with_no_post_is_listed_with_none():
     path, _ = generated(0, exponential, 30)
     shifts = "--posts 2 --shift 'Day: 06:00-18:00' --shift 'Night: 18:00-06:00=0'"
-    lines = run("fit", path, shifts).stdout.splitlines()
+    lines = run("fit --full", path, shifts).stdout.splitlines()
     listed = [line.split()[1:3] for line in lines if line.startswith("Shift:")]
     assert listed == [["Day", "2"], ["Night", "0"]]

@@ -42,9 +42,16 @@ class Account:
     @cached_property
     def main(self) -> Weighed:
         """The one whose figures are reported: the commonest of those that lead."""
+        if self.sample.split.basis is Basis.AVAILABILITY and not self.sample.clocked:
+            # With no signs to go by, the longest repairs that the log allows are reported.
+            return next(each for each in self.weighed if each.explanation.name == PLAIN_QUEUE)
+        return max(self.leaders, key=lambda each: each.explanation.prior)
+
+    @property
+    def leaders(self) -> list[Weighed]:
+        """Those that are nearly as likely as the likeliest."""
         least = _NEARLY_AS_LIKELY * self.likely[0].weight
-        leaders = (each for each in self.likely if each.weight >= least)
-        return max(leaders, key=lambda each: each.explanation.prior)
+        return [each for each in self.likely if each.weight >= least]
 
     @property
     def misfit(self) -> float:

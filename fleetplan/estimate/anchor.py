@@ -14,6 +14,7 @@ from fleetplan.model.results import Array
 
 _COUNTED = [Flow.PER_H, Flow.FOUND_NO_POST, Flow.CALLED_OUT, Flow.WAITING, Flow.AT_WORK]
 _WAITING, _REPAIR, _OTHER, _PLANNED = range(4)
+_FAR_ABOVE = 1.5  # times the median downtime: a run with more has its gains scaled down further
 _TINY = 1e-12
 
 
@@ -101,13 +102,14 @@ def anchored(
 ) -> Run:
     """Each run of an option, as the record plus its difference from the same run of `as_logged`.
 
-    A run with more downtime than the record has its gains scaled down to the record's size, so
-    that no saving can exceed what there is to save.
+    Where the runs have more downtime than the record, their gains are scaled down to its size, so
+    that no saving can exceed what there is to save. One scale for all keeps their doubt.
     """
     flows, option = _without_planned_waits(runs, fleet)
     logged_flows, modelled = _without_planned_waits(reference, as_logged)
     record = (1 - today.kpm) * max(today.machines, as_logged.machines)
-    scale = np.where(option < modelled, np.minimum(1, record / np.maximum(modelled, _TINY)), 1)
+    usual = np.maximum(max(float(np.median(modelled)), _TINY), modelled / _FAR_ABOVE)
+    scale = np.where(option < modelled, np.minimum(1, record / usual), 1)
     target = np.clip(record + scale * (option - modelled), 0, fleet.total)
     down = np.array([_moved(*each) for each in zip(runs.down, target.tolist(), strict=True)])
     lost = (1 - down @ kpm_by_down(fleet)) * fleet.machines

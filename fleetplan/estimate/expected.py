@@ -184,8 +184,12 @@ class Expectation:
         return looks
 
     @cached_property
+    def _looked(self) -> Callable[[Shop], list[_Look]]:
+        return lru_cache(_OPTIONS_KEPT)(self._looks)
+
+    @cached_property
     def _reference(self) -> list[_Look]:
-        return self._looks(self._as_logged)
+        return self._looked(self._as_logged)
 
     def modelled(self, index: int) -> Run:
         """One fleet today, before the record corrects it: a row for each scenario."""
@@ -196,10 +200,12 @@ class Expectation:
         fleet = self._as_logged.fleets[index]
         return 1 - anchor.mean_down(self.modelled(index), fleet) / fleet.machines
 
-    def _steady(self, shop: Shop, index: int, looks: Sequence[_Look]) -> Steady:
+    def _steady(
+        self, shop: Shop, index: int, looks: Sequence[_Look], log: FromLog | None
+    ) -> Steady:
         fleet = shop.fleets[index]
         rows = _rows([look.fleets[index] for look in looks])
-        if log := self.logs[index]:
+        if log:
             as_logged = self._as_logged.fleets[index]
             rows = anchor.anchored(rows, fleet, self.modelled(index), as_logged, log.today)
             rows = anchor.kept_up(rows, fleet, log.part.planned_jobs(fleet))
@@ -213,12 +219,6 @@ class Expectation:
         )
         down, kind_down, flows, all_busy = (each.mean(axis=0) for each in rows)
         return Steady(fleet, WHY, 0, down, None, kind_down, None, flows, all_busy, spread)
-
-    @cached_property
-    def chance_in_the_record(self) -> Array:
-        """By scenario and fleet: how far the true availability lies above the record's."""
-        kpm = np.column_stack([self.modelled_kpm(index) for index in range(len(self.logs))])
-        return np.asarray((kpm - kpm.mean(axis=0)) * [log is not None for log in self.logs])
 
     @cached_property
     def briefly(self) -> Expectation:
@@ -244,12 +244,17 @@ class Expectation:
     @cached_property
     def long_run(self) -> Callable[[Shop], LongRun]:
         """Of a shop with today's fleets and crews, but any posts, spares, rates and jobs."""
-        return lru_cache(_OPTIONS_KEPT)(self._long_run)
+        return lru_cache(_OPTIONS_KEPT)(partial(self._long_run, self.logs))
 
-    def _long_run(self, shop: Shop) -> LongRun:
-        looks = self._reference if shop == self._as_logged else self._looks(shop)
+    @cached_property
+    def uncorrected(self) -> Callable[[Shop], LongRun]:
+        """The same before the record corrects it. Its spread has the chance in the record too."""
+        return lru_cache(_OPTIONS_KEPT)(partial(self._long_run, [None] * len(self.logs)))
+
+    def _long_run(self, logs: Sequence[FromLog | None], shop: Shop) -> LongRun:
+        looks = self._reference if shop == self._as_logged else self._looked(shop)
         results = [result for look in looks for result in look.results]
-        fleets = tuple(self._steady(shop, index, looks) for index in range(len(shop.fleets)))
+        fleets = tuple(self._steady(shop, index, looks, log) for index, log in enumerate(logs))
         shelves = zip(*(result.parts for result in results if result.parts), strict=True)
         parts = tuple(PartFlow(*np.nanmean(flows, axis=0).tolist()[:3]) for flows in shelves)
         work = sum(result.work for result in results)

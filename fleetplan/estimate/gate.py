@@ -99,7 +99,7 @@ def _objections(account: Account, logged_kpm: float, model_kpm: float) -> Iterat
             text = "its waits fit no queue and no delay. Check --posts, and give the crew's --shift"
         else:
             text = "its stops fit no queue and no delay. Check --posts, or log when repairs begin"
-        yield Objection(text, ("--posts", "--shift"))
+        yield Objection(text, ("--posts", "--shift"), disputes_today=False)
 
 
 def agreement(account: Account, logged_kpm: float, model_kpm: float) -> Agreement:
@@ -111,6 +111,7 @@ def agreement(account: Account, logged_kpm: float, model_kpm: float) -> Agreemen
         model_kpm=model_kpm,
         reason=objection.text if objection else None,
         flags=objection.flags if objection else (),
+        disputes_today=objection is not None and objection.disputes_today,
     )
 
 

@@ -78,6 +78,7 @@ class Objection(NamedTuple):
 
     text: str
     flags: tuple[str, ...]
+    disputes_today: bool = True  # the crew or the fleet is not as the planner gave it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +90,7 @@ class Agreement:
     model_kpm: float
     reason: str | None
     flags: tuple[str, ...] = internal()
+    disputes_today: bool = internal()
 
 
 @dataclass(frozen=True, kw_only=True)

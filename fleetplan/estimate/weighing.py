@@ -113,7 +113,9 @@ def weigh(sample: Sample) -> list[Weighed]:
     scales = _Scales(sample, [fit.explanation.posts for fit in fits if fit.explanation.posts])
     for number, (reruns, hopeless) in enumerate(_ROUNDS):
         fits = [scales.round(fit, number, reruns) for fit in fits]
-        fits = [fit for fit, log in zip(fits, _log_weights(fits), strict=True) if log > -hopeless]
+        if sample.clocked:  # One sign rules nothing out.
+            logs = _log_weights(fits)
+            fits = [fit for fit, log in zip(fits, logs, strict=True) if log > -hopeless]
     last: dict[Explanation, Weighed] = {}
     for fit in fits:
         # Other work that was fitted by itself goes on so, unless its plainer form did better.

@@ -81,7 +81,7 @@ class Explanation:
         return Workings(**values, posts=self.posts)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Weighed:
     """An explanation with its unknowns: normal scores of this `centre` and `covariance`."""
 

@@ -53,6 +53,14 @@ def _waiting(option: Option) -> float:
     return max(split["waiting"] / (sum(split.values()) or 1), _NEXT_TO_NONE)
 
 
+def _waits(plan: Plan, option: Option) -> str:
+    drawing = plan.fit.evidence.drawing if plan.fit else None
+    at_most = drawing and drawing.account.delay_is_open and _waiting(option) >= _LITTLE_WAITING
+    return (
+        f"{'up to ' if at_most else ''}{share(_waiting(option))} of downtime is waiting for a post"
+    )
+
+
 def _post_hours(option: Option) -> float:
     """Enough to tell a cut from an addition: the posts, added up over the shifts."""
     return sum((option.posts_by_shift or option.posts_by_crew).values())
@@ -77,7 +85,7 @@ def _fewer_may_be_best(plan: Plan, today: Option) -> bool:
 
 
 def _why_keep(plan: Plan, today: Option) -> str:
-    waiting = f"{share(_waiting(today))} of downtime is waiting for a post"
+    waiting = _waits(plan, today)
     cheaper = _cheapest(plan) if plan.kept_because == KeptBecause.UNSURE else today
     if _post_hours(cheaper) > _post_hours(today):
         return f"More posts might pay, but that is too unsure to act on: {waiting}."
@@ -111,10 +119,10 @@ def why(plan: Plan) -> str | None:
     if not best:
         return None
     if not today:
-        return f"With that, {share(_waiting(best))} of downtime is waiting for a post."
+        return f"With that, {_waits(plan, best)}."
     if plan.kept_because:
         return _why_keep(plan, today)
-    waiting = f"{share(_waiting(today))} of downtime is waiting for a post"
+    waiting = _waits(plan, today)
     if not today.meets_targets:
         reason = f"Today's plan misses the target: {waiting}."
     elif _post_hours(best) < _post_hours(today):
@@ -167,7 +175,9 @@ def check_first(fit: Fit) -> list[str]:
 
 def split_is_known(fit: Fit) -> bool:
     """Whether the log, or an explanation that fits it, says what a stop is made of."""
-    return fit.evidence.split.repair_is_logged or disagreement(fit) is None
+    drawing = fit.evidence.drawing
+    is_likely = drawing is None or drawing.account.main in drawing.account.leaders
+    return fit.evidence.split.repair_is_logged or (is_likely and disagreement(fit) is None)
 
 
 def explained_by(fit: Fit) -> str | None:
@@ -198,7 +208,7 @@ def _course(fit: Fit) -> Iterator[str]:
     seasons = fit.evidence.drawing.seasons if fit.evidence.drawing else None
     if seasons and seasons.trend != 1:
         way = "rising" if seasons.trend > 1 else "falling"
-        yield f"The failure rate has been {way}, and the plan allows for that."
+        yield f"Today is the mean of a log whose failure rate is {way}. --from takes its last part."
     elif seasons and seasons.swing:
         yield "The failure rate swings from season to season, and the plan is for the whole year."
 

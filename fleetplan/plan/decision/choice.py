@@ -15,6 +15,7 @@ from fleetplan.model.results import Array
 from fleetplan.plan.judge import Judge, size
 from fleetplan.plan.moves import joint_moves, moved, shifted, single_moves
 from fleetplan.plan.options import Options
+from fleetplan.plan.prices import Score
 from fleetplan.plan.problem import Problem
 from fleetplan.plan.space import Point, Space
 
@@ -78,15 +79,25 @@ class Chooser:
         assert runs is not None
         return np.asarray(self.judge.prices.total(point, score) + runs - runs.mean())
 
+    def levels(self, point: Point) -> Array:
+        """By scenario, Kpm and the chance of enough machines for each fleet, as simulated."""
+        shop = self._space.shop(self.judge.options.base, point)
+        runs = Score.of(self.expectation.uncorrected(shop)).target_runs
+        assert runs is not None
+        return runs
+
     def standings(self, point: Point) -> Array:
         """In each scenario, the cost; and far more where a target is missed. Lower is better."""
         score = self.judge.options.score(point)
         targets = self.judge.targets
-        assert score.target_runs is not None
-        kpm, met = score.target_runs.transpose(1, 0, 2)
-        kpm = kpm + self.expectation.chance_in_the_record
-        misses = np.maximum(targets.kpm - kpm, 0) + np.maximum(targets.probability - met, 0)
-        return np.asarray(self.costs(point) + _MISS * (misses.sum(axis=1) + targets.backlog(score)))
+        misses = targets.backlog(score)
+        if any(targets.kpm) or any(targets.probability):
+            assert score.target_runs is not None
+            drawn = self.levels(point)
+            levels = score.target_runs.mean(axis=0) + drawn - drawn.mean(axis=0)
+            short = np.array([targets.kpm, targets.probability]) - levels
+            misses += np.maximum(short, 0).sum(axis=(1, 2))
+        return np.asarray(self.costs(point) + _MISS * misses)
 
     def chance_to_pay(self, point: Point) -> float | None:
         """That the option does better than today's plan; None where there is none."""

@@ -82,6 +82,14 @@ class Decision:
             if (option := plan.recommended)
         ]
 
+    def _unclaimed(self, plan: Plan) -> Plan:
+        """Keeping today's plan saves nothing; and if that is not as given, its cost is unknown."""
+        agreements = (case.fit.agreement for case in self.cases if case.fit)
+        if any(each and each.disputes_today for each in agreements):
+            shop = plan.shop and replace(plan.shop, saving_per_year=None)
+            plan = replace(plan, saving_per_year=None, shop=shop)
+        return replace(plan, confidence={}, kpm_gain_from_ample_posts=None)
+
     def plans(self) -> list[Plan]:
         """One for each fleet. Where nothing explains the record, no saving or chance is claimed."""
         best, cheapest = self.choice
@@ -109,9 +117,7 @@ class Decision:
             )
         ]
         if self.unexplained:
-            shop = plans[0].shop and replace(plans[0].shop, saving_per_year=None)
-            unclaimed: dict[str, Any] = {"saving_per_year": None, "kpm_gain_from_ample_posts": None}
-            return [replace(plan, confidence={}, shop=shop, **unclaimed) for plan in plans]
+            return list(map(self._unclaimed, plans))
         if len(plans) == 1 and replayed.can_be_replayed(self.problem, self.cases[0]):
             plans = [replayed.replayed(self.problem, self.cases[0], plans[0])]
         return self._with_sureness(plans)

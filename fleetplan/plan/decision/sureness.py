@@ -17,10 +17,10 @@ from fleetplan.plan.results import Doubt, Option
 from fleetplan.plan.space import Point
 
 SURE = 0.9
-_MOST_ON_A_GUESS = 0.85  # the confidence that an open question, or a poor fit, leaves at most
+_MOST_ON_A_GUESS = 0.85  # the most that an open question, a poor fit or a rising rate leaves
 _POOR_FIT = 2.5  # a misfit that the right explanation next to never has
 _DELAYS_MATTER = 0.2  # a weight
-_POSTS_APART = 0.5  # between the mean best with and without other work, for it to be the limit
+_POSTS_APART = 0.25  # between the mean best with and without other work, for it to be the limit
 _SETTLED = 0.95
 _SPAN = (0.1, 0.9)
 _INTERVAL = (0.025, 0.975)
@@ -37,9 +37,16 @@ def _fits_poorly(fit: Fit) -> bool:
     return drawing is not None and drawing.account.misfit > _POOR_FIT
 
 
+def _is_rising(fit: Fit) -> bool:
+    """The record then understates today, and gains are kept within the record."""
+    drawing = fit.evidence.drawing
+    return drawing is not None and drawing.seasons.trend > 1
+
+
 def trust(fits: Sequence[Fit]) -> float:
     """The chance that the scenarios cover the truth. Every chance is multiplied by it."""
-    return _MOST_ON_A_GUESS if any(fit.questions or _fits_poorly(fit) for fit in fits) else 1.0
+    guessed = any(fit.questions or _fits_poorly(fit) or _is_rising(fit) for fit in fits)
+    return _MOST_ON_A_GUESS if guessed else 1.0
 
 
 def confidence(chooser: Chooser, fits: Sequence[Fit]) -> dict[int, float]:
@@ -68,15 +75,10 @@ def _around(share: float, draws: Array) -> tuple[float, float]:
 def intervals(chooser: Chooser, best: Option, index: int) -> dict[str, tuple[float, float]]:
     """95% intervals on what the plan gives one of the fleets, and on what it saves the shop."""
     options = chooser.judge.options
-    runs = options.score(best.point).target_runs
-    assert runs is not None
-    lost = 1 - runs[:, 0, index]
-    modelled = 1 - chooser.expectation.modelled_kpm(index)
-    # The record is one draw too: each scenario's own today says how far it may be off.
-    spans = {"kpm": _around(best.kpm, 1 - lost * modelled / modelled.mean())}
+    kpm, enough = chooser.levels(best.point)[:, :, index].T
+    spans = {"kpm": _around(best.kpm, kpm)}
     if best.p_required is not None:
-        short = (1 - runs[:, 1, index]) * modelled / modelled.mean()
-        spans["p_required"] = _around(best.p_required, 1 - short)
+        spans["p_required"] = _around(best.p_required, enough)
     if (today := options.space.today) and best.cost_per_h is not None:
         savings = (chooser.costs(today) - chooser.costs(best.point)) * HOURS_A_YEAR
         low, high = np.quantile(savings, _INTERVAL).tolist()
@@ -95,7 +97,9 @@ def _limit(chooser: Chooser, fit: Fit) -> Limit:
     assert drawing is not None
     posts = np.array([_posts(chooser, point) for point in chooser.winners()])
     if _agree(posts):
-        return Limit.READING if fit.questions else Limit.EXPLANATION
+        if fit.questions:
+            return Limit.READING
+        return Limit.DRIFT if _is_rising(fit) else Limit.EXPLANATION
     busier = chooser.expectation.has_other_work
     if busier.any() and not busier.all():
         apart = abs(posts[busier].mean() - posts[~busier].mean()) >= _POSTS_APART
