@@ -21,7 +21,10 @@ from unittest import mock
 import numpy as np
 import openpyxl
 import peers
+from kernel import kernel
 from page_times import page
+from review import speed as review_speed
+from search import parts
 from timing import (
     ROOT,
     SHARED,
@@ -34,6 +37,7 @@ from timing import (
     units,
     workbook,
 )
+from wide_log import wide_log
 
 import fleetplan
 from fleetplan.machine.states import solve_states
@@ -253,26 +257,28 @@ def machines():
     yield against("`tree`, 500 events / 5", f"fleetplan tree {large}", f"fleetplan tree {small}")
 
 
+BENCHMARKS = {
+    "optimum": optimum,
+    "start_up": start_up,
+    "scale": scale,
+    "logs": logs,
+    "wide_log": wide_log,
+    "simulator": simulator,
+    "kernel": kernel,
+    "plans": plans,
+    "parts": parts,
+    "real_logs": real_logs,
+    "review": review_speed,
+    "page": page,
+    "forecast": forecast,
+    "machines": machines,
+}
+
 if __name__ == "__main__":
-    benchmarks = {
-        f.__name__: f
-        for f in (
-            optimum,
-            start_up,
-            scale,
-            logs,
-            simulator,
-            plans,
-            real_logs,
-            page,
-            forecast,
-            machines,
-        )
-    }
     compileall.compile_dir(ROOT / "fleetplan", quiet=1)  # an install has its bytecode
     print("| What | Measured |\n|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        for name in sys.argv[1:] or benchmarks:
-            for cells in benchmarks[name]():
+        for name in sys.argv[1:] or BENCHMARKS:
+            for cells in BENCHMARKS[name]():
                 print("|", " | ".join(cells), "|", flush=True)
