@@ -217,3 +217,10 @@ def test_an_open_question_shows_what_hangs_on_it():
     assert line.startswith("Open question")
     assert "Taken for now: First to Second (60 h down)." in line
     assert re.search(r"Or: (First to Third \(300|Second to Third \(240) h down", line)
+
+
+def test_where_no_option_meets_the_target_no_plan_is_called_best():
+    """No crane can be up more than 86% of the time."""
+    text = run("optimise -r 1 --target-kpm 90%", CRANES, code=3).stdout
+    assert "No option meets the target" in text
+    assert "best plan" not in text

@@ -8,6 +8,7 @@ from functools import partial
 
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.case import Case
+from fleetplan.plan.decision.terms import KeptBecause
 from fleetplan.plan.results import Option, Plan, Variation
 from fleetplan.report import log_findings, plan_words
 from fleetplan.report.formats import about, counted, listed, money, percent
@@ -128,11 +129,13 @@ def _how_sure(plan: Plan) -> Iterator[str]:
         yield from filter(None, [log_findings.how_sure(plan)])
     elif any(option.margin for option in plan.options):
         rival = plan.too_close_to
-        text = "Simulated. It is the best plan found"
+        text = f"Simulated. It is the {'best' if plan.recommended else 'nearest'} plan found"
         if rival and not plan.shop and not rival.posts_by_shift:
             yield f"{text}, but {rival_in_words(plan, rival)} does about as well."
         else:
             yield f"{text}, and another does about as well." if rival else f"{text}, not proven."
+    elif not plan.recommended:
+        yield "Exact for these inputs."
     elif plan.proven:
         yield "Exact for these inputs, and proven the best plan."
     else:
@@ -169,7 +172,8 @@ def _worth_most(plan: Plan) -> Iterator[str]:
 
 def _downtime(plans: Sequence[Plan]) -> Iterator[str]:
     today = todays(plans)
-    if text := downtime_goes(today or list(map(chosen, plans))):
+    text = downtime_goes(today or list(map(chosen, plans)))
+    if text and plan_words.split_is_known(plans):
         yield f"{'Today' if today else 'With the plan'}: {text}."
 
 
@@ -186,6 +190,7 @@ def plan_brief(plans: Sequence[Plan], charts: Sequence[Chart], case: Case | None
         answer = plan_words.headline(plans)
     planned, today = rosters(plans)
     conditions = log_findings.rests_on(first) if from_log(first) else rests_on(case)
+    is_unexplained = first.kept_because == KeptBecause.UNEXPLAINED
     return Brief(
         answer=answer,
         lines=lines,
@@ -198,9 +203,7 @@ def plan_brief(plans: Sequence[Plan], charts: Sequence[Chart], case: Case | None
             Topic.RESTS_ON: [*services_rest_on(plans), *conditions],
         },
         charts=charts,
-        alert=bool(
-            first.missing_cost or not first.recommended or first.kept_because == "unexplained"
-        ),
+        alert=bool(first.missing_cost or not first.recommended or is_unexplained),
     )
 
 
@@ -216,7 +219,7 @@ def further_findings(plan: Plan) -> Iterator[str]:
             yield f"The next best option would cost {more} a year more."
     if plan.too_close_to:
         rival = "the next best" if plan.shop else rival_in_words(plan, plan.too_close_to)
-        yield f"The simulation cannot tell the plan apart from {rival}. A smaller --precision may."
+        yield f"The simulation cannot tell the plan apart from {rival}."
     if (saving := plan.saving_from_sharing_per_year) is not None:
         way = "saves" if saving >= 0 else "loses"
-        yield f"Sharing {way} {amount(plan, abs(saving))} a year, against crews for each fleet."
+        yield f"Sharing {way} {amount(plan, abs(saving))} a year, against each fleet on its own."

@@ -11,7 +11,14 @@ from fleetplan.report.formats import percent
 from fleetplan.report.model import PLAN, TODAY, Chart
 from fleetplan.report.performance import in_currency
 from fleetplan.report.plan_tables import cost_parts, cost_split, worth_showing
-from fleetplan.report.plan_words import amount, chosen, cost_an_hour, rosters
+from fleetplan.report.plan_words import (
+    amount,
+    chosen,
+    cost_an_hour,
+    rosters,
+    split_is_known,
+    todays,
+)
 from fleetplan.report.shop import downtime_chart
 
 _MOST_OPTIONS = 9
@@ -95,6 +102,8 @@ def plan_charts(plans: Sequence[Plan]) -> list[Chart]:
     first = plans[0]
     options = _along_posts(first) if len(plans) == 1 else []
     charts = list(_against_posts(first, options) if options else _today_against_plan(plans))
-    today = [plan.today for plan in plans if plan.today]
+    if not split_is_known(plans):
+        return charts
+    today = todays(plans)
     when = "today" if today else "with the plan"
     return [*charts, *downtime_chart(today or list(map(chosen, plans)), when)]

@@ -9,6 +9,7 @@ from typing import Any
 
 from fleetplan.model.errors import label
 from fleetplan.model.units import HOURS_A_YEAR
+from fleetplan.plan.judge import MATTERS
 from fleetplan.plan.results import Option, Plan, Variation
 from fleetplan.report.formats import shown
 from fleetplan.report.model import PLAN, TODAY, Column, Table
@@ -166,6 +167,8 @@ def _sensitivity(plan: Plan) -> Table:
                 )
 
     note = "The best plan with each input 20% lower or higher, the largest effect first."
+    if any(option.margin for option in plan.options):
+        note += f" A simulated plan stays unless another saves {MATTERS:.1%}."
     return table_from("What matters most", plan.sensitivity or (), columns(), note=note)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from fleetplan.model.goals import Search
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.results import Option, Plan
+from fleetplan.report import log_findings
 from fleetplan.report.formats import about, listed, money, percent, share, shown
 from fleetplan.report.parts import StockPlan, shelves, stock_of
 from fleetplan.report.services import service_actions, services
@@ -15,8 +16,14 @@ from fleetplan.report.staffing_grid import Roster, people
 
 _LITTLE_WAITING = 0.05  # of downtime: below it, more posts have next to nothing to gain
 _MISSING = {
-    "post_cost": "No post cost was given, so this plan takes posts as free.",
-    "downtime_cost": "No downtime cost or target was given, so this plan takes downtime as free.",
+    "post_cost": (
+        "No post cost was given, so this plan takes posts as free. Give that cost to get a plan to "
+        "act on."
+    ),
+    "downtime_cost": (
+        "No downtime cost or target was given, so this plan takes downtime as free. Give either to "
+        "get a plan to act on."
+    ),
 }
 
 
@@ -36,6 +43,11 @@ def chosen(plan: Plan) -> Option:
 def todays(plans: Sequence[Plan]) -> list[Option]:
     """Today as each of one shop's fleets sees it; empty if it is not known."""
     return [plan.today for plan in plans if plan.today]
+
+
+def split_is_known(plans: Sequence[Plan]) -> bool:
+    """False where the parts of downtime would rest on an explanation that does not fit a log."""
+    return all(log_findings.split_is_known(plan.fit) for plan in plans if plan.fit)
 
 
 def stock_plan(plans: Sequence[Plan]) -> StockPlan:
@@ -150,9 +162,7 @@ def headline(plans: Sequence[Plan], *, with_grid: bool = True) -> str:
 
 def missing_cost(plan: Plan) -> str | None:
     """With only one side of the costs there is nothing to weigh, which comes before all else."""
-    if not plan.missing_cost:
-        return None
-    return f"{_MISSING[plan.missing_cost]} Give that cost, or a target, to get a plan to act on."
+    return _MISSING[plan.missing_cost] if plan.missing_cost else None
 
 
 def targets(search: Search | None) -> str:
