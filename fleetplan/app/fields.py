@@ -67,7 +67,7 @@ class Wording(NamedTuple):
 
     name: str
     label: str = ""
-    help: str = ""
+    help: str | None = None
 
 
 _WORDINGS = {
@@ -104,17 +104,17 @@ _WORDINGS = {
     "service_every": Wording(
         "Service every", help="Running time between services. Type best to let the plan choose."
     ),
-    "duration_unit": Wording("Unit of durations", "A bare duration is in", " "),
+    "duration_unit": Wording("Unit of durations", "A bare duration is in", ""),
     "standby_factor": Wording(
         "Standby factor", help="How often a waiting spare fails, beside a working machine."
     ),
     "shift": Wording("Shifts", help="With none, the posts are on duty round the clock."),
     "operating": Wording("Operating hours", help="With none, the machines work round the clock."),
-    "horizon": Wording("Time ahead", "How far ahead", " "),
-    "down_now": Wording("Machines down now", help=" "),
+    "horizon": Wording("Time ahead", "How far ahead", ""),
+    "down_now": Wording("Machines down now", help=""),
     "start": Wording("Starting time", help="It matters with shifts or operating hours."),
-    "from": Wording("First day", help=" "),
-    "to": Wording("Last day", help=" "),
+    "from": Wording("First day", help=""),
+    "to": Wording("Last day", help=""),
     "closed": Wording("Closed days", help="Holidays and shutdowns, when the fleet did not work."),
     "where": Wording("Rows to keep"),
     "exclude": Wording("Rows to ignore"),
@@ -124,9 +124,9 @@ _WORDINGS = {
     "try": Wording("Ideas"),
     "by_person": Wording("Show people's names", help="Adds each person's work to the details."),
     "sheet": Wording("Sheet", help="The sheet to read. A star joins all that are alike."),
-    "blank_ends": Wording("Blank ends", "A stop with no end is", " "),
-    "dated_by": Wording("Dating of rows", "A row's date is", " "),
-    "overnight": Wording("Overnight stops", "A stop that goes on next morning is", " "),
+    "blank_ends": Wording("Blank ends", "A stop with no end is", ""),
+    "dated_by": Wording("Dating of rows", "A row's date is", ""),
+    "overnight": Wording("Overnight stops", "A stop that goes on next morning is", ""),
 }
 
 
@@ -134,7 +134,8 @@ def wording(key: str) -> Wording:
     """How the page speaks of a field. The schema's words fill the gaps."""
     field = FIELDS[key]
     words = _WORDINGS.get(key, Wording(field.header))
-    return Wording(words.name, words.label or words.name, (words.help or field.help).strip())
+    explanation = field.help if words.help is None else words.help
+    return Wording(words.name, words.label or words.name, explanation)
 
 
 def form_name(key: str) -> str:
