@@ -166,6 +166,7 @@ def fit(
     overnight: str | None = None,
     duration_unit: str | None = None,
     blank_ends: str | None = None,
+    long_stops: str | None = None,
     skip_bad_rows: bool = False,
     encoding: str | None = None,
     seed: int | None = None,

@@ -204,3 +204,57 @@ def test_warnings_about_rows_come_by_their_hours():
     rows.append(["M3", at(8), "soon"])
     warnings = record_of(table([HEAD, *rows])).warnings
     assert [warning.split()[1] for warning in warnings] == ["C63:", "C64,", "C62:"]
+
+
+def test_a_length_that_looks_like_a_clock_time_starts_no_stop():
+    rows = ([m, a, b, (dt.datetime.min + (b - a)).time()] for m, a, b in STOPS)
+    assert guessed(table([["Machine", "Qx date", "End", "Breakdown time"], *rows])) == RIGHT
+
+
+def test_labour_that_equals_the_downtime_is_still_labour():
+    record = record_of(table([[*HEAD, "Labour hours"], *([*s, hours(*s[1:])] for s in STOPS)]))
+    assert record.total_labour_h == approx(135)
+
+
+def test_a_reports_settings_beside_the_headers():
+    head = ["Printed", at(2000).date(), "", *HEAD, "Cause", "Place", "Remark"]
+    rows = (["", "", "", *stop, "Rope", "Quay", ""] for stop in STOPS)
+    assert record_of(workbook(Data=[head, *rows])).columns["up"] == "Up"
+
+
+def test_an_order_number_on_several_rows_is_no_machine():
+    rows = [[f"ZQ{i}", m, a, 60 * hours(a, b)] for i, (m, a, b) in enumerate(STOPS)]
+    path = table([["Qx", "Qy", "Start", "Downtime (min)"], *rows, *rows[::3]])
+    assert guessed(path) == RIGHT
+
+
+def test_a_sheet_for_each_machine_with_ok_on_quiet_days():
+    def day(machine, number):
+        stopped = number % 7 == machine
+        return [at(24 * number).date(), *(["Seal", 30] if stopped else ["OK", "OK"])]
+
+    head = ["Date", "Parts changed", "Downtime (min)"]
+    sheets = {f"Press {m}": [head, *(day(m, n) for n in range(28))] for m in range(3)}
+    machines, _, hours_down = guessed(workbook(**sheets))
+    assert (machines, hours_down) == (3, 6)
+
+
+def test_many_long_stops_with_others_inside_are_a_question():
+    short = [(f"M{m}", at(48 * i + m), at(48 * i + m + 1)) for m in range(6) for i in range(20)]
+    long = [(f"M{m}", at(10), at(10 + 48 * 10)) for m in range(6)]
+    (question,) = inspected(table([HEAD, *short, *long])).questions
+    figures = [(choice.failures, choice.downtime_h) for choice in question.choices]
+    assert figures == [(120, 120), (6 * 11, 6 * (480 + 10))]
+
+
+def test_orders_that_stay_open_for_weeks_may_be_no_downtime():
+    rows = ([f"M{i % 20}", at(50 * i), at(50 * i + 300 + i)] for i in range(60))
+    (question,) = inspected(table([["Asset", "Created", "Closed"], *rows])).questions
+    assert [choice.downtime_h is None for choice in question.choices] == [False, True]
+
+
+def test_a_weekend_that_is_worked_parts_friday_from_monday():
+    rows = [["M0", at(24 * (2 + 7 * w) + 15), at(24 * (2 + 7 * w) + 17)] for w in range(8)]
+    rows += [["M0", at(24 * (5 + 7 * w) + 6), at(24 * (5 + 7 * w) + 8)] for w in range(8)]
+    rows += [["M1", at(24 * (3 + 7 * w) + 9), at(24 * (3 + 7 * w) + 10)] for w in range(8)]
+    assert unasked(table([HEAD, *rows])) == (2, 24, 40)

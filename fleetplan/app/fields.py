@@ -35,6 +35,7 @@ CHOICES = {
         "unknown": "Not known: set the row aside",
     },
     "dated_by": {"calendar": "The calendar day", "shift": "The day on which its shift began"},
+    "long_stops": {"aside": "Mistyped: set the row aside", "keep": "Right: keep it"},
     "overnight": {"join": "One stop", "apart": "Two stops"},
     "duration_unit": {"s": "Seconds", "min": "Minutes", "h": "Hours", "d": "Days"}
     | {"h.mm": "Hours and minutes, as in 1.30"},
@@ -126,6 +127,7 @@ _WORDINGS = {
     "sheet": Wording("Sheet", help="The sheet to read. A star joins all that are alike."),
     "blank_ends": Wording("Blank ends", "A stop with no end is", ""),
     "dated_by": Wording("Dating of rows", "A row's date is", ""),
+    "long_stops": Wording("Long stops", "A long stop with others inside it is", ""),
     "overnight": Wording("Overnight stops", "A stop that goes on next morning is", ""),
 }
 

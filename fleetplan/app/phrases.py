@@ -17,6 +17,8 @@ _ACTIONS = {
     ("blank_ends", "down"): "count a stop with no end as still down",
     ("blank_ends", "last"): "count a machine's last stop with no end as still down",
     ("blank_ends", "unknown"): "set aside a stop with no end",
+    ("long_stops", "aside"): "set them aside as mistyped",
+    ("long_stops", "keep"): "keep the long stops",
     ("overnight", "join"): "count them as one stop",
     ("overnight", "apart"): "count them as two stops",
     ("other_work", "0"): "say that there is no other work",

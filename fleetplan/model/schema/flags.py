@@ -179,6 +179,8 @@ GROUPS: dict[str, tuple[Field, ...]] = {
         Field("duration_unit", "text", "The unit of a log's bare durations: s, min, h, h.mm or d."),
         Field("blank_ends", "text", "What a blank end means: still down, down only if it is the "
               "machine's last stop, or unknown.", choices=("down", "last", "unknown")),
+        Field("long_stops", "text", "A long stop with many of its machine's stops inside it: set "
+              "it aside as mistyped, or keep it.", choices=("aside", "keep")),
         Field("delay_after", "duration", "What a repair takes beyond this length counts as delay."),
         Field("skip_bad_rows", "yes/no", "Go on even if over a tenth of the rows are unusable."),
     ),

@@ -135,7 +135,7 @@ LOG = Sheet("Log", "stoppages, журнал", "a stoppage", (
     Field("cause", "text", "Why it stopped."),
 ))
 _STOPPAGES_ONLY = ("log", "planned", "breakdown", "closed", "dated_by", "overnight", "blank_ends",
-                   "delay_after")
+                   "long_stops", "delay_after")
 SETTINGS = Sheet("Run settings", "", "the flags of states, tree or history", (
     GROUPS["Forecast"][0],
     Field("step", "duration", "Time between the points of a curve; a hundredth of the horizon by "

@@ -16,11 +16,21 @@ from fleetplan.model.record import DAY, HOUR, MINUTE
 from fleetplan.model.results import Array
 from fleetplan.sheets.files.grid import text_of
 from fleetplan.sheets.log import hints
-from fleetplan.sheets.log.columns import FEW, GRADES, MOST, Content, LogColumn, determines, share
+from fleetplan.sheets.log.columns import (
+    FEW,
+    GRADES,
+    MOST,
+    Content,
+    LogColumn,
+    determines,
+    distinct_count,
+    share,
+)
 from fleetplan.sheets.log.layout import LogShape
 from fleetplan.sheets.log.machines import Naming
 from fleetplan.sheets.log.occasions import Occasion
 from fleetplan.sheets.log.timings import Proof, Timing
+from fleetplan.sheets.log.words import says_none
 
 
 class Check(Enum):
@@ -177,10 +187,14 @@ def _apart(naming: Naming, timing: Timing) -> float:
     return max(-1.0, (by_chance - 2 * overlaps) / (by_chance + _ENOUGH_OVERLAPS))
 
 
-def _repeats(naming: Naming) -> float:
+def _repeats(naming: Naming, timing: Timing) -> float:
     if np.bincount(naming.codes[naming.codes >= 0]).max() > (1 - FEW) * naming.filled:
         return 0.0 if naming.hint == hints.PLAIN else -1.0
-    repeated = 1 - naming.count / naming.filled
+    stops = naming.filled
+    if timing.start.timed:  # rows of one name and one moment are one stop
+        rows = (naming.codes >= 0) & ~np.isnan(timing.start.moment)
+        stops -= int(rows.sum()) - distinct_count(naming.codes[rows], timing.start.moment[rows])
+    repeated = 1 - naming.count / stops
     value = (1 - _SLIGHT) * _shortfall(repeated, 2 * FEW) + _SLIGHT * _shortfall(repeated, 1 / 2)
     return value * naming.filled / (naming.filled + GRADES)
 
@@ -203,7 +217,7 @@ def _like_names(column: LogColumn, timing: Timing) -> float:
         if fractions > FEW or lengths or follows or mostly_zero:
             return -1.0
         return 0.0 if hints.machine_hint(column) > 0 else -_SLIGHT
-    if column.is_yes_no:
+    if column.is_yes_no or 2 * sum(map(says_none, texts)) > len(texts):
         return -1.0
     if np.median([len(text) for text in texts]) > _LONGEST_NAME:
         return -_SLIGHT
@@ -241,7 +255,7 @@ def check_naming(naming: Naming, timing: Timing, others: Sequence[Naming]) -> Ve
         Check.MACHINE_HEADER: naming.hint,
         Check.FILLED: _shortfall(filled, MOST),
         Check.APART: _apart(naming, timing),
-        Check.REPEATS: _repeats(naming),
+        Check.REPEATS: _repeats(naming, timing),
         Check.LIKE_NAMES: min(_like_names(column, timing) for column in naming.columns),
         Check.FINEST: _finest(naming, timing, others),
     }

@@ -7,6 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from fleetplan.model.units import HOURS_A_WEEK
 from fleetplan.sheets.log import hints
 from fleetplan.sheets.log.checks import PLAUSIBLE, Check, Verdict, check_naming, check_timing, score
 from fleetplan.sheets.log.columns import FEW, LogColumn
@@ -73,14 +74,32 @@ def _says_no_lengths(typed: Roles) -> bool:
     return typed.get("up") == typed.get("duration") == ()
 
 
+def _without_false_clocks(candidates: Sequence[Timing]) -> list[Timing]:
+    """A column that equals the time between two whole moments is a length, and no time of day."""
+    lengths = {
+        column
+        for each in candidates
+        if each.end and each.end.dated and len(each.start.columns) == 1
+        for column in each.duration
+    }
+    return [
+        each
+        for each in candidates
+        if lengths.isdisjoint((*each.start.columns, *(each.end.columns if each.end else ())))
+    ]
+
+
 def _row_timings(timings: Timings, *, history: bool) -> list[Timing]:
     """Those in which each row has a length of its own, or none at all."""
     typed = timings.typed
     best_pairs = _ranked_timings(timings.with_ends(), timings, None)[:_PAIRS_CONFIRMED]
     pairs = [timings.confirmed(judged.candidate) for judged in best_pairs]
     if typed.get("up"):
-        return pairs
+        return _without_false_clocks(pairs)
     lengths = list(timings.with_durations(pairs))
+    sound = _without_false_clocks([*pairs, *lengths])
+    pairs = [each for each in sound if each.end]
+    lengths = [each for each in sound if not each.end]
     if typed.get("duration"):
         return [pair for pair in pairs if pair.duration] + lengths
     starts = timings.likeliest_starts()[:1]
@@ -177,6 +196,16 @@ def _is_explained(rival: Timing, best: Timing) -> bool:
     )
 
 
+def _is_far_fetched(judged: Judged[Candidate], better: Sequence[tuple[Candidate, bool]]) -> bool:
+    """Its header names something else, or it is only a further unit of an implausible length."""
+    rival = judged.candidate
+    if isinstance(rival, Naming):
+        return rival.hint == hints.AGAINST or judged.verdict.get(Check.LIKE_NAMES) == -1
+    lengths = (each for each, plausible in better if not plausible and isinstance(each, Timing))
+    again = not rival.end and any(each.duration == rival.duration for each in lengths)
+    return again or hints.AGAINST in (rival.start_hint, rival.length_hint)
+
+
 def _rivals(
     ranked: Sequence[Judged[Candidate]], is_unanswered: Callable[[Candidate], bool]
 ) -> list[tuple[Candidate, bool]]:
@@ -185,14 +214,15 @@ def _rivals(
     A rival that nothing in the best reading answers is plausible from twice as far. Only then is it
     offered from any distance that the log has no downtime, or names no machine.
     """
-    rivals = []
+    rivals: list[tuple[Candidate, bool]] = []
     for judged in ranked[: _MOST_RIVALS + 1]:
         rival = judged.candidate
         behind = round(ranked[0].score - judged.score, 2)
         unanswered = is_unanswered(rival)
         gives_nothing = isinstance(rival, Timing) and rival.is_void
         plausible = behind <= PLAUSIBLE * (2 if unanswered and not gives_nothing else 1)
-        if plausible or (unanswered if rival.is_void else behind <= _OUT_OF_REACH):
+        within_reach = behind <= _OUT_OF_REACH and not _is_far_fetched(judged, rivals)
+        if plausible or (unanswered if rival.is_void else within_reach):
             rivals.append((rival, plausible))
     return rivals
 
@@ -225,6 +255,15 @@ def _is_unanswered(rival: Timing, best: Timing) -> bool:
     is_downtime = best.proof is Proof.DOWNTIME_AGREES or best.length_hint == hints.PLAIN
     named = rival.proof in (Proof.CALLED_A_LENGTH, Proof.CALLED_DOWNTIME) and rival.length_hint >= 0
     return bool(best.end and named and not is_downtime)
+
+
+def _may_be_order_age(timing: Timing) -> bool:
+    """Whether it runs from an order's raising to its closing, and that takes long as a rule."""
+    if not timing.end or timing.proof is Proof.DOWNTIME_AGREES:
+        return False
+    lasted = timing.hours[timing.hours > 0]
+    of_the_order = timing.start.sense is Sense.REPORTED and timing.end.sense is Sense.CLOSED
+    return bool(of_the_order and len(lasted) and lasted.mean() > HOURS_A_WEEK)
 
 
 def _timing_reason(timing: Timing) -> Reason:
@@ -292,6 +331,8 @@ def choose(
         if not (judged.candidate.is_void and timing.end and timing.length_hint > 0)
     ]
     rivals = _rivals(_varied_first(ranked), lambda rival: _is_unanswered(rival, timing))
+    if _may_be_order_age(timing):
+        rivals[1:1] = [(each, True) for each in candidates if each.is_void]
     alternatives = [
         Alternative(each.text, _timing_flags(each, timings, history=history), plausible)
         for each, plausible in rivals

@@ -298,13 +298,14 @@ def share(hits: Array, among: Array) -> float:
     return float(hits[among].mean()) if among.any() else 0.0
 
 
-def distinct_count(values: Array) -> int:
-    """How many different values there are. Sorting finds that faster than `np.unique`."""
-    return int(np.count_nonzero(np.diff(np.sort(values)))) + bool(len(values))
+def distinct_count(*columns: Array) -> int:
+    """How many different rows these columns make. Sorting finds that faster than `np.unique`."""
+    order = np.lexsort(columns)
+    differs = np.any([np.diff(column[order]) != 0 for column in columns], axis=0)
+    return int(np.count_nonzero(differs)) + bool(len(order))
 
 
 def determines(one: Array, other: Array) -> bool:
     """Whether each code of `one` goes with a single code of `other`, but for a few slips."""
     both = (one >= 0) & (other >= 0)
-    pairs = distinct_count(one[both] * (other.max(initial=0) + 1) + other[both])
-    return pairs <= (1 + FEW) * distinct_count(one[both])
+    return distinct_count(one[both], other[both]) <= (1 + FEW) * distinct_count(one[both])

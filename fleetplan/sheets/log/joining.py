@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from fleetplan.model.record import DAY, HOUR, MINUTE
+from fleetplan.model.record import DAY, FIRST_MONDAY, HOUR, MINUTE
 from fleetplan.model.results import Array
 from fleetplan.sheets.log.clocks import after_working_hours, working_week
 from fleetplan.sheets.log.columns import FEW
@@ -19,6 +19,7 @@ FURTHER_ROWS = "further rows of an order"
 
 _CUT_AT = (59 * MINUTE, HOUR - 1000, HOUR - 1, 0)  # past the hour, as in 23:59 and 23:59:59
 _SHORTEST_WORKING_DAY = 6 * HOUR
+_WORKING_DAYS = 5  # from Monday on; a weekend's day is worked only if a stop began on one
 _LEAST_NIGHTS = 3  # with the same two clock times, to show a habit
 
 
@@ -47,7 +48,9 @@ def _nights(ledger: Ledger, spans: RowSpans, rows: Array, following: Array) -> A
         reopens = after_working_hours(week, up, np.full(len(up), MINUTE / HOUR)) - MINUTE
         return np.asarray((again > up + MINUTE) & (np.abs(reopens - again) <= MINUTE))
     last_day, next_day = ((each // DAY).astype("datetime64[D]") for each in (up, again))
-    overnight = (next_day > last_day) & (np.busday_count(last_day, next_day) <= 1)
+    weekdays = (spans.down[ledger.live] - FIRST_MONDAY) // DAY % 7
+    worked = [day < _WORKING_DAYS or day in weekdays for day in range(7)]
+    overnight = (next_day > last_day) & (np.busday_count(last_day, next_day, worked) <= 1)
     overnight &= up % DAY - again % DAY >= _SHORTEST_WORKING_DAY
     # Hardly a stop begins before the working day does, or after it ends.
     earliest, latest = np.quantile(spans.down[ledger.live] % DAY, [FEW, 1 - FEW])

@@ -63,10 +63,11 @@ class KindCandidate:
 
     def __init__(self, ledger: Ledger, sorting: Sorting, rows: Array, spans: RowSpans) -> None:
         hours = _hours(spans)
-        days = np.nan_to_num(spans.down[rows] // DAY)
-        machine_days = distinct_count(days * (len(ledger.machines) + 1) + ledger.machine[rows])
+        machine = ledger.machine[rows]
+        machine_days = distinct_count(machine, spans.down[rows] // DAY)
+        stops = distinct_count(machine, spans.down[rows]) if spans.clocked else len(machine)
         self.too_frequent = (
-            "machine" in ledger.layout.mapping and rows.sum() > _MOST_FAILURES_A_DAY * machine_days
+            "machine" in ledger.layout.mapping and stops > _MOST_FAILURES_A_DAY * machine_days
         )
         self.sorting = sorting
         self.column = sorting.column
@@ -86,10 +87,11 @@ class KindCandidate:
         self.tells_apart = float(explained - len(self.present) / max(1, len(logs)))
 
     @property
-    def rank(self) -> tuple[bool, bool, float]:
-        """Among columns with the same sign: by its words, its header, and then its stops."""
+    def rank(self) -> tuple[bool, bool, bool, float]:
+        """Among columns with the same sign: by its words, header, few values, and then stops."""
         readable = self.share_of_rows({Meaning.UNKNOWN}) < 1 / 2
-        return readable, self.column.says(Word.TYPE), self.tells_apart
+        few = len(self.present) <= MOST_SILENT_VALUES
+        return readable, self.column.says(Word.TYPE), few, self.tells_apart
 
     @property
     def is_filled(self) -> bool:
@@ -222,7 +224,8 @@ class KindCandidate:
         by_words = {
             c: _kind(meanings[c]) if guess[c] is RowKind.FAILURE else guess[c] for c in codes
         }
-        unsure = [c for c in codes if self.is_open(c) and by_words[c] is RowKind.FAILURE]
+        unsure = [code for code in codes if self.is_open(code) or meanings[code] is Meaning.UNKNOWN]
+        unsure = [code for code in unsure if by_words[code] is RowKind.FAILURE]
         upkeep = [code for code in codes if meanings[code] is Meaning.UPKEEP]
         none_unsure = by_words | dict.fromkeys(unsure, RowKind.IGNORE)
         yield guess

@@ -58,6 +58,7 @@ class Matter(Enum):
     KINDS = auto()
     JOINING = auto()
     BLANK_ENDS = auto()
+    LONG_STOPS = auto()
     CLOSURE = auto()
     BAD_ROWS = auto()
 

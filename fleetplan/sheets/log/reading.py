@@ -36,6 +36,7 @@ class Reading:
     time_zone: str | None = None
     duration_unit: str | None = None
     blank_ends: str | None = None
+    long_stops: str | None = None
     dated_by: str | None = None
     overnight: str | None = None
     skip_bad_rows: bool = False

@@ -9,7 +9,9 @@ from itertools import accumulate
 from fleetplan.model.numerals import tidy
 from fleetplan.sheets.files.grid import Cell, text_of
 from fleetplan.sheets.log.columns import DATED, Content, LogColumn, content_of
+from fleetplan.sheets.log.hints import names_a_length
 from fleetplan.sheets.log.moments import month_named
+from fleetplan.sheets.log.words import says_none
 
 _DITTO = frozenset(
     ['"', "''", "〃", "-//-", '-"-', "-do-", "-DO-", "ditto", "Ditto", "idem", "同上"]
@@ -26,6 +28,19 @@ def without_dittos(cells: Sequence[Cell]) -> Sequence[Cell]:
     if _DITTO.isdisjoint(cells):
         return cells
     return list(accumulate(cells, lambda above, cell: above if cell in _DITTO else cell))
+
+
+def with_noughts(column: LogColumn) -> LogColumn:
+    """Among lengths, a word such as `OK` or `nil` stands for no time at all."""
+    if not names_a_length(column):
+        return column
+    texts = {cell for cell in column.sample if content_of(cell) is Content.TEXT}
+    words = {cell for cell in texts if says_none(text_of(cell))}
+    of_moments = any(content_of(cell) in DATED for cell in column.sample)
+    if not words or words != texts or of_moments or column.is_yes_no:
+        return column
+    cells = [0 if cell in words else cell for cell in column.cells]
+    return LogColumn(column.index, column.title, cells, column.header, column.separators)
 
 
 def split_spans(column: LogColumn) -> list[LogColumn]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from fleetplan.model.record import DAY, HOUR
 from fleetplan.model.results import Array
-from fleetplan.sheets.log.layout import LogShape
+from fleetplan.sheets.log.layout import Alternative, LogShape, Matter
 from fleetplan.sheets.log.rows import Ledger
 from fleetplan.sheets.log.spans import TOLERANCE, RowSpans, TypedWindow
 
@@ -17,6 +17,7 @@ _TIMES_MEAN_GAP = 15  # and their mean gap
 _LONG = 7 * DAY  # the least for a stop to be looked into,
 _TIMES_MEDIAN = 10  # and so many times the median stop
 _MANY_INSIDE = 5  # stops of its own machine within a long one
+_FEW_SLIPS = 5  # such stops in a log, which need no question
 _FAR_BEYOND = 180 * DAY
 _WORTH_A_WARNING = 30 * DAY
 _FLOAT_NOISE_S = 1e-8, 1e-3  # what a spreadsheet's subtraction of two moments leaves
@@ -63,6 +64,24 @@ def _inside(ledger: Ledger, spans: RowSpans, rows: Array) -> Array:
     return counts
 
 
+def _set_swallowers_aside(ledger: Ledger, spans: RowSpans, long: Array) -> None:
+    """A machine that was down cannot stop again and again. Many such stops may yet be a habit."""
+    swallows = _inside(ledger, spans, long) >= _MANY_INSIDE
+    reason = (
+        "makes a stop with many of the machine's own stops inside it. Correct the date, or add "
+        "--long-stops keep."
+    )
+    ledger.set_aside(swallows, spans.end_column, reason)
+    if swallows.sum() > _FEW_SLIPS and not ledger.reading.long_stops:
+        ledger.doubt(
+            Matter.LONG_STOPS,
+            f"{swallows.sum():,} long stops have many others of their machine inside them. Are "
+            "their ends mistyped?",
+            Alternative("Yes", ("--long-stops", "aside")),
+            Alternative("No: it was down throughout", ("--long-stops", "keep")),
+        )
+
+
 def set_slips_aside(ledger: Ledger, spans: RowSpans, window: TypedWindow) -> None:
     """A stop far from all others stays if the window that was given holds it."""
     first, last = _bulk(spans.down[ledger.in_roster & ~np.isnan(spans.down)])
@@ -81,10 +100,8 @@ def set_slips_aside(ledger: Ledger, spans: RowSpans, window: TypedWindow) -> Non
         return
     long = lengths > max(_LONG, _TIMES_MEDIAN * np.median(lengths[lengths > 0]))
     long &= ~_confirmed(spans, ledger.live)
-    if ledger.layout.one("machine"):
-        swallows = _inside(ledger, spans, long) >= _MANY_INSIDE
-        reason = "makes a stop with many of the machine's own stops inside it. Correct the date."
-        ledger.set_aside(swallows, spans.end_column, reason)
+    if ledger.layout.one("machine") and ledger.reading.long_stops != "keep":
+        _set_swallowers_aside(ledger, spans, long)
     latest = np.nanmax(spans.down[ledger.live], initial=-np.inf)
     earliest = np.nanmin(spans.down[ledger.live & ~long], initial=np.inf)
     longest_within = np.nanmax(np.where(spans.up <= latest, lengths, 0), initial=0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 
 from fleetplan.model.results import Array
 from fleetplan.sheets.files.grid import Cell, Grid
+from fleetplan.sheets.log.columns import DATED
 from fleetplan.sheets.log.table import LogTable
 
 ALL_SHEETS = "*"
@@ -52,9 +54,21 @@ def _rows(table: LogTable) -> list[list[Cell]]:
     return [table.grid.rows[line] for line in table.lines]
 
 
+def _own_rows(table: LogTable) -> set[tuple[Cell, ...]]:
+    """Without those that only say, day after day, that nothing happened."""
+    rows = [tuple(cell for cell in row if cell != "") for row in _rows(table)]
+    undated = [column.cells for column in table.columns if column.content not in DATED]
+    if len(undated) < 2:
+        return set(rows)
+    contents = list(zip(*undated, strict=True))
+    ((usual, count),) = Counter(contents).most_common(1)
+    is_filler = 2 * count > len(rows)
+    return {row for row, each in zip(rows, contents, strict=True) if not is_filler or each != usual}
+
+
 def copy_each_other(tables: Sequence[LogTable]) -> bool:
     """Whether many rows stand on more than one sheet, as where one is an extract of another."""
-    rows = [{tuple(cell for cell in row if cell != "") for row in _rows(each)} for each in tables]
+    rows = [_own_rows(table) for table in tables]
     repeated = sum(map(len, rows)) - len(set().union(*rows))
     return 2 * repeated > min(map(len, rows))
 

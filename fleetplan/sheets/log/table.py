@@ -16,7 +16,7 @@ from fleetplan.sheets.files.grid import Cell, Grid, address, is_blank, text_of
 from fleetplan.sheets.headers import squeezed
 from fleetplan.sheets.log.columns import DATED, MOST, Content, LogColumn, content_of, joined
 from fleetplan.sheets.log.moments import calendar_day, month_named
-from fleetplan.sheets.log.shorthand import lift_headings, split_spans, without_dittos
+from fleetplan.sheets.log.shorthand import lift_headings, split_spans, with_noughts, without_dittos
 from fleetplan.sheets.log.words import Word, meanings_of, unit_in
 
 WHOLE_DAY = "24h"  # in place of a header: every row is a day out of service
@@ -38,18 +38,23 @@ def _is_known(title: str) -> bool:
     return bool(meanings_of(title) & _OF_A_LOG or unit_in(title))
 
 
-def _titles(row: Sequence[Cell]) -> list[str]:
-    """The row's texts if it could be a header: no dates, and hardly a number."""
+def _is_moment(cell: Cell) -> bool:
+    return isinstance(cell, dt.date | dt.time) or content_of(cell) is Content.MOMENT
+
+
+def _titles(row: Sequence[Cell], below: Sequence[Cell] = ()) -> list[str]:
+    """The row's texts if it could be a header: no dates, and hardly a number.
+
+    A date may stand beside it, such as a report's, if more of its texts have moments `below` them.
+    """
     filled = [cell for cell in row[:_CELLS_SEARCHED] if not is_blank(cell)]
     if sum(isinstance(cell, str) for cell in filled) <= MOST * len(filled):
         return []
-    texts = []
-    for cell in filled:
-        content = content_of(cell)
-        if content is Content.MOMENT or isinstance(cell, dt.date | dt.time):
+    if moments := sum(map(_is_moment, filled)):
+        above_moments = (cell for cell, under in zip(row, below, strict=False) if _is_moment(under))
+        if sum(content_of(cell) is Content.TEXT for cell in above_moments) <= moments:
             return []
-        if content in (Content.TEXT, Content.NOTHING):
-            texts.append(text_of(cell))
+    texts = [text_of(c) for c in filled if content_of(c) in (Content.TEXT, Content.NOTHING)]
     return texts if len(texts) > MOST * len(filled) else []
 
 
@@ -71,7 +76,12 @@ def _possible_headers(grid: Grid) -> dict[int, set[str]]:
     if _TITLES not in grid.tables:
         rows = grid.rows
         filled = (index for index, row in enumerate(rows) if any(cell != "" for cell in row))
-        grid.tables[_TITLES] = {i: set(_titles(rows[i])) for i in islice(filled, _ROWS_SEARCHED)}
+        first = list(islice(filled, _ROWS_SEARCHED))
+        below = [rows[index] for index in first[1:]]
+        grid.tables[_TITLES] = {
+            index: set(_titles(rows[index], under))
+            for index, under in zip(first, [*below, ()], strict=False)
+        }
     titles: dict[int, set[str]] = grid.tables[_TITLES]
     return titles
 
@@ -186,7 +196,9 @@ class LogTable:
             if title or any(cell != "" for cell in cells):
                 lettered = f"{title} [{address(0, index)[:-1]}]".strip()
                 unique = title if title and counts[title] == 1 else lettered
-                columns += split_spans(LogColumn(index, unique, cells, title, separators))
+                columns += split_spans(
+                    with_noughts(LogColumn(index, unique, cells, title, separators))
+                )
         if lifted:
             columns.append(LogColumn(0, "Heading", headings, "unit", separators))
         return columns

@@ -189,7 +189,10 @@ class Timings:
         """With the duration that equals its end minus its start, if there is one."""
         assert timing.end
         for duration in self.durations if timing.end.timed else ():
-            if duration.hint == hints.AGAINST or not timing.columns.isdisjoint(duration.columns):
+            of_other_things = duration.hint == hints.AGAINST or duration.columns[0].says(
+                Word.LABOUR
+            )
+            if of_other_things or not timing.columns.isdisjoint(duration.columns):
                 continue
             lengths = duration.columns[0].lengths
             if len(duration.columns) > 1 or not timing.end.dated:
@@ -200,7 +203,7 @@ class Timings:
             if unit := fitting_unit(lengths, timing.hours):
                 is_downtime = duration.hint == hints.PLAIN
                 proof = Proof.DOWNTIME_AGREES if is_downtime else Proof.DURATION_AGREES
-                if duration.columns[0].says(Word.WORK, Word.LABOUR, Word.WAIT) and not is_downtime:
+                if duration.columns[0].says(Word.WORK, Word.WAIT) and not is_downtime:
                     proof = Proof.IN_ORDER  # it shows that these are the repair's own moments
                 if is_downtime and _runs_over(timing.hours, lengths, unit):
                     proof = Proof.IN_ORDER  # some ends are mistyped, which the duration is not

@@ -158,6 +158,13 @@ def meanings_of(text: str) -> Meanings:
     return frozenset(meanings | vocabulary.get(whole, frozenset()))
 
 
+def says_none(text: str) -> bool:
+    """Whether it is one word for "nothing happened", such as `OK` or `nil`."""
+    meanings = meanings_of(text)
+    none = not meanings.isdisjoint((Word.RUNNING, Word.NOT, Word.NO))
+    return none and text.isalpha() and Word.RESTORED not in meanings
+
+
 def is_all_known(text: str) -> bool:
     """Whether every word of a text is known, but for single letters and numbers."""
     words = [word for word in re.findall(r"[^\d ]+", normal(text)) if len(word) > 1]
