@@ -2,6 +2,7 @@
 
 import itertools
 
+import numpy as np
 import pytest
 from pytest import approx
 from support import WORKBOOKS, data, fleet, refusal, run, workbook
@@ -61,6 +62,28 @@ def test_trades_and_jobs_that_take_several_posts(command):
     assert_kpm(fleet(command, trades()), 0.865062)
     jobs = [["Job", "MTBF", "MTTR", "Posts"], ["Light", 62.5, 2, 1], ["Heavy", 250, 12, 3]]
     assert_kpm(fleet(command, workbook(Fleets=SIX, Jobs=jobs), "-r 4"), 0.909172)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: [f"{FIVE} -r 5 -m 4 {SERVICES} --downtime-cost 5"],
+        lambda: [
+            workbook(Fleets=SIX, Jobs=[["Job", "MTBF", "MTTR"], ["J", 70, 8]]),
+            "-r 2 --uptime-cv 0.5",
+        ],
+    ],
+    ids=["services with a post each", "a law of uptime that no job uses"],
+)
+def test_what_a_release_simulated_keeps_its_margins_now_that_it_is_exact(make):
+    exact = fleet("solve", *make())
+    simulated = fleet("simulate", *make())
+    assert (exact["method"], exact["failures_simulated"]) == ("exact", 0)
+    assert exact["precision_reached"] and set(simulated) <= set(exact)
+    assert not any(np.any(exact["margin"][key]) for key in simulated["margin"])
+    assert exact["wait_p90_h"] == approx(simulated["wait_p90_h"], rel=0.05)
+    said = run("solve", *make(), "--full").stdout
+    assert "Exact for these inputs" in said and "±" not in said
 
 
 def test_a_shared_crew():

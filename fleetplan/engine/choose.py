@@ -64,7 +64,9 @@ def _exact(shop: Shop, most_states: int) -> LongRun | None:
 def exact(shop: Shop, most_states: int = MOST_STATES) -> LongRun | None:
     """The long run by the cheapest exact method that applies, if one does."""
     if not any(job.never for fleet in shop.fleets for job in fleet.other_jobs):
-        return _exact(shop, most_states)
+        result = _exact(shop, most_states)
+        has_unused_law = any(not (f.own_job or f.uptime.memoryless) for f in shop.fleets)
+        return result._replace(zero_margins=True) if result and has_unused_law else result
     active = ActiveShop(shop)
     result = _exact(active.shop, most_states)
     return active.restored(result) if result else None

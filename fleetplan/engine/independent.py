@@ -91,4 +91,4 @@ def solve(shop: Shop) -> LongRun | None:
             all_busy=all_busy,
         )
         fleets.append(steady)
-    return LongRun(shop, tuple(fleets))
+    return LongRun(shop, tuple(fleets), zero_margins=True)

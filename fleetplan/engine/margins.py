@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fleetplan.engine.fleet import ShopFleet
 from fleetplan.engine.steady import Flow, LongRun, Spread, half_width, kpm_by_down, met_by_down
 from fleetplan.model.results import Array
 from fleetplan.model.units import HOURS_A_YEAR
@@ -16,6 +17,17 @@ _PER_FAILURE = {
     "p_wait": Flow.FOUND_NO_POST,
     "call_out_share": Flow.CALLED_OUT,
 }
+_ALWAYS_GIVEN = (
+    "kpm",
+    "mean_down",
+    "mean_queue",
+    "p_all_busy",
+    "post_utilisation",
+    "repairs_per_h",
+    "operating_h_per_year",
+    "wait_p90_h",
+    "cost_per_h",
+)
 
 
 def _utilisation(result: LongRun, crews: list[int]) -> Array:
@@ -75,6 +87,12 @@ def of_measures(result: LongRun, index: int, spread: Spread) -> dict[str, Any]:
             for shelf in fleet.shelves
         }
     return margins
+
+
+def of_an_exact_result(fleet: ShopFleet) -> dict[str, Any]:
+    """A margin of 0 for each single figure that a simulation of the fleet would give one."""
+    keys = [*_PER_FAILURE, *_ALWAYS_GIVEN, *(["p_required"] if fleet.demand else [])]
+    return dict.fromkeys(keys, 0.0)
 
 
 def of_states(spread: Spread) -> dict[str, tuple[float, ...]]:

@@ -87,6 +87,11 @@ class Measures(Result):
     precision_reached: bool | None = optional()
     steady: Steady = internal()
 
+    @property
+    def simulated_margin(self) -> Mapping[str, Any]:
+        """The margins of a simulation. It is empty for an exact result, even one with `margin`."""
+        return self.margin if self.margin and self.method != "exact" else {}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Performance(Measures):

@@ -216,6 +216,12 @@ class ShopFigures:
             is_precise |= self.result.over_scenarios
             fields["failures_simulated"] = spread.failures
             fields["precision_reached"] = self.result.precise and is_precise
+        elif self.result.zero_margins:
+            fields["margin"] = margin = margins.of_an_exact_result(fleet)
+            if stated.groups:
+                margin["availability"] = self._by_group(index, np.zeros(len(fleet.kinds)))
+            fields["failures_simulated"] = 0
+            fields["precision_reached"] = True
         if detail and fleet.mixed and self.shop.plain:
             fields["kpm_from_mean_kg"] = _kpm_from_mean_kg(self.result, self.given.sampling)
         if detail and steady.by_hour:
@@ -228,6 +234,9 @@ class ShopFigures:
         steady = self.result.fleets[index]
         if steady.spread:
             fields["margin"] |= margins.of_states(steady.spread)
+        elif self.result.zero_margins:
+            zeros = (0.0,) * (steady.fleet.total + 1)
+            fields["margin"] |= {"state_probabilities": zeros, "p_at_least": zeros}
         before = steady.first
         after = steady.fleet.total + 1 - steady.first - len(steady.down)
         at_most_down = np.minimum(np.cumsum(steady.down), 1.0)

@@ -170,13 +170,18 @@ class Steady:
 
 
 class LongRun(NamedTuple):
-    """`work` is what it took to find, counted in simulated failures, so that budgets repeat."""
+    """`work` is what it took to find, counted in simulated failures, so that budgets repeat.
+
+    An exact result has `zero_margins` if an earlier release simulated such shops, since programs
+    that were written then may read its margins.
+    """
 
     shop: Shop
     fleets: tuple[Steady, ...]
     work: int = _WORK_OF_A_FORMULA
     precise: bool = True
     parts: tuple[PartFlow, ...] = ()
+    zero_margins: bool = False
     over_scenarios: bool = False  # its runs differ in their inputs, which no precision narrows
 
     @property

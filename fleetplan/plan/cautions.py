@@ -82,7 +82,7 @@ def warnings_of(problem: Problem, index: int, best: Option | None) -> Iterator[s
     if problem.prices.each[axis] and best.spares == space.high[axis] and not goals.max_spares:
         yield f"The search stopped at {best.spares:,} spares. Raise Max spares to look further."
     targets = {"kpm": goals.target_kpm, "p_required": goals.target_probability}
-    margin = best.margin
+    margin = best.simulated_margin
     if margin and any(
         target and getattr(best, key) - margin[key] < target for key, target in targets.items()
     ):

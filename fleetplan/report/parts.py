@@ -102,7 +102,7 @@ def part_table(fleets: Sequence[Measures], today: Sequence[Measures] = ()) -> li
     margins = {
         name: margin["fill_rate"]
         for fleet in fleets
-        for name, margin in (fleet.margin or {}).get("parts", {}).items()
+        for name, margin in fleet.simulated_margin.get("parts", {}).items()
     }
     columns: list[tuple[Column, Any]] = [
         (Column("Part"), str),

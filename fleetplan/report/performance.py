@@ -69,7 +69,7 @@ def key_figures(results: Mapping[str, Measures | None], currency: str) -> Table:
     for header, result in results.items():
         margin = "± 95%" if len(results) == 1 else f"± {header.lower()}"
         headers += [header, margin]
-        sides += [vars(result), result.margin or {}] if result else [{}, {}]
+        sides += [vars(result), result.simulated_margin] if result else [{}, {}]
     rows = [
         (
             in_currency(name, currency) if style == "money" else name,
@@ -97,7 +97,7 @@ def method_of(result: Measures) -> str:
     """Whether the result is exact or simulated, and why."""
     if result.method == "exact":
         return f"The result is exact: {result.method_reason}."
-    margin = shown((result.margin or {})["kpm"])
+    margin = shown(result.simulated_margin["kpm"])
     capped = (
         ""
         if result.precision_reached
@@ -147,7 +147,7 @@ def _machines_down(result: Measures, when: str, *, detail: bool) -> tuple[Table,
         Column("Probability", "probability"): chances,
         Column("P(at least so many operational)", "probability"): np.minimum(np.cumsum(chances), 1),
     }
-    if margin := (result.margin or {}).get("state_probabilities"):
+    if margin := result.simulated_margin.get("state_probabilities"):
         columns[Column("± probability", "probability")] = np.array(margin)[down]
     rows = list(zip(*(values.tolist() for values in columns.values()), strict=True))
     marked = np.flatnonzero(total - down == result.required).tolist()
@@ -203,7 +203,7 @@ def add_details(
     section.tables += [table for table, _ in reversed(pairs)]
     section.charts += [chart for _, chart in pairs if charts]
     if by_machine := result.availability:
-        margins = (result.margin or {}).get("availability", {})
+        margins = result.simulated_margin.get("availability", {})
         columns: list[tuple[Column, Any]] = [
             (Column("Machine"), str),
             (Column("Availability", "percent"), by_machine.get),
@@ -232,7 +232,7 @@ def rests_on(case: Case | None) -> Iterator[str]:
 def _lines(case: Case, result: Performance) -> Iterator[str]:
     if result.cost_per_h is not None:
         yearly = result.cost_per_h * HOURS_A_YEAR
-        if result.margin or case.fit:
+        if result.simulated_margin or case.fit:
             yield f"Yearly cost is about {money(about(yearly), case.costs.currency)}."
         else:
             yield f"Yearly cost is {money(yearly, case.costs.currency)}."
@@ -274,7 +274,9 @@ def performance_section(case: Case, result: Performance) -> Section:
         lines=list(_lines(case, result)),
         table=None if roster.is_one_number else grid(roster, None),
         notes={
-            Topic.SURE: [f"{'Simulated' if result.margin else 'Exact'} for these inputs."],
+            Topic.SURE: [
+                f"{'Simulated' if result.simulated_margin else 'Exact'} for these inputs."
+            ],
             Topic.DOWNTIME: [f"{split.capitalize()}."] if split else [],
             Topic.CHECK: check_first(case.fit) if case.fit else [],
             Topic.RESTS_ON: list(rests_on(case)),
@@ -312,7 +314,7 @@ def performance_overview(results: Sequence[Performance]) -> Section:
         (Column("Spares", "count", 1), lambda r: r.spares or None),
         (Column("Kg", "percent", 2), lambda r: r.kg),
         (Column("Availability", "percent"), lambda r: r.kpm),
-        (Column("± 95%", "percent", 3), lambda r: (r.margin or {}).get("kpm")),
+        (Column("± 95%", "percent", 3), lambda r: r.simulated_margin.get("kpm")),
         (Column("Enough machines", "percent"), lambda r: r.p_required),
         (Column("Mean wait (h)", "number", 4), lambda r: r.mean_wait_h),
         (Column("Cost an hour", "money", 1), lambda r: r.cost_per_h),

@@ -24,7 +24,7 @@ _FLEETS_SAID = 3  # up to so many plans get a sentence each, beside the table
 def _proof(plan: Plan) -> str:
     if plan.proven:
         return "The optimum is proven within the range searched: bounds rule out the other options."
-    simulated = any(option.margin for option in plan.options)
+    simulated = any(option.simulated_margin for option in plan.options)
     how = "compared on common random numbers" if simulated else "not all ruled out"
     return f"The plan is the best found, but not proven to be the optimum: options were {how}."
 
@@ -44,7 +44,7 @@ def plan_section(case: Case, plan: Plan) -> Section:
         plan.name,
         [*planned_work(best), *_shortcuts(plan), *inputs.origin(case)],
         performance.key_figures(sides, plan.currency),
-        inputs=inputs.understood(case, any(option.margin for option in plan.options)),
+        inputs=inputs.understood(case, any(option.simulated_margin for option in plan.options)),
         method=[performance.method_of(best), *inputs.assumptions(case)],
     )
     if not plan.shop:

@@ -127,7 +127,7 @@ def _how_sure(plan: Plan) -> Iterator[str]:
         return
     if from_log(plan):
         yield from filter(None, [log_findings.how_sure(plan)])
-    elif any(option.margin for option in plan.options):
+    elif any(option.simulated_margin for option in plan.options):
         rival = plan.too_close_to
         text = f"Simulated. It is the {'best' if plan.recommended else 'nearest'} plan found"
         if rival and not plan.shop and not rival.posts_by_shift:

@@ -61,7 +61,9 @@ def worth_showing(plan: Plan) -> list[Option]:
 
     def improves(other: Option, option: Option) -> bool:
         def gains(key: str) -> bool:
-            noise = max(_LEAST_GAIN, *((each.margin or {}).get(key, 0) for each in (other, option)))
+            noise = max(
+                _LEAST_GAIN, *(each.simulated_margin.get(key, 0) for each in (other, option))
+            )
             return bool((getattr(other, key) or 0) > (getattr(option, key) or 0) + noise)
 
         alike = _all_but_posts(other) == _all_but_posts(option)
@@ -94,7 +96,7 @@ def _fleet_columns(plan: Plan) -> Columns:
     if any(option.spares for option in plan.options):
         yield Column("Spares", "count"), lambda o: o.spares
     yield Column("Availability", "percent"), lambda o: o.kpm
-    yield Column("± 95%", "percent", 2), lambda o: (o.margin or {}).get("kpm")
+    yield Column("± 95%", "percent", 2), lambda o: o.simulated_margin.get("kpm")
     yield Column("Replayed", "percent", 1), lambda o: o.replayed_kpm
     yield Column("Enough machines", "percent", 1), lambda o: o.p_required
     yield Column("Mean wait (h)", "hours", 6), lambda o: o.mean_wait_h
@@ -135,7 +137,7 @@ def _option_columns(plans: Sequence[Plan]) -> Columns:
         yield Column("Meets targets"), lambda o: "yes" if o.meets_targets else "no"
     if (chances := plan.confidence) and len({o.posts for o in plan.options}) == len(plan.options):
         yield Column("Chance of being best", "percent", 4), lambda o: chances.get(o.posts, 0.0)
-    if any(option.margin for option in plan.options):
+    if any(option.simulated_margin for option in plan.options):
         yield Column("Method", spare=5), lambda o: o.method
     yield Column("Option"), role
 
@@ -167,7 +169,7 @@ def _sensitivity(plan: Plan) -> Table:
                 )
 
     note = "The best plan with each input 20% lower or higher, the largest effect first."
-    if any(option.margin for option in plan.options):
+    if any(option.simulated_margin for option in plan.options):
         note += f" A simulated plan stays unless another saves {MATTERS:.1%}."
     return table_from("What matters most", plan.sensitivity or (), columns(), note=note)
 

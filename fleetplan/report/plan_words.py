@@ -29,7 +29,9 @@ _MISSING = {
 
 def amount(plan: Plan, value: float) -> str:
     """An estimate or a simulation supports two digits."""
-    rough = plan.fit or any(each and each.margin for each in (plan.today, plan.recommended))
+    rough = plan.fit or any(
+        each and each.simulated_margin for each in (plan.today, plan.recommended)
+    )
     return f"about {money(about(value), plan.currency)}" if rough else money(value, plan.currency)
 
 
