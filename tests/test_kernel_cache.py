@@ -1,6 +1,8 @@
 """The cache of compiled code. A small function stands in for the kernel, which compiles slowly."""
 
 import errno
+import importlib
+import sys
 import tempfile
 from pathlib import Path
 
@@ -61,15 +63,27 @@ def test_with_no_folder_it_compiles_each_time(homes, monkeypatch):
 
 
 def test_compiling_is_announced_though_other_code_is_cached(caplog):
-    def kernel():
-        pass
-
     compiled()
     compiling.announce.cache_clear()
     compiling.announce(double)
     assert not caplog.text
-    compiling.announce(kernel)
+    compiling.announce(compiling.entry_point)  # a function of another file
     assert "Compiling the simulator" in caplog.text
+
+
+def test_an_upgrade_that_renames_a_class_compiles_again(monkeypatch):
+    monkeypatch.syspath_prepend(Path.cwd())
+    for name in "Old", "Renamed":
+        Path("upgraded.py").write_text(
+            f"import collections\n{name} = collections.namedtuple('{name}', 'size')\n"
+            "def size_of(thing): return thing.size"
+        )
+        monkeypatch.delitem(sys.modules, "upgraded", raising=False)
+        importlib.invalidate_caches()
+        module = importlib.import_module("upgraded")
+        thing = getattr(module, name)(3)
+        compiling.cache_folder.cache_clear()
+        assert compiling.entry_point(module.size_of, [thing])(thing) == 3
 
 
 def test_a_full_disk_does_not_stop_the_run(monkeypatch):

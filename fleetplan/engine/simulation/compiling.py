@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import inspect
 import logging
 import os
 import shutil
@@ -84,10 +85,15 @@ def _cache_homes() -> Iterator[Path]:
 
 
 @cache
-def cache_folder() -> Path | None:
-    """The kernel's cache. It is named after all its sources, as numba notices edits to only one."""
+def cache_folder(source: str) -> Path | None:
+    """The cache of the entry points in a source file.
+
+    It is named after that file and all of the simulator's. numba notices edits to only one file,
+    and only after it has looked up the classes that an older cache names.
+    """
     here = Path(__file__).parent
-    sources = [path.read_bytes() for path in (*sorted(here.glob("*.py")), Path(tables.__file__))]
+    paths = Path(source), Path(tables.__file__), *sorted(here.glob("*.py"))
+    sources = [path.read_bytes() for path in paths]
     digest = hashlib.sha256(b"".join([*sources, bytes(here), numba.__version__.encode()]))
     folders = (home / digest.hexdigest()[:16] for home in _cache_homes())
     return next(filter(_is_usable, folders), None)
@@ -121,7 +127,7 @@ def entry_point(function: Function, example: Sequence[Any]) -> Function:
 
     It frees the interpreter, so that runs can share the cores.
     """
-    folder = cache_folder()
+    folder = cache_folder(inspect.getfile(function))
     signature = tuple(map(cast(Any, numba).typeof, example))
     dispatcher = _dispatcher(function, folder)
     _load_without_the_compiler(dispatcher)
@@ -139,7 +145,7 @@ def entry_point(function: Function, example: Sequence[Any]) -> Function:
 @cache
 def announce(function: Callable[..., Any]) -> None:
     """Say, once, if the kernel's entry point has yet to be compiled."""
-    folder = cache_folder()
-    if folder is None or not any(folder.glob(f"*/*.{function.__name__}-*.nbi")):
+    folder = cache_folder(inspect.getfile(function))
+    if folder is None or not _is_sound(folder):
         again = "Later runs skip this." if folder else "No folder can be written to cache it."
         logging.getLogger("fleetplan").warning(f"Compiling the simulator, in about 10 s. {again}")
