@@ -5,7 +5,7 @@ import datetime as dt
 import pytest
 from logs import inspected, record_of, totals
 from pytest import approx
-from support import at, table, workbook
+from support import at, fleet, run, table, workbook
 
 from fleetplan.model.errors import InputError
 from fleetplan.model.record import NO_CAUSE
@@ -245,6 +245,15 @@ def test_many_long_stops_with_others_inside_are_a_question():
     (question,) = inspected(table([HEAD, *short, *long])).questions
     figures = [(choice.failures, choice.downtime_h) for choice in question.choices]
     assert figures == [(120, 120), (6 * 11, 6 * (480 + 10))]
+    run("fit in.csv --long-stops keep -o again.xlsx")
+    assert fleet("fit again.xlsx")["downtime_h"] == 6 * (480 + 10)
+
+
+def test_a_downtime_that_ends_with_the_repair_does_not_outweigh_the_return_to_service():
+    later = dt.timedelta(hours=1)
+    rows = ([m, a, b, b + later, hours(a, b), hours(a, b) + 1] for m, a, b in STOPS)
+    head = ["Machine", "Failed", "Repair end", "Back in service", "Downtime (h)", "Hours"]
+    assert guessed(table([head, *rows]))[2] == approx(135 + 60)
 
 
 def test_orders_that_stay_open_for_weeks_may_be_no_downtime():

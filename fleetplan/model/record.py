@@ -111,6 +111,7 @@ class Stoppages:
     period: float = 0.0
     rough_ends: bool = False  # ends are only dates
     has_downtime: bool = True
+    keeps_long_stops: bool = False  # also those that look mistyped, as the user said
     start: float
     end: float
     closed: tuple[tuple[float, float], ...] = ()  # when the fleet did not work: sorted and apart

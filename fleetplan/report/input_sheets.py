@@ -156,6 +156,7 @@ def _reading(log: Stoppages, columns: LogColumns, title: str) -> Values:
         "breakdown": ("Type=Failure",) if "Failure" in kinds else None,
         "from": moment_text(log.start),
         "to": moment_text(log.end),
+        "long_stops": "keep" if log.keeps_long_stops else None,
         "blank_ends": "down" if np.isinf(log.in_window().up).any() else None,
     }
 

@@ -195,7 +195,9 @@ def _repeats(naming: Naming, timing: Timing) -> float:
         rows = (naming.codes >= 0) & ~np.isnan(timing.start.moment)
         stops -= int(rows.sum()) - distinct_count(naming.codes[rows], timing.start.moment[rows])
     repeated = 1 - naming.count / stops
-    value = (1 - _SLIGHT) * _shortfall(repeated, 2 * FEW) + _SLIGHT * _shortfall(repeated, 1 / 2)
+    value = _shortfall(repeated, 1 / 2)
+    if naming.hint > 0:  # a large fleet in a short log
+        value = _SLIGHT * value + (1 - _SLIGHT) * _shortfall(repeated, 2 * FEW)
     return value * naming.filled / (naming.filled + GRADES)
 
 

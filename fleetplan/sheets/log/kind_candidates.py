@@ -133,7 +133,13 @@ class KindCandidate:
         return meaning is Meaning.UNKNOWN and not self.all_fail and not mostly_blank
 
     def share_saying(self, meanings: Collection[Meaning]) -> float:
-        """The share of its rows, or of their hours if that is more, with one of these meanings."""
+        """The share of its rows, or of their hours if that is more, with one of these meanings.
+
+        Among the many values of an unnamed column, one long stop with a stray word shows nothing.
+        """
+        named = self.column.says(Word.TYPE, Word.STATUS, Word.CAUSE, Word.STOPPAGE)
+        if len(self.present) > MOST_SILENT_VALUES and not named:
+            return self.share_of_rows(meanings)
         codes = [code for code in self.present if self.sorting.meanings[code] in meanings]
         return float(
             max(each[codes].sum() / (each.sum() or 1) for each in (self.counts, self.hours))

@@ -226,6 +226,7 @@ class _Records:
             period=float(self.period.max()) if spans.daily else 0.0,
             rough_ends=bool((spans.end_dates & stops).any()),
             has_downtime=spans.shape is not LogShape.ORDERS,
+            keeps_long_stops=ledger.reading.long_stops == "keep",
             start=edges[0],
             end=edges[1],
             closed=self.closed,

@@ -209,7 +209,7 @@ class Timings:
                     proof = Proof.IN_ORDER  # some ends are mistyped, which the duration is not
                 named = not lengths.bare.any() or UNITS.get(unit) == duration.columns[0].unit
                 unit = "" if named else unit
-                if proof is Proof.DOWNTIME_AGREES:  # whatever the end's own header says
+                if proof is Proof.DOWNTIME_AGREES and timing.length_hint >= hints.SILENT:
                     timing = replace(timing, length_hint=hints.PLAIN)
                 return replace(timing, duration=duration.columns, unit=unit, proof=proof)
         return timing
