@@ -6,7 +6,24 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 import numpy as np
-from support import at, table
+from support import at, fleet, table
+
+WINDOW = "--from 2025-01-01 --to 2025-05-11"
+DAY = 24
+# Machine, hour down, hours, cause, type, labour, cost, who, crew. January ends at hour 744.
+ROWS = [
+    ("A", 10, 4, "Hoist", "Breakdown", 6, 100, "Zelda Quill; Yusuf Okoro", "Mechanics"),
+    ("A", 12, 4, "Hoist", "Breakdown", 2, 50, "Zelda Quill", "Mechanics"),  # overlaps the first
+    ("B", 740, 10, "Moteur", "Breakdown", 3, 200, "Yusuf Okoro", "Electricians"),
+    ("C", 800, 5, "Greasing", "Preventive", 5, 30, "Zelda Quill", "Mechanics"),
+    ("A", 900, 2, "hoist ", "Breakdown", 1, 10, "Xavier Brandt", "Mechanics"),
+    ("C", 3000, 30, "MOTEUR", "Breakdown", 3, 400, "Yusuf Okoro", "Electricians"),
+]
+NAMES = ("Zelda", "Quill", "Yusuf", "Okoro", "Xavier", "Brandt")
+ROLES = (
+    "--column 'labour=Labour (hours)' --column cost=Cost --column person=Technician "
+    "--column crew=Crew --planned Type=Preventive"
+)
 
 
 def hours_down_a_year(machines, posts, mtbf, mttr):
@@ -95,3 +112,28 @@ class Plant:
 
 def moment(hours):
     return f"{at(hours):%Y-%m-%d %H:%M:%S}"
+
+
+def small_log():
+    headers = [
+        "Machine",
+        "Down",
+        "Up",
+        "Cause",
+        "Type",
+        "Labour (hours)",
+        "Cost",
+        "Technician",
+        "Crew",
+    ]
+    rows = [[name, moment(down), moment(down + hours), *rest] for name, down, hours, *rest in ROWS]
+    return table([headers, *rows], "log.csv")
+
+
+def small_review(flags=""):
+    return fleet("review", small_log(), WINDOW, ROLES, flags)
+
+
+def plain_log(stops, name="log.csv"):
+    rows = [[machine, moment(down), moment(down + hours)] for machine, down, hours in stops]
+    return table([["Machine", "Down", "Up"], *rows], name)

@@ -1,58 +1,8 @@
 """What `review` counts, on small logs whose figures are worked out here by hand."""
 
-import csv
-import io
-import subprocess
-import sys
-import zipfile
-
 import pytest
-from review_logs import Plant, moment
-from support import data, fleet, refusal, run, shared, table, workbook
-
-import fleetplan
-
-WINDOW = "--from 2025-01-01 --to 2025-05-11"
-DAY = 24
-# Machine, hour down, hours, cause, type, labour, cost, who, crew. January ends at hour 744.
-ROWS = [
-    ("A", 10, 4, "Hoist", "Breakdown", 6, 100, "Zelda Quill; Yusuf Okoro", "Mechanics"),
-    ("A", 12, 4, "Hoist", "Breakdown", 2, 50, "Zelda Quill", "Mechanics"),  # overlaps the first
-    ("B", 740, 10, "Moteur", "Breakdown", 3, 200, "Yusuf Okoro", "Electricians"),
-    ("C", 800, 5, "Greasing", "Preventive", 5, 30, "Zelda Quill", "Mechanics"),
-    ("A", 900, 2, "hoist ", "Breakdown", 1, 10, "Xavier Brandt", "Mechanics"),
-    ("C", 3000, 30, "MOTEUR", "Breakdown", 3, 400, "Yusuf Okoro", "Electricians"),
-]
-NAMES = ("Zelda", "Quill", "Yusuf", "Okoro", "Xavier", "Brandt")
-ROLES = (
-    "--column 'labour=Labour (hours)' --column cost=Cost --column person=Technician "
-    "--column crew=Crew --planned Type=Preventive"
-)
-
-
-def small_log():
-    headers = [
-        "Machine",
-        "Down",
-        "Up",
-        "Cause",
-        "Type",
-        "Labour (hours)",
-        "Cost",
-        "Technician",
-        "Crew",
-    ]
-    rows = [[name, moment(down), moment(down + hours), *rest] for name, down, hours, *rest in ROWS]
-    return table([headers, *rows], "log.csv")
-
-
-def small_review(flags=""):
-    return fleet("review", small_log(), WINDOW, ROLES, flags)
-
-
-def plain_log(stops, name="log.csv"):
-    rows = [[machine, moment(down), moment(down + hours)] for machine, down, hours in stops]
-    return table([["Machine", "Down", "Up"], *rows], name)
+from review_logs import DAY, ROLES, WINDOW, Plant, moment, plain_log, small_log, small_review
+from support import fleet, refusal, run, shared, table
 
 
 def by_name(items):
@@ -90,25 +40,6 @@ def test_the_whole_log_has_its_totals():
         "EUR",
     ]
     assert (review["posts"], review["queue_counted"], review["questions"]) == (None, False, [])
-
-
-def test_the_brief_and_the_tables_show_those_figures():
-    flags = "--target-kpm 99.5% --downtime-cost 10 --full"
-    shown = " ".join(run("review", small_log(), WINDOW, ROLES, flags).stdout.split())
-    for words in (
-        "April 2025: availability (Kpm) 100.0%.",
-        "April 2025 met the target of 99.5%; 3 of 4 months met it.",
-        "In the 10 days since: 1 failure, 30 h down.",
-        "The whole log: availability 99.4%, 4 failures, 48 h down, 5 h of planned work and 790",
-        "Failures cost about 1,300 a year",  # 48 h in 130 days, at 10 an hour
-        "6 jobs took 20 h of labour and 3 people",
-        "Planned work is 25% of the labour",
-        "February 2025 99.36% missed 1 8.00 2,003 1.00 5.00 38.46% 40.00",
-        "C 1 30.00 30.00 400.00 62.50%",
-        "C 2025-05-06 00:00 30.00 62.50% Moteur C7",
-        "Mechanics 4 14.00 13.00 190.00",
-    ):
-        assert words in shown
 
 
 def test_a_short_log_goes_by_weeks_from_monday():
@@ -176,20 +107,6 @@ def test_labour_or_hold_shows_that_a_stop_is_not_all_repair(role, hours, repair)
     assert split in run("review", log, flags).stdout
 
 
-def test_months_with_nothing_logged_are_pointed_out():
-    stops = [(f"M{n % 6}", 24 * n, 2) for n in range(365) if not 120 <= n < 212]
-    assert "Nothing is logged from May 2025 to July 2025." in run("review", plain_log(stops)).stdout
-
-
-def test_planned_work_is_named_where_it_takes_most():
-    rows = [
-        [f"M{n % 5}", moment(73 * n), moment(73 * n + hours), kind]
-        for n, (hours, kind) in enumerate([(1, "Breakdown"), (4, "Preventive")] * 20)
-    ]
-    log = table([["Machine", "Down", "Up", "Type"], *rows])
-    assert "Planned work takes 80% of it" in run("review", log, "--planned Type=Preventive").stdout
-
-
 def test_the_workload_is_by_crew_and_on_request_by_person():
     work = small_review()["workload"]
     assert (work["people"], work["labour_h"], work["planned_share"]) == (3, 20, 5 / 20)
@@ -204,31 +121,6 @@ def test_the_workload_is_by_crew_and_on_request_by_person():
     ]
     zelda = by_name(small_review("--by-person")["workload"]["by_person"])["Zelda Quill"]
     assert (zelda["jobs"], zelda["labour_h"], zelda["cost"]) == (3, 3 + 2 + 5, 50 + 50 + 30)
-
-
-def all_outputs(flags, command="review"):
-    saved = "-o r.xlsx -o r.html -o r.csv -o r.json"
-    texts = {"terminal": run(command, small_log(), WINDOW, flags, "--full", saved).output}
-    for ending in ("html", "csv", "json"):
-        with open(f"r.{ending}", encoding="utf-8") as file:
-            texts[ending] = file.read()
-    with zipfile.ZipFile("r.xlsx") as book:
-        texts["xlsx"] = "".join(book.read(part).decode(errors="ignore") for part in book.namelist())
-    return texts
-
-
-@pytest.mark.parametrize("roles", [ROLES, ""])
-def test_names_leave_the_log_only_when_asked_for(roles):
-    for form, text in all_outputs(roles).items():
-        assert not [name for name in NAMES if name in text], form
-    for form, text in all_outputs(f"{roles} --by-person").items():
-        assert "Zelda Quill" in text, form
-
-
-@pytest.mark.parametrize("command", ["fit", "solve --posts 1 --try posts=2 --log"])
-def test_no_other_command_lets_names_out(command):
-    for form, text in all_outputs(ROLES, command).items():
-        assert not [name for name in NAMES if name in text], form
 
 
 def test_too_little_log_gives_no_finding_and_says_so():
@@ -295,60 +187,5 @@ def test_review_and_fit_give_one_value_for_each_quantity():
     assert january["mttr_h"] == pytest.approx(sum(repairs) / len(repairs), rel=1e-3)
 
 
-def test_the_brief_opens_with_the_last_whole_month_and_fits_a_screen():
-    plant = Plant(bad_machines={0: 4}, repeats=0.2, days=340)
-    stops = [stop for stop in plant.stops(3) if 304 * DAY <= stop[1] < 334 * DAY]
-    shown = run("review", plant.write(3), "--downtime-cost 100 --target-kpm 99.9%")
-    answer, month = shown.stdout.splitlines()[2:4]
-    assert answer.startswith("November 2025: availability (Kpm)")
-    assert f" {len(stops)} failures" in month
-    for words in ("Best to do", "days since: ", "missed the target of 99.9%", "'M0'"):
-        assert words in shown.stdout
-    assert sum(len(line) // 80 + 1 for line in shown.output.splitlines()) <= 45
-
-
-def test_the_days_after_the_last_stop_began_are_not_the_last_period():
-    steady = [(f"M{n % 6}", 12 * n, 2) for n in range(2 * 181)]
-    shown = run("review", plain_log([*steady, ("Long", 170 * DAY, 80 * DAY)]))
-    assert shown.stdout.splitlines()[2].startswith("June 2025")
-    assert "add --to 2025-07-01" in shown.stderr
-    assert "One stop (C364) makes 73% of all downtime" in shown.stdout
-
-
-def test_the_csv_and_python_have_every_table():
-    log = Plant().write(1)
-    answer = fleetplan.load(log).review()
-    assert answer.to_dict() == data("review", log)
-    rows = list(csv.DictReader(io.StringIO(answer.content(".csv").decode("utf-8-sig"))))
-    assert sum(float(r["failures"]) for r in rows if r["table"] == "periods") == len(
-        Plant().stops(1)
-    )
-    assert {"actions", "worst_machines", "worst_causes", "longest_stops"} < {
-        r["table"] for r in rows
-    }
-
-
-def test_each_fleet_of_a_log_has_its_review():
-    rows = [
-        [f"Yard {machine % 2}", f"M{machine}", moment(down), moment(up)]
-        for machine, down, _, up, _ in Plant().stops(1)
-    ]
-    log = workbook(Log=[["Fleet", "Machine", "Down", "Up"], *rows])
-    reviews = data("review", log, "-o r.xlsx -o r.html")["fleets"]
-    counts = {name: sum(row[0] == name for row in rows) for name in ("Yard 0", "Yard 1")}
-    assert {review["name"]: review["failures"] for review in reviews} == counts
-    most = max(reviews, key=lambda review: review["best_action"]["hours_per_year"])
-    assert f"Best to do, in {most['name']}: " in run("review", log).stdout
-
-
 def test_too_few_machines_are_refused():
     assert "the log names 3" in refusal("review", small_log(), "--machines 2")
-
-
-def test_without_posts_nothing_is_compiled():
-    code = "import fleetplan, sys; fleetplan.load('log.csv').review().report(); print(*sys.modules)"
-    Plant().write(1)
-    modules = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
-    )
-    assert not {"numba", "pandas", "scipy.stats"} & set(modules.stdout.split())

@@ -147,6 +147,7 @@ def test_without_posts_actions_are_shares_of_the_record():
     stops = EIGHT.stops(1)
     yearly = sum(min(up, 87_600) - down for _, down, _, up, _ in stops) / 10
     hoist = action(review, "Hoist")
+    assert hoist.text == "Halve the 'Hoist' failures"
     assert hoist.hours_per_year == pytest.approx(0.2 * yearly, rel=0.06)
     assert hoist.failures_per_year == pytest.approx(0.2 * len(stops) / 10, rel=0.06)
     assert hoist.saving_per_year == pytest.approx(
@@ -166,6 +167,18 @@ def test_a_range_is_as_wide_as_the_scatter_of_the_stops():
     assert np.ptp(every_stop.range) == pytest.approx(width, rel=0.3)
     assert np.mean(every_stop.range) == pytest.approx(every_stop.hours_per_year, rel=0.01)
     assert every_stop.saving_range == pytest.approx(10 * np.array(every_stop.range))
+
+
+def test_the_range_of_a_saving_on_orders_has_the_scatter_of_their_costs():
+    stops = Plant(machines=40, days=730).stops(1)
+    rows = [
+        [f"M{m}", moment(down)[:10], cause, round(90 * (up - down))]
+        for m, down, _, up, cause in stops
+    ]
+    review = fleet("review", table([["Machine", "Date", "Cause", "Cost"], *rows]))
+    hoist = next(each for each in review["actions"] if each["subject"] == "Hoist")
+    width = 2 * 1.645 * np.sqrt(2 / sum("Hoist" in row for row in rows)) * hoist["saving_per_year"]
+    assert np.ptp(hoist["range"]) == pytest.approx(width, rel=0.2)
 
 
 @pytest.mark.parametrize("months", [2, 12])

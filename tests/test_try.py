@@ -38,6 +38,7 @@ def test_an_idea_is_exact(idea, posts, mtbf, mttr):
     assert (entry["name"], entry["method"], entry["posts"]) == (idea, "exact", posts)
     assert entry["hours_per_year"] == pytest.approx(hours)
     assert entry["saving_per_year"] == pytest.approx(100 * hours - 30 * 8760 * (posts - 1))
+    assert [entry["inputs"][key] for key in ("MTBF", "MTTR")] == pytest.approx([mtbf, mttr])
     assert entry["range"] == pytest.approx([hours, hours])
     assert entry["saving_range"] == pytest.approx([entry["saving_per_year"]] * 2)
 
@@ -67,6 +68,7 @@ def test_the_documented_example_has_the_formulas_hours():
             "shift=+14:00-22:00=1",
             f"{EIGHT} --shift 06:00-14:00=1 --shift 14:00-22:00=1 --post-cost 10",
         ),
+        (EIGHT, "shift=+16:00-24:00=1", f"{EIGHT} --shift 00:00-16:00=1 --shift 16:00-24:00=2"),
         (f"{EIGHT} --other-work 20%", "posts=2", "-n 8 -r 2 --mtbf 80 --mttr 10 --other-work 10%"),
         (f"{EIGHT} --other-work 20%", "other-work=0", EIGHT),
     ],

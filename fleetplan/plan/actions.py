@@ -52,27 +52,29 @@ def unexplained(cases: Sequence[Case]) -> Fit | None:
     return next((fit for fit in fits if fit.agreement and not fit.agreement.agrees), None)
 
 
-def _total(ranges: Iterable[Range | None]) -> Range:
+def _around(value: float, ranges: Iterable[Range | None], least: float) -> Range:
+    """The sum of the fleets' ranges, so that it holds `value` and nothing under `least`."""
     lows, highs = zip(*(each or (0.0, 0.0) for each in ranges), strict=True)
-    return sum(lows), sum(highs)
+    return max(least, min(value, sum(lows))), max(value, sum(highs))
 
 
 def _gain(baseline: Baseline, changed: Sequence[Case]) -> _Gain:
     differences = baseline.of(changed)
-    price = sum(
+    price = HOURS_A_YEAR * sum(
         after[part] - before[part]
         for today, difference in zip(baseline.today, differences, strict=True)
         if (before := today.cost_split_per_h) and (after := difference.performance.cost_split_per_h)
         for part in ("posts", "spares")
     )
-    hours = sum(each.hours_per_year for each in differences)
-    low, high = _total(each.hours_range for each in differences)
+    # No action can add downtime, so a loss is only the noise of the simulation.
+    hours = max(0.0, sum(each.hours_per_year for each in differences))
+    saving = max(-price, sum(each.saving_per_year or 0.0 for each in differences))
     return _Gain(
         hours=hours,
-        hours_range=(min(low, hours), max(high, hours)),
-        saving=sum(each.saving_per_year or 0.0 for each in differences),
-        saving_range=_total(each.saving_range for each in differences),
-        price=price * HOURS_A_YEAR,
+        hours_range=_around(hours, (each.hours_range for each in differences), least=0.0),
+        saving=saving,
+        saving_range=_around(saving, (each.saving_range for each in differences), least=-price),
+        price=price,
         method=differences[0].performance.method,
     )
 
@@ -81,7 +83,7 @@ def _widened(value: float, known: Range, factors: Range) -> Range:
     """A range with a second doubt added to it, which is independent of the first."""
     below = math.hypot(value - known[0], value * (1 - factors[0]))
     above = math.hypot(known[1] - value, value * (factors[1] - 1))
-    return max(value - below, min(0.0, known[0])), value + above
+    return max(value - below, 0.0), value + above
 
 
 def _prices_downtime(costs: Costs) -> bool:
@@ -103,7 +105,7 @@ def _with_queue(
     gain = _gain(baseline, what_if.with_fleet(cases, index, fleet))
     # The baseline has the doubt about the whole fleet, but not that about this lever's share.
     of_whole = lever.kind in (ActionKind.OTHER_TIME, ActionKind.REPAIR_TIME)
-    factors = (1.0, 1.0) if of_whole else range_of(lever.doubt / record.doubt(record.weights))
+    factors = (1.0, 1.0) if of_whole else range_of(lever.doubt / record.doubt(record.stakes))
     priced = _prices_downtime(case.costs) or bool(case.costs.repair)
     return replace(
         by_the_record(record, lever, case.costs),

@@ -22,13 +22,8 @@ from fleetplan.review.results import Action, ActionKind, Oddity, Review, ReviewP
 _WORTH_MOST = 3
 _ACTION_LETTERS = 110
 _CELL_LETTERS = 40
-_AHEAD = {
-    None: "if the fleet goes on as logged",
-    Oddity.MORE_DOWNTIME: "at the whole log's mean, though downtime is rising",
-    Oddity.LESS_DOWNTIME: "at the whole log's mean, though downtime is falling",
-    Oddity.MORE_FAILURES: "at the whole log's mean",
-    Oddity.FEWER_FAILURES: "at the whole log's mean",
-}
+_SHORT_LOG_DAYS = 60  # under which the brief says how little a year's figure rests on
+_DRIFTS = {Oddity.MORE_DOWNTIME: "rising", Oddity.LESS_DOWNTIME: "falling"}
 _METHOD = (
     "A machine's overlapping rows are one stop. Availability counts planned work as downtime, and "
     "each machine while it was in the fleet.",
@@ -60,11 +55,20 @@ def _what_to_do(review: Review) -> str:
     return f"Best to do: {_saves(review.best_action, review.currency)}."
 
 
+def _premise(review: Review) -> str:
+    """What it takes for a year ahead to be like the log."""
+    if review.trend in _DRIFTS:
+        return f"at the whole log's mean, though downtime is {_DRIFTS[review.trend]}"
+    if (days := sum(period.days for period in review.periods)) < _SHORT_LOG_DAYS:
+        return f"if a year is like a log of only {counted(max(1, round(days)), 'day')}"
+    return "if the fleet goes on as logged"
+
+
 def _how_sure(review: Review) -> Iterator[str]:
     if review.best_action:
         span = findings.action_range(review.best_action, review.currency)
         yield (
-            f"9 times in 10 it saves {span} a year, {_AHEAD[review.trend]}. That is the most "
+            f"9 times in 10 it saves {span} a year, {_premise(review)}. That is the most "
             "worth paying, and no promise."
         )
         yield from filter(None, [review.no_finding.get(ReviewPart.PERIODS)])
@@ -106,10 +110,11 @@ def _brief(case: Case, review: Review) -> Brief:
     return Brief(
         answer=f"{findings.headline(review)} {_what_to_do(review)}",
         lines=[
-            *findings.last_period(review),
+            findings.last_period(review),
             *findings.target(review),
             *findings.since_then(review),
             *findings.whole_log(review, case.costs),
+            *findings.busiest(review),
         ],
         notes={
             Topic.SURE: list(_how_sure(review)),

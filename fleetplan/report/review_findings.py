@@ -100,17 +100,14 @@ def headline(review: Review) -> str:
     return f"{capitalised(period.name)}{part}: {figure}."
 
 
-def last_period(review: Review) -> Iterator[str]:
-    """Its other figures, and whether it was unusual."""
+def last_period(review: Review) -> str:
+    """Its figures, and whether it was unusual."""
     period = review.periods[_last(review)]
-    parts = [] if period.kpm is None else [_failures(period)]
-    parts += _amounts(review, period)
-    subject = f"That {review.period}"
-    if not period.judged:
-        yield from [f"{subject} had {listed(parts)}."] if parts else ()
-        return
-    verdict = f"unusual, with {listed(period.oddities)}" if period.unusual else "not unusual"
-    yield f"{subject} was {verdict}" + (f": {listed(parts)}." if parts else ".")
+    figures = listed([_failures(period), *_amounts(review, period)])
+    if period.judged:
+        verdict = f"unusual, with {listed(period.oddities)}" if period.unusual else "not unusual"
+        return f"That {review.period} was {verdict}: {figures}."
+    return f"That {review.period} had {figures}."
 
 
 def _last(review: Review) -> int:
@@ -235,10 +232,10 @@ def split(review: Review) -> Iterator[str]:
     """What the downtime is made of, the largest part first."""
     if not (review.downtime_split_h and review.downtime_h):
         if tenth := review.longest_tenth:
-            yield (
-                f"The longest tenth of the stops, of {logged_hours(tenth.from_h)} or more, make "
-                f"{share_text(tenth.share)} of it."
-            )
+            hours = tenth.from_h
+            length = logged_hours(hours) if hours >= 1 else f"{rounded(60 * hours)} min"
+            share = share_text(tenth.share)
+            yield f"The longest tenth of the stops, of {length} or more, make {share} of it."
         return
     labels = {
         "other": "parts, travel and idle time",
@@ -265,6 +262,16 @@ def workload(review: Review) -> Iterator[str]:
         yield f"The log's {counted(work.jobs, 'job')} took {listed(parts)}."
     if work.planned_share:
         yield f"Planned work is {share_text(work.planned_share)} of the {work.planned_share_of}."
+
+
+def busiest(review: Review) -> Iterator[str]:
+    """Where names were asked for, those with the most work."""
+    if people := review.workload.by_person:
+        named = [
+            f"{clipped(person.name, _NAME_LETTERS)} ({counted(person.jobs, 'job')})"
+            for person in people[:_MOST_NAMED]
+        ]
+        yield f"The most work was done by {listed(named)}."
 
 
 def _silences(review: Review) -> Iterator[str]:

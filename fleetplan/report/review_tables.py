@@ -148,7 +148,10 @@ def review_tables(review: Review) -> list[Table]:
 
 def periods_chart(review: Review) -> Iterator[Chart]:
     """Availability as logged, against any target; or for a list of orders, the failures."""
-    periods = review.periods[-_CHARTED_PERIODS:]
+    periods = list(review.periods)
+    while periods and not (periods[-1].mostly_logged or periods[-1].failures):
+        periods.pop()  # it only waits for the last stops to end
+    periods = periods[-_CHARTED_PERIODS:]
     if len(periods) < _FEWEST_CHARTED:
         return
     starts = [dt.date.fromisoformat(period.start) for period in periods]
@@ -184,7 +187,7 @@ def actions_chart(review: Review) -> Iterator[Chart]:
     else:
         unit = "Hours down"
         values = [_about(action.hours_per_year) for action in actions]
-    text = "What each action would save against today, in the order to take them."
+    text = "Against today, in the order to take them."
     y_label = f"{unit} saved a year"
     yield Chart("What is worth doing", "rank", "", y_label, labels, {unit: values}, "given", text)
 

@@ -92,6 +92,12 @@ class LoggedFailures:
             return None
         return self.stops.total(np.where(log.down >= log.start, log.cost, 0))
 
+    @cached_property
+    def stakes(self) -> Array:
+        """What actions are valued in: hours down, or else money spent, or else failures."""
+        by_cost = not self.hours.any() and self.cost is not None and self.cost.any()
+        return np.asarray(self.cost) if by_cost else self.weights
+
     def blocks(self, count: int) -> Array:
         """Which of `count` equal parts of the window each stop began in."""
         return self._block_at(self.line.dates(self.stops), count)

@@ -101,7 +101,7 @@ def _causes(record: LoggedFailures, causes: Sequence[Contributor]) -> Iterator[L
             removes=_fewer(
                 record, chosen, _HALF * cause.failure_share_ahead, _HALF * cause.share_ahead
             ),
-            doubt=record.doubt(record.weights * chosen),
+            doubt=record.doubt(record.stakes * chosen),
         )
 
 
@@ -128,7 +128,7 @@ def _machines(record: LoggedFailures, machines: Sequence[Contributor]) -> Iterat
     removes = _fewer(record, chosen, excess("failure_share_ahead"), excess("share_ahead"))
     # What they would still lose at the usual rate is well known, so all the doubt is the excess's.
     their_share = sum(machine.share_ahead for machine in worst)
-    doubt = 1 + (record.doubt(record.weights * chosen) - 1) * their_share / removes.downtime
+    doubt = 1 + (record.doubt(record.stakes * chosen) - 1) * their_share / removes.downtime
     names = [machine.name for machine in worst]
     yield Lever(
         kind=ActionKind.MACHINES,
@@ -157,7 +157,7 @@ def _repeats(record: LoggedFailures, repeats: RepeatedStops | None) -> Iterator[
         "stop that was logged twice.",
         removes=_fewer(record, repeated, summary.excess, downtime),
         doubt=record.doubt(repeated - summary.by_chance * record.stops.failures)
-        * record.doubt(record.weights)
+        * record.doubt(record.stakes)
         / record.doubt(record.stops.failures),
     )
 

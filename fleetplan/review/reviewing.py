@@ -9,7 +9,7 @@ import numpy as np
 
 from fleetplan.model.errors import quoted
 from fleetplan.model.goals import Costs
-from fleetplan.model.record import DAY, HOUR, moment_text
+from fleetplan.model.record import DAY, HOUR, Stoppages, moment_text
 from fleetplan.review.contributors import worst_causes, worst_machines
 from fleetplan.review.failures import FEWEST_FAILURES, LoggedFailures
 from fleetplan.review.levers import FEWEST_OF_A_CAUSE, Lever, by_the_record, levers_of, named_causes
@@ -60,7 +60,7 @@ def _longest_stops(record: LoggedFailures) -> Iterator[LongStop]:
 def _longest_tenth(record: LoggedFailures) -> LongestTenth | None:
     """A total for more than a day is no stop, so it has no length."""
     tenth = len(record.hours) // 10
-    if not (tenth and record.hours.any()) or record.line.log.period > DAY:
+    if tenth < 2 or not record.hours.any() or record.line.log.period > DAY:
         return None
     longest = np.sort(record.hours)[-tenth:]
     return LongestTenth(from_h=float(longest[0]), share=float(longest.sum() / record.hours.sum()))
@@ -75,6 +75,11 @@ def _early_end(record: LoggedFailures) -> Iterator[str]:
             f"No stop begins after {day}, so the days after it flatter the fleet. If the log ends "
             f"there, add --to {next_day}."
         )
+
+
+def _nobody_named(log: Stoppages, *, by_person: bool) -> Iterator[str]:
+    if by_person and log.team is None:
+        yield "--by-person needs a column of who did the work. Add --column person=HEADER."
 
 
 def _no_finding(
@@ -204,6 +209,6 @@ def review_of(
         no_finding=no_finding,
         questions=log.questions,
         notes=(*log.notes, *_comings_and_goings(line)),
-        warnings=(*_early_end(record), *log.warnings),
+        warnings=(*_early_end(record), *_nobody_named(log, by_person=by_person), *log.warnings),
         advised=to_take,
     )

@@ -8,6 +8,7 @@ from typing import Any
 
 from fleetplan.engine.measures import Performance
 from fleetplan.model import schema
+from fleetplan.model.crews import crews_of
 from fleetplan.model.errors import Checks, label, refuse
 from fleetplan.model.fleet import NEEDS_TIME_SCALE, Fleet
 from fleetplan.model.pay import paid_shifts
@@ -120,13 +121,23 @@ def _with_rows(cases: Sequence[Case], fleet: Fleet, values: Iterable[TriedValue]
     return replace(fleet, **lists)
 
 
-def _shifts(fleet: Fleet, texts: Sequence[str]) -> list[Shift]:
+def _todays_shifts(cases: Sequence[Case], fleet: Fleet) -> list[Shift]:
+    """A crew without shifts has one round the clock, which an added shift must not replace."""
+    round_the_clock = [
+        Shift(start="00:00", end="24:00", posts=crew.posts, crew=crew.name if crew.key[0] else None)
+        for crew in crews_of(cases)
+        if crew.key in crew_keys(fleet) and not crew.shifts
+    ]
+    return [*fleet.shifts, *round_the_clock]
+
+
+def _shifts(cases: Sequence[Case], fleet: Fleet, texts: Sequence[str]) -> list[Shift]:
     """They take the place of today's, unless each has a plus sign."""
     findings = Findings()
     rows = [shift_row(text.removeprefix("+"), "--try", findings) for text in texts]
     shifts = build_all(Shift, rows, findings) or []
     findings.finish()
-    kept = fleet.shifts if all(text.startswith("+") for text in texts) else ()
+    kept = _todays_shifts(cases, fleet) if all(text.startswith("+") for text in texts) else ()
     return [*kept, *shifts]
 
 
@@ -166,7 +177,7 @@ def _tried_case(cases: Sequence[Case], case: Case, idea: Idea) -> Case:
     changes = _fields(replace(case, fleet=fleet), values)
     changes.update(idea.lists)
     if "shift" in changes:
-        changes["shifts"] = _shifts(fleet, changes.pop("shift"))
+        changes["shifts"] = _shifts(cases, fleet, changes.pop("shift"))
     shifts = _paid_for(cases, case.fleet)
     prices = {
         _COSTS[key]: values[key].on_duty(shifts).applied_to(_today(case, key))
