@@ -267,3 +267,21 @@ def test_a_weekend_that_is_worked_parts_friday_from_monday():
     rows += [["M0", at(24 * (5 + 7 * w) + 6), at(24 * (5 + 7 * w) + 8)] for w in range(8)]
     rows += [["M1", at(24 * (3 + 7 * w) + 9), at(24 * (3 + 7 * w) + 10)] for w in range(8)]
     assert unasked(table([HEAD, *rows])) == (2, 24, 40)
+
+
+def test_a_few_unknown_types_of_breakdown_are_a_question():
+    rows = ([*stop, "Qa" if i % 5 else "Qb"] for i, stop in enumerate(STOPS))
+    (question,) = inspected(table([[*HEAD, "Breakdown type"], *rows])).questions
+    assert {choice.failures for choice in question.choices} == {60, 48, 12}
+
+
+@pytest.mark.parametrize("header", ["Problem", "Requester remarks"])
+def test_free_text_is_no_cause(header):
+    rows = ([*stop, f"Ann Lee heard noise {i}"] for i, stop in enumerate(STOPS))
+    assert record_of(table([[*HEAD, header], *rows])).cause_names == (NO_CAUSE,)
+
+
+def test_a_bare_number_that_outlasts_a_confirmed_stop_is_no_question():
+    rows = ([m, a, b, 60 * hours(a, b), 900 + i * i % 700] for i, (m, a, b) in enumerate(STOPS))
+    seen = inspected(table([["Machine", "Qa", "Qb", "Qc", "Qd"], *rows]), "--duration-unit min")
+    assert not seen.questions and totals(seen.logs[0]) == RIGHT

@@ -10,7 +10,7 @@ import numpy as np
 from fleetplan.model.units import HOURS_A_WEEK
 from fleetplan.sheets.log import hints
 from fleetplan.sheets.log.checks import PLAUSIBLE, Check, Verdict, check_naming, check_timing, score
-from fleetplan.sheets.log.columns import FEW, LogColumn
+from fleetplan.sheets.log.columns import FEW, MOST, LogColumn, share
 from fleetplan.sheets.log.hints import Sense, sense_of
 from fleetplan.sheets.log.layout import (
     Alternative,
@@ -250,6 +250,10 @@ def _is_unanswered(rival: Timing, best: Timing) -> bool:
     """Any rival is, if no header backs the best; and a length beside a possible order age."""
     if best.shape is LogShape.STATUSES:
         return False
+    if best.end and best.duration and rival.proof is Proof.BARE_NUMBER:
+        within = share(rival.hours <= best.hours, (rival.hours > 0) & (best.hours > 0))
+        if within < MOST:  # so it is no part of an order's age
+            return False
     if min(best.start_hint, best.length_hint) <= 0:
         return True
     is_downtime = best.proof is Proof.DOWNTIME_AGREES or best.length_hint == hints.PLAIN

@@ -31,6 +31,7 @@ from fleetplan.sheets.log.words import Word
 LONGEST_PAUSE = 7 * DAY  # between two rows of one order
 
 _FEW_CAUSES = 20
+_OF_A_STOP = (Word.TYPE, Word.DETAIL, Word.TEXT, Word.THING, Word.STOPPAGE)
 _NO_AMOUNTS = (Word.COST, Word.MEASURE, Word.TYPE, Word.PLACE)
 
 Rank = Callable[[LogColumn], float]
@@ -117,21 +118,25 @@ class _Details:
         return unused(self.table, self.roles)
 
     def cause_rank(self, column: LogColumn) -> float:
-        """A cause before a symptom, and that before a class; but first, one whose values repeat."""
-        named = column.content is Content.NUMBER and column.says(Word.CAUSE)
+        """A cause before a symptom, and that before a class. Free text may name people."""
+        named = column.content is Content.NUMBER and column.says(Word.CAUSE) and column.all_known
         if (column.content is not Content.TEXT and not named) or column.is_yes_no:
             return 0
-        if column.says(Word.PLACE) or names_people(column):
+        if column.says(Word.PLACE, Word.BYSTANDER) or names_people(column):
             return 0
-        count = int(column.codes.max()) + 1
-        repeats = count <= max(_FEW_CAUSES, len(column.codes) / 3)
-        filled = 2 * int(np.sum(column.codes >= 0)) > self.timing.start.filled
-        clear = column.all_known or column.says(Word.TYPE)
+        rows = int(np.sum(column.codes >= 0))
+        if column.codes.max() >= max(_FEW_CAUSES, rows / 2):
+            return 0
+        filled = 2 * rows > self.timing.start.filled
         if column.says(Word.CAUSE, Word.FAULT):
-            return 2 + column.says(Word.CAUSE) + 3 * repeats + 3 * filled + clear / 2
-        of_machines = column.says(Word.MACHINE) or determines(self.machine, column.codes)
-        of_stops = column.says(Word.TYPE, Word.DETAIL, Word.TEXT, Word.THING, Word.STOPPAGE)
-        return bool(repeats and of_stops and not of_machines)
+            clear = column.all_known or column.says(Word.TYPE)
+            return 2 + 2 * filled + column.says(Word.CAUSE) + clear / 2
+        of_a_stop = column.says(*_OF_A_STOP) or (
+            column.meanings == {Word.CODE} and column.all_known
+        )
+        if not filled or not of_a_stop or column.says(Word.MACHINE):
+            return 0
+        return 0 if determines(self.machine, column.codes) else 1 + column.says(Word.TYPE) / 2
 
     def is_meter(self, column: LogColumn) -> bool:
         """It rises for each machine, and no faster than the clock."""
@@ -145,7 +150,7 @@ class _Details:
         same = np.diff(self.machine[rows]) == 0
         steps = np.diff(values[rows])
         possible = (steps >= 0) & (steps * HOUR <= np.diff(moment[rows]) + DAY)
-        return share(possible, same) >= MOST and share(steps > 0, same) >= 0.5
+        return share(possible, same) >= MOST and share(steps > 0, same) >= 1 / 2
 
     def is_order(self, column: LogColumn) -> bool:
         """Rows that share a value are one machine's, at about one time."""

@@ -14,7 +14,14 @@ from fleetplan.model.units import TIME_UNITS
 from fleetplan.sheets.files.grid import text_of
 from fleetplan.sheets.log import hints
 from fleetplan.sheets.log.columns import FEW, NUMERIC, LogColumn
-from fleetplan.sheets.log.lengths import UNITS, Lengths, dotted_hours, same_lengths, split_lengths
+from fleetplan.sheets.log.lengths import (
+    ROUNDING_H,
+    UNITS,
+    Lengths,
+    dotted_hours,
+    same_lengths,
+    split_lengths,
+)
 from fleetplan.sheets.log.reading import HOURS_DOT_MINUTES, WORKING
 from fleetplan.sheets.log.table import LogTable
 from fleetplan.sheets.log.words import Word
@@ -24,7 +31,6 @@ _MOST_PARTS = 6  # columns that are added up
 _ENOUGH_VALUES = 8  # to tell a unit by the look of the numbers
 _USUAL_MINUTES = 15  # whole numbers with a median above this are more often minutes than hours
 _USUAL_SECONDS = 1000
-_ROUNDING_H = 0.05
 
 
 @dataclass(frozen=True)
@@ -122,7 +128,7 @@ def _are_parts(columns: Sequence[LogColumn]) -> bool:
     """Whether none repeats another, and none is their total."""
     hours = [np.nan_to_num(hours_in(column, "")) for column in columns]
     longest = np.max(hours, axis=0)
-    if any(np.mean(each >= longest - _ROUNDING_H) > 1 - FEW for each in hours):
+    if any(np.mean(each >= longest - ROUNDING_H) > 1 - FEW for each in hours):
         return False
     return not any(same_lengths(a.lengths, b.lengths) for a, b in permutations(columns, 2))
 

@@ -39,6 +39,7 @@ from fleetplan.sheets.workbook import sheet_called
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _MOMENT_ROLES = ("date", "down", "began", "ended", "up")
+_LEAST_SHEET = 0.1  # of the best sheet's rows; a shorter one is a summary or a sample
 _SWAPPED = (
     "Dates up to the 12th are stored as dates and later ones as text, as when a spreadsheet reads "
     "them in the wrong order. Their day and month were swapped back."
@@ -172,9 +173,9 @@ def _layouts(tables: Sequence[LogTable], reading: Reading, *, history: bool) -> 
 
 
 def _sheet_alternative(layout: LogLayout, best: LogLayout) -> Alternative:
-    """A sheet with a tenth of the best one's rows is a summary or a sample."""
+    """It is plausible if it is nearly as likely a log as the best, and not far shorter."""
     name = layout.table.grid.name
-    sizeable = 10 * layout.table.dated_rows >= best.table.dated_rows
+    sizeable = layout.table.dated_rows >= _LEAST_SHEET * best.table.dated_rows
     plausible = sizeable and best.score - layout.score <= PLAUSIBLE
     return Alternative(f"'{name}'", ("--sheet", name), plausible)
 

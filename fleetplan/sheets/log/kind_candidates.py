@@ -14,7 +14,7 @@ from fleetplan.model.results import Array
 from fleetplan.sheets.log.columns import FEW, MOST, Content, determines, distinct_count
 from fleetplan.sheets.log.details import names_people
 from fleetplan.sheets.log.hints import names_a_length
-from fleetplan.sheets.log.kinds import HEADINGS, Sorting
+from fleetplan.sheets.log.kinds import FEW_TYPES, HEADINGS, Sorting
 from fleetplan.sheets.log.layout import flag_name
 from fleetplan.sheets.log.meanings import Meaning, lists_causes
 from fleetplan.sheets.log.rows import Ledger
@@ -119,7 +119,8 @@ class KindCandidate:
         of_any_stop = (
             self.too_frequent or self.share_of_rows({Meaning.NO_FAULT, Meaning.RUNNING}) > FEW
         )
-        return self.holds_causes and not (of_any_stop or (foreign and unread))
+        of_types = self.column.says(Word.TYPE, Word.STATUS) and len(self.present) <= FEW_TYPES
+        return self.holds_causes and not (of_any_stop or (unread and (foreign or of_types)))
 
     def is_open(self, code: int) -> bool:
         """Whether neither its words nor its header settle a value."""

@@ -26,7 +26,7 @@ HEADINGS = {
 """Of the rows that are neither failures nor planned work."""
 
 _VALUES_NAMED = 4
-_FEW_TYPES = 4  # among so few, a value such as `Service` is taken to be planned
+FEW_TYPES = 4  # among so few, a value such as `Service` is taken to be planned
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ def _sorting(ledger: Ledger, spans: RowSpans, role: str, *, all_time: bool) -> S
     trusted = {Meaning.VOID, Meaning.NO_STOP}
     if role == "type" or (has_failures and "type" not in layout.roles):
         trusted.add(Meaning.PLANNED)  # else `Scheduled` is a stage of an order
-        if len(column.values) <= _FEW_TYPES:
+        if len(column.values) <= FEW_TYPES:
             trusted.add(Meaning.UPKEEP)
     if has_failures:
         trusted.add(Meaning.NO_FAULT)

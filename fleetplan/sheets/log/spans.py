@@ -16,6 +16,7 @@ from fleetplan.sheets.log.columns import FEW, MOST, LogColumn, share
 from fleetplan.sheets.log.date_order import date_orders, written_dates
 from fleetplan.sheets.log.durations import hours_by_unit_column, hours_in, summed
 from fleetplan.sheets.log.layout import Alternative, LogShape, Matter
+from fleetplan.sheets.log.lengths import ROUNDING_H
 from fleetplan.sheets.log.moments import Calendar, Moments
 from fleetplan.sheets.log.reading import WORKING
 from fleetplan.sheets.log.roster import (
@@ -27,7 +28,7 @@ from fleetplan.sheets.log.roster import (
 from fleetplan.sheets.log.rows import Ledger, filled_down
 from fleetplan.sheets.log.words import Word
 
-TOLERANCE = 0.06 * HOUR  # a duration rounded to a tenth of an hour agrees with its clock times
+TOLERANCE = ROUNDING_H * HOUR  # within which a duration agrees with its clock times
 
 _SECOND = MINUTE / 60
 _BY_CALENDAR = Alternative("The calendar day", ("--dated-by", "calendar"))
