@@ -291,14 +291,26 @@ def test_bad_input(command, flags, words):
     assert words in refusal(command, "-r 2", TRUCKS, flags)
 
 
-def test_many_parts_and_intervals_make_one_brief():
+def test_a_large_shop_with_many_parts():
+    """A part moves its cost by far less than the margin, yet gets the stock of the formula."""
     path = stocked_terminal(5, "terminal.xlsx")
-    result = run("optimise", path, "--precision 0.01 -o plan.xlsx")
+    result = run("optimise", path, "--precision 0.01 -o plan.xlsx -o plan.json")
+    plans = {each["name"]: each for each in json.loads(Path("plan.json").read_bytes())["fleets"]}
+    book = openpyxl.load_workbook(path)
+    sizes = {row[0]: (row[1], row[6]) for row in book["Fleets"].values}
+    shelves = list(book["Parts"].values)[-3:]
+    for job, (part, days, _, price) in zip(list(book["Jobs"].values)[-3:], shelves, strict=True):
+        machines, downtime = sizes[job[0]]
+        best = plans[job[0]]["recommended"]
+        mtbf = job[2] / best["kpm"]
+        costs = [
+            stock * price / 8760 + downtime * shelf(machines, mtbf, 24 * days, stock)[0]
+            for stock in range(30)
+        ]
+        assert costs[best["parts"][part]["stock"]] == approx(min(costs), rel=0.02)
     assert height(result) <= 45
     assert re.search(r"Do 'Rope change' every [\d,]+ h of running", result.stdout)
-    assert "Today is costed at the plan's intervals" in " ".join(result.stdout.split())
-    book = openpyxl.load_workbook("plan.xlsx")
-    cells = {cell.value for sheet in book for row in sheet for cell in row}
-    assert {"By part", "Service intervals", "Wheel set", "Wheel change"} <= cells | {
-        *book.sheetnames
-    }
+    assert "Today is costed at the plan's intervals" in result.stdout
+    report = openpyxl.load_workbook("plan.xlsx")
+    cells = {value for sheet in report for row in sheet.values for value in row}
+    assert {"By part", "Service intervals", "Wheel set"} <= cells | {*report.sheetnames}

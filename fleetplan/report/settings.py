@@ -6,8 +6,9 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
-from fleetplan.model.outline import OWN_PART
+from fleetplan.model.outline import OWN_PART, SERVICE
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.results import Option, Plan
 from fleetplan.plan.space import Point
@@ -22,20 +23,28 @@ _MOST_SETTINGS = 3  # with more that vary, they share one column
 _FEWEST_IN_A_CURVE = 3
 
 
-def _settings(plans: Sequence[Plan]) -> dict[str, dict[Point, float | str]]:
-    """By header and option: the stock and intervals, and a shop's spares, where options differ."""
-    settings: dict[str, dict[Point, float | str]] = defaultdict(dict)
+class Quantity(NamedTuple):
+    """A column's header, and the shorter name that stands before a value in a cell."""
+
+    header: str
+    name: str
+
+
+def _settings(plans: Sequence[Plan]) -> dict[Quantity, dict[Point, float | str]]:
+    """By option: the stock and intervals, and a shop's spares, where options differ."""
+    settings: dict[Quantity, dict[Point, float | str]] = defaultdict(dict)
     for plan in plans:
         whose = f"{plan.name}: " if plan.shop else ""
         for option in plan.options:
             if plan.shop:
-                settings[f"{whose}spares"][option.point] = option.spares
+                settings[Quantity(f"{whose}spares", f"{whose}spares")][option.point] = option.spares
             for name, part in option.parts.items():
                 header = "Stock" if name == OWN_PART else f"Stock: {name}"
-                settings[header][option.point] = part.stock
+                settings[Quantity(header, name)][option.point] = part.stock
             for job, hours in option.service_every_h.items():
-                settings[f"{whose}{job} every (h)"][option.point] = hours or NEVER
-    return {header: cells for header, cells in settings.items() if len({*cells.values()}) > 1}
+                name = f"{whose}{job}" if job == SERVICE else job
+                settings[Quantity(f"{whose}{job} every (h)", name)][option.point] = hours or NEVER
+    return {key: cells for key, cells in settings.items() if len({*cells.values()}) > 1}
 
 
 def setting_columns(plans: Sequence[Plan]) -> Iterator[tuple[Column, Callable[[Option], object]]]:
@@ -43,19 +52,19 @@ def setting_columns(plans: Sequence[Plan]) -> Iterator[tuple[Column, Callable[[O
     settings = _settings(plans)
     planned = chosen(plans[0]).point
 
-    def cell(header: str, option: Option) -> float | str:
-        return settings[header][option.point]
+    def cell(key: Quantity, option: Option) -> float | str:
+        return settings[key][option.point]
 
     def differences(option: Option) -> str:
         others = [key for key, cells in settings.items() if cells[option.point] != cells[planned]]
         if len(others) > _MOST_SETTINGS:
             return f"{len(others):,} differ"
-        return "; ".join(f"{key} {shown(cell(key, option), 'count')}" for key in others)
+        return "; ".join(f"{key.name}: {shown(cell(key, option), 'count')}" for key in others)
 
     if len(settings) > _MOST_SETTINGS:
-        yield Column("Other than in the plan"), differences
+        yield Column("Differences"), differences
     else:
-        yield from ((Column(header, "count"), partial(cell, header)) for header in settings)
+        yield from ((Column(key.header, "count"), partial(cell, key)) for key in settings)
 
 
 def setting_charts(plan: Plan) -> Iterator[Chart]:
@@ -64,7 +73,7 @@ def setting_charts(plan: Plan) -> Iterator[Chart]:
     best = plan.recommended
     if len(settings) != 1 or not (best and best.cost_per_h):
         return
-    ((header, cells),) = settings.items()
+    ((key, cells),) = settings.items()
 
     def place(option: Option) -> float:
         value = cells[option.point]
@@ -79,7 +88,7 @@ def setting_charts(plan: Plan) -> Iterator[Chart]:
     yield Chart(
         f"Cost against {'stock' if plan.stock_chosen else 'the interval'}",
         "line",
-        header,
+        key.header,
         in_currency("Cost a year", plan.currency),
         [shown(cells[option.point], "count") for option in options],
         {"Cost": [(option.cost_per_h or 0) * HOURS_A_YEAR for option in options]},
