@@ -8,6 +8,7 @@ shop puts on a machine's hour and a post's. The engine and the walk are the same
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -143,17 +144,17 @@ def _waits(result: LongRun) -> list[float]:
 class Tuner:
     """Tunes stock and intervals at the prices that hold at one point of the whole shop.
 
-    `premium` adds to the price of a machine's hour, as a target for availability does.
+    `premiums` add to the price of a machine's hour in each fleet.
     """
 
-    def __init__(self, judge: Judge, point: Point, premium: float = 0.0) -> None:
+    def __init__(self, judge: Judge, point: Point, premiums: Sequence[float]) -> None:
         self.judge = judge
         self.point = point
         space = judge.options.space
         prices = judge.prices
         result = judge.options.result(point)
         self.waits = _waits(result)
-        self.machine_hour = [price + premium for price in _machine_hour_prices(prices, result)]
+        self.machine_hour = list(map(add, _machine_hour_prices(prices, result), premiums))
         self.post_hour = [
             (sum(prices.each[axis] for axis in axes) + capital)
             / sum(space.shares[axis] for axis in axes)

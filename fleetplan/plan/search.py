@@ -7,22 +7,20 @@ Exact options are then proven by branch and bound while that is cheap, and simul
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 from fleetplan.plan.bounds import prove
-from fleetplan.plan.extracts import Tuner, bundles
 from fleetplan.plan.judge import MATTERS, Judge
-from fleetplan.plan.moves import jumps
+from fleetplan.plan.moves import joint_moves, jumps, shifted, single_moves
+from fleetplan.plan.options import CLOSE
 from fleetplan.plan.race import race
 from fleetplan.plan.space import Point
+from fleetplan.plan.tuning import tuned
 from fleetplan.plan.walk import Budget, Walk
 
 _USUAL_LOOK = 60_000  # the work of a first look, past which a shop's budget grows in proportion
-# What is added to the price of a machine's hour until the targets are met, in multiples of the
-# shop's cost for each machine.
-_PREMIUMS = (0, 1, 4, 16, 64, 256)
-
 
 MAIN = Budget(
     walk=25_000_000, jumps=8_000_000, extract=2_000_000, proof=6_000_000, race=7_000_000, level=3
@@ -57,9 +55,9 @@ def search(judge: Judge, start: Point, budget: Budget) -> Outcome:
     def limit(work: int) -> float:
         return math.inf if options.textbook else options.work + scale * work
 
-    start, stakes = _tuned(judge, start, budget)
-    plain_axes = _axes_above(judge, stakes, judge.margin(start))
-    walk = Walk(judge, start, limit(budget.walk), plain_axes)
+    tuning = tuned(judge, start, budget)
+    plain_axes = tuning.visible_axes(judge)
+    walk = Walk(judge, tuning.point, limit(budget.walk), plain_axes)
     walk.climb()
     if walk.best is None and space.top_is_best:
         if judge.rank(space.top, budget.level).shortfall:
@@ -72,6 +70,10 @@ def search(judge: Judge, start: Point, budget: Budget) -> Outcome:
     if budget.jumps:
         walk.limit = limit(budget.jumps)
         _jump(walk)
+    if budget.jumps and any(tuning.premiums):
+        walk.limit = limit(budget.jumps)
+        _trade(walk, budget)
+        walk.descend()
     if not options.simulated:
         walk.limit = limit(budget.proof)
         proven = not space.ladders and prove(walk)
@@ -79,39 +81,28 @@ def search(judge: Judge, start: Point, budget: Budget) -> Outcome:
         return Outcome(leader if walk.best else None, leader, proven, plain_axes)
     leader = walk.leader
     if plain_axes != space.free_axes:
-        leader, _ = _tuned(judge, leader, budget, held=plain_axes)
-    axes = _axes_above(judge, stakes, MATTERS * walk.cost)
+        level = min(CLOSE, budget.level) if any(tuning.premiums) else 0
+        leader = tuned(judge, leader, budget, plain_axes, level).point
+    axes = tuning.axes_above(judge, MATTERS * walk.cost)
     leader = race(Walk(judge, leader, limit(budget.race), axes), budget.level)
     leader = _trimmed(judge, leader)
     met = walk.best or not judge.rank(leader, budget.level).shortfall
     return Outcome(leader if met else None, leader, False, axes)
 
 
-def _axes_above(judge: Judge, stakes: Mapping[int, float], least: float) -> list[int]:
-    """The free axes, but for the stock and intervals on which less than `least` hangs."""
-    return [axis for axis in judge.options.space.free_axes if stakes.get(axis, math.inf) >= least]
-
-
-def _tuned(
-    judge: Judge, point: Point, budget: Budget, held: Sequence[int] = ()
-) -> tuple[Point, dict[int, float]]:
-    """The cheapest tuning of stock and intervals that meets the targets, or else the nearest.
-
-    Beside it, for each of their axes, the money per hour that hangs on one step.
-    """
-    if not bundles(judge.options.space):
-        return point, {}
-    machines = sum(fleet.machines for fleet in judge.options.base.fleets)
-    unit = judge.rank(point).cost / machines
-    tunings = []
-    for premium in _PREMIUMS:
-        tunings.append(Tuner(judge, point, premium * unit).tune(budget, held))
-        score = judge.options.score(tunings[-1][0])
-        if judge.targets.shortfall(score) == judge.targets.backlog(score):
-            break
-    tuned, stakes = tunings[-1]
-    misses = judge.rank(tuned).shortfall
-    return (point if misses > judge.rank(point).shortfall else tuned), stakes
+def _trade(walk: Walk, budget: Budget) -> None:
+    """Let stock stand in for a post or a spare, or the reverse, as long as that gains."""
+    space = walk.space
+    staffing = [axis for axis in walk.axes if axis not in space.stock_axes + space.rung_axes]
+    moves = [{}, *single_moves(space, staffing), *joint_moves(space, staffing)]
+    while True:
+        before = walk.leader
+        for move, times in product(moves, (-1, 1)):
+            point = shifted(walk.leader, move, times)
+            if space.holds(point) and not walk.spent:
+                walk.offer(tuned(walk.judge, point, budget).point)
+        if walk.leader == before:
+            return
 
 
 def _trimmed(judge: Judge, point: Point) -> Point:

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from itertools import permutations, product
 from typing import NamedTuple
 
+import numpy as np
+
 from fleetplan.plan.judge import Judge
 from fleetplan.plan.moves import moved, shifted, single_moves
 from fleetplan.plan.options import PRECISE
@@ -21,7 +23,9 @@ _MOST_NEIGHBOURS = 14
 _NEAR = 2  # steps to each side of the best that are shown
 _FAR = 5  # the same, where there is one axis and options are exact
 _FINALISTS = 3
-_MOST_FINALISTS = 12  # while each in turn misses a target at full precision
+# While each in turn misses a target at full precision: options seen, then ever more of everything.
+_MOST_DOUBTFUL = 8
+_MOST_FINALISTS = 12
 
 
 class Shortlist(NamedTuple):
@@ -87,6 +91,28 @@ def _around(judge: Judge, best: Point, axes: Sequence[int]) -> set[Point]:
     return set(filter(space.holds, [*points, best]))
 
 
+def _likely_to_meet(judge: Judge, failed: Point) -> list[Point]:
+    """The options seen that would meet the targets which `failed` misses, the cheapest first.
+
+    On common random numbers their looks share its error, which is now known.
+    """
+    options = judge.options
+    precise = options.score(failed, PRECISE)
+    likely = []
+    for point in list(options.levels):
+        level = options.common_level(failed, point)
+        look = options.score(point, level)
+        same_look = options.score(failed, level)
+        if look.effort:
+            look = look._replace(
+                kpm=np.add(look.kpm, precise.kpm) - same_look.kpm,
+                met=np.add(look.met, precise.met) - same_look.met,
+            )
+        if not judge.targets.shortfall(look):
+            likely.append((judge.lead(failed, point, level).gap, point))
+    return [point for _, point in sorted(likely)]
+
+
 def _settle(judge: Judge, leader: Point) -> tuple[Point | None, list[Point]]:
     """The best of the finalists at full precision, and all of them. Today's plan is always one."""
     space = judge.options.space
@@ -101,8 +127,10 @@ def _settle(judge: Judge, leader: Point) -> tuple[Point | None, list[Point]]:
         winner = min(finalists, key=standing)
         others = list(filter(None, [space.today_beside(winner)]))
         missed = judge.rank(winner, PRECISE).shortfall
-        if missed and len(finalists) <= _MOST_FINALISTS:
-            others += [*judge.rivals(winner), space.clipped(shifted(winner, space.one_more))]
+        if missed and len(finalists) < _MOST_DOUBTFUL:
+            others += _likely_to_meet(judge, winner)
+        if missed and len(finalists) < _MOST_FINALISTS:
+            others.append(space.clipped(shifted(winner, space.one_more)))
         others = [point for point in others if space.holds(point) and point not in finalists]
         if others:
             finalists.append(others[0])

@@ -9,9 +9,7 @@ from fleetplan.engine.steady import half_width
 from fleetplan.plan.prices import Score
 
 KEEPS_UP = 0.9  # the share of planned work that a plan must get done
-_NEAR_THE_MOST = (
-    0.95  # of what any posts get done, where shifts or limits put KEEPS_UP out of reach
-)
+_NEAR_THE_MOST = 0.95  # of what any posts get done, where KEEPS_UP is out of reach
 _ROUNDING = 1e-14
 
 
@@ -33,6 +31,11 @@ class Targets(NamedTuple):
         if 1 in self.kpm:  # only rounding can make Kpm 100%
             missed += _ROUNDING
         return missed
+
+    def missed_by_fleet(self, score: Score) -> list[bool]:
+        """Whether each fleet lacks the availability or the machines that it needs."""
+        fleets = zip(self.kpm, score.kpm, self.probability, score.met, strict=True)
+        return [max(goal - kpm, chance - met) > _ROUNDING for goal, kpm, chance, met in fleets]
 
     def backlog(self, score: Score) -> float:
         """How far planned work falls behind; 0 if it keeps up."""
