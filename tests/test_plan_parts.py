@@ -6,13 +6,16 @@ test says so.
 
 import json
 import math
+import random
 import re
+from bisect import bisect_left
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
 from pytest import approx
-from scipy import integrate, optimize
+from scipy import integrate, optimize, stats
 from stocked_terminal import stocked_terminal
 from support import WORKBOOKS, fleet, refusal, run, workbook
 from test_brief import height
@@ -243,6 +246,32 @@ def test_without_costs_the_best_interval_has_the_least_downtime():
     assert plan["recommended"]["service_every_h"]["Service"] == approx(493.05, rel=0.01)
     assert plan["service_ranges"]["Service"]["saving_per_year"] is None
     assert "cost" not in answer(flags, "--target-kpm 0.9")
+
+
+def test_a_target_is_met_with_the_least_stock():
+    """Against marginal analysis: add the part that saves the most waiting for its cost."""
+    rng = random.Random(0)
+    mtbfs = [rng.choice([1200, 3000, 8400]) for _ in range(12)]
+    lead_times = [rng.choice([100, 300, 900]) for _ in mtbfs]
+    prices = [rng.choice([0.1, 0.5, 2, 6]) for _ in mtbfs]
+    on_order = 12 * 0.94 * np.divide(lead_times, mtbfs)
+    stocks = [np.zeros(12, dtype=int)]
+    for _ in range(96):
+        gains = stats.poisson.sf(stocks[-1], on_order) / prices
+        stocks.append(stocks[-1] + (np.arange(12) == gains.argmax()))
+
+    def trucks(stock):
+        jobs = [fleetplan.Job(name=f"{i}", mtbf=mtbfs[i], mttr=6, part=f"{i}") for i in range(12)]
+        parts = [
+            fleetplan.Part(name=f"{i}", lead_time=lead_times[i], cost=prices[i], stock=int(held))
+            for i, held in enumerate(stock)
+        ]
+        return fleetplan.Fleet(machines=12, posts=2, jobs=jobs, parts=parts)
+
+    enough = bisect_left(stocks, 0.94, key=lambda stock: fleetplan.solve(trucks(stock)).kpm)
+    plan = fleetplan.optimise(trucks(stocks[0]), target_kpm=0.94, min_posts=2, max_posts=2)
+    assert plan.recommended.kpm >= 0.94
+    assert plan.recommended.cost_per_h <= 1.02 * stocks[enough] @ prices
 
 
 def test_python_plans_them_too():

@@ -1,1 +1,1 @@
-"""The search over posts, spares and shifts, its sensitivity and its confidence."""
+"""The search for a plan, how far it holds, the decision from a log, and what-ifs."""

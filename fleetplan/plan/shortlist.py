@@ -105,8 +105,8 @@ def _likely_to_meet(judge: Judge, failed: Point) -> list[Point]:
         same_look = options.score(failed, level)
         if look.effort:
             look = look._replace(
-                kpm=np.add(look.kpm, precise.kpm) - same_look.kpm,
-                met=np.add(look.met, precise.met) - same_look.met,
+                kpm=list(np.add(look.kpm, precise.kpm) - same_look.kpm),
+                met=list(np.add(look.met, precise.met) - same_look.met),
             )
         if not judge.targets.shortfall(look):
             likely.append((judge.lead(failed, point, level).gap, point))
