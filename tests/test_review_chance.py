@@ -1,11 +1,13 @@
 """What `review` tells from chance, and what it says is worth doing. The logs' truths are known."""
 
+import csv
 from dataclasses import replace
+from importlib import import_module
 
 import numpy as np
 import pytest
 from review_logs import Plant, hours_down_a_year, moment
-from support import fleet, run, table
+from support import ROOT, fleet, run, shared, table
 
 import fleetplan
 
@@ -53,6 +55,24 @@ def test_a_machine_that_fails_three_times_as_often_is_found_and_valued():
     excess = hours_down_a_year(1, 1, 400 / 3, 4) - hours_down_a_year(1, 1, 400, 4)
     assert action(review, "M3").hours_per_year == pytest.approx(excess, rel=0.2)
     assert action(review, "M3").range[0] < excess < action(review, "M3").range[1]
+
+
+def test_thirty_failures_at_three_times_the_rate_are_enough_to_be_found():
+    reviews = [reviewed(Plant(mtbf=870, bad_machines={0: 3}), seed) for seed in range(10)]
+    bad = [each for review in reviews for each in review.worst_machines if each.name == "M0"]
+    assert {machine.stands_out for machine in bad if machine.failures >= 30} == {True}
+
+
+def test_on_real_fleets_the_five_worst_bring_the_share_that_was_promised(monkeypatch, tmp_path):
+    """What came is counted from the logs' later months, without fleetplan."""
+    monkeypatch.syspath_prepend(ROOT / "tests" / "benchmarks")
+    field_trial = import_module("review").field_trial
+    with open(shared("field/trials.csv"), newline="") as file:
+        trials = [field_trial(trial, tmp_path) for trial in csv.DictReader(file)]
+    errors = np.array([promised - came for *_, (promised, came) in filter(None, trials)])
+    assert len(errors) == 33
+    assert abs(errors.mean()) <= 0.05
+    assert abs(errors).mean() <= 0.12
 
 
 def test_one_long_stop_does_not_make_a_machine_the_worst():

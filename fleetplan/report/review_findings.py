@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from fleetplan.model.record import NO_CAUSE
 from fleetplan.report.formats import about, clipped, counted, listed, money, percent
+from fleetplan.report.formats import share as share_text
 from fleetplan.review.levers import CATCH_ALL
 from fleetplan.review.results import (
     Action,
@@ -47,13 +48,6 @@ def rounded(value: float, digits: int = 2) -> str:
 def logged_hours(hours: float) -> str:
     """Hours that the log gives, which need no rounding for doubt."""
     return f"{hours:,.0f} h" if hours >= 10 or not hours else f"{rounded(hours)} h"
-
-
-def share_text(share: float) -> str:
-    """A whole percentage, which reads as none or all only if it is."""
-    if 0 < share < 0.005:
-        return "under 1%"
-    return "over 99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
 
 
 def capitalised(text: str) -> str:
