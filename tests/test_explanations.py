@@ -108,6 +108,16 @@ def test_a_few_slips_do_not_unseat_the_true_shop():
     assert fit.explanations[0].name == "a plain queue"
 
 
+def test_a_repair_of_months_holds_no_post_if_others_go_on():
+    log = replace(SHOP, posts=1, mttr=4).log(0, began=True)
+    start = log.Down.iloc[100]
+    log.loc[len(log)] = "Crane 99", start, start, start + pd.Timedelta(days=90)
+    (fit,) = fleetplan.load(log=log, posts=1).fit()
+    assert fit.agreement.agrees
+    assert fit.mttr_h == approx(4, rel=0.1)
+    assert fit.downtime_split_h["other"] == approx(90 * 24, rel=0.05)
+
+
 def with_labour(shop, people):
     """The log with the hours booked by so many `people` on each repair, and no start of it."""
     log = shop.log(0, began=True)

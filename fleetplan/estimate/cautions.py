@@ -122,7 +122,7 @@ def _of_the_crew(line: Timeline, setting: Setting) -> Iterator[str]:
 
 
 def _untimed(split: Split) -> Iterator[str]:
-    if split.basis is Basis.REPAIR_START and (unknown := int(np.sum(~split.timed))):
+    if split.basis is Basis.REPAIR_START and (unknown := int(np.sum(~split.timed & ~split.outage))):
         yield f"MTTR rests on the stops with a start of repair. {unknown:,} have none."
 
 

@@ -21,6 +21,7 @@ from fleetplan.review.timeline import Timeline
 
 _FILLED_IN = 0.3  # of the stops must have a column's value, for it to stand for the rest
 _HANDOVER_H = 0.1  # a post that is free for less is only going from one job to the next
+_FEWEST_BEYOND = 3  # repairs that begin with no post free: fewer may be slips
 _MOST_DELAY = 0.99  # of all downtime: a delay that was given leaves some repair
 
 
@@ -86,6 +87,16 @@ def _no_post_free(began: Array, ended: Array, down: Array, staff: ShopCrew) -> A
     return np.asarray(began - np.maximum(last_free[np.searchsorted(edges, began)], down))
 
 
+def _held_no_post(began: Array, ended: Array, staff: ShopCrew | None) -> Array:
+    """The few very long repairs, if others began while those would have filled the posts."""
+    long = queue.outages(ended - began)
+    if staff is None or not long.any():
+        return np.zeros(len(long), dtype=bool)
+    beyond = queue.open_at(began, ended, began) >= staff.posts
+    without = queue.open_at(began[~long], ended[~long], began) >= staff.posts
+    return np.asarray(long & (np.sum(beyond & ~without) >= _FEWEST_BEYOND))
+
+
 @dataclass(frozen=True)
 class _CrewStops:
     """The stops of one crew. Moments count from a Monday 00:00."""
@@ -125,6 +136,11 @@ class _CrewStops:
         ended = zero + np.fmin(stops.ended, stops.up)[logged]
         longest = np.minimum(self.setting.delay_after, self._workable[logged])
         ended = np.clip(ended, began, began + longest)
+        outage = np.zeros(len(logged), dtype=bool)
+        outage[logged] = _held_no_post(began, ended, self.staff)
+        if outage.any():
+            usual = (ended - began)[~outage[logged]].mean()
+            ended = np.where(outage[logged], began + usual, ended)
         recent = down >= zero + self.setting.since
         most = queue.most_at_once(began[recent], ended[recent]) if recent.any() else 1
         possible = self.staff is None or most <= self.staff.posts or self.setting.ends_are_late
@@ -144,8 +160,8 @@ class _CrewStops:
             before=before,
             after=after,
             basis=Basis.REPAIR_START,
-            timed=logged,
-            outage=queue.outages(self._length) & (before > repair),
+            timed=logged & ~outage,
+            outage=outage | (queue.outages(self._length) & (before > repair)),
             posts_shown=None if possible else most,
         )
 

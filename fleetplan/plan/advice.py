@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from operator import gt
 from typing import TYPE_CHECKING
 
 from fleetplan.model.crews import ShopInput
@@ -104,7 +105,7 @@ def _from_logs(
     today = plans[0].today
     if not thorough:
         return plans
-    if not (best and today and best.kpm > today.kpm):  # More posts are not the answer.
+    if not (best and today and any(map(gt, best.point, today.point))):  # Posts are no answer.
         actions = best_actions(cases, Comparison(cases))
         plans = [replace(plan, best_action=actions[0] if actions else None) for plan in plans]
     if best and not decision.unexplained:

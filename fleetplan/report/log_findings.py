@@ -206,9 +206,8 @@ def _hides_something(fit: Fit) -> bool:
 
 def _course(fit: Fit) -> Iterator[str]:
     seasons = fit.evidence.drawing.seasons if fit.evidence.drawing else None
-    if seasons and seasons.trend != 1:
-        way = "rising" if seasons.trend > 1 else "falling"
-        yield f"Today is the mean of a log whose failure rate is {way}. --from takes its last part."
+    if seasons and seasons.trend > 1:
+        yield "The failure rate is rising, but today is the log's mean. --from takes its last part."
     elif seasons and seasons.swing:
         yield "The failure rate swings from season to season, and the plan is for the whole year."
 
