@@ -13,7 +13,7 @@ from known_shops import DOWNTIME_COST, YEAR, KnownShop, week
 from pytest import approx
 from reference import beside_other_work, birth_death, kpm_of
 from scipy import optimize, stats
-from support import ROOT, fleet, run
+from support import ROOT, fleet, refusal, run
 
 import fleetplan
 
@@ -105,6 +105,19 @@ def test_where_posts_are_not_the_answer_the_best_action_is_named():
     # 10 machines with MTBF 200 h and MTTR 2 h, whose delay of 12 h is halved.
     saved = 10 * YEAR * (14 / 214 - 8 / 208)
     assert plan["best_action"]["hours_per_year"] == approx(saved, rel=0.2)
+
+
+def test_fewer_failures_save_their_share_of_the_record():
+    ideas = "--try mtbf=+100% --try mtbf=+100000%"
+    today = fleet("solve -r 1 --log", CASES / "three_long_outages.csv", ideas)
+    halved, none = (1 - idea["kpm"] for idea in today["tried"])
+    assert halved == approx((1 - today["kpm"]) / 2, rel=0.08)
+    assert none == approx(0, abs=2e-4)
+
+
+def test_other_work_that_alone_would_take_more_than_the_log_shows_is_refused():
+    flags = "-r 3 --other-work 60% --shift 06:00-22:00"
+    assert "No repair time gives" in refusal("fit", CASES / "year_month_day.csv", flags)
 
 
 def test_machines_that_keep_hours():

@@ -7,8 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetplan.estimate.explanations import assumed
-from fleetplan.estimate.results import PLAIN_QUEUE
+from fleetplan.estimate.explanations import PLAIN_QUEUE, assumed
 from fleetplan.estimate.sample import Arrivals, Sample
 from fleetplan.estimate.setting import Setting
 from fleetplan.estimate.split import Basis, Split, split_of

@@ -88,6 +88,28 @@ def _split_as_logged(flows: Array, fleet: ShopFleet, factors: Array, down: Array
     return flows
 
 
+def _without_waiting(flows: Array, fleet: ShopFleet) -> float:
+    """The mean number of machines that are down for another reason than the queue."""
+    return float(flows[:, _kinds_of_time(fleet) > _WAITING].sum(axis=1).mean())
+
+
+def _beside_the_record(option: Array, today: Array, record: float, busy: float) -> Array:
+    """The machines down in each run of an option, whose stops come to `busy` times today's.
+
+    Where the runs have more downtime than the record, their gains are scaled down to its size, so
+    that no saving can exceed what there is to save. One scale for all keeps their doubt. What the
+    runs leave of the record grows and shrinks with the stops themselves.
+    """
+    scale = np.ones(len(today))
+    if np.median(option - today) <= 0:
+        usual = np.maximum(max(float(np.median(today)), _TINY), today / _FAR_ABOVE)
+        scale = np.minimum(1, record / usual)
+    left = record - float(np.mean(scale * today))
+    down = record + scale * (option - today) + left * (busy - 1)
+    possible = np.maximum(down, 0)
+    return np.asarray(possible * max(float(down.mean()), 0) / max(float(possible.mean()), _TINY))
+
+
 def kept_up(runs: Run, fleet: ShopFleet, places: Sequence[int]) -> Run:
     """With the planned jobs at `places` done as often as they are due, as the log has them."""
     running = runs.down @ fleet.exposed(np.arange(fleet.total + 1)) * fleet.open_share
@@ -100,17 +122,12 @@ def kept_up(runs: Run, fleet: ShopFleet, places: Sequence[int]) -> Run:
 def anchored(
     runs: Run, fleet: ShopFleet, reference: Run, as_logged: ShopFleet, today: Today
 ) -> Run:
-    """Each run of an option, as the record plus its difference from the same run of `as_logged`.
-
-    Where the runs have more downtime than the record, their gains are scaled down to its size, so
-    that no saving can exceed what there is to save. One scale for all keeps their doubt.
-    """
+    """Each run of an option: the record, plus its difference from that run of `as_logged`."""
     flows, option = _without_planned_waits(runs, fleet)
     logged_flows, modelled = _without_planned_waits(reference, as_logged)
     record = (1 - today.kpm) * max(today.machines, as_logged.machines)
-    usual = np.maximum(max(float(np.median(modelled)), _TINY), modelled / _FAR_ABOVE)
-    scale = np.where(option < modelled, np.minimum(1, record / usual), 1)
-    target = np.clip(record + scale * (option - modelled), 0, fleet.total)
+    busy = _without_waiting(flows, fleet) / max(_without_waiting(logged_flows, as_logged), _TINY)
+    target = np.minimum(_beside_the_record(option, modelled, record, busy), fleet.total)
     down = np.array([_moved(*each) for each in zip(runs.down, target.tolist(), strict=True)])
     lost = (1 - down @ kpm_by_down(fleet)) * fleet.machines
     by_kind = runs.kind_down + _TINY

@@ -32,6 +32,7 @@ _MOST_UPTIME_CV = 5.0  # a fitted tail beyond this reaches far past any log's wi
 _LIKE_EXPONENTIAL = 0.15  # an inferred CV so near 1 cannot be told from it
 _LEAST_MTTR_H = 1e-6
 _LEAST_REPAIR_SHARE = 1e-4
+_LEAST_SIMULATED_SHARE = 5e-3
 _CLOSE_LOOK = 2  # the level of a simulation that finds MTTR to a few parts in a thousand
 _SIMULATED_TOLERANCE = 2e-3
 _EXACT_TOLERANCE = 1e-13
@@ -203,28 +204,31 @@ class LoggedFleet:
         if not (exact or self._followed):
             return
         kpm = self.line.kpm(self.line.likely)
-        effort = None if exact else choose.simulator(shop).screening(shop, _CLOSE_LOOK)
 
-        def surplus(factor: float) -> float:
+        def surplus(factor: float, shortest: float) -> float:
+            """Other work comes in jobs as short as the repairs, so those set the run's length."""
             scaled = shop.scaled(mttr=factor)
-            if effort:
+            if not exact:
+                effort = choose.simulator(shop).screening(shop.scaled(mttr=shortest), _CLOSE_LOOK)
                 result = choose.simulator(shop).look(scaled, sampling.seed, effort, "")
             else:
                 result = choose.steady(scaled, sampling)
             return float(result.fleets[0].kpm() - kpm)
 
-        if surplus(1.0) >= -_EXACT_TOLERANCE:
+        if surplus(1.0, 1.0) >= -_EXACT_TOLERANCE:
             return
         low = 0.5
-        while surplus(low) < 0:
+        while surplus(low, low) < 0:
             low /= 4
-            if low < _LEAST_REPAIR_SHARE:
+            if low < (_LEAST_REPAIR_SHARE if exact else _LEAST_SIMULATED_SHARE):
                 raise refuse(
-                    f"No repair time gives the logged availability of {kpm:.1%}: the delay, or "
-                    "waiting for a shift, would alone take more. Check them.",
+                    f"No repair time gives the logged availability of {kpm:.1%}: the delay, other "
+                    "work or waiting for a shift would alone take more. Check them.",
                     "shifts" if self.setting.outline.shifts else "delay",
                 )
-        tolerance = _SIMULATED_TOLERANCE * low if effort else _EXACT_TOLERANCE
-        factor = float(brentq(surplus, low, 1.0, xtol=tolerance))
+        tolerance = _EXACT_TOLERANCE if exact else _SIMULATED_TOLERANCE * low
+        if surplus(1.0, low) >= 0:
+            return
+        factor = float(brentq(surplus, low, 1.0, args=(low,), xtol=tolerance))
         repair = self.split.repair * np.where(self.line.is_failure, factor, 1)
         self.split = replace(self.split, repair=repair)

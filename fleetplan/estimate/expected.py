@@ -232,9 +232,11 @@ class Expectation:
     @cached_property
     def busier(self) -> Callable[[frozenset[int], float], Expectation]:
         """Briefly, with some crews giving such a share of today's post-hours to other work."""
-        return cache(
-            lambda crews, share: replace(self.briefly, more_work=dict.fromkeys(crews, share))
-        )
+
+        def busier(crews: frozenset[int], share: float) -> Expectation:
+            return replace(self.briefly, more_work=dict.fromkeys(crews, share))
+
+        return cache(busier)
 
     @property
     def has_other_work(self) -> Array:

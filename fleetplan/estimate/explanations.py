@@ -14,11 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetplan.estimate import queue
-from fleetplan.estimate.results import PLAIN_QUEUE
 from fleetplan.estimate.sample import Sample
 from fleetplan.estimate.split import Basis, people_on
 from fleetplan.estimate.workings import Explanation, Unknown, Weighed
 
+PLAIN_QUEUE = "a plain queue"
 _OTHER_WORK = "other work"
 _DELAYS = "delays that hold no post"
 _COMMON = 0.1  # a prior: rarer explanations get other work only if they fit without it

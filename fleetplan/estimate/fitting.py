@@ -15,6 +15,7 @@ from fleetplan.estimate.anchor import Today
 from fleetplan.estimate.as_logged import LoggedFleet, shop_of
 from fleetplan.estimate.estimates import Estimator
 from fleetplan.estimate.expected import Expectation, FromLog
+from fleetplan.estimate.explanations import PLAIN_QUEUE
 from fleetplan.estimate.hidden import LoggedPart
 from fleetplan.estimate.results import Evidence, Explained, Fit
 from fleetplan.estimate.scenarios import Drawing, draws_of
@@ -152,6 +153,7 @@ def _explanations(drawing: Drawing) -> tuple[Explained, ...]:
                 mttr_h=mttr_h,
                 delay_h=delay_h,
                 other_work=other_work,
+                is_plain=name == PLAIN_QUEUE and not habits,
             )
         )
     return tuple(sorted(rows, key=lambda row: -row.weight))

@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from fleetplan.estimate.split import Split
     from fleetplan.review.timeline import Timeline
 
-PLAIN_QUEUE = "a plain queue"
-
 Interval = tuple[float | None, float | None]
 """95%. An end that the data cannot bound is None."""
 
@@ -66,11 +64,7 @@ class Explained:
     mttr_h: float
     delay_h: float
     other_work: float
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether stops wait for a post and for nothing else, just as the log has them."""
-        return self.name == PLAIN_QUEUE
+    is_plain: bool = internal()  # stops wait only for a post, and end when the log says
 
 
 class Objection(NamedTuple):

@@ -98,6 +98,7 @@ def _from_logs(
     from fleetplan.plan.actions import best_actions
     from fleetplan.plan.decision.compare import Comparison
     from fleetplan.plan.decision.deciding import decide
+    from fleetplan.review.results import ActionKind
 
     decision = decide(cases, problem, expectation)
     plans = decision.plans()
@@ -107,6 +108,9 @@ def _from_logs(
         return plans
     if not (best and today and any(map(gt, best.point, today.point))):  # Posts are no answer.
         actions = best_actions(cases, Comparison(cases))
+        if decision.unexplained:  # It is then not known what a stop is made of.
+            of_the_split = ActionKind.OTHER_TIME, ActionKind.REPAIR_TIME
+            actions = tuple(action for action in actions if action.kind not in of_the_split)
         plans = [replace(plan, best_action=actions[0] if actions else None) for plan in plans]
     if best and not decision.unexplained:
         factors = decision.downtime_factors

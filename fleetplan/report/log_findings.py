@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.decision.terms import OTHER_WORK, KeptBecause, Limit
 from fleetplan.report.formats import about, counted, listed, money, percent, period, share
-from fleetplan.report.plan_words import cost_an_hour
 from fleetplan.report.shop import staffing
 
 if TYPE_CHECKING:
@@ -20,6 +19,7 @@ _AS_LIKELY_AS_NOT = 0.5
 _WORTH_A_MENTION = 0.25  # a chance
 _MOST_NAMED = 2  # explanations
 _LITTLE_WAITING = 0.05  # of downtime
+_ROOM = 1.2  # a gain may be so many times the waiting by the noise of a simulation
 _NEXT_TO_NONE = 1e-9
 _CLEARLY_LEADS = 0.8
 _SLIGHT = 0.005  # of the cost
@@ -76,7 +76,12 @@ def disagreement(fit: Fit) -> str | None:
 def _cheapest(plan: Plan) -> Option:
     """The option of the least expected cost."""
     allowed = [option for option in plan.options if option.meets_targets] or plan.options
-    return min(allowed, key=lambda option: cost_an_hour(option) or _post_hours(option))
+
+    def cost(option: Option) -> float:
+        split = option.shop_cost_split_per_h or option.cost_split_per_h
+        return sum(split.values()) if split else _post_hours(option)
+
+    return min(allowed, key=cost)
 
 
 def _fewer_may_be_best(plan: Plan, today: Option) -> bool:
@@ -123,10 +128,13 @@ def why(plan: Plan) -> str | None:
     if plan.kept_because:
         return _why_keep(plan, today)
     waiting = _waits(plan, today)
+    down = 1 - today.kpm
     if not today.meets_targets:
         reason = f"Today's plan misses the target: {waiting}."
     elif _post_hours(best) < _post_hours(today):
-        reason = f"This fleet keeps today's posts busy {share(today.post_utilisation)} of the time."
+        reason = f"Today's posts are busy {share(today.post_utilisation)} of the time."
+    elif best.spares == today.spares and best.kpm - today.kpm > _ROOM * _waiting(today) * down:
+        reason = f"By the likeliest explanation {waiting}; by others, more."
     else:
         reason = f"Today {waiting}."
     return f"{reason} {cut.text}" if (cut := _of_the_cut(plan)) else reason
@@ -143,7 +151,7 @@ def _to_settle(doubt: Doubt) -> str:
 def how_sure(plan: Plan) -> str | None:
     """The chance that the plan is the best, and what would raise it."""
     if plan.kept_because == KeptBecause.UNEXPLAINED:
-        return "No change is advised, and no saving claimed, until the log is explained."
+        return "No change of posts is advised until the log is explained."
     if not plan.recommended or not plan.confidence:
         return None
     doubt = plan.doubt
@@ -177,7 +185,7 @@ def split_is_known(fit: Fit) -> bool:
     """Whether the log, or an explanation that fits it, says what a stop is made of."""
     drawing = fit.evidence.drawing
     is_likely = drawing is None or drawing.account.main in drawing.account.leaders
-    return fit.evidence.split.repair_is_logged or (is_likely and disagreement(fit) is None)
+    return (is_likely or fit.evidence.split.repair_is_logged) and disagreement(fit) is None
 
 
 def explained_by(fit: Fit) -> str | None:

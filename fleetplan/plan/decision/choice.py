@@ -164,6 +164,17 @@ class Chooser:
                 leader = step
                 step = further
 
+    def settle(self) -> None:
+        """Try the options beside the plan, which caution may keep far from the cheapest."""
+        for _ in range(_MOST_RIVALS):
+            best, cheapest = self.choice()
+            if best is None or best in (cheapest, self._space.today):
+                return
+            tried = self.judge.options.levels
+            if not (beside := [point for point in self._steps(best) if point not in tried]):
+                return
+            self.try_out(beside[:_MOST_RIVALS])
+
     def try_rivals(self) -> None:
         """With one number to choose, go on wherever some scenario's best is at an end."""
         space = self._space

@@ -176,4 +176,5 @@ def decide(cases: Sequence[Case], plain: Problem, expectation: Expectation) -> D
     chooser.descend()
     chooser.try_rivals()
     chooser.descend()
+    chooser.settle()
     return Decision(cases, plain, problem, chooser, chooser.choice(), unexplained=False)
