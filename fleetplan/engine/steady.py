@@ -210,8 +210,13 @@ def on_schedule(steady: Steady) -> list[float]:
 
 
 def half_width(runs: Array) -> Any:
-    """The 95% margin of a mean over independent runs, which are the rows."""
+    """The 95% margin of a mean over independent runs, which are the rows.
+
+    A lone run shows no spread and gets 0, so whoever asks for just one must find its own margin.
+    """
     count = len(runs)
+    if count == 1:
+        return np.zeros(runs.shape[1:])
     student = sum(term / (count - 1) ** power for power, term in enumerate(_STUDENT_TERMS))
     return student * runs.std(axis=0, ddof=1) / np.sqrt(count)
 
