@@ -98,7 +98,10 @@ def test_the_plan_in_a_planners_words():
         f"and yearly cost falls by {(cost - new_cost) / 1e6:.2f} million."
     )
     assert f"from {waiting / down:.0%} of downtime to {new_waiting / new_down:.0%}" in lines[3]
+    losses = (cost - new_cost + 40 * 8760) / 1e6
+    assert lines[4].startswith(f"It spends {40 * 8760:,} a year more, to lose {losses:.2f} million")
     text = "\n".join(lines)
+    assert "costs 40 an hour on duty, and a machine down 500." in text
     assert (
         f"Today: repair {1 - waiting / down:.0%}, waiting for a post {waiting / down:.0%}" in text
     )
@@ -107,6 +110,18 @@ def test_the_plan_in_a_planners_words():
     assert re.search(r"20% off: .*MTTR", text) and not re.search(r"20% off: .*Post cost", text)
     more = f"would cost {cranes(3)[3] - new_cost:,.0f} a year more"
     assert more in run("optimise -r 1 --full", CRANES, PRICES).stdout
+
+
+def test_a_cut_says_what_it_gives_up():
+    lost = (cranes(2)[3] - cranes(5)[3]) + 3 * 40 * 8760
+    text = run("optimise -r 5", CRANES, PRICES).stdout
+    assert f"It spends {3 * 40 * 8760 / 1e6:.2f} million a year less, and loses {lost:,.0f}" in text
+
+
+def test_a_plan_from_a_log_has_one_mtbf_and_no_idle_digits():
+    text = run(*REPORTS["plan from a log"], "--full").stdout
+    assert len(set(re.findall(r"MTBF +([\d.,]+) +h", text))) == 1
+    assert not re.search(r"\.[1-9]\d{6}|\de-\d\d", text)
 
 
 def test_keeping_todays_posts_says_why():

@@ -12,10 +12,13 @@ from fleetplan.model.pay import Salary, hourly, paid_shifts
 from fleetplan.model.shop import Job
 from fleetplan.model.staffing import crew_key, crew_keys, shifts_of
 from fleetplan.plan.case import Case
-from fleetplan.report.formats import about, hours
+from fleetplan.report.formats import about, hours, share
 from fleetplan.report.model import Column, Figure, Table
 
 Line = tuple[str, Any, str]
+_FITTED_DIGITS = 3
+_TOGETHER = "Failures that begin together"
+_FITTED = ("MTBF", "MTTR", "Delay")  # the lines whose values a log may give
 _TERMS = {
     "posts": "",
     "people_per_post": "",
@@ -109,7 +112,7 @@ def _parts(case: Case) -> Iterator[Line]:
 def _shop(fleet: Fleet) -> Iterator[Line]:
     yield "Operating hours", "; ".join(fleet.operating) or None, ""
     yield "Crew", fleet.crew, ""
-    yield "Failures that begin together", fleet.bursts.share if fleet.bursts else None, "of all"
+    yield _TOGETHER, fleet.bursts.share if fleet.bursts else None, "of all"
     yield "Failure rate", "by hour of the week" if fleet.failures_by_hour else None, ""
     for job in fleet.all_jobs:
         parts = [_recurrence(job)]
@@ -174,12 +177,30 @@ def inputs_table(lines: Iterator[Line] | list[Line]) -> Table:
     return Table("Inputs", [Column("Input"), Column("Value", "given"), Column("Unit")], rows)
 
 
+def _as_shown(case: Case, line: Line) -> Line:
+    """A value from a log has only the digits that it supports."""
+    name, value, unit = line
+    if not (value and case.fit and case.rates_fitted):
+        return line
+    if name == _TOGETHER:
+        return name, share(value), unit
+    if name == "Kg":
+        return name, 1 - about(1 - value, _FITTED_DIGITS), unit
+    if name in _FITTED or name.startswith("Job: "):
+        return name, about(value, _FITTED_DIGITS), unit
+    return line
+
+
 def understood(case: Case, simulated: bool) -> Table:
     """A case's inputs, with those of the simulation if there was one."""
     sampling = case.sampling
-    of_run: list[Line] = [("Seed", sampling.seed, ""), ("Precision", sampling.precision, "on Kpm")]
+    of_run: list[Line] = [
+        ("Seed", sampling.seed, ""),
+        ("Precision", sampling.precision, "on availability"),
+    ]
     of_run.append(("Failures", sampling.failures or None, "at least"))
-    return inputs_table([*_lines(case), *(of_run if simulated else ())])
+    lines = [_as_shown(case, line) for line in _lines(case)]
+    return inputs_table([*lines, *(of_run if simulated else ())])
 
 
 def assumptions(case: Case) -> Iterator[str]:
@@ -223,6 +244,14 @@ def assumptions(case: Case) -> Iterator[str]:
         yield "A CV given without a distribution was taken as that of a gamma law."
 
 
+def _mean_times(mtbf: float, mttr: float) -> str:
+    return f"MTBF {about(mtbf, _FITTED_DIGITS):,g} h and MTTR {about(mttr, _FITTED_DIGITS):,g} h"
+
+
+def _price(amount: float, currency: str) -> str:
+    return f"{round(amount, 2):,.10g} {currency}".strip()
+
+
 def origin(case: Case) -> Iterator[str]:
     """Where the rates came from, if the planner did not type them."""
     if source := case.source:
@@ -230,13 +259,29 @@ def origin(case: Case) -> Iterator[str]:
             f"The workbook's {source.kind} gives MTBF {hours(source.mtbf)} and MTTR "
             f"{hours(source.mttr)}."
         )
-    if (fit := case.fit) and fit.mtbf_h and fit.mttr_h:
-        given = "" if case.rates_fitted else " Rates that were given take their place."
-        yield (
-            f"The log's {fit.failures:,.0f} failures give MTBF {about(fit.mtbf_h, 3):,g} h "
-            "and MTTR "
-            f"{about(fit.mttr_h, 3):,g} h.{given}"
-        )
+    fit = case.fit
+    if not (fit and fit.mtbf_h and fit.mttr_h):
+        return
+    failures = f"The log's {fit.failures:,.0f} failures give"
+    if not case.rates_fitted:
+        rates = _mean_times(fit.mtbf_h, fit.mttr_h)
+        yield f"{failures} {rates}. Rates that were given take their place."
+    elif case.fleet.mtbf and case.fleet.mttr:
+        yield f"{failures} {_mean_times(case.fleet.mtbf, case.fleet.mttr)} for today's fleet."
+
+
+def prices(case: Case) -> Iterator[str]:
+    """The two prices that a plan weighs, where one figure gives each."""
+    fleet = case.fleet
+    costs = case.costs
+    own_prices = fleet.crews or any(shift.post_cost is not None for shift in fleet.shifts)
+    if not (costs.post and costs.downtime) or own_prices:
+        return
+    post = hourly(costs.post, paid_shifts(shifts_of([case], crew_key(fleet, None))))
+    yield (
+        f"A post (a crew or bay, for one job at a time) costs {_price(post, costs.currency)} an "
+        f"hour on duty, and a machine down {_price(costs.downtime, costs.currency)}."
+    )
 
 
 def as_data(case: Case) -> dict[str, Any]:

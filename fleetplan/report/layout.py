@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 from fleetplan.report.formats import counted
@@ -19,7 +19,8 @@ _PAGE_LINES = 33  # which leaves room for warnings on a terminal, and for charts
 _CHARTS = 2
 _FINDINGS = 5  # in the brief of a section that has none of its own
 _QUESTIONS = 3
-_WARNINGS = 3
+_WARNINGS = 3  # stand on the page however full it is
+_LINES_WITH_WARNINGS = 42
 _ALL_WARNINGS = 50
 _TABLE_ROWS = 12
 _FEWEST_ROWS = 4
@@ -134,18 +135,25 @@ def _with_all_of(section: Section, brief: Brief) -> Section:
     return replace(section, findings=findings, tables=tables)
 
 
+def _warnings_that_fit(warnings: Sequence[str], room: int) -> int:
+    heights = accumulate(lines_of([warning]) for warning in warnings[:room])
+    return max(_WARNINGS, sum(height <= room for height in heights))
+
+
 def laid_out(report: Report) -> Layout:
     """Split the report into a brief that fits one page, and the rest."""
     first, *others = report.shown
     heading = report.about or first.title
     questions = first_of(report.questions, _QUESTIONS, "question")
     whole = _whole_brief(first)
-    brief = _fitted(whole, _PAGE_LINES - lines_of([heading, "", *questions]))
+    top = lines_of([heading, "", *questions])
+    brief = _fitted(whole, _PAGE_LINES - top)
     first = _with_all_of(first, whole)
     first.findings[:0] = report.questions[_QUESTIONS:]
     others = [_with_all_of(each, each.brief) if each.brief else each for each in others]
     rest = [_without(first, brief), *others]
-    warnings = first_of(report.warnings, _WARNINGS, "warning")
-    crowded = len(report.warnings) > _WARNINGS
+    fitting = _warnings_that_fit(report.warnings, _LINES_WITH_WARNINGS - top - _height(brief))
+    warnings = first_of(report.warnings, fitting, "warning")
+    crowded = len(report.warnings) > fitting
     all_warnings = first_of(report.warnings, _ALL_WARNINGS, "warning") if crowded else []
     return Layout(heading, questions, brief, warnings, rest, all_warnings)

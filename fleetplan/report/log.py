@@ -107,8 +107,8 @@ def _record(fit: Fit, section: Section) -> None:
         posts = f"today's {counted(fit.posts, 'post')}" if fit.posts else "a post always free"
         assert fit.agreement is not None
         text = (
-            f"The model with {posts} gives Kpm {percent(check.model_kpm)} ({check.method}); the "
-            f"log shows {percent(fit.agreement.logged_kpm)}."
+            f"The model with {posts} gives {percent(check.model_kpm)} availability "
+            f"({check.method}); the log shows {percent(fit.agreement.logged_kpm)}."
         )
         down = range(len(check.logged))
         series = {"Logged": check.logged, "Model": check.model}

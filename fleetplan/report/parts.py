@@ -13,6 +13,7 @@ from fleetplan.report.model import Column, Table
 from fleetplan.report.tables import table_from
 
 Shelves = Mapping[str, PartFigures]
+_NEARLY_ALL = 0.999  # a simulation that met no empty shelf does not show that there is none
 
 _IN_A_HEADLINE = 2
 _IN_A_LINE = 5
@@ -71,7 +72,7 @@ class StockPlan:
     def effect(self) -> Iterator[str]:
         """What the stock does for the jobs that need a part."""
         if self.chosen:
-            level = share(_fill_rate(self.planned))
+            level = share(min(_fill_rate(self.planned), _NEARLY_ALL))
             before = share(_fill_rate(self.today)) if self.today else level
             now = "" if before == level else f" (today {before})"
             yield f"Of the jobs that need a part, {level} find it on the shelf{now}."

@@ -47,6 +47,7 @@ MEASURES = (
     ("cost_per_h", "Cost an hour", "money"),
 )
 _NEGLIGIBLE = 1e-4  # against the likeliest number down
+_ROUNDING = 1e-9
 _RARE = 0.005
 _SMALL_FLEET = 12
 _ROWS_IN_FULL = 50
@@ -62,6 +63,12 @@ def in_currency(header: str, currency: str) -> str:
     return f"{header} ({currency})" if currency else header
 
 
+def _margins(result: Measures) -> dict[str, float]:
+    """A figure that is a log's own has a margin of rounding errors, which is left out."""
+    margins = result.simulated_margin
+    return {key: margins[key] for key, _, _ in MEASURES if (margins.get(key) or 0) > _ROUNDING}
+
+
 def key_figures(results: Mapping[str, Measures | None], currency: str) -> Table:
     """The main figures, with a column for each result and one for its margins."""
     headers = list[str]()
@@ -69,7 +76,7 @@ def key_figures(results: Mapping[str, Measures | None], currency: str) -> Table:
     for header, result in results.items():
         margin = "± 95%" if len(results) == 1 else f"± {header.lower()}"
         headers += [header, margin]
-        sides += [vars(result), result.simulated_margin] if result else [{}, {}]
+        sides += [vars(result), _margins(result)] if result else [{}, {}]
     rows = [
         (
             in_currency(name, currency) if style == "money" else name,
@@ -97,16 +104,15 @@ def method_of(result: Measures) -> str:
     """Whether the result is exact or simulated, and why."""
     if result.method == "exact":
         return f"The result is exact: {result.method_reason}."
-    margin = shown(result.simulated_margin["kpm"])
-    capped = (
-        ""
-        if result.precision_reached
-        else " The run reached its cap before the precision asked for."
-    )
-    return (
-        f"The result is simulated, since {result.method_reason}. {result.failures_simulated:,} "
-        f"failures give availability within ±{margin} (95%).{capped}"
-    )
+    text = f"The result is simulated, since {result.method_reason}."
+    if margin := _margins(result).get("kpm"):
+        text += (
+            f" {result.failures_simulated:,} failures give availability within ±{shown(margin)} "
+            "(95%)."
+        )
+    if not result.precision_reached:
+        text += " The run reached its cap before the precision asked for."
+    return text
 
 
 def shortcuts(result: Measures, whose: str) -> Iterator[str]:

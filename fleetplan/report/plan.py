@@ -40,6 +40,8 @@ def plan_section(case: Case, plan: Plan) -> Section:
     """One fleet's part of the report. Alone in its shop, it has the brief too."""
     best = chosen(plan)
     sides = {"Today": plan.today, "Plan" if plan.recommended else "Best reachable": best}
+    if plan.recommended and plan.today is best:
+        sides = {"Today and plan": best}
     section = Section(
         plan.name,
         [*planned_work(best), *_shortcuts(plan), *inputs.origin(case)],

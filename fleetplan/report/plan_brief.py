@@ -12,6 +12,7 @@ from fleetplan.plan.decision.terms import KeptBecause
 from fleetplan.plan.results import Option, Plan, Variation
 from fleetplan.report import log_findings, plan_words
 from fleetplan.report.formats import about, counted, listed, money, percent
+from fleetplan.report.inputs import prices
 from fleetplan.report.model import Brief, Chart, Topic
 from fleetplan.report.performance import enough, rests_on
 from fleetplan.report.plan_words import (
@@ -79,6 +80,7 @@ def _lines(plans: Sequence[Plan], case: Case | None) -> Iterator[str]:
         yield from filter(None, [log_findings.why(first)])
     else:
         yield from plan_words.why(plans, case.search if case else None)
+    yield from plan_words.trade(first)
     yield from _by_fleet(plans) if len(plans) > 1 else _enough(first)
     if len(plans) > 1 or not planned.is_one_number:
         yield from _spares(plans)
@@ -172,7 +174,7 @@ def _worth_most(plan: Plan) -> Iterator[str]:
 
 def _downtime(plans: Sequence[Plan]) -> Iterator[str]:
     today = todays(plans)
-    text = downtime_goes(today or list(map(chosen, plans)))
+    text = downtime_goes(today or list(map(chosen, plans)), from_log=bool(plans[0].fit))
     if text and plan_words.split_is_known(plans):
         yield f"{'Today' if today else 'With the plan'}: {text}."
 
@@ -200,7 +202,11 @@ def plan_brief(plans: Sequence[Plan], charts: Sequence[Chart], case: Case | None
             Topic.DOWNTIME: list(_downtime(plans)),
             Topic.WORTH: list(_worth_most(first)),
             Topic.CHECK: list(dict.fromkeys(_check_first(plans))),
-            Topic.RESTS_ON: [*services_rest_on(plans), *conditions],
+            Topic.RESTS_ON: [
+                *services_rest_on(plans),
+                *conditions,
+                *(prices(case) if case else ()),
+            ],
         },
         charts=charts,
         alert=bool(first.missing_cost or not first.recommended or is_unexplained),

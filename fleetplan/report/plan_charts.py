@@ -10,11 +10,12 @@ from fleetplan.plan.results import Option, Plan
 from fleetplan.report.formats import percent
 from fleetplan.report.model import PLAN, TODAY, Chart
 from fleetplan.report.performance import in_currency
-from fleetplan.report.plan_tables import cost_parts, cost_split, worth_showing
+from fleetplan.report.plan_tables import cost_parts, worth_showing
 from fleetplan.report.plan_words import (
     amount,
     chosen,
     cost_an_hour,
+    cost_split,
     rosters,
     split_is_known,
     todays,
@@ -22,6 +23,8 @@ from fleetplan.report.plan_words import (
 from fleetplan.report.shop import downtime_chart
 
 _MOST_OPTIONS = 9
+_FEWER = 2  # posts that are drawn below the plan and today; fewer yet would dwarf the rest
+_MORE = 4
 _MOST_FLEETS = 8
 
 
@@ -31,6 +34,8 @@ def _along_posts(plan: Plan) -> list[Option]:
     if not rosters([plan])[0].is_one_number:
         return []
     options = [option for option in worth_showing(plan) if option.point[1:] == best.point[1:]]
+    ends = [option.posts for option in (best, plan.today or best)]
+    options = [o for o in options if min(ends) - _FEWER <= o.posts <= max(ends) + _MORE]
     options.sort(key=lambda option: (option is not plan.today, abs(option.posts - best.posts)))
     if len(options) < 2 or (plan.today and options[0] is not plan.today):
         return []
@@ -48,6 +53,8 @@ def _cost_chart(
         for part in cost_parts(plan)
     }
     text = f"The plan costs {amount(plan, cost * HOURS_A_YEAR)} a year."
+    if plan.fit:
+        text += " Each bar is a mean over what the log leaves open, such as other work."
     y_label = in_currency("Cost a year", plan.currency)
     yield Chart(title, "stack", axis, y_label, list(options), yearly, "money", text, marks)
 

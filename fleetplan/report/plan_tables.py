@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,7 +14,7 @@ from fleetplan.plan.results import Option, Plan, Variation
 from fleetplan.report.formats import shown
 from fleetplan.report.model import PLAN, TODAY, Column, Table
 from fleetplan.report.parts import part_table
-from fleetplan.report.plan_words import chosen, todays
+from fleetplan.report.plan_words import chosen, cost_split, todays
 from fleetplan.report.services import NEVER, service_table
 from fleetplan.report.settings import setting_columns
 from fleetplan.report.shop import crew_table
@@ -40,15 +40,11 @@ def posts_text(option: Option | Variation | None) -> int | str | None:
     return f"{text} + call-outs" if option.call_out else text
 
 
-def cost_split(option: Option) -> Mapping[str, float]:
-    """What the plan was chosen by: the whole shop's cost."""
-    return option.shop_cost_split_per_h or option.cost_split_per_h or {}
-
-
 def cost_parts(plan: Plan) -> list[str]:
-    """The parts of the cost that some option has."""
+    """The parts of the cost that some option has. The usual ones lead, and keep their colours."""
     splits = [cost_split(option) for option in plan.options]
-    return [part for part in splits[0] if any(split.get(part) for split in splits)]
+    parts = dict.fromkeys(["posts", "downtime", *splits[0]])
+    return [part for part in parts if any(split.get(part) for split in splits)]
 
 
 def _all_but_posts(option: Option) -> tuple[float | None, ...]:
@@ -136,7 +132,7 @@ def _option_columns(plans: Sequence[Plan]) -> Columns:
     if not all(option.meets_targets for option in plan.options):
         yield Column("Meets targets"), lambda o: "yes" if o.meets_targets else "no"
     if (chances := plan.confidence) and len({o.posts for o in plan.options}) == len(plan.options):
-        yield Column("Chance of being best", "percent", 4), lambda o: chances.get(o.posts, 0.0)
+        yield Column("Chance of being best", "share", 4), lambda o: chances.get(o.posts, 0.0)
     if any(option.simulated_margin for option in plan.options):
         yield Column("Method", spare=5), lambda o: o.method
     yield Column("Option"), role

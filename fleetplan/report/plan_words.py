@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from fleetplan.model.goals import Search
 from fleetplan.model.units import HOURS_A_YEAR
@@ -15,6 +15,7 @@ from fleetplan.report.shop import WAITING, behind_schedule, downtime_shares, sta
 from fleetplan.report.staffing_grid import Roster, people
 
 _LITTLE_WAITING = 0.05  # of downtime: below it, more posts have next to nothing to gain
+_LOSSES = ("downtime", "shortage")  # the parts of the cost that no budget pays
 _MISSING = {
     "post_cost": (
         "No post cost was given, so this plan takes posts as free. Give that cost to get a plan to "
@@ -155,6 +156,32 @@ def worth(plans: Sequence[Plan]) -> str:
     if len(plans) > 1:
         return f"The shop's {costs}." if costs else ""
     return f"{level}, and {costs}." if costs else f"{level}."
+
+
+def cost_split(option: Option) -> Mapping[str, float]:
+    """What the plan was chosen by: the whole shop's cost."""
+    return option.shop_cost_split_per_h or option.cost_split_per_h or {}
+
+
+def trade(plan: Plan) -> Iterator[str]:
+    """What a change does to the budget, and to the cost of machines that stand still."""
+    if not (plan.today and plan.recommended) or plan.missing_cost:
+        return
+    before = cost_split(plan.today)
+    after = cost_split(plan.recommended)
+    changes = {part: (after[part] - before.get(part, 0)) * HOURS_A_YEAR for part in after}
+    losses = sum(changes.pop(part, 0) for part in _LOSSES)
+    spending = sum(changes.values())
+    if spending > 0 > losses:
+        yield (
+            f"It spends {amount(plan, spending)} a year more, to lose {amount(plan, -losses)} less "
+            "to downtime."
+        )
+    elif losses > 0 > spending:
+        yield (
+            f"It spends {amount(plan, -spending)} a year less, and loses {amount(plan, losses)} "
+            "more to downtime."
+        )
 
 
 def headline(plans: Sequence[Plan], *, with_grid: bool = True) -> str:

@@ -13,11 +13,12 @@ from fleetplan.report.model import Chart, Column, Table
 from fleetplan.report.tables import table_from
 
 WAITING = "waiting for a post"
+OTHER_TIME = "other time"
 _PARTS_OF_DOWNTIME = {
     "waiting": WAITING,
     "repair": "repair",
     "parts": "waiting for parts",
-    "delay": "other time",
+    "delay": OTHER_TIME,
     "planned": "planned work",
 }
 _KEEPS_UP = 0.9  # the share of planned work that is done on schedule
@@ -57,10 +58,11 @@ def downtime_shares(fleets: Sequence[Measures]) -> dict[str, float]:
     return {name: n / total for name, n in machines.most_common() if n > 0 or name == WAITING}
 
 
-def downtime_goes(fleets: Sequence[Measures]) -> str:
+def downtime_goes(fleets: Sequence[Measures], *, from_log: bool = False) -> str:
     """`repair 56%, waiting for a post 44%`; empty where nothing is down."""
     shares = downtime_shares(fleets)
-    parts = [f"{name} {share(part)}" for name, part in shares.items()]
+    meaning = {OTHER_TIME: " (parts, travel, standing idle)"} if from_log else {}
+    parts = [f"{name} {share(part)}{meaning.get(name, '')}" for name, part in shares.items()]
     return ", ".join(parts) if any(shares.values()) else ""
 
 
