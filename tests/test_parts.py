@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from reference import age_replacement, parts_chain
 from scipy import linalg, stats
-from support import data, fleet, run, workbook
+from support import WORKBOOKS, data, fleet, run, workbook
 
 import fleetplan
 from fleetplan import Costs, Fleet, Job, Part
@@ -55,6 +55,13 @@ def test_the_stock_is_paid_for():
     result = fleet("solve", TEN, "--part-stock 8 --post-cost 40 --part-cost 5 --downtime-cost 100")
     assert result["cost_per_h"] == approx(2 * 40 + 8 * 5 + 1000 * (1 - p @ kpm / p.sum()))
     assert result["cost_split_per_h"]["parts"] == 40
+
+
+def test_a_part_beside_a_log_claims_no_margin_that_nobody_found():
+    log = WORKBOOKS / "example_log.xlsx"
+    plan = fleet("optimise -r 1 --log", log, "--part-lead-time 48 --part-stock 6 --max-posts 2")
+    assert 0 < plan["recommended"]["parts"]["Part"]["fill_rate"] < 1
+    assert "parts" not in plan["recommended"]["margin"]
 
 
 def test_no_stock_is_a_delay():

@@ -78,7 +78,7 @@ def of_measures(result: LongRun, index: int, spread: Spread) -> dict[str, Any]:
     _, margins["wait_p90_h"] = spread.wait_p90()
     if not fleet.timed:
         return {key: margin for key, margin in margins.items() if not key.endswith("_h")}
-    if fleet.shelves:
+    if any(result.parts[shelf].fill_rate_margin is not None for shelf in fleet.shelves):
         margins["parts"] = {
             result.shop.parts[shelf].name: {
                 "fill_rate": result.parts[shelf].fill_rate_margin,

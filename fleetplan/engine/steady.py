@@ -61,13 +61,13 @@ class AtThePosts(NamedTuple):
 
 
 class PartFlow(NamedTuple):
-    """The long run of one shelf. The margins are those of a simulation."""
+    """The long run of one shelf. Only a simulation of one shop gives the margins."""
 
     per_h: float
     fill_rate: float  # the share of jobs that find their part on the shelf when they fall due
     waiting: float  # the mean number of jobs that lack it
-    fill_rate_margin: float = 0.0
-    waiting_margin: float = 0.0
+    fill_rate_margin: float | None = None
+    waiting_margin: float | None = None
 
 
 class Effort(NamedTuple):

@@ -258,7 +258,9 @@ class Expectation:
         results = [result for look in looks for result in look.results]
         fleets = tuple(self._steady(shop, index, looks, log) for index, log in enumerate(logs))
         shelves = zip(*(result.parts for result in results if result.parts), strict=True)
-        parts = tuple(PartFlow(*np.nanmean(flows, axis=0).tolist()[:3]) for flows in shelves)
+        parts = tuple(
+            PartFlow(*np.nanmean([f[:3] for f in flows], axis=0).tolist()) for flows in shelves
+        )
         work = sum(result.work for result in results)
         return LongRun(shop, fleets, work, parts=parts, over_scenarios=True)
 
