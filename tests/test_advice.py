@@ -165,6 +165,15 @@ def test_today_is_the_record():
     assert plan.today.cost_per_h == approx(100 + DOWNTIME_COST * mean_down)
     waiting = plan.today.mean_down_split["waiting"]
     assert waiting == approx((began - down).sum() / plan.fit.window_h, rel=0.01)
+    assert plan.today.mean_queue == approx(waiting)
+
+
+def test_the_wait_for_a_typed_part_comes_on_top_of_the_record():
+    plan = plan_for(BUSY, part_lead_time=48, part_stock=0, max_posts=2)
+    assert plan.today.kpm < plan.fit.observed_kpm
+    # With a post always free, a machine is up for 80 h, and down for 48 h and 8 h.
+    assert plan.recommended.kpm == approx(80 / (80 + 48 + 8), abs=0.04)
+    assert any("on top of the log's stops" in each.text for each in plan.conditions)
 
 
 def test_an_option_is_today_plus_its_difference():
@@ -202,6 +211,8 @@ def test_sensitivity_moves_the_plan_s_figures_as_the_textbook_does():
     lower, higher = (textbook_down(10, 2, plan.fit.mtbf_h, plan.fit.mttr_h * f) for f in (0.8, 1.2))
     assert (row.lower.posts, row.higher.posts) == (2, 2)
     assert 10 * (row.lower.kpm - row.higher.kpm) == approx(higher - lower, rel=0.15)
+    assert (row.lower.kpm + row.higher.kpm) / 2 == approx(plan.recommended.kpm, abs=0.003)
+    assert "Delay" not in [row.input for row in plan.sensitivity]
     dearer = row.higher.cost_per_year - row.lower.cost_per_year
     assert dearer == approx((higher - lower) * DOWNTIME_COST * YEAR, rel=0.15)
 

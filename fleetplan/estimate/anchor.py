@@ -12,7 +12,7 @@ from fleetplan.engine.steady import Flow, kpm_by_down
 from fleetplan.estimate.hidden import Run
 from fleetplan.model.results import Array
 
-_COUNTED = [Flow.PER_H, Flow.FOUND_NO_POST, Flow.CALLED_OUT, Flow.WAITING, Flow.AT_WORK]
+_COUNTED = [Flow.PER_H, Flow.FOUND_NO_POST, Flow.CALLED_OUT, Flow.AT_WORK]
 _WAITING, _REPAIR, _OTHER, _PLANNED = range(4)
 _FAR_ABOVE = 1.5  # times the median downtime: a run with more has its gains scaled down further
 _TINY = 1e-12
@@ -84,6 +84,7 @@ def _split_as_logged(flows: Array, fleet: ShopFleet, factors: Array, down: Array
     waiting = flows[:, kinds == _WAITING].sum(axis=1).mean()
     rest = max(0.0, down.mean() - others) if waiting > _TINY else 0.0
     flows[:, kinds == _WAITING] *= rest / max(waiting, _TINY)
+    flows[:, kinds[:, Flow.QUEUED] == _WAITING, Flow.WAITING] *= rest / max(waiting, _TINY)
     flows[:, kinds > _WAITING] *= (down.mean() - rest) / max(others, _TINY)
     return flows
 

@@ -30,7 +30,7 @@ from fleetplan.model.stops import Stops
 PLANNED = "Planned work"
 _MOST_UPTIME_CV = 5.0  # a fitted tail beyond this reaches far past any log's window
 _LIKE_EXPONENTIAL = 0.15  # an inferred CV so near 1 cannot be told from it
-_LEAST_MTTR_H = 1e-6
+NO_TIME_H = 1e-6  # less is only the rounding of sums
 _LEAST_REPAIR_SHARE = 1e-4
 _LEAST_SIMULATED_SHARE = 5e-3
 _CLOSE_LOOK = 2  # the level of a simulation that finds MTTR to a few parts in a thousand
@@ -111,12 +111,13 @@ class LoggedFleet:
         split = self.split
         count = float(line.jobs.failures[rows].sum())
         gap = float(line.running(line.likely).sum()) / count
+        delay = float(inside(line, split.before + split.after)[rows].sum()) / count
         return Job(
             name=(PLANNED if planned else OWN_JOB) + (f": {crew}" if crew else ""),
             mtbf=None if planned else gap,
             every=gap if planned else None,
-            mttr=max(float(inside(line, split.repair)[rows].sum()) / count, _LEAST_MTTR_H),
-            delay=max(float(inside(line, split.before + split.after)[rows].sum()) / count, 0.0),
+            mttr=max(float(inside(line, split.repair)[rows].sum()) / count, NO_TIME_H),
+            delay=delay if delay > NO_TIME_H else 0.0,
             crew=crew,
             times=self._times(rows, planned=planned),
             distribution="exponential" if planned else None,

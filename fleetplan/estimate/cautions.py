@@ -81,9 +81,9 @@ def decided_by(line: Timeline) -> str | None:
         return None
     names = stop_names(line, stops, longest[:count])
     if count == 1:
-        return f"One stop ({names}) makes {shares[0]:.0%} of the downtime. Is its end right?"
+        return f"One stop ({names}) makes {shares[0]:.0%} of the downtime. Is its end date right?"
     share = shares[count - 1]
-    return f"{count} stops ({names}) make {share:.0%} of the downtime. Are their ends right?"
+    return f"{count} stops ({names}) make {share:.0%} of the downtime. Are their end dates right?"
 
 
 def looks_like_one_line(line: Timeline) -> bool:

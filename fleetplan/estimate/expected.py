@@ -27,10 +27,11 @@ from fleetplan.model.goals import Sampling
 from fleetplan.model.progress import progress
 from fleetplan.model.results import Array
 
-WHY = "the log's own figures, plus the simulated difference over its explanations"
+WHY = "each option is the log's own figures plus a simulated difference"
 _LOOKS = 3  # screening runs make one scenario; with seasons, one for each level
 _LONGEST = 100  # times as long, for a finer --precision
 _NEVER_H = 1e15
+_AMPLE = 10**6  # parts on a shelf that never runs out
 _OPTIONS_KEPT = 100
 _THREADS = 2  # laying out a run holds the interpreter, and takes a third of its time
 _BRIEFLY = 4  # one scenario in so many
@@ -94,7 +95,7 @@ class Expectation:
 
     @cached_property
     def _as_logged(self) -> Shop:
-        """Today's shop without the jobs that the planner adds to the record."""
+        """Today's shop without what the planner adds to the record: jobs, and waits for parts."""
         fleets = list(self.today.fleets)
         for index, log in self._logged:
             jobs = (
@@ -104,7 +105,7 @@ class Expectation:
                 for job in fleets[index].other_jobs
             )
             fleets[index] = fleets[index]._replace(other_jobs=tuple(jobs))
-        return self.today._replace(fleets=tuple(fleets))
+        return self.today._replace(fleets=tuple(fleets)).stocked([_AMPLE] * len(self.today.parts))
 
     def _other_work(self, number: int) -> list[OtherLoad]:
         loads: dict[int, tuple[float, float | None]] = {}

@@ -12,7 +12,7 @@ from fleetplan.engine import choose
 from fleetplan.estimate import assumptions, cautions, gate, hours, patterns, ranges
 from fleetplan.estimate.account import account_of, inside
 from fleetplan.estimate.anchor import Today
-from fleetplan.estimate.as_logged import LoggedFleet, shop_of
+from fleetplan.estimate.as_logged import NO_TIME_H, LoggedFleet, shop_of
 from fleetplan.estimate.estimates import Estimator
 from fleetplan.estimate.expected import Expectation, FromLog
 from fleetplan.estimate.explanations import PLAIN_QUEUE
@@ -84,7 +84,8 @@ def _downtime_split(logged: LoggedFleet, since: float = -math.inf) -> dict[str, 
     split = logged.split
     counted = line.is_failure & (line.jobs.down >= since)
     repair = float(inside(line, split.repair)[counted].sum())
-    other = max(0.0, float(inside(line, split.before + split.after)[counted].sum()))
+    other = float(inside(line, split.before + split.after)[counted].sum())
+    other = other if other > NO_TIME_H * counted.sum() else 0.0
     waiting = max(0.0, float(line.jobs.inside[counted].sum()) - repair - other)
     return {"waiting": waiting, "repair": repair, "other": other}
 

@@ -28,7 +28,7 @@ _TO_SETTLE: dict[str, str] = {
     Limit.READING: "Answering the open question would settle it.",
     Limit.EXPLANATION: "No explanation fits the log closely.",
     Limit.REPAIR_TIMES: "Logging when repairs begin would settle it.",
-    Limit.OTHER_WORK: "Giving --other-work would help to settle it.",
+    Limit.OTHER_WORK: "Knowing the crew's other work would help to settle it (--other-work).",
     Limit.DRIFT: "The failure rate drifts, so plan again each quarter.",
 }
 
@@ -54,8 +54,7 @@ def _waiting(option: Option) -> float:
 
 
 def _waits(plan: Plan, option: Option) -> str:
-    drawing = plan.fit.evidence.drawing if plan.fit else None
-    at_most = drawing and drawing.account.delay_is_open and _waiting(option) >= _LITTLE_WAITING
+    at_most = plan.fit and split_is_a_guess(plan.fit) and _waiting(option) >= _LITTLE_WAITING
     return (
         f"{'up to ' if at_most else ''}{share(_waiting(option))} of downtime is waiting for a post"
     )
@@ -188,6 +187,11 @@ def split_is_known(fit: Fit) -> bool:
     return (is_likely or fit.evidence.split.repair_is_logged) and disagreement(fit) is None
 
 
+def split_is_a_guess(fit: Fit) -> bool:
+    """Whether some of what is shown as repair and waiting may be other time."""
+    return fit.evidence.drawing is not None and fit.evidence.drawing.account.delay_is_open
+
+
 def explained_by(fit: Fit) -> str | None:
     """The explanations that the log leaves likely."""
     drawing = fit.evidence.drawing
@@ -213,9 +217,15 @@ def _hides_something(fit: Fit) -> bool:
 
 
 def _course(fit: Fit) -> Iterator[str]:
+    whole = fit.observed_kpm
+    if whole and fit.agreement and percent(whole) != percent(fit.agreement.logged_kpm):
+        yield (
+            f"Today is the fleet and crew as they now are. With every machine counted for the "
+            f"whole log, availability is {percent(whole)}."
+        )
     seasons = fit.evidence.drawing.seasons if fit.evidence.drawing else None
     if seasons and seasons.trend > 1:
-        yield "The failure rate is rising, but today is the log's mean. --from takes its last part."
+        yield "Failures are rising, so the log's mean flatters today (--from takes its last part)."
     elif seasons and seasons.swing:
         yield "The failure rate swings from season to season, and the plan is for the whole year."
 

@@ -43,6 +43,21 @@ class ExpectedOptions(Options):
         return self.expectation.long_run(self.space.shop(self.base, point))
 
 
+class ShiftedOptions(ExpectedOptions):
+    """Options by a few scenarios, moved by as much as those miss all scenarios at one option."""
+
+    def __init__(self, space: Space, base: Shop, few: Expectation, at: tuple[Score, Score]) -> None:
+        super().__init__(space, base, few)
+        self._by_all, self._by_few = at
+
+    def score(self, point: Point, level: int = 0) -> Score:
+        """The moved figures."""
+        score = super().score(point, level)
+        kpm = np.add(score.kpm, self._by_all.kpm) - self._by_few.kpm
+        losses = score.losses + self._by_all.losses - self._by_few.losses
+        return score._replace(kpm=np.minimum(kpm, 1).tolist(), losses=np.maximum(losses, 0))
+
+
 def expecting(problem: Problem, expectation: Expectation) -> Problem:
     """The same problem, with its options as `expectation` has them."""
     options = ExpectedOptions(problem.space, problem.options.base, expectation)

@@ -15,6 +15,12 @@ from fleetplan.plan.space import Point, Space
 
 _STEPS = 20  # the share of other work that undoes a cut is found to one part in so many
 
+OF_PARTS = Condition(
+    "Waiting for parts comes on top of the log's stops. If they hold it already, today is better "
+    "than shown.",
+    (),
+)
+
 
 def _crews_cut(chooser: Chooser, space: Space, plan: Point, against: Point) -> frozenset[int]:
     """The crews whose other work is not known, and to which the plan gives fewer post-hours."""
@@ -48,14 +54,14 @@ def of_other_work(problem: Problem, chooser: Chooser, best: Point) -> Iterator[C
     if crews := _crews_cut(chooser, space, best, space.today):
         share = _undoing_share(problem, chooser, best, crews)
         yield Condition(
-            f"The cut holds only if other work takes under {share:.0%} of today's post-hours. "
-            "Give its share with --other-work.",
+            f"The cut holds only if work outside this log takes under {share:.0%} of today's "
+            "post-hours (--other-work).",
             OTHER_WORK,
         )
     elif (alone := chooser.best_without_other_work()) and _crews_cut(chooser, space, alone, best):
         yield Condition(
-            "The crew may have other work. If it has none, fewer posts would cost less: add "
-            "--other-work 0.",
+            "The crew may have other work. If it has none, fewer posts would cost less "
+            "(--other-work 0).",
             OTHER_WORK,
         )
 
@@ -70,10 +76,10 @@ def of_the_log(fit: Fit, *, staffed: bool) -> Iterator[Condition]:
         guess = question.choices[0]
         yield Condition(f"The best guess is right: {question.text} {guess.text}", guess.flags)
     if fit.mttr_basis == Basis.DOWNTIME and not staffed:
-        text = "No stop in the log waited for a post. If some did, give today's --posts."
+        text = "No stop in the log waited for a post. If some did, today's posts matter (--posts)."
         yield Condition(text, ("--posts",))
     elif drawing and drawing.account.delay_is_open:
-        text = "The log cannot tell waiting for a post from other delays. Give --delay, 0 for none."
+        text = "The log cannot tell waiting for a post from other delays (--delay, 0 for none)."
         yield Condition(text, ("--delay",))
     if line.log.clocked and not line.operating and (kept := operating_hours_shown(line)):
         text = f"Downtime costs the same at all hours, though machines fail only {kept.text}."

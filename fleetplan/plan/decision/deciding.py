@@ -10,7 +10,7 @@ from fleetplan.estimate.expected import Expectation
 from fleetplan.model.laws import EXPONENTIAL
 from fleetplan.plan.case import Case
 from fleetplan.plan.decision import conditions, replayed, sureness
-from fleetplan.plan.decision.choice import Chooser, Verdict, expecting
+from fleetplan.plan.decision.choice import Chooser, ShiftedOptions, Verdict, expecting
 from fleetplan.plan.decision.terms import KeptBecause
 from fleetplan.plan.optimiser import plans_for
 from fleetplan.plan.options import CLOSE
@@ -99,6 +99,8 @@ class Decision:
         of_crews: list[Condition] = []
         if best and not self.unexplained:
             of_crews += conditions.of_other_work(self.problem, self.chooser, best)
+        if self.problem.space.base.parts:
+            of_crews.append(conditions.OF_PARTS)
         of_logs = [
             condition
             for case in self.cases
@@ -124,12 +126,19 @@ class Decision:
 
     def replan(self, changed: Problem) -> tuple[Problem, Point | None]:
         """The same decision for a problem with another input."""
+        best = self.choice.best
+        assert best is not None
         if changed.options is self.problem.options:
-            changed = expecting(changed, expectation := self._expectation)
+            expectation = self._expectation
+            changed = expecting(changed, expectation)
             tried = self.chooser.tried
         else:
-            changed = expecting(changed, expectation := self._expectation.briefly)
-            tried = [*filter(None, [self.choice.best, changed.space.today])]
+            expectation = self._expectation.briefly
+            by_few = expecting(self.problem, expectation).options.score(best)
+            at_the_plan = self.problem.options.score(best), by_few
+            options = ShiftedOptions(changed.space, changed.options.base, expectation, at_the_plan)
+            changed = replace(changed, options=options)
+            tried = [*filter(None, [best, changed.space.today])]
         chooser = Chooser(changed.judge(), expectation)
         chooser.try_out(tried)
         chooser.descend(_MOST_AGAIN)
