@@ -175,8 +175,12 @@ def _worth_most(plan: Plan) -> Iterator[str]:
 def _downtime(plans: Sequence[Plan]) -> Iterator[str]:
     today = todays(plans)
     text = downtime_goes(today or list(map(chosen, plans)), from_log=bool(plans[0].fit))
-    if text and plan_words.split_is_known(plans):
-        yield f"{'Today' if today else 'With the plan'}: {text}."
+    if not (text and plan_words.split_is_known(plans)):
+        return
+    when = "Today" if today else "With the plan"
+    if any(log_findings.split_is_a_guess(plan.fit) for plan in plans if plan.fit):
+        when += ", at a guess"
+    yield f"{when}: {text}."
 
 
 def plan_brief(plans: Sequence[Plan], charts: Sequence[Chart], case: Case | None = None) -> Brief:
