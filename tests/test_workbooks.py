@@ -194,3 +194,17 @@ def test_many_fleets_share_their_sheets():
         kpms = (kpm_of(birth_death(n, r, 9, 1)[1], n) for r in range(1, n + 1))
         shown += min(n, 2 + sum(kpm < 0.9 - 5e-5 for kpm in kpms))
     assert len(book["Options"]) == 1 + shown
+
+
+@pytest.mark.parametrize("command", ["fit", "review"])
+def test_a_fleet_with_its_own_rates_does_not_get_the_log_of_another(command):
+    stops = [[f"Crane {1 + n % 2}", at(50 * n), at(50 * n + 5)] for n in range(12)]
+    table([["Machine", "Down", "Up"], *stops], "cranes.csv")
+    headers = ["Fleet", "Machines", "Posts", "MTBF", "MTTR", "Log"]
+    workbook(Fleets=[headers, ["Cranes", 2, 2, None, None, "cranes.csv"], ["Trucks", 9, 1, 99, 4]])
+    run("solve in.xlsx --precision 0.01 -o out.xlsx")
+    for book in ("in.xlsx", "out.xlsx"):
+        found = [(each["name"], each["downtime_h"]) for each in data(command, book)["fleets"]]
+        assert found == [("Cranes", approx(12 * 5))]
+        assert "no log: 'Trucks'" in run(command, book).stderr
+    assert "no fleet 'Trucks'" in refusal(command, "out.xlsx --fleet Trucks")

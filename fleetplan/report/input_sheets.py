@@ -163,7 +163,7 @@ def _reading(log: Stoppages, columns: LogColumns, title: str) -> Values:
 
 def _log_sheets(cases: Sequence[StatedInput]) -> tuple[list[Table], dict[str, Values]]:
     """The logs as understood, a sheet for each set of columns, and how each fleet reads them."""
-    is_shared = len({id(case.log) for case in cases if case.log}) == 1
+    is_shared = len({id(case.log) for case in cases}) == 1
     persons = _person_labels(cases)
     tables: dict[tuple[str, ...], tuple[str, list[Any]]] = {}
     readings: dict[str, Values] = {}

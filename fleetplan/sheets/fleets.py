@@ -127,6 +127,8 @@ def _read_once(request: Request, command: str, findings: Findings) -> FleetFile:
 
         sources = RateSources(request, flags, findings, fitting=fitting)
     listed = fleet_rows(sources.inputs if sources else None, flags, findings)
+    if sources and fitting:
+        listed = sources.logged(listed)
     warn_unused((rows.row for rows in listed), command, findings)
     fleets = []
     for whole in listed:

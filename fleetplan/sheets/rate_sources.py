@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from fleetplan.model import limits, schema
-from fleetplan.model.errors import label, refuse, suggestion
+from fleetplan.model.errors import label, quoted, refuse, suggestion
 from fleetplan.model.fault_tree import FaultTree
 from fleetplan.model.given import Lists, MachineInput
 from fleetplan.model.numerals import name_key
@@ -23,12 +23,18 @@ from fleetplan.sheets.rows import Findings, Row
 from fleetplan.sheets.saved import NO_LOG
 from fleetplan.sheets.workbook import InputBook, OpenFiles
 
+_LOG_KEYS = frozenset(schema.keys_of("Logs"))
+
+
+def _named_in(logs: list[Stoppages], rows: FleetRows) -> list[Stoppages]:
+    return [log for log in logs if name_key(log.name) == name_key(rows.name)]
+
 
 def _split_by_log(rows: FleetRows, logs: list[Stoppages]) -> list[FleetRows]:
     """A fleet with no name stands for each fleet that the log names."""
     if "fleet" not in logs[0].columns:
         return [replace(rows, log=logs[0])]
-    if named := [log for log in logs if name_key(log.name) == name_key(rows.name)]:
+    if named := _named_in(logs, rows):
         return [replace(rows, log=named[0])]
     if "fleet" not in rows.row.values:
         if len(logs) > limits.FLEETS:
@@ -144,6 +150,26 @@ class RateSources:
         assert self.inputs and self._model_kind
         sheets = schema.MODEL_PARTS[self._model_kind.__name__].values()
         return {sheet: [row.values for row in self.inputs.rows(sheet)] for sheet in sheets}
+
+    def _stands_without_log(self, rows: FleetRows) -> bool:
+        """Whether the fleet has its own rates, and nothing in the workbook ties it to a log."""
+        own_keys = rows.row.values.keys() - self.flags.values.keys()
+        if "log" in self.flags.values or not rows.has_rates or own_keys & _LOG_KEYS:
+            return False
+        path = self._log_path(rows.row)
+        logs = self._read_log(rows.row, path) if path else None
+        return not (logs and "fleet" in logs[0].columns and _named_in(logs, rows))
+
+    def logged(self, listed: list[FleetRows]) -> list[FleetRows]:
+        """The fleets that a log is of. Beside those, one with its own rates has none."""
+        typed = [rows for rows in listed if len(listed) > 1 and self._stands_without_log(rows)]
+        if len(typed) in (0, len(listed)):
+            return listed
+        self.findings.warnings.append(
+            f"Left out, with rates of their own and no log: {quoted([r.name for r in typed])}."
+        )
+        left_out = set(typed)
+        return [rows for rows in listed if rows not in left_out]
 
     def with_rates(self, rows: FleetRows) -> list[FleetRows]:
         """--log rules; then a fleet's own rates, then its log, then its machine model."""
