@@ -100,7 +100,7 @@ def field():
     print(f"Real fleets: the range held {sum(held)} of {len(held)}, score {np.mean(scores):.2f}")
 
 
-def main(shops=10):
+def main(shops=5):
     if FIELD.exists():
         field()
     advice(KINDS, shops, first_seed=500)
