@@ -176,6 +176,23 @@ def test_the_wait_for_a_typed_part_comes_on_top_of_the_record():
     assert any("on top of the log's stops" in each.text for each in plan.conditions)
 
 
+def test_typed_spares_and_call_outs_come_on_top_of_the_record():
+    study = fleetplan.load(log=IDLE.log(0, began=True), posts=2, other_work=0)
+    (fit,) = study.fit()
+    (spared,) = study.solve(spares=1)
+    textbook = kpm_of(birth_death(10, 2, fit.mtbf_h, fit.mttr_h, spares=1)[1], 10)
+    assert 1 - spared.kpm == approx(1 - float(textbook), rel=0.15)
+    study = fleetplan.load(log=BUSY.log(0, began=True), posts=1, other_work=0)
+    (called,) = study.solve(call_out_cost=50, call_out_time=0.01)
+    assert called.kpm == approx(80 / 88, abs=0.015)  # Nothing waits.
+
+
+def test_a_handful_of_failures_gives_no_sure_plan():
+    plan = planned("year_month_day")
+    assert plan["confidence"]["1"] < 0.9
+    assert "too few failures" in plan["conditions"][0]["text"]
+
+
 def test_an_option_is_today_plus_its_difference():
     plan = plan_for(BUSY)
     rates = plan.fit.mtbf_h, plan.fit.mttr_h

@@ -133,6 +133,7 @@ def test_figures_that_can_be_counted_by_hand():
     fit = fleet("fit", path, "--from 2025-01-01 --to 2025-03-01")
     hours = 2 * 59 * 24
     assert (fit["window_h"], fit["failures"], fit["downtime_h"]) == (59 * 24, 3, 60)
+    assert fit["machines"] == 2
     assert (fit["planned_h"], fit["mean_downtime_h"], fit["mttr_h"]) == (6, 20, 20)
     assert fit["observed_kpm"] == approx(1 - 66 / hours)
     assert fit["mtbf_h"] == approx((hours - 66) / 3)

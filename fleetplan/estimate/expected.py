@@ -95,7 +95,7 @@ class Expectation:
 
     @cached_property
     def _as_logged(self) -> Shop:
-        """Today's shop without what the planner adds to the record: jobs, and waits for parts."""
+        """Today's shop without the jobs, spares, parts and call-outs that the planner adds."""
         fleets = list(self.today.fleets)
         for index, log in self._logged:
             jobs = (
@@ -104,8 +104,17 @@ class Expectation:
                 else job
                 for job in fleets[index].other_jobs
             )
-            fleets[index] = fleets[index]._replace(other_jobs=tuple(jobs))
-        return self.today._replace(fleets=tuple(fleets)).stocked([_AMPLE] * len(self.today.parts))
+            fleet = fleets[index]
+            spares = fleet.spares if log.today.machines > fleet.machines else 0
+            fleets[index] = fleet._replace(other_jobs=tuple(jobs), spares=spares)
+        crews = [crew._replace(call_out=None) if crew.posts else crew for crew in self.today.crews]
+        shop = self.today._replace(fleets=tuple(fleets)).staffed(crews)
+        return shop.stocked([_AMPLE] * len(shop.parts))
+
+    @property
+    def adds_to_the_record(self) -> bool:
+        """Whether today's shop has anything that the planner typed in, and no log holds."""
+        return self.today != self._as_logged
 
     def _other_work(self, number: int) -> list[OtherLoad]:
         loads: dict[int, tuple[float, float | None]] = {}

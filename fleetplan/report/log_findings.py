@@ -240,8 +240,12 @@ def rests_on(plan: Plan) -> list[str]:
     lines = [
         condition.text
         for condition in plan.conditions
-        if condition.flags not in said and "--operating" not in condition.flags
+        if not (condition.flags and condition.flags in said)
+        and "--operating" not in condition.flags
     ]
+    record = fit.agreement.logged_kpm if fit and fit.agreement else None
+    if record and plan.today and percent(record) != percent(plan.today.kpm):
+        lines.append(f"By itself, the log shows an availability of {percent(record)}.")
     if fit and _hides_something(fit):
         lines += filter(None, [explained_by(fit)])
     return [*lines, *_course(fit)] if fit else lines

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from fleetplan.estimate.account import FEWEST_FAILURES
 from fleetplan.estimate.hours import operating_hours_shown
 from fleetplan.estimate.results import Fit
 from fleetplan.estimate.split import Basis
@@ -15,9 +16,9 @@ from fleetplan.plan.space import Point, Space
 
 _STEPS = 20  # the share of other work that undoes a cut is found to one part in so many
 
-OF_PARTS = Condition(
-    "Waiting for parts comes on top of the log's stops. If they hold it already, today is better "
-    "than shown.",
+OF_ADDITIONS = Condition(
+    "The services, jobs, parts, spares and call-outs that were typed in come on top of the log's "
+    "stops. Leave out any that the log holds already.",
     (),
 )
 
@@ -75,6 +76,8 @@ def of_the_log(fit: Fit, *, staffed: bool) -> Iterator[Condition]:
     for question in fit.questions:
         guess = question.choices[0]
         yield Condition(f"The best guess is right: {question.text} {guess.text}", guess.flags)
+    if fit.failures < FEWEST_FAILURES:
+        yield Condition("The log has too few failures to test any explanation of it.", ())
     if fit.mttr_basis == Basis.DOWNTIME and not staffed:
         text = "No stop in the log waited for a post. If some did, today's posts matter (--posts)."
         yield Condition(text, ("--posts",))

@@ -99,8 +99,8 @@ class Decision:
         of_crews: list[Condition] = []
         if best and not self.unexplained:
             of_crews += conditions.of_other_work(self.problem, self.chooser, best)
-        if self.problem.space.base.parts:
-            of_crews.append(conditions.OF_PARTS)
+        if self._expectation.adds_to_the_record:
+            of_crews.append(conditions.OF_ADDITIONS)
         of_logs = [
             condition
             for case in self.cases

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
+from fleetplan.estimate.account import FEWEST_FAILURES
 from fleetplan.estimate.results import Fit
 from fleetplan.model.results import Array
 from fleetplan.model.units import HOURS_A_YEAR
@@ -17,7 +18,7 @@ from fleetplan.plan.results import Doubt, Option
 from fleetplan.plan.space import Point
 
 SURE = 0.9
-_MOST_ON_A_GUESS = 0.85  # the most that an open question, a poor fit or a rising rate leaves
+_MOST_ON_A_GUESS = 0.85  # the highest chance that is given where the scenarios rest on a guess
 _POOR_FIT = 2.5  # a misfit that the right explanation next to never has
 _DELAYS_MATTER = 0.2  # a weight
 _POSTS_APART = 0.25  # between the mean best with and without other work, for it to be the limit
@@ -32,21 +33,22 @@ def _posts(chooser: Chooser, point: Point) -> int:
     return sum(chooser.judge.options.score(point).peaks)
 
 
-def _fits_poorly(fit: Fit) -> bool:
+def _guess(fit: Fit) -> Limit | None:
+    """What the scenarios themselves take on trust, if anything."""
     drawing = fit.evidence.drawing
-    return drawing is not None and drawing.account.misfit > _POOR_FIT
-
-
-def _is_rising(fit: Fit) -> bool:
-    """The record then understates today, and gains are kept within the record."""
-    drawing = fit.evidence.drawing
-    return drawing is not None and drawing.seasons.trend > 1
+    assert drawing is not None
+    if fit.questions:
+        return Limit.READING
+    if fit.failures < FEWEST_FAILURES:
+        return Limit.LENGTH
+    if drawing.seasons.trend > 1:  # The record then understates today, and gains stay within it.
+        return Limit.DRIFT
+    return Limit.EXPLANATION if drawing.account.misfit > _POOR_FIT else None
 
 
 def trust(fits: Sequence[Fit]) -> float:
     """The chance that the scenarios cover the truth. Every chance is multiplied by it."""
-    guessed = any(fit.questions or _fits_poorly(fit) or _is_rising(fit) for fit in fits)
-    return _MOST_ON_A_GUESS if guessed else 1.0
+    return _MOST_ON_A_GUESS if any(map(_guess, fits)) else 1.0
 
 
 def confidence(chooser: Chooser, fits: Sequence[Fit]) -> dict[int, float]:
@@ -97,9 +99,7 @@ def _limit(chooser: Chooser, fit: Fit) -> Limit:
     assert drawing is not None
     posts = np.array([_posts(chooser, point) for point in chooser.winners()])
     if _agree(posts):
-        if fit.questions:
-            return Limit.READING
-        return Limit.DRIFT if _is_rising(fit) else Limit.EXPLANATION
+        return _guess(fit) or Limit.LENGTH
     busier = chooser.expectation.has_other_work
     if busier.any() and not busier.all():
         apart = abs(posts[busier].mean() - posts[~busier].mean()) >= _POSTS_APART
