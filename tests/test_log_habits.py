@@ -285,3 +285,58 @@ def test_a_bare_number_that_outlasts_a_confirmed_stop_is_no_question():
     rows = ([m, a, b, 60 * hours(a, b), 900 + i * i % 700] for i, (m, a, b) in enumerate(STOPS))
     seen = inspected(table([["Machine", "Qa", "Qb", "Qc", "Qd"], *rows]), "--duration-unit min")
     assert not seen.questions and totals(seen.logs[0]) == RIGHT
+
+
+def test_a_stop_lasts_until_the_last_of_its_clock_times():
+    rows = ([m, a.date(), a.time(), (a + (b - a) / 2).time(), b.time()] for m, a, b in STOPS)
+    assert guessed(table([["Machine", "Date", "Qa", "Qb", "Qc"], *rows])) == RIGHT
+
+
+def test_the_commonest_kind_of_failure_is_offered_alone():
+    kinds = ["Mechanical", "Mechanical", "Diversion", "Emergency services", "Operator", "Qx"]
+    rows = ([*stop, kinds[i % 6]] for i, stop in enumerate(STOPS))
+    (question,) = inspected(table([[*HEAD, "Incident"], *rows])).questions
+    assert ("Only 'Mechanical'", 20) in [(each.text, each.failures) for each in question.choices]
+
+
+def test_a_choice_among_many_values_names_what_differs():
+    kinds = ["Breakdown", "Qa", "Qb", "Qc", "Qd", "Qe", "PM", "Inspection", "Overhaul", "Routine"]
+    rows = ([*stop, kinds[i % 10]] for i, stop in enumerate(STOPS))
+    (question,) = inspected(table([[*HEAD, "Type"], *rows])).questions
+    assert ("As the guess, but 'Qa' as neither", 30) in [
+        (each.text, each.failures) for each in question.choices
+    ]
+
+
+def test_a_column_that_only_tells_planned_from_unplanned_rules():
+    types = ["Repair", "Inspection", "Qx"]
+    rows = ([*s, types[i % 3], "Unplanned" if i % 5 else "Planned"] for i, s in enumerate(STOPS))
+    assert totals(record_of(table([[*HEAD, "Type", "P/U"], *rows])))[1] == 48
+
+
+def test_a_repair_time_is_no_time_of_day():
+    rows = ([m, a.date(), i % 8 / 4, hours(a, b)] for i, (m, a, b) in enumerate(STOPS))
+    assert record_of(table([["Machine", "Date", "Repair time", "Hours down"], *rows])).daily
+
+
+def test_a_machine_whose_stops_overlap_as_by_chance_is_a_question():
+    rows = (
+        [["Inverter", "Fuse"][i % 7 % 2], f"S{i % 5}", at(10 * i), at(10 * i + 30 + i % 4 * 20)]
+        for i in range(100)
+    )
+    questions = inspected(table([["Asset", "Qx", "Down", "Up"], *rows])).questions
+    assert 5 in [choice.machines for choice in questions[0].choices]
+
+
+def test_a_score_is_no_rival_of_an_end():
+    def row(i):
+        down = at(200 * i + 9)
+        return [f"M{i % 4}", down, (down + dt.timedelta(days=i % 3 * 2)).date(), 60 + i * 7 % 40]
+
+    assert not inspected(table([["Machine", "Date", "End", "Qx"], *map(row, range(60))])).questions
+
+
+def test_a_list_of_orders_with_costs_raises_no_question():
+    rows = ([m, a.date(), "Rope", 100 + i * 37 % 90] for i, (m, a, _) in enumerate(STOPS))
+    seen = inspected(table([["Machine", "Date", "Cause", "Cost"], *rows]))
+    assert not seen.questions and not seen.logs[0].has_downtime

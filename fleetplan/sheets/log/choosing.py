@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Generic, NamedTuple, TypeVar
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from fleetplan.model.units import HOURS_A_WEEK
+from fleetplan.model.record import DAY, HOUR
 from fleetplan.sheets.log import hints
-from fleetplan.sheets.log.checks import PLAUSIBLE, Check, Verdict, check_naming, check_timing, score
-from fleetplan.sheets.log.columns import FEW, MOST, LogColumn, share
+from fleetplan.sheets.log.checks import Check, check_naming, check_timing, score
+from fleetplan.sheets.log.columns import LogColumn
 from fleetplan.sheets.log.hints import Sense, sense_of
 from fleetplan.sheets.log.layout import (
     Alternative,
@@ -25,23 +25,12 @@ from fleetplan.sheets.log.layout import (
 from fleetplan.sheets.log.machines import Naming, paired_namings, single_namings
 from fleetplan.sheets.log.moments import Calendar
 from fleetplan.sheets.log.reading import Reading
+from fleetplan.sheets.log.rivals import Judged, machine_doubt, timing_rivals
 from fleetplan.sheets.log.sequences import with_changes, with_whole_days
 from fleetplan.sheets.log.table import LogTable
 from fleetplan.sheets.log.timings import Proof, Timing, Timings
 
 _PAIRS_CONFIRMED = 24  # the best pairs of moments, which are held against each duration
-_MOST_RIVALS = 10  # whose stops may be built, to see whether they differ
-_OUT_OF_REACH = 3 * PLAUSIBLE  # a reading so far behind the best is not even offered
-
-Candidate = TypeVar("Candidate", Timing, Naming)
-
-
-class Judged(NamedTuple, Generic[Candidate]):
-    """A timing or a naming, with what the checks say of it."""
-
-    candidate: Candidate
-    verdict: Verdict
-    score: float
 
 
 class Chosen(NamedTuple):
@@ -58,12 +47,17 @@ class Chosen(NamedTuple):
 def _ranked_timings(
     candidates: Iterable[Timing], timings: Timings, naming: Naming | None
 ) -> list[Judged[Timing]]:
-    """Among equals, a report comes before a plain start, and an end before a later one."""
+    """Among equals, a report comes before a plain start, and an end before a later stamp.
+
+    Clock times alone are no stamps but the steps of one stop, which lasts until the last of them.
+    """
 
     def rank(judged: Judged[Timing]) -> tuple[float, bool, float]:
         timing = judged.candidate
         lasted = timing.hours[timing.hours > 0]
         usual = float(np.median(lasted)) if timing.end and len(lasted) else 0.0
+        if timing.end and not timing.end.dated:
+            usual = DAY / HOUR - usual
         return -judged.score, timing.start.sense is not Sense.REPORTED, usual
 
     verdicts = ((each, check_timing(each, timings.occasions, naming)) for each in candidates)
@@ -170,106 +164,6 @@ def _timing_flags(timing: Timing, timings: Timings, *, history: bool) -> tuple[s
     return flags
 
 
-def _confirming_pair(best: Timing, ranked: Sequence[Judged[Timing]]) -> Timing:
-    """For a start and a length, the same start with the end that agrees. Else `best` itself."""
-    pairs = (judged.candidate for judged in ranked if judged.candidate.end and best.duration)
-    same = (each for each in pairs if each.start is best.start and each.duration == best.duration)
-    return next(same, best)
-
-
-def _is_explained(rival: Timing, best: Timing) -> bool:
-    """Whether a rival only says again what a sure pair of moments says, or mixes its columns up."""
-    if not best.end or not (best.duration or best.length_hint > 0):
-        return False
-    moments = {best.start.columns[-1], best.end.columns[-1]}
-    if not moments.isdisjoint(rival.duration) or rival.start.columns[-1] is best.end.columns[-1]:
-        return bool(best.duration) or not rival.end
-    rival_moments = {occasion.columns[-1] for occasion in (rival.start, rival.end) if occasion}
-    if not rival_moments.isdisjoint(best.duration):
-        return True
-    both = (best.hours > 0) & (rival.hours > 0)
-    if rival.shape is not LogShape.LENGTHS or not both.any():
-        return False
-    same_rows = np.sum(rival.hours > 0) <= (1 + FEW) * both.sum() or rival.duration == best.duration
-    return bool(
-        same_rows and np.abs(rival.hours - best.hours)[both].sum() <= FEW * best.hours[both].sum()
-    )
-
-
-def _is_far_fetched(judged: Judged[Candidate], better: Sequence[tuple[Candidate, bool]]) -> bool:
-    """Its header names something else, or it is only a further unit of an implausible length."""
-    rival = judged.candidate
-    if isinstance(rival, Naming):
-        return rival.hint == hints.AGAINST or judged.verdict.get(Check.LIKE_NAMES) == -1
-    lengths = (each for each, plausible in better if not plausible and isinstance(each, Timing))
-    again = not rival.end and any(each.duration == rival.duration for each in lengths)
-    return again or hints.AGAINST in (rival.start_hint, rival.length_hint)
-
-
-def _rivals(
-    ranked: Sequence[Judged[Candidate]], is_unanswered: Callable[[Candidate], bool]
-) -> list[tuple[Candidate, bool]]:
-    """The best and its rivals, each with whether it is plausible.
-
-    A rival that nothing in the best reading answers is plausible from twice as far. Only then is it
-    offered from any distance that the log has no downtime, or names no machine.
-    """
-    rivals: list[tuple[Candidate, bool]] = []
-    for judged in ranked[: _MOST_RIVALS + 1]:
-        rival = judged.candidate
-        behind = round(ranked[0].score - judged.score, 2)
-        unanswered = is_unanswered(rival)
-        gives_nothing = isinstance(rival, Timing) and rival.is_void
-        plausible = behind <= PLAUSIBLE * (2 if unanswered and not gives_nothing else 1)
-        within_reach = behind <= _OUT_OF_REACH and not _is_far_fetched(judged, rivals)
-        if plausible or (unanswered if rival.is_void else within_reach):
-            rivals.append((rival, plausible))
-    return rivals
-
-
-def _varied_first(ranked: Sequence[Judged[Timing]]) -> list[Judged[Timing]]:
-    """A length that only has another start than a better one goes last, and crowds none out."""
-    seen = set()
-    varied: list[Judged[Timing]] = []
-    repeated: list[Judged[Timing]] = []
-    for judged in ranked:
-        timing = judged.candidate
-        length = (
-            timing.end and timing.start,
-            timing.end,
-            timing.duration,
-            timing.unit,
-            timing.status,
-        )
-        (repeated if length in seen else varied).append(judged)
-        seen.add(length)
-    return varied + repeated
-
-
-def _is_unanswered(rival: Timing, best: Timing) -> bool:
-    """Any rival is, if no header backs the best; and a length beside a possible order age."""
-    if best.shape is LogShape.STATUSES:
-        return False
-    if best.end and best.duration and rival.proof is Proof.BARE_NUMBER:
-        within = share(rival.hours <= best.hours, (rival.hours > 0) & (best.hours > 0))
-        if within < MOST:  # so it is no part of an order's age
-            return False
-    if min(best.start_hint, best.length_hint) <= 0:
-        return True
-    is_downtime = best.proof is Proof.DOWNTIME_AGREES or best.length_hint == hints.PLAIN
-    named = rival.proof in (Proof.CALLED_A_LENGTH, Proof.CALLED_DOWNTIME) and rival.length_hint >= 0
-    return bool(best.end and named and not is_downtime)
-
-
-def _may_be_order_age(timing: Timing) -> bool:
-    """Whether it runs from an order's raising to its closing, and that takes long as a rule."""
-    if not timing.end or timing.proof is Proof.DOWNTIME_AGREES:
-        return False
-    lasted = timing.hours[timing.hours > 0]
-    of_the_order = timing.start.sense is Sense.REPORTED and timing.end.sense is Sense.CLOSED
-    return bool(of_the_order and len(lasted) and lasted.mean() > HOURS_A_WEEK)
-
-
 def _timing_reason(timing: Timing) -> Reason:
     if timing.end:
         return Reason.CONFIRMED if timing.duration else Reason.IN_ORDER
@@ -282,21 +176,6 @@ def _naming_reason(judged: Judged[Naming]) -> Reason:
     if judged.verdict.get(Check.APART, 0) > hints.LIKELY:
         return Reason.APART
     return Reason.HEADER if judged.candidate.hint > 0 else Reason.NO_RIVAL
-
-
-def _machine_doubt(namings: Sequence[Judged[Naming]], picked: set[LogColumn]) -> LogDoubt:
-    """A column that --where has `picked` from, such as a site, is no rival by itself."""
-    best = namings[0].candidate
-    rivals = _rivals(namings, lambda rival: best.hint < hints.LIKELY and rival.hint >= 0)
-    alternatives = tuple(
-        Alternative(
-            each.text,
-            column_flags({"machine": each.columns}),
-            plausible and (each is best or picked.isdisjoint(each.columns)),
-        )
-        for each, plausible in rivals
-    )
-    return LogDoubt(Matter.MACHINE, "Which column names the machine?", alternatives)
 
 
 def choose(
@@ -327,16 +206,7 @@ def choose(
     if not ranked:
         return None
     timing = ranked[0].candidate
-    pair = _confirming_pair(timing, ranked)
-    ranked[1:] = [
-        judged
-        for judged in ranked[1:]
-        if judged.candidate is pair or not _is_explained(judged.candidate, pair)
-        if not (judged.candidate.is_void and timing.end and timing.length_hint > 0)
-    ]
-    rivals = _rivals(_varied_first(ranked), lambda rival: _is_unanswered(rival, timing))
-    if _may_be_order_age(timing):
-        rivals[1:1] = [(each, True) for each in candidates if each.is_void]
+    rivals = timing_rivals(ranked)
     alternatives = [
         Alternative(each.text, _timing_flags(each, timings, history=history), plausible)
         for each, plausible in rivals
@@ -352,7 +222,9 @@ def choose(
             for judged in namings
             if {*timing.columns, timing.status}.isdisjoint(judged.candidate.columns)
         ]
-        doubts.append(_machine_doubt(namings, filtered(table, reading, ("where",))))
+        picked = filtered(table, reading, ("where",))
+        crowded = ranked[0].verdict.get(Check.APART, 0) < 0
+        doubts.append(machine_doubt(namings, picked, crowded=crowded))
         roles["machine"] = naming.columns
         reasons["machine"] = _naming_reason(namings[0])
     return Chosen(timing, naming, roles, reasons, ranked[0].score + namings[0].score, doubts)

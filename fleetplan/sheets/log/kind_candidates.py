@@ -242,6 +242,10 @@ class KindCandidate:
             yield every
         yield by_words
         yield none_unsure
+        failures = [code for code in codes if meanings[code] is Meaning.FAILURE]
+        if failures:
+            others = dict.fromkeys(failures[1:], RowKind.IGNORE)
+            yield none_unsure | others | {failures[0]: RowKind.FAILURE}
         yield by_words | dict.fromkeys(upkeep, RowKind.FAILURE)
         yield none_unsure | dict.fromkeys(upkeep, RowKind.FAILURE)
         if upkeep:

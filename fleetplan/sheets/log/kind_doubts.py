@@ -43,6 +43,8 @@ from fleetplan.sheets.log.words import Word
 MOST_KIND_QUESTIONS = 2
 
 _VALUES_NAMED = 5
+_SHORT_LIST = 3  # values
+_NOUNS = {RowKind.FAILURE: "failures", RowKind.PLANNED: "planned work", RowKind.IGNORE: "neither"}
 _EXAMPLE_LETTERS = 40
 _MOST_LISTED = 200  # values, for a page to show
 _KIND_OF_FIELD = {
@@ -64,6 +66,21 @@ def _text(kinds: Mapping[str, RowKind]) -> str:
         return f"Only {failures}, with {planned} as planned work" if planned else f"Only {failures}"
     others = [f"{planned} (planned work)" if planned else "", neither]
     return f"{'All but' if failures else 'Not'} {', and '.join(filter(None, others))}"
+
+
+def _text_beside(kinds: Mapping[str, RowKind], guess: Mapping[str, RowKind]) -> str:
+    """Where both sides are long lists, it names only what differs from the best guess."""
+    changed = {value: kind for value, kind in kinds.items() if kind is not guess[value]}
+    failures = sum(kind is RowKind.FAILURE for kind in kinds.values())
+    named = len(kinds) - max(failures, sum(kind is RowKind.IGNORE for kind in kinds.values()))
+    if not 0 < len(changed) <= _VALUES_NAMED or named <= max(len(changed), _SHORT_LIST):
+        return _text(kinds)
+    parts = (
+        f"{quoted(values, _VALUES_NAMED)} as {noun}"
+        for kind, noun in _NOUNS.items()
+        if (values := [value or "blank" for value in changed if changed[value] is kind])
+    )
+    return f"As the guess, but {' and '.join(parts)}"
 
 
 def _flags(
@@ -92,7 +109,8 @@ def _doubt(candidate: KindCandidate, codes: Sequence[int], *, leading: bool) -> 
         if (leaves_failures or not alternatives) and all(
             flags != each.flags for each in alternatives
         ):
-            alternatives.append(Alternative(_text(kinds), flags))
+            guessed = {each.value: each.guess for each in column.values}
+            alternatives.append(Alternative(_text_beside(kinds, guessed), flags))
     every = dict.fromkeys((each.value for each in column.values), RowKind.FAILURE)
     alternatives.append(
         Alternative(_text(every), _flags(column, every, holds_causes=False), plausible=False)

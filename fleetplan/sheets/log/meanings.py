@@ -140,4 +140,7 @@ def type_rank(column: LogColumn) -> float:
         return 0
     if others == {Meaning.NO_FAULT} and not column.says(Word.TYPE):
         return 0
-    return 2 * failures + column.says(Word.TYPE) + (Meaning.PLANNED in meanings) / 2
+    says_only_that = meanings == {Meaning.FAILURE, Meaning.PLANNED}
+    return (
+        2 * (failures + says_only_that) + column.says(Word.TYPE) + (Meaning.PLANNED in meanings) / 2
+    )

@@ -19,6 +19,7 @@ from fleetplan.sheets.log.words import Word
 
 _MOST_OF_A_KIND = 12  # columns of dates, of clock times or of moments, and their pairings
 _VAGUE = (Sense.UNKNOWN, Sense.DATED)
+_OF_A_LENGTH = (Word.STOPPAGE, Word.WORK, Word.WAIT, Word.LABOUR)  # before `time`
 _LONGEST_MONTH = 31 * DAY
 _LATEST_CLOCK = 2400  # as a bare number without seconds
 
@@ -109,7 +110,7 @@ def _may_be_clock(column: LogColumn) -> bool:
     """Numbers such as 0830 or 0.354 are clock times only under a header like `Start time`."""
     if column.content is not Content.NUMBER:
         return column.content is Content.CLOCK and not column.says(Word.DURATION)
-    a_time = column.says(Word.TIME) and not (column.unit or column.says(Word.STOPPAGE, Word.CODE))
+    a_time = column.says(Word.TIME) and not (column.unit or column.says(*_OF_A_LENGTH, Word.CODE))
     named = (a_time and column.all_known) or column.says(Word.BEGIN, Word.END)
     if not named or column.says(Word.MEASURE, Word.DURATION, Word.METER, Word.RUNNING):
         return False

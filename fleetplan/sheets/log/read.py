@@ -1,7 +1,8 @@
 """The way into the log reader: a file to its record, and to the questions that it leaves open.
 
 cells -> `columns` (profiles) -> `timings`, `sequences` and `machines` (whole readings) -> `checks`
--> `choosing` (a layout, with doubts) -> `stoppage_log` (a record) -> `consequence` (questions)
+-> `choosing` and `rivals` (a layout, with doubts) -> `stoppage_log` (a record) -> `consequence`
+(questions)
 """
 
 from __future__ import annotations
