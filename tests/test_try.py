@@ -57,6 +57,7 @@ def test_the_documented_example_has_the_formulas_hours():
     [
         (EIGHT, "mttr=-20%, spares=1", "-n 8 -r 1 --mtbf 80 --mttr 8 --spares 1"),
         (EIGHT, "machines=+25%, required=7", "-n 10 -m 7 -r 1 --mtbf 80 --mttr 10"),
+        (f"{EIGHT} --service-every 99 --service-time 4", "service-every=never", EIGHT),
         (f"{EIGHT} --delay 4", "delay=-50%", f"{EIGHT} --delay 2"),
         (EIGHT, "repair-distribution=constant", f"{EIGHT} --repair-distribution constant"),
         (f"{EIGHT} {COSTS}", "post-cost=+10%", f"{EIGHT} --downtime-cost 100 --post-cost 33"),
@@ -137,6 +138,45 @@ def test_a_change_reaches_the_other_sheets_and_fleets_are_added_up():
     assert posts == pytest.approx(60)
     total = sum(each["tried"][0]["hours_per_year"] for each in fleets)
     assert f"{float(f'{total:.3g}'):,.0f}" in run("solve today.xlsx", idea).stdout
+
+
+def rope_book(name, lead_time=100, every=300, post_cost=30):
+    service = [["Change rope", None, every, 4, "Rope", None, "Wear", "Fitters"]] if every else []
+    return workbook(
+        name,
+        Fleets=[["Machines", "Downtime cost"], [6, 100]],
+        Crews=[["Crew", "Posts", "Post cost"], ["Fitters", 1, post_cost]],
+        Jobs=[
+            ["Job", "MTBF", "Every", "MTTR", "Part", "Shape", "Renews", "Crew"],
+            ["Wear", 500, None, 20, "Rope", 3, None, "Fitters"],
+            *service,
+        ],
+        Parts=[["Part", "Lead time", "Stock"], ["Rope", lead_time, 2]],
+    )
+
+
+@pytest.mark.parametrize(
+    ("idea", "edit"),
+    [
+        ("part-lead-time=10", {"lead_time": 10}),
+        ("service-every=600", {"every": 600}),
+        ("service-every=never", {"every": None}),
+        ("post-cost=90", {"post_cost": 90}),
+    ],
+)
+def test_an_absolute_value_reaches_the_sheet_that_states_it(idea, edit):
+    entry = tried(rope_book("today.xlsx"), idea=idea)
+    edited = fleet("solve", rope_book("edited.xlsx", **edit))
+    assert entry["kpm"] == pytest.approx(edited["kpm"], abs=0.002)
+    assert entry["cost_per_h"] == pytest.approx(edited["cost_per_h"], rel=0.02)
+
+
+def test_an_idea_that_is_idle_or_flattered_is_warned_of():
+    ideas = "--try posts=1 --try machines=4 --try spares=1"
+    shown = run("solve", EIGHT, COSTS, ideas)
+    assert "The best idea, 'spares=1'" in shown.stdout
+    for words in ("'posts=1' changes neither", "'machines=4' has less", "takes a spare to be free"):
+        assert words in shown.stderr
 
 
 def test_today_stays_as_it_is_and_every_format_has_the_ideas():

@@ -28,10 +28,17 @@ class Tried(Performance):
     saving_range: tuple[float, float] | None
     inputs: Mapping[str, Any]
     currency: str = internal()
+    works_less: bool = internal()  # it saves by giving up work, which has no price
 
     @classmethod
     def of(
-        cls, name: str, difference: Difference, inputs: Mapping[str, Any], currency: str
+        cls,
+        name: str,
+        difference: Difference,
+        inputs: Mapping[str, Any],
+        currency: str,
+        *,
+        works_less: bool,
     ) -> Tried:
         """From the idea's difference from today, and its inputs as they were understood."""
         return cls(
@@ -42,6 +49,7 @@ class Tried(Performance):
             saving_range=difference.saving_range,
             inputs=inputs,
             currency=currency,
+            works_less=works_less,
         )
 
 
@@ -50,3 +58,4 @@ class WithIdeas(Performance):
     """A fleet as it is today, with the ideas that were tried on it, in the order given."""
 
     tried: tuple[Tried, ...]
+    warnings: tuple[str, ...]

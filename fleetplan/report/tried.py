@@ -38,8 +38,8 @@ def _worth(idea: Tried) -> float:
 
 def _best(today: WithIdeas) -> Tried | None:
     """None where no idea is better than today."""
-    best = max(today.tried, key=_worth)
-    return best if round(_worth(best)) > 0 else None
+    best = max((idea for idea in today.tried if not idea.works_less), key=_worth, default=None)
+    return best if best and round(_worth(best)) > 0 else None
 
 
 def _table(today: WithIdeas, currency: str) -> Table:
@@ -73,7 +73,8 @@ def _table(today: WithIdeas, currency: str) -> Table:
 def _verdict(today: WithIdeas, currency: str) -> str:
     if (best := _best(today)) is None:
         priced = any(idea.saving_per_year is not None for idea in today.tried)
-        return f"No idea that was tried saves {'money' if priced else 'downtime'}."
+        unless = ", unless by working less" if any(idea.works_less for idea in today.tried) else ""
+        return f"No idea that was tried saves {'money' if priced else 'downtime'}{unless}."
     subject = "The best idea, '{}'," if len(today.tried) > 1 else "The idea '{}'"
     hours = _amount(best.hours_per_year, today)
     roughly = "about " if _in_doubt(today) else ""

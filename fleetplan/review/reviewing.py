@@ -132,7 +132,9 @@ def _downtime_split(record: LoggedFailures) -> dict[str, float] | None:
     repair = float(record.repair.sum())
     other = float(record.other.sum())
     parts = {"waiting": max(0.0, total - repair - other), "repair": repair, "other": other}
-    return {name: hours * float(record.hours.sum()) / total for name, hours in parts.items()}
+    return {
+        name: round(hours * float(record.hours.sum()) / total, 6) for name, hours in parts.items()
+    }
 
 
 def _comings_and_goings(line: Timeline) -> Iterator[str]:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
+from fleetplan.engine.fleet import weekly_mean
 from fleetplan.engine.measures import Performance
 from fleetplan.model import schema
 from fleetplan.model.crews import crews_of
@@ -23,7 +24,7 @@ from fleetplan.report.inputs import as_data
 from fleetplan.sheets.builders import build_all
 from fleetplan.sheets.flags import shift_row
 from fleetplan.sheets.rows import Findings
-from fleetplan.study.tried_text import Idea, TriedValue, idea_of
+from fleetplan.study.tried_text import NEVER, Idea, TriedValue, idea_of
 
 _COSTS = schema.RENAMED["Costs"] | {
     key: key for key in ("post_capital", "spare_capital", "life", "discount_rate")
@@ -32,7 +33,7 @@ _LAWS: dict[str, dict[str, Any]] = {
     "repair": {"repair_times": (), "repair_distribution": None, "repair_cv": None},
     "uptime": {"uptime_distribution": None, "uptime_cv": None, "uptime_shape": None},
 }
-# A change from today also reaches the rows of other sheets that state the same thing.
+# A value also reaches the rows of other sheets that state the same thing.
 _IN_ROWS = {
     "post_cost": [("crews", "post_cost"), ("shifts", "post_cost")],
     "call_out_cost": [("crews", "call_out_cost")],
@@ -82,14 +83,27 @@ def _with_rates(fleet: Fleet, values: dict[str, TriedValue]) -> Fleet:
     return what_if.scaled(fleet, **factors, other_jobs=not in_hours)
 
 
-def _rows(fleet: Fleet, key: str) -> Iterator[tuple[str, int, str]]:
-    """Where the fleet's lists state a flag's figure: the list, the row's index, and its field."""
+def _rows(fleet: Fleet, value: TriedValue) -> Iterator[tuple[str, int, str]]:
+    """Where a value goes in the fleet's lists: the list, the row's index, and its field.
+
+    A change goes to each row that states the figure. An absolute value goes to every crew, as the
+    flag does, and to every job or part of a fleet that has none of its own for the flag to set.
+    """
+    key = value.key
+    of_services = key.startswith("service")
+    has_its_own = {
+        "crews": False,
+        "jobs": fleet.service_every is not None if of_services else fleet.own_job,
+        "parts": fleet.part_lead_time is not None,
+    }
     for name, field in _IN_ROWS.get(key, ()):
+        if not value.is_change and has_its_own.get(name, True):
+            continue
+        # A blank stock is 0, and a failure's delay is the fleet's where it has no other job.
+        always = field == "stock" or (field == "delay" and not fleet.own_job)
         for index, row in enumerate(getattr(fleet, name)):
-            of_that_kind = name != "jobs" or row.planned == key.startswith("service")
-            # A blank stock is 0, and a failure's delay is the fleet's where it has no other job.
-            always = field == "stock" or (field == "delay" and not fleet.own_job)
-            if of_that_kind and (always or getattr(row, field)):
+            of_that_kind = name != "jobs" or row.planned == of_services
+            if of_that_kind and (always or not value.is_change or getattr(row, field)):
                 yield name, index, field
 
 
@@ -110,14 +124,11 @@ def _paid_for(cases: Sequence[Case], fleet: Fleet, row: object = None) -> Sequen
 def _with_rows(cases: Sequence[Case], fleet: Fleet, values: Iterable[TriedValue]) -> Fleet:
     lists: dict[str, Any] = {}
     for value in values:
-        if value.is_change or (value.key == "delay" and not fleet.own_job):
-            for name, index, field in _rows(fleet, value.key):
-                rows = lists.setdefault(name, list(getattr(fleet, name)))
-                row = rows[index]
-                changed = value.on_duty(_paid_for(cases, fleet, row)).applied_to(
-                    getattr(row, field)
-                )
-                rows[index] = replace(row, **{field: changed})
+        for name, index, field in _rows(fleet, value):
+            rows = lists.setdefault(name, list(getattr(fleet, name)))
+            on_duty = value.on_duty(_paid_for(cases, fleet, rows[index]))
+            changed = on_duty.applied_to(getattr(rows[index], field))
+            rows[index] = replace(rows[index], **{field: changed})
     return replace(fleet, **lists)
 
 
@@ -150,11 +161,11 @@ def _fields(case: Case, values: dict[str, TriedValue]) -> dict[str, Any]:
         for key, value in values.items()
         if key not in special
     }
-    for law, fields in _LAWS.items():
-        if changes.keys() & fields:
+    for law, blanks in _LAWS.items():
+        if changes.keys() & blanks:
             named = f"{law}_distribution"
-            only_cv = changes.keys() & fields == {f"{law}_cv"}
-            changes = fields | ({named: getattr(fleet, named)} if only_cv else {}) | changes
+            only_cv = changes.keys() & blanks == {f"{law}_cv"}
+            changes = blanks | ({named: getattr(fleet, named)} if only_cv else {}) | changes
     if "required" in changes:
         changes["demand"] = ()
     if case.rates_fitted and fleet.groups:
@@ -165,15 +176,32 @@ def _fields(case: Case, values: dict[str, TriedValue]) -> dict[str, Any]:
     return changes
 
 
+def _adds_a_service(idea: Idea, value: TriedValue) -> bool:
+    """Whether the value is of a new service, which takes both an interval and a time."""
+    both = [idea.values.get(key) for key in ("service_every", "service_time")]
+    return value.key.startswith("service") and all(each and not each.is_change for each in both)
+
+
+def _never_serviced(case: Case, fleet: Fleet) -> Fleet:
+    if case.from_log:
+        raise refuse("A log cannot show what would fail without its planned work. Give a fleet.")
+    blank = {field.name: field.default for field in fields(fleet) if "service" in field.name}
+    changes: dict[str, Any] = {**blank, "jobs": [job for job in fleet.jobs if not job.planned]}
+    return replace(fleet, **changes)
+
+
 def _tried_case(cases: Sequence[Case], case: Case, idea: Idea) -> Case:
     """One of the shop's `cases` under an idea."""
-    fleet = _with_rows(cases, _with_rates(case.fleet, idea.values), idea.values.values())
-    # A step is not added to a blank flag whose figure stands in other sheets.
-    values = {
-        key: value
-        for key, value in idea.values.items()
-        if not (value.is_change and any(_rows(fleet, key)) and not _today(case, key))
-    }
+    fleet = _with_rates(case.fleet, idea.values)
+    values = dict(idea.values)
+    if "service_every" in values and values["service_every"].absolute == NEVER:
+        del values["service_every"]
+        fleet = _never_serviced(case, fleet)
+    in_rows = [value for value in values.values() if not _adds_a_service(idea, value)]
+    fleet = _with_rows(cases, fleet, in_rows)
+    for value in in_rows:  # a blank flag stays so, if its figure stands in other sheets
+        if any(_rows(fleet, value)) and not _today(case, value.key):
+            del values[value.key]
     changes = _fields(replace(case, fleet=fleet), values)
     changes.update(idea.lists)
     if "shift" in changes:
@@ -190,7 +218,9 @@ def _tried_cases(cases: Sequence[Case], text: str, place: str) -> list[Case]:
     """One shop's cases under an idea. It changes each fleet for which it was given."""
     idea = idea_of(text, cases[0].costs.currency, place)
     for key in idea.values.keys() - {*schema.RATE_KEYS, "posts"}:
-        stated = any(_today(case, key) or any(_rows(case.fleet, key)) for case in cases)
+        stated = any(
+            _today(case, key) or any(_rows(case.fleet, idea.values[key])) for case in cases
+        )
         if idea.values[key].factor != 1 and not stated:
             raise refuse(f"{label(key)} has no value today to change. Give the value itself.")
     changed = [
@@ -218,16 +248,58 @@ def ideas_of(cases: Sequence[Case]) -> dict[str, list[Case]]:
     return ideas
 
 
+def _machine_hours(case: Case) -> float:
+    week = case.fleet.operating_week()
+    return case.fleet.size * (weekly_mean(week) if week else 1.0)
+
+
+def _works_less(today: Case, tried: Case) -> bool:
+    """Whether an idea gives up work that nothing puts a price on."""
+    return _machine_hours(tried) < _machine_hours(today) and not tried.costs.shortage
+
+
+def _cautions(today: Performance, idea: Tried) -> Iterator[str]:
+    """What makes an idea's saving look larger than it is."""
+    if idea.works_less:
+        yield (
+            f"'{idea.name}' has less downtime partly because the fleet works less. That loss has "
+            "no price here, so it is not called the best idea."
+        )
+    costs = idea.cost_split_per_h or {}
+    for noun, before, after in (
+        ("spare", today.spares, idea.spares),
+        ("post", today.posts, idea.posts),
+    ):
+        if costs and (after or 0) > (before or 0) and not costs[f"{noun}s"]:
+            yield f"The saving of '{idea.name}' takes a {noun} to be free. Give --{noun}-cost."
+
+
 def beside_today(cases: Sequence[Case]) -> Sequence[Performance]:
     """Each fleet as it is today, with any ideas. From a log, today is the record."""
     baseline = what_if.Baseline(cases)
     tried: list[list[Tried]] = [[] for _ in cases]
+    idle = []
     for text, changed in ideas_of(cases).items():
         progress(f"Trying {text}")
-        for index, difference in enumerate(baseline.of(changed)):
-            case = changed[index]
-            tried[index].append(Tried.of(text, difference, as_data(case), case.costs.currency))
-    return [
-        WithIdeas(**vars(today), tried=tuple(ideas)) if ideas else today
-        for today, ideas in zip(baseline.today, tried, strict=True)
-    ]
+        differences = baseline.of(changed)
+        if not any(each.hours_per_year or each.saving_per_year for each in differences):
+            idle.append(
+                f"'{text}' changes neither downtime nor cost. It is as today, or is about "
+                "something that this fleet does not have."
+            )
+        for index, case in enumerate(changed):
+            idea = Tried.of(
+                text,
+                differences[index],
+                as_data(case),
+                case.costs.currency,
+                works_less=_works_less(cases[index], case),
+            )
+            tried[index].append(idea)
+    results: list[Performance] = []
+    for today, ideas in zip(baseline.today, tried, strict=True):
+        warnings = (*idle, *(text for idea in ideas for text in _cautions(today, idea)))
+        results.append(
+            WithIdeas(**vars(today), tried=tuple(ideas), warnings=warnings) if ideas else today
+        )
+    return results

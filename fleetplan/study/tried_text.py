@@ -16,8 +16,11 @@ from fleetplan.sheets.builders import currency_of
 from fleetplan.sheets.flags import typed_row
 from fleetplan.sheets.rows import Findings
 
+NEVER = "never"
+"""In place of a service's interval."""
+
 _NOT_OF_THE_FLEET = {*schema.keys_of("Logs"), "fleet", "log", "try", "currency"}
-_NOT_OF_THE_FLEET |= {"seed", "precision", "failures"}
+_NOT_OF_THE_FLEET |= {"seed", "precision", "failures", "encoding"}
 _FIELDS = {
     field.key: field
     for field in schema.FLEETS.fields
@@ -80,6 +83,8 @@ def _settings(text: str) -> Iterator[tuple[str, str]]:
 
 def _value(key: str, text: str, currency: str, place: str) -> TriedValue:
     """A sign makes it a change from today: by a percentage, or by an amount."""
+    if key == "service_every" and text.casefold() == NEVER:
+        return TriedValue(key, NEVER)
     text = text.replace("\N{MINUS SIGN}", "-")
     sign = {"+": 1, "-": -1}.get(text[0], 0) if _FIELDS[key].kind in schema.NUMERIC else 0
     if sign and text.endswith("%"):
