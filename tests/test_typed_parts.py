@@ -179,3 +179,10 @@ def test_columns_and_sheets_of_the_user_s_own_stay_theirs():
     )
     assert fleet("solve", path)["kpm"] == approx(0.9)
     assert all(name in run("solve", path).stderr for name in ("'Port'", "not read: 'Parts'"))
+
+
+def test_a_warning_that_many_fleets_share_stands_once():
+    headers = ["Machines", "Posts", "MTBF", "MTTR", "Service every", "Service time"]
+    workbook(Fleets=[headers, *[[1, 1, 900, 5, "3months", 2]] * 12])
+    (warning,) = run("solve in.xlsx --precision 0.01").stderr.splitlines()
+    assert "Fleets!E2 and 11 more: this counts 2,190 hours" in warning

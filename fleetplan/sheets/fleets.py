@@ -17,7 +17,7 @@ from fleetplan.model.shop import Crew, Job, Part
 from fleetplan.sheets.builders import build, build_all, currency_of, places_of
 from fleetplan.sheets.flags import Request, typed_row, warn_unused
 from fleetplan.sheets.fleet_rows import FleetRows, fleet_rows
-from fleetplan.sheets.input_warnings import input_warnings
+from fleetplan.sheets.input_warnings import input_warnings, said_once
 from fleetplan.sheets.rows import Findings, Row
 
 _LISTS: dict[str, tuple[Any, Any]] = {
@@ -138,6 +138,8 @@ def _read_once(request: Request, command: str, findings: Findings) -> FleetFile:
                     stated.check_intervals(command)
                     fleets.append(stated)
                     findings.warnings += input_warnings(stated, command)
+    places = {place for stated in fleets for place in stated.places.values()}
+    findings.warnings[:] = said_once(findings.warnings, places)
     if sources is None:
         return FleetFile(fleets)
     modelled = any(fleet.machine for fleet in fleets)

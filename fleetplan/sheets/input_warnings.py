@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from fleetplan.model import schema
 from fleetplan.model.days_and_times import MINUTES_A_WEEK, days_in
@@ -149,3 +149,15 @@ def input_warnings(stated: StatedInput, command: str) -> Iterator[str]:
     if command not in schema.LOG_COMMANDS:
         yield from _running_time_for_dates(stated)
         yield from _renewals_without_wear(stated)
+
+
+def said_once(warnings: Iterable[str], places: Collection[str]) -> Iterator[str]:
+    """A warning that many cells share stands once, so that it crowds out no other."""
+    cells_of: dict[tuple[bool, str], list[str]] = {}
+    for warning in dict.fromkeys(warnings):
+        place, _, text = warning.partition(": ")
+        is_placed = place in places
+        cells_of.setdefault((is_placed, text if is_placed else warning), []).append(place)
+    for (is_placed, text), (first, *others) in cells_of.items():
+        more = f" and {len(others):,} more" if others else ""
+        yield f"{first}{more}: {text}" if is_placed else text
