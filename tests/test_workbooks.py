@@ -208,3 +208,27 @@ def test_a_fleet_with_its_own_rates_does_not_get_the_log_of_another(command):
         assert found == [("Cranes", approx(12 * 5))]
         assert "no log: 'Trucks'" in run(command, book).stderr
     assert "no fleet 'Trucks'" in refusal(command, "out.xlsx --fleet Trucks")
+
+
+def staffed_log():
+    people = ["Ada Quill", "Bo Marsh", "Cy Thorn"]
+    stops = [[f"Crane {n % 2}", at(50 * n), at(50 * n + 5), people[n % 3]] for n in range(12)]
+    return table([["Machine", "Down", "Up", "Technician"], *stops])
+
+
+def test_names_go_no_further_than_the_review_that_asked_for_them():
+    run("review", staffed_log(), "--by-person -o review.xlsx")
+    assert "Ada Quill" in str(values("review.xlsx"))
+    run("fit review.xlsx -o fit.xlsx")
+    assert "Ada Quill" not in str(values("fit.xlsx"))
+
+
+def test_a_saved_reading_without_its_log_asks_for_one():
+    run("inspect", staffed_log(), "--posts 1 --save plant.xlsx")
+    assert "Name the log with --log" in refusal("solve plant.xlsx")
+
+
+@pytest.mark.parametrize("command", ["fit", "review", "inspect"])
+def test_the_log_may_be_named_by_its_flag_alone(command):
+    assert data(command, "--log", staffed_log()) == data(command, "in.csv")
+    assert "Missing argument 'LOG'" in refusal(command)

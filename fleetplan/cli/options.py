@@ -86,10 +86,18 @@ def _sections(command: str) -> dict[str, str]:
     return common | {"as_json": _GENERAL} | sections | common
 
 
+def _file_or_log(ctx: click.Context, param: click.Parameter, file: Path | None) -> Path | None:
+    """--log may stand for the argument, as it does in the commands that plan."""
+    if file is None and not ctx.params.get("log"):
+        raise click.MissingParameter(ctx=ctx, param=param)
+    return file
+
+
 def _params(name: str, file: str) -> list[click.Parameter]:
     """A command takes fleet flags that it does not use, with a warning."""
     sheet = schema.sheet_of(name)
-    reworded = {"fleet": _FLEET} | ({"log": _NEW_LOG} if name in schema.LOG_COMMANDS else {})
+    takes_log = name in schema.LOG_COMMANDS
+    reworded = {"fleet": _FLEET} | ({"log": _NEW_LOG} if takes_log else {})
     fields = [reworded.get(field.key, field) for field in sheet.fields]
     used = [field for field in fields if field.key in schema.USES[name]]
     unused = [field for field in fields if field not in used]
@@ -99,7 +107,8 @@ def _params(name: str, file: str) -> list[click.Parameter]:
     return [
         click.Argument(
             ["file"],
-            required=not file.startswith("["),
+            required=not (takes_log or file.startswith("[")),
+            callback=_file_or_log if takes_log else None,
             metavar=file,
             type=click.Path(path_type=Path, readable=False),
         ),

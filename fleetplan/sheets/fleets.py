@@ -132,6 +132,8 @@ def _read_once(request: Request, command: str, findings: Findings) -> FleetFile:
     warn_unused((rows.row for rows in listed), command, findings)
     fleets = []
     for whole in listed:
+        if "by_person" not in schema.USES[command]:  # or its workbook would carry the names
+            whole.row = whole.row.without({"by_person"})
         with findings.at(whole.row.place, whole.row.places):
             for rows in sources.with_rates(whole) if sources else [whole]:
                 if stated := _input_of(rows, findings, only_fit=fitting):

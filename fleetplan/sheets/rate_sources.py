@@ -151,10 +151,13 @@ class RateSources:
         sheets = schema.MODEL_PARTS[self._model_kind.__name__].values()
         return {sheet: [row.values for row in self.inputs.rows(sheet)] for sheet in sheets}
 
+    def _says_how_to_read(self, rows: FleetRows) -> bool:
+        """Whether the fleet's own row has any of a log's flags."""
+        return bool(_LOG_KEYS & rows.row.values.keys() - self.flags.values.keys())
+
     def _stands_without_log(self, rows: FleetRows) -> bool:
         """Whether the fleet has its own rates, and nothing in the workbook ties it to a log."""
-        own_keys = rows.row.values.keys() - self.flags.values.keys()
-        if "log" in self.flags.values or not rows.has_rates or own_keys & _LOG_KEYS:
+        if "log" in self.flags.values or not rows.has_rates or self._says_how_to_read(rows):
             return False
         path = self._log_path(rows.row)
         logs = self._read_log(rows.row, path) if path else None
@@ -190,8 +193,8 @@ class RateSources:
                 )
             logs = self._read_log(rows.row, path)
             return _split_by_log(rows, logs) if logs else []
-        if self.fitting:
-            raise refuse(NO_LOG)
-        if self._model_kind:
+        if self._model_kind and not self.fitting:
             return [replace(rows, machine=self._machine)] if self._machine else []
+        if self.fitting or self._says_how_to_read(rows):
+            raise refuse(NO_LOG)
         return [rows]
