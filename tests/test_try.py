@@ -235,3 +235,8 @@ def test_a_bad_idea_is_named_with_its_remedy(idea, words):
     message = refusal("solve", EIGHT, f"--try '{idea}'")
     assert f"--try '{idea}'" in message
     assert words in message
+
+
+def test_simulate_says_that_it_tries_no_idea():
+    warnings = run("simulate", EIGHT, "--precision 0.01 --try posts=2").stderr
+    assert "Not used by `simulate`: Try." in warnings

@@ -186,3 +186,8 @@ def test_a_warning_that_many_fleets_share_stands_once():
     workbook(Fleets=[headers, *[[1, 1, 900, 5, "3months", 2]] * 12])
     (warning,) = run("solve in.xlsx --precision 0.01").stderr.splitlines()
     assert "Fleets!E2 and 11 more: this counts 2,190 hours" in warning
+
+
+def test_a_life_with_no_capital_to_spread_gets_a_warning():
+    assert "capital: Life." in run("solve", TRUCKS, "--life 10").stderr
+    assert not run("solve", TRUCKS, "--life 10 --post-capital 50000").stderr

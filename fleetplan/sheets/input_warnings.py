@@ -14,6 +14,7 @@ from fleetplan.model.pay import PeriodPrice
 from fleetplan.model.units import HOURS_A_DAY, HOURS_A_WEEK, CalendarHours
 
 _LOG_KEYS = schema.keys_of("Logs")
+_CAPITAL_KEYS = {"post_capital", "spare_capital"}
 _OWN_JOB_KEYS = ("delay", *schema.keys_of("Laws"))
 
 
@@ -29,6 +30,9 @@ def _unused_values(stated: StatedInput, command: str) -> Iterator[str]:
     has_spares = fleet.spares or stated.costs.spare or stated.costs.spare_capital
     if fleet.standby_factor and not has_spares:
         yield "Standby factor has no effect without spares."
+    spreading = [label(key) for key in ("life", "discount_rate") if key in values]
+    if spreading and "life" in schema.USES[command] and not values.keys() & _CAPITAL_KEYS:
+        yield f"Not used without Post capital or Spare capital: {', '.join(spreading)}."
     by_date = any(job.by_date for job in fleet.all_jobs)
     has_calendar = fleet.shifts or fleet.operating or fleet.crew or stated.log or by_date
     if command == "forecast" and "start" in values and not has_calendar:

@@ -18,7 +18,7 @@ _ANY_FLEET = ("fleet", "encoding", *keys_of("Fleet", "Rates", "Laws", "Shifts", 
 USES = {
     "optimise": (*_ANY_FLEET, *keys_of("Costs", "Search")),
     "solve": (*_ANY_FLEET, *keys_of("Costs", "Ideas")),
-    "simulate": (*_ANY_FLEET, *keys_of("Costs", "Ideas")),
+    "simulate": (*_ANY_FLEET, *keys_of("Costs")),
     "forecast": (*_ANY_FLEET, *keys_of("Forecast"), "target_kpm"),
     "fit": ("fleet", "encoding", "machines", "posts", "delay", "shift", "operating", "other_work",
             "seed", "precision", *keys_of("Logs")),
