@@ -7,6 +7,7 @@ from review_logs import Plant, hours_down_a_year
 from support import data, fleet, refusal, run, workbook
 
 import fleetplan
+from fleetplan.report.render.terminal import show_brief
 
 EIGHT = "-n 8 -r 1 --mtbf 80 --mttr 10"
 COSTS = "--downtime-cost 100 --post-cost 30"
@@ -240,3 +241,15 @@ def test_a_bad_idea_is_named_with_its_remedy(idea, words):
 def test_simulate_says_that_it_tries_no_idea():
     warnings = run("simulate", EIGHT, "--precision 0.01 --try posts=2").stderr
     assert "Not used by `simulate`: Try." in warnings
+
+
+def test_long_ideas_keep_the_brief_on_a_narrow_screen(monkeypatch, capsys):
+    ideas = [
+        f"posts=2, mtbf=+{step}%, mttr=-20%, spares=1, standby-factor=0.5" for step in range(1, 17)
+    ]
+    report = fleetplan.load(machines=8, posts=1, mtbf=80, mttr=10).solve(try_=ideas).report()
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "60")
+    show_brief(report, 45)
+    printed = capsys.readouterr().out
+    assert len(printed.splitlines()) <= 45 and "of 17 rows are shown" in printed

@@ -7,6 +7,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
@@ -22,6 +23,7 @@ _ROWS = 20
 _INPUT_ROWS = 40
 _ALL_STATES = 51
 _MOST_ROWS = 200
+_ALWAYS_FITS = 40  # lines of a brief, for which warnings give way
 _PIPE_WIDTH = 120
 _WIDEST_PROSE = 100
 _LABEL_GAP = 3
@@ -135,11 +137,26 @@ def _height(lines: Iterable[str], screen: _Screen) -> int:
     return len(list(lines)) if screen.is_terminal else lines_of(lines)
 
 
+def _brief_lines(report: Report, layout: Layout, screen: _Screen, room: int) -> list[str]:
+    """A row with a long name wraps in a narrow terminal, so that fewer rows may fit."""
+    lines = list(screen.brief(layout))
+    if not (screen.is_terminal and (table := layout.brief.table)):
+        return lines
+    unshortened = report.shown[0].brief
+    whole = (unshortened and unshortened.table) or table
+    for rows in range(len(table.rows) - 1, 1, -1):
+        if len(lines) <= room:
+            break
+        brief = replace(layout.brief, table=shortened(whole, rows))
+        lines = list(screen.brief(layout._replace(brief=brief)))
+    return lines
+
+
 def show_brief(report: Report, room: int) -> int:
     """Print the brief, with its curves if all fits in `room` lines. Returns the lines taken."""
     screen = _Screen()
     layout = laid_out(report)
-    brief = list(screen.brief(layout))
+    brief = _brief_lines(report, layout, screen, max(room - 1, _ALWAYS_FITS))
     ending = ["", *screen.say(_MORE, dim=True)]
     versions = [*brief, *screen.curves(layout.brief.charts), *ending], [*brief, *ending]
     lines = next((each for each in versions if _height(each, screen) <= room), [*brief, ""])
