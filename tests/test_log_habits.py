@@ -340,3 +340,31 @@ def test_a_list_of_orders_with_costs_raises_no_question():
     rows = ([m, a.date(), "Rope", 100 + i * 37 % 90] for i, (m, a, _) in enumerate(STOPS))
     seen = inspected(table([["Machine", "Date", "Cause", "Cost"], *rows]))
     assert not seen.questions and not seen.logs[0].has_downtime
+
+
+def shifts_with_few_stops(*headers):
+    """Three machines for 40 days. On every tenth row each column of hours has 2 or 3 in turn."""
+    rows = (
+        [f"M{i % 3}", at(i // 3 * 24).date(), {0: 2}.get(i % 10, ""), {5: 3}.get(i % 10, "")]
+        for i in range(120)
+    )
+    return table([["Machine", "Date", *headers], *rows])
+
+
+def test_totals_that_are_blank_where_nothing_happened():
+    path = shifts_with_few_stops("Mechanical breakdown (h)", "Electrical breakdown (h)")
+    assert totals(record_of(path))[2] == 12 * 2 + 12 * 3
+
+
+def test_no_downtime_is_a_question_while_a_column_may_hold_it():
+    question = inspected(shifts_with_few_stops("Qa", "Qb")).questions[0]
+    assert 12 * 2 in [choice.downtime_h for choice in question.choices]
+
+
+def test_hours_that_are_often_nought_are_no_times_of_day():
+    rows = (
+        [m, a.date(), *(["1:30:00", "0:00:00"] if i % 2 else ["0:00:00", "4:00:00"])]
+        for i, (m, a, _) in enumerate(STOPS)
+    )
+    path = table([["Machine", "Date", "Hours stopped", "Hours running"], *rows])
+    assert totals(record_of(path))[2] == 30 * 1.5

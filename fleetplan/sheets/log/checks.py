@@ -160,7 +160,9 @@ def check_timing(timing: Timing, occasions: Sequence[Occasion], naming: Naming |
     """`occasions` are all the table's. `naming` is the machine's, once that is known."""
     known = ~np.isnan(timing.hours)
     filled = timing.start.filled
-    if timing.shape in (LogShape.MOMENTS, LogShape.LENGTHS):
+    of_totals = not timing.end and not timing.start.timed and timing.length_hint > 0
+    # In totals, the hours down may be left blank wherever there were none.
+    if timing.shape in (LogShape.MOMENTS, LogShape.LENGTHS) and not of_totals:
         ends = timing.end.filled if timing.end else 0
         lengths = [np.sum(~np.isnan(column.lengths.value)) for column in timing.duration]
         filled = min(filled, max([ends, *lengths]))

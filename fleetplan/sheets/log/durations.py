@@ -13,7 +13,7 @@ from fleetplan.model.results import Array
 from fleetplan.model.units import TIME_UNITS
 from fleetplan.sheets.files.grid import text_of
 from fleetplan.sheets.log import hints
-from fleetplan.sheets.log.columns import FEW, NUMERIC, LogColumn
+from fleetplan.sheets.log.columns import FEW, NUMERIC, LogColumn, share
 from fleetplan.sheets.log.lengths import (
     ROUNDING_H,
     UNITS,
@@ -128,7 +128,7 @@ def _are_parts(columns: Sequence[LogColumn]) -> bool:
     """Whether none repeats another, and none is their total."""
     hours = [np.nan_to_num(hours_in(column, "")) for column in columns]
     longest = np.max(hours, axis=0)
-    if any(np.mean(each >= longest - ROUNDING_H) > 1 - FEW for each in hours):
+    if any(share(each >= longest - ROUNDING_H, longest > 0) > 1 - FEW for each in hours):
         return False
     return not any(same_lengths(a.lengths, b.lengths) for a, b in permutations(columns, 2))
 

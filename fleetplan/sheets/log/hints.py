@@ -134,10 +134,11 @@ def _hint_without_a_length(column: LogColumn) -> float:
     """`Delay` over fractions is a length; `Stop` over 0, 1 and 2 is a count."""
     if column.meanings - {Word.TOTAL, Word.STOPPAGE, Word.FAULT, Word.WORK, Word.TRADE}:
         return AGAINST
-    varied = (column.lengths.value % 1 > 0).any() or np.nanmax(
-        column.lengths.value, initial=0
-    ) > GRADES
-    return LIKELY if varied and column.says(Word.STOPPAGE) else SILENT
+    values = column.lengths.value
+    varied = (values % 1 > 0).any() or np.nanmax(values, initial=0) > GRADES
+    if varied and column.says(Word.STOPPAGE):
+        return LIKELY
+    return FAINT if varied and column.says(Word.FAULT) and column.says(Word.TRADE) else SILENT
 
 
 def machine_hint(column: LogColumn) -> float:

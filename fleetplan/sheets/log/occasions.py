@@ -12,7 +12,7 @@ import numpy as np
 from fleetplan.model.record import DAY, HOUR, MINUTE
 from fleetplan.model.results import Array
 from fleetplan.sheets.log.clocks import is_twelve_hour_clock
-from fleetplan.sheets.log.columns import FEW, Content, LogColumn, joined, share
+from fleetplan.sheets.log.columns import FEW, MOST, Content, LogColumn, joined, share
 from fleetplan.sheets.log.hints import MOMENT_HINTS, Sense, sense_of
 from fleetplan.sheets.log.moments import Calendar
 from fleetplan.sheets.log.words import Word
@@ -109,7 +109,10 @@ def _alike(one: Array, other: Array, slack: float = MINUTE) -> bool:
 def _may_be_clock(column: LogColumn) -> bool:
     """Numbers such as 0830 or 0.354 are clock times only under a header like `Start time`."""
     if column.content is not Content.NUMBER:
-        return column.content is Content.CLOCK and not column.says(Word.DURATION)
+        if column.content is not Content.CLOCK or column.says(Word.DURATION):
+            return False
+        hours = column.lengths.value  # under a unit, 0:00 in many a row is no midnight
+        return not column.unit or share(hours == 0, ~np.isnan(hours)) <= 1 - MOST
     a_time = column.says(Word.TIME) and not (column.unit or column.says(*_OF_A_LENGTH, Word.CODE))
     named = (a_time and column.all_known) or column.says(Word.BEGIN, Word.END)
     if not named or column.says(Word.MEASURE, Word.DURATION, Word.METER, Word.RUNNING):

@@ -162,6 +162,9 @@ def timing_rivals(ranked: Sequence[Judged[Timing]]) -> list[tuple[Timing, bool]]
     ]
     rivals = _rivals(_varied_first([ranked[0], *others]), lambda each: _is_unanswered(each, best))
     rivals = [(each, plausible and not _is_unrelated(each, best)) for each, plausible in rivals]
+    if best.is_void:  # that a log has no downtime is not proven while a column may hold it
+        lengths = [judged.candidate for judged in others if judged.candidate.length_hint >= 0]
+        rivals[1:1] = [(each, True) for each in lengths[:1]]
     if _may_be_order_age(best):
         rivals[1:1] = [(judged.candidate, True) for judged in ranked if judged.candidate.is_void]
     return rivals

@@ -96,10 +96,14 @@ def with_changes(timings: Timings, machine: Array, *, history: bool) -> Iterator
 
 
 def _are_days_out(machine: Array, start: Occasion) -> bool:
-    """A machine has one row a day at most, and its rows often come on days that follow."""
+    """A machine has one row a day at most, and its rows often come on days that follow.
+
+    If they never miss a day, the log lists every day, and not only those out of service.
+    """
     rows, same = _in_turn(machine, start)
     steps = np.diff(start.day[rows])
-    return share(steps == 0, same) <= FEW and share(steps == DAY, same) >= _LEAST_RUN_ON
+    run_on = share(steps == DAY, same)
+    return share(steps == 0, same) <= FEW and _LEAST_RUN_ON <= run_on < 1
 
 
 def with_whole_days(timings: Timings, table: LogTable, machine: Array) -> Iterator[Timing]:

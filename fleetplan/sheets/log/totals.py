@@ -79,6 +79,9 @@ def settle_totals(ledger: Ledger, spans: RowSpans, period: Array) -> Array | Non
         ledger.tell((value > 0) & (spans.hours == 0), column, what, warn=False)
         calls = np.nan_to_num(value)
         spans.up = np.where(np.isnan(spans.up) & (calls == 0), spans.down, spans.up)
+    elif 2 * np.sum(np.isnan(spans.up) & ledger.live) > ledger.live.sum():
+        ledger.notes.append("Most rows leave the hours down blank, which was taken to mean none.")
+        spans.up = np.where(np.isnan(spans.up), spans.down, spans.up)
     reason = "is blank, but must give the hours down."
     ledger.set_aside(np.isnan(spans.up), spans.end_column, reason)
     return calls
