@@ -239,3 +239,17 @@ def test_where_no_option_meets_the_target_no_plan_is_called_best():
     text = run("optimise -r 1 --target-kpm 90%", CRANES, code=3).stdout
     assert "No option meets the target" in text
     assert "best plan" not in text
+
+
+def test_twenty_ideas_keep_their_table():
+    ideas = [f"--try mttr=-{step}%" for step in range(1, 21)]
+    result = run("solve -r 2", CRANES, PRICES, *ideas)
+    assert len(result.output.splitlines()) <= 45
+    assert re.search(rf"mttr=-1% +{cranes(2, mttr=14 * 0.99)[0]:.2%}", result.stdout)
+
+
+def test_like_fleets_are_compared_in_one_sentence():
+    rows = [["Fleet", "n", "r", "MTBF", "MTTR"], *([name, 5, 2, 86, 14] for name in "AB")]
+    text = run("solve", table(rows)).stdout
+    assert f"All 2 fleets have an availability (Kpm) of {cranes(2)[0]:.1%}." in text
+    assert "Exact for these inputs." in text

@@ -77,7 +77,7 @@ def _remarks(answer: Answer[Any], *, choices: bool = True) -> list[str]:
 def _that_fit(answer: Answer[Any], room: int) -> list[str]:
     """The remarks that fit in `room` lines, and a last line on what is left out."""
     remarks = _remarks(answer)
-    if lines_of(remarks) <= room:
+    if not remarks or lines_of(remarks) <= room:
         return remarks
     kept: list[str] = []
     for remark in _remarks(answer, choices=False):

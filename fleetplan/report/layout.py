@@ -18,6 +18,7 @@ LABEL_WIDTH = max(map(len, Topic)) + 3
 _PAGE_LINES = 33  # which leaves room for warnings on a terminal, and for charts on paper
 _CHARTS = 2
 _FINDINGS = 5  # in the brief of a section that has none of its own
+_USUAL_LINES = 4  # under the answer
 _QUESTIONS = 3
 _WARNINGS = 3  # stand on the page however full it is
 _LINES_WITH_WARNINGS = 42
@@ -67,14 +68,19 @@ def _shorter(brief: Brief, whole_table: Table | None) -> Brief | None:
     longest = max(brief.notes, key=lambda topic: len(brief.notes[topic]), default=None)
     items = len(brief.notes[longest]) if longest else 0
     rows = len(brief.table.rows) if brief.table else 0
-    if whole_table and rows > _FEWEST_ROWS and items <= 2 and not whole_table.most:
+    with_fewer_rows = None
+    if whole_table and rows > _FEWEST_ROWS:
         table = shortened(whole_table._replace(marked=()), rows - 1)
-        return replace(brief, table=table)
+        with_fewer_rows = replace(brief, table=table)
+        if items <= 2 and not whole_table.most:
+            return with_fewer_rows
+    if items <= 2 and len(brief.lines) > _USUAL_LINES:
+        return replace(brief, lines=brief.lines[:-1])
     if longest and items > 1:
         return replace(brief, notes={**brief.notes, longest: brief.notes[longest][:-1]})
     if len(brief.lines) > 2:
         return replace(brief, lines=brief.lines[:-1])
-    return replace(brief, table=None) if brief.table else None
+    return with_fewer_rows or (replace(brief, table=None) if brief.table else None)
 
 
 def _said_once(brief: Brief) -> Brief:

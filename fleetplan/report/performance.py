@@ -292,6 +292,13 @@ def performance_section(case: Case, result: Performance) -> Section:
     return section
 
 
+def _methods(methods: Sequence[str]) -> str:
+    exact = methods.count("exact")
+    if exact == len(methods):
+        return "Exact for these inputs."
+    return f"Simulated, but exact for {counted(exact, 'fleet')}." if exact else "Simulated."
+
+
 def comparison(table: Table, finding: str, name: str, chart: str, style: str) -> Section:
     """Several fleets side by side, with a chart of the column headed `name`."""
     headers = [column.header for column in table.columns]
@@ -301,13 +308,16 @@ def comparison(table: Table, finding: str, name: str, chart: str, style: str) ->
         series = {name: [row[headers.index(name)] for row in table.rows]}
         text = f"{chart} for each of the {len(names)} fleets."
         charts.append(Chart(f"{name} by fleet", "rank", "", chart, names, series, style, text))
+    sure = []
+    if "Method" in headers:
+        sure.append(_methods([row[headers.index("Method")] for row in table.rows]))
     small = charts if len(table.rows) <= Report.SHOWN else []
     return Section(
         "Comparison",
         [finding],
         charts=charts,
         tables=[table._replace(most=_MOST_COMPARED)],
-        brief=Brief(answer=finding, table=table, charts=small),
+        brief=Brief(answer=finding, table=table, notes={Topic.SURE: sure}, charts=small),
     )
 
 
@@ -320,7 +330,7 @@ def performance_overview(results: Sequence[Performance]) -> Section:
         (Column("Spares", "count", 1), lambda r: r.spares or None),
         (Column("Kg", "percent", 2), lambda r: r.kg),
         (Column("Availability", "percent"), lambda r: r.kpm),
-        (Column("± 95%", "percent", 3), lambda r: r.simulated_margin.get("kpm")),
+        (Column("± 95%", "percent", 3), lambda r: _margins(r).get("kpm")),
         (Column("Enough machines", "percent"), lambda r: r.p_required),
         (Column("Mean wait (h)", "number", 4), lambda r: r.mean_wait_h),
         (Column("Cost an hour", "money", 1), lambda r: r.cost_per_h),
@@ -332,6 +342,8 @@ def performance_overview(results: Sequence[Performance]) -> Section:
         f"Across {len(results):,} fleets, availability (Kpm) runs from {percent(low.kpm)} "
         f"({low.name}) to {percent(high.kpm)} ({high.name})."
     )
+    if percent(low.kpm) == percent(high.kpm):
+        finding = f"All {len(results):,} fleets have an availability (Kpm) of {percent(low.kpm)}."
     return comparison(
         table_from("Comparison", results, columns),
         finding,

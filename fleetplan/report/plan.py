@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from fleetplan.plan.case import Case
 from fleetplan.plan.results import Plan
 from fleetplan.report import inputs, log_findings, performance
-from fleetplan.report.formats import counted, listed
-from fleetplan.report.model import Brief, Column, Report, Section, Table
+from fleetplan.report.formats import about, counted, listed
+from fleetplan.report.model import Column, Report, Section, Table
 from fleetplan.report.plan_brief import from_log, further_findings, plan_brief
 from fleetplan.report.plan_charts import plan_charts
-from fleetplan.report.plan_tables import plan_tables, posts_text, yearly_cost
-from fleetplan.report.plan_words import chosen, headline
+from fleetplan.report.plan_tables import intervals_text, plan_tables, posts_text, yearly_cost
+from fleetplan.report.plan_words import chosen, headline, is_rough
 from fleetplan.report.settings import setting_charts
 from fleetplan.report.shop import bottleneck, job_table, planned_work
 from fleetplan.report.tables import table_from
@@ -61,6 +62,16 @@ def plan_section(case: Case, plan: Plan) -> Section:
     return section
 
 
+def _stock(plan: Plan) -> int | None:
+    """Where the plan chose it."""
+    parts = chosen(plan).parts
+    return sum(part.stock for part in parts.values()) if plan.stock_chosen and parts else None
+
+
+def _money(plan: Plan, value: float | None) -> float | None:
+    return about(value) if value and is_rough(plan) else value
+
+
 def _comparison(plans: Sequence[Plan]) -> Table:
     alone = not all(plan.shop for plan in plans)
     columns: list[tuple[Column, Any]] = [
@@ -72,11 +83,16 @@ def _comparison(plans: Sequence[Plan]) -> Table:
             lambda p: (posts_text(p.recommended) or "none") if alone else None,
         ),
         (Column("Spares", "count"), lambda p: chosen(p).spares or None),
+        (Column("Parts in stock", "count"), _stock),
+        (
+            Column("Service every (h)", "count"),
+            lambda p: intervals_text(chosen(p)) if p.service_ranges else None,
+        ),
         (Column("Availability today", "percent", 2), lambda p: p.today and p.today.kpm),
         (Column("Availability", "percent"), lambda p: chosen(p).kpm),
         (Column("Enough machines", "percent", 4), lambda p: chosen(p).p_required),
-        (Column("Cost a year", "money", 3), lambda p: yearly_cost(p.recommended)),
-        (Column("Saving a year", "money"), lambda p: p.saving_per_year),
+        (Column("Cost a year", "money", 3), lambda p: _money(p, yearly_cost(p.recommended))),
+        (Column("Saving a year", "money"), lambda p: _money(p, p.saving_per_year or None)),
         (Column("Currency", spare=1), lambda p: p.currency or None),
         (Column("Method", spare=1), lambda p: chosen(p).method),
     ]
@@ -109,7 +125,7 @@ def _tally(plans: Sequence[Plan]) -> str:
         changes = sum(
             bool(p.recommended and p.today and p.today is not p.recommended) for p in plans
         )
-        text += f" For {changes:,}, the best plan differs from today's."
+        text += f" For {changes or 'none'}, the best plan differs from today's."
     if unmet := sum(plan.recommended is None for plan in plans):
         text += f" For {unmet:,}, no option meets the targets, and the best reachable is shown."
     if unpriced := sum(bool(plan.missing_cost) for plan in plans):
@@ -137,7 +153,5 @@ def plan_overview(plans: Sequence[Plan]) -> Section:
         section.findings += said
         section.tables += _shop_tables([group for group in groups.values() if group[0].shop])
         if len(groups) <= _FLEETS_SAID:
-            section.brief = Brief(
-                answer=_tally(plans), lines=said, table=table, charts=section.charts
-            )
+            section.brief = section.brief and replace(section.brief, lines=said)
     return section

@@ -138,8 +138,9 @@ def _option_columns(plans: Sequence[Plan]) -> Columns:
     yield Column("Option"), role
 
 
-def _intervals_text(variation: Variation) -> float | str | None:
-    intervals = [hours or NEVER for hours in (variation.service_every_h or {}).values()]
+def intervals_text(option: Option | Variation) -> float | str | None:
+    """The service intervals for one cell."""
+    intervals = [hours or NEVER for hours in (option.service_every_h or {}).values()]
     if len(intervals) == 1:
         return intervals[0]
     return " / ".join(shown(hours, "count") for hours in intervals) or None
@@ -154,7 +155,7 @@ def _sensitivity(plan: Plan) -> Table:
             ("Posts", "count", lambda v: "none" if v.posts is None else posts_text(v)),
             ("Spares", "count", lambda v: v.spares if spares else None),
             ("Parts in stock", "count", lambda v: v.stock and sum(v.stock.values())),
-            ("Service every (h)", "count", _intervals_text),
+            ("Service every (h)", "count", intervals_text),
             ("Cost a year", "money", lambda v: v.cost_per_year),
             ("Availability", "percent", lambda v: None if plan.objective == "cost" else v.kpm),
         ):

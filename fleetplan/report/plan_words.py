@@ -28,12 +28,17 @@ _MISSING = {
 }
 
 
+def is_rough(plan: Plan) -> bool:
+    """Whether it rests on an estimate or a simulation, which support two digits of money."""
+    sides = (plan.today, plan.recommended)
+    return bool(plan.fit or any(each and each.simulated_margin for each in sides))
+
+
 def amount(plan: Plan, value: float) -> str:
-    """An estimate or a simulation supports two digits."""
-    rough = plan.fit or any(
-        each and each.simulated_margin for each in (plan.today, plan.recommended)
-    )
-    return f"about {money(about(value), plan.currency)}" if rough else money(value, plan.currency)
+    """Money for a sentence, to the digits that the plan supports."""
+    if is_rough(plan):
+        return f"about {money(about(value), plan.currency)}"
+    return money(value, plan.currency)
 
 
 def chosen(plan: Plan) -> Option:
@@ -41,6 +46,11 @@ def chosen(plan: Plan) -> Option:
     option = plan.recommended or plan.best_reachable
     assert option is not None
     return option
+
+
+def is_kept(plan: Plan) -> bool:
+    """Whether there is no other today to set beside the plan."""
+    return plan.today is None or plan.today.point == chosen(plan).point
 
 
 def todays(plans: Sequence[Plan]) -> list[Option]:
@@ -146,7 +156,7 @@ def worth(plans: Sequence[Plan]) -> str:
     best = chosen(first)
     cost = cost_an_hour(best)
     saving = (first.shop or first).saving_per_year
-    if first.today is None or first.today is best or first.today.point == best.point:
+    if is_kept(first):
         level = f"Fleet availability (Kpm) is {percent(best.kpm)}"
         costs = cost is not None and f"yearly cost is {amount(first, cost * HOURS_A_YEAR)}"
     else:
@@ -246,9 +256,10 @@ def _queue(plans: Sequence[Plan]) -> str:
         return (
             f"The plan takes waiting for a post from {share(now)} of downtime to {share(waiting)}."
         )
+    when = "" if is_kept(plans[0]) else " with the plan"
     if waiting < _LITTLE_WAITING:
-        return f"More posts would not pay: {share(waiting)} of downtime is waiting for one."
-    return f"Waiting for a post is {share(waiting)} of downtime, too little to pay for more."
+        return f"More posts would not pay: {share(waiting)} of downtime{when} is waiting for one."
+    return f"Waiting for a post is {share(waiting)} of downtime{when}, too little to pay for more."
 
 
 def why(plans: Sequence[Plan], search: Search | None) -> Iterator[str]:
