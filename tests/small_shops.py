@@ -109,21 +109,28 @@ def problem_of(given):
     return Problem.of(ShopInput.of([given]))
 
 
-def _floor(problem, point):
-    """A little under what the point would cost if its machines never waited for a post."""
+def _floors(problem, point):
+    """A little under the point's cost with ample posts; then with ample posts in the other crew."""
     space = problem.space
-    shop = space.shop(space.base, point)
-    ample = shop.staffed([ShopCrew(crew.posts) for crew in space.staff(space.high)])
-    losses = _losses_of(ample)
     prices = problem.prices
-    return prices.fixed(point) + (0.95 * prices.of(DOWNTIME) + 0.8 * prices.of(REPAIRS)) @ losses
+    target = space.given.fleets[0].search.target_kpm or 0
+    shop = space.shop(space.base, point)
+    ample = [ShopCrew(crew.posts) for crew in space.staff(space.high)]
+    staffings = [ample]
+    if len(ample) == 2:
+        staffings += [[shop.crews[0], ample[1]], [ample[0], shop.crews[1]]]
+    weights = 0.95 * prices.of(DOWNTIME) + 0.8 * prices.of(REPAIRS)
+    for crews in staffings:
+        score = _score_of(shop.staffed(crews))
+        out_of_reach = score.kpm[0] + 0.01 < target
+        yield math.inf if out_of_reach else prices.fixed(point) + weights @ score.losses
 
 
 @cache
-def _losses_of(shop):
+def _score_of(shop):
     simulator = choose.simulator(shop)
     result = choose.exact(shop, 500) or simulator.look(shop, 1, simulator.screening(shop, 0), "")
-    return Score.of(result).losses
+    return Score.of(result)
 
 
 def _grid(space):
@@ -138,16 +145,20 @@ def _grid(space):
 
 
 def brute_force(problem, to_beat):
-    """The few cheapest of all options whose floor leaves room to cost `to_beat`."""
+    """The few cheapest of all options whose floors leave room to cost `to_beat`."""
     space = problem.space
 
     def cheapest(points, level, margins, count):
-        scores = {point: problem.options.score(point, level) for point in points}
-        met = [p for p, score in scores.items() if not problem.targets.shortfall(score, margins)]
-        return sorted(met, key=lambda point: problem.cost(point, level))[:count]
+        met = []
+        for point in points:
+            score = Score.of(problem.options.solve(point, level))  # too many to keep
+            if not problem.targets.shortfall(score, margins):
+                met.append((problem.prices.total(point, score), point))
+        return [point for _, point in sorted(met)[:count]]
 
     affordable = (p for p in _grid(space) if problem.prices.fixed(p) <= to_beat)
-    kept = cheapest([p for p in affordable if _floor(problem, p) <= to_beat], 0, 2, 30)
+    hopeful = [p for p in affordable if all(floor <= to_beat for floor in _floors(problem, p))]
+    kept = cheapest(hopeful, 0, 2, 30)
     between = [moved(p, axis, by) for p in kept[:10] for axis in space.rung_axes for by in (-1, 1)]
     kept = cheapest({*kept, *filter(space.holds, between)}, 1, 2, 12)
     return cheapest(kept, 2, 1, 3)
