@@ -167,11 +167,13 @@ def brute_force(problem, to_beat):
 class Trial(NamedTuple):
     """How much dearer the plan is than the best option, and than today, as shares of their cost.
 
-    A plan that misses a target, or gives up on one that can be met, is infinitely dearer.
+    One that gives up on a target that can be met is infinitely dearer. `misses` is by how much it
+    falls short of its targets, or of keeping up with planned work.
     """
 
     over_best: float
     over_today: float
+    misses: float = 0.0
 
 
 def trial(given):
@@ -184,10 +186,10 @@ def trial(given):
 
     if plan.recommended is None:
         return Trial(math.inf if meets(referee.space.top) else 0.0, 0.0)
-    if referee.targets.shortfall(referee.options.score(plan.recommended.point, FINAL), margins=2):
-        return Trial(math.inf, 0.0)
+    misses = referee.targets.shortfall(referee.options.score(plan.recommended.point, FINAL), 2)
     cost = referee.cost(plan.recommended.point, FINAL)
     rivals = filter(meets, brute_force(referee, cost))
     least = min((referee.cost(point, FINAL) for point in rivals), default=cost)
     today = plan.today.cost_per_h if plan.today.meets_targets else math.inf
-    return Trial(max(0.0, cost / least - 1), max(0.0, plan.recommended.cost_per_h / today - 1))
+    over_today = plan.recommended.cost_per_h / today - 1
+    return Trial(max(0.0, cost / least - 1), max(0.0, over_today), misses)

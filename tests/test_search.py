@@ -69,4 +69,4 @@ def test_against_brute_force(make, seed):
     """tests/benchmarks/search.py runs forty of each."""
     result = trial(make(seed))
     assert result.over_best <= 0.02
-    assert result.over_today == 0
+    assert (result.over_today, result.misses) == (0, 0)

@@ -31,7 +31,8 @@ def main(first=0, count=40):
         print(
             f"{sum(share <= 0.02 for share in excess)} of {count} within 2% of brute force; "
             f"mean {statistics.mean(excess):.2%}, worst {max(excess):.2%}; "
-            f"{sum(each.over_today > 0 for each in trials)} dearer than today"
+            f"{sum(each.over_today > 0 for each in trials)} dearer than today; "
+            f"{sum(each.misses > 0 for each in trials)} short of a target"
         )
 
 
