@@ -135,9 +135,9 @@ def service_reasons(plans: Sequence[Plan], amount: Callable[[float], str]) -> It
 def services_rest_on(plans: Sequence[Plan]) -> Iterator[str]:
     """What chosen intervals take for granted."""
     if services(plans):
-        yield "The wear that was given, and that a service undoes all of it."
         if plans[0].today:
             yield "Today is costed at the plan's intervals, since its own were not given."
+        yield "The wear that was given, and that a service undoes all of it."
 
 
 def service_table(plans: Sequence[Plan]) -> list[Table]:
