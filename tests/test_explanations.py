@@ -1,5 +1,6 @@
-"""Which shop made a log. The logs come from the simulator in known_shops.py, with known workings."""
+"""Which shop made a log. The logs come from the simulator in known_shops.py."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -138,7 +139,8 @@ def test_labour_that_the_posts_cannot_have_done():
     log = with_labour(replace(SHOP, machines=60, posts=8, weeks=13), people=1)
     (fit,) = fleetplan.load(log=log, posts=2, columns={"labour": "Labour hours"}).fit()
     people = log["Labour hours"].sum() / fit.window_h
-    assert f"its labour is {people:.0f} people round the clock" in fit.agreement.reason
+    said = re.search(r"labour is ([\d.]+) people round the clock", fit.agreement.reason)
+    assert float(said[1]) == approx(people, abs=0.1)
 
 
 def test_more_names_at_work_at_once_than_posts():

@@ -14,11 +14,13 @@ from fleetplan.estimate.results import Agreement, Objection, RecordCheck
 from fleetplan.estimate.setting import Setting
 from fleetplan.estimate.split import Basis, people_on
 from fleetplan.model.results import Array
+from fleetplan.model.units import HOURS_A_WEEK
 from fleetplan.review.timeline import Timeline, step_path
 
 _WORST_MISFIT = 4.0  # the log's signs lie two standard errors from the best fit, on average
 _KPM_MATTERS = 0.01
 _DOWNTIME_MATTERS = 1.5  # a factor between the model's and the record's
+_FEW_PEOPLE = 10  # below so many, a mean number of them gets a decimal
 _SEEN = 1e-6  # the least share of time that the check lists
 
 
@@ -54,9 +56,17 @@ def _against_the_people(line: Timeline, setting: Setting, posts: int) -> Iterato
     busy_h = np.ptp(begun) + line.jobs.inside.mean()  # Open stops can stretch the window.
     working = (line.log.total_labour_h or 0) / min(busy_h, line.log.hours)
     flags = ("--posts", "--people-per-post")
-    if working > team * on_duty * (1 + queue.SLIPS):
+    too_much = working > team * on_duty * (1 + queue.SLIPS)
+    if too_much and on_duty < posts:
         yield Objection(
-            f"{_posts(posts)} cannot explain it: its labour is {working:,.0f} people round the "
+            f"its labour is {working * HOURS_A_WEEK:,.0f} h a week, and the posts are on duty for "
+            f"{on_duty * HOURS_A_WEEK:,.0f} h. Check --shift, or give --people-per-post",
+            ("--shift", "--people-per-post"),
+        )
+    elif too_much:
+        mean = round(working, 1 if working < _FEW_PEOPLE else 0)
+        yield Objection(
+            f"{_posts(posts)} cannot explain it: its labour is {mean:,g} people round the "
             "clock. Check --posts, or give --people-per-post",
             flags,
         )
