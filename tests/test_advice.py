@@ -187,6 +187,19 @@ def test_typed_spares_and_call_outs_come_on_top_of_the_record():
     assert called.kpm == approx(80 / 88, abs=0.015)  # Nothing waits.
 
 
+def test_a_service_that_is_tried_is_not_taken_for_logged_work():
+    study = fleetplan.load(log=IDLE.log(0, began=True), posts=2)
+    (today,) = study.solve(try_="service-every=100, service-time=2")
+    # Each running hour brings 4/200 h of repair, and then 2/100 h of service too.
+    assert today.kpm - today.tried[0].kpm == approx(1 / 1.02 - 1 / 1.04, rel=0.15)
+
+
+def test_added_downtime_is_a_loss_even_where_the_model_has_more_than_the_record():
+    study = fleetplan.load(log=IDLE.log(0, began=True), shift="Mon-Fri 08:00-16:00=1")
+    (today,) = study.solve(try_="delay=40")
+    assert today.tried[0].kpm < today.kpm - 0.05
+
+
 def test_a_handful_of_failures_gives_no_sure_plan():
     plan = planned("year_month_day")
     assert plan["confidence"]["1"] < 0.9

@@ -34,6 +34,13 @@ def test_a_week_weighs_half_after_thirteen_more():
     assert down_ahead(result["kpm_range"])[1] == approx(20 / (4 * WEEK), rel=0.05)
 
 
+def test_the_range_moves_with_a_typed_wait_for_parts():
+    flags = "--shift 00:00-24:00=4 --horizon 13w --part-lead-time 60"
+    result = fleet("forecast", flags, "--log", *weekly([20] * 52))
+    # A machine runs for 652 h, and is then down for 20 h and 60 h more.
+    assert down_ahead(result["kpm_range"]) == approx(80 / (652 + 80) * DRIFT, rel=0.1)
+
+
 def test_a_far_horizon_is_warned_of():
     warning = run("forecast -r 4 --horizon 5y --log", *weekly([20] * 52)).stderr
     assert "5 times as long as the log" in warning

@@ -99,14 +99,14 @@ def _beside_the_record(option: Array, today: Array, record: float, busy: float) 
 
     Where the runs have more downtime than the record, their gains are scaled down to its size, so
     that no saving can exceed what there is to save. One scale for all keeps their doubt. What the
-    runs leave of the record grows and shrinks with the stops themselves.
+    runs leave of the record shrinks with the stops themselves.
     """
     scale = np.ones(len(today))
     if np.median(option - today) <= 0:
         usual = np.maximum(max(float(np.median(today)), _TINY), today / _FAR_ABOVE)
         scale = np.minimum(1, record / usual)
     left = record - float(np.mean(scale * today))
-    down = record + scale * (option - today) + left * (busy - 1)
+    down = record + scale * (option - today) + left * (min(busy, 1) - 1)
     possible = np.maximum(down, 0)
     return np.asarray(possible * max(float(down.mean()), 0) / max(float(possible.mean()), _TINY))
 

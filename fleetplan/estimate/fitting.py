@@ -166,8 +166,9 @@ def _checked(fit: Fit, logged: LoggedFleet, drawing: Drawing, sampling: Sampling
     today = _today(logged)
     fleet = logged.fleet()
     shop = shop_of(fleet)
+    names = frozenset(job.name for job in logged.jobs())
     from_log = FromLog(
-        part=LoggedPart(setting=logged.setting, delay_h=fit.delay_h, typed_jobs=()),
+        part=LoggedPart(setting=logged.setting, delay_h=fit.delay_h, jobs=names),
         scenarios=[drawing.likeliest()] * _CHECK_RUNS,
         seasons=drawing.seasons.levels,
         today=today,

@@ -34,10 +34,11 @@ class LoggedPart:
 
     setting: Setting
     delay_h: float  # of a failure, as `fit` reports it
-    typed_jobs: Collection[str]  # which the planner gave, and no scenario changes
+    jobs: Collection[str]  # the names of those that the log shows; a scenario changes no others
+    typed_jobs: Collection[str] = ()  # which the planner gave
 
     def _is_logged(self, job: ShopJob) -> bool:
-        return job.name not in self.typed_jobs
+        return job.name in self.jobs and job.name not in self.typed_jobs
 
     def _timed(self, fleet: ShopFleet, scenario: Scenario, season: float) -> ShopFleet:
         """With the scenario's rates. Logged planned work was done, so no plan may put it off."""

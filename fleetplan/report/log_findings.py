@@ -29,6 +29,7 @@ _TO_SETTLE: dict[str, str] = {
     Limit.EXPLANATION: "No explanation fits the log closely.",
     Limit.REPAIR_TIMES: "Logging when repairs begin would settle it.",
     Limit.OTHER_WORK: "Knowing the crew's other work would help to settle it (--other-work).",
+    Limit.BATCHES: "Logging when each repair really ends would settle it.",
     Limit.DRIFT: "The failure rate drifts, so plan again each quarter.",
 }
 
@@ -54,10 +55,10 @@ def _waiting(option: Option) -> float:
 
 
 def _waits(plan: Plan, option: Option) -> str:
+    downtime = f"the downtime of {plan.name}" if plan.shop else "downtime"
     at_most = plan.fit and split_is_a_guess(plan.fit) and _waiting(option) >= _LITTLE_WAITING
-    return (
-        f"{'up to ' if at_most else ''}{share(_waiting(option))} of downtime is waiting for a post"
-    )
+    text = f"{share(_waiting(option))} of {downtime} is waiting for a post"
+    return f"up to {text}" if at_most else text
 
 
 def _post_hours(option: Option) -> float:

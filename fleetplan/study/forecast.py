@@ -79,7 +79,7 @@ def _as_recorded(cases: Sequence[Case]) -> Sequence[Case]:
     return fitted
 
 
-def _with_log(case: Case, result: engine.Forecast) -> engine.Forecast:
+def _with_log(case: Case, result: engine.Forecast, *, adds_to_the_record: bool) -> engine.Forecast:
     """The log's own range takes the place of the model's, which knows nothing of drift."""
     if not (case.fit and case.from_log):
         return result
@@ -88,7 +88,7 @@ def _with_log(case: Case, result: engine.Forecast) -> engine.Forecast:
     line = case.fit.evidence.line
     horizon = result.horizon_h
     settled = 1 - result.long_run_kpm
-    changed = case.fleet.spares or case.from_log.extra_jobs
+    changed = case.fleet.spares or adds_to_the_record
     scale = settled / (1 - case.from_log.today.kpm) if changed else 1.0
     # Machines that are down now add their hours; a short window may also open at a quiet time.
     short = horizon < HOURS_A_WEEK or result.down_now
@@ -121,7 +121,10 @@ def _with_log(case: Case, result: engine.Forecast) -> engine.Forecast:
 
 
 def _work(cases: Sequence[Case], thorough: bool) -> list[engine.Forecast]:
-    return list(map(_with_log, cases, engine.forecast(ShopInput.of(_as_recorded(cases)))))
+    results = engine.forecast(ShopInput.of(_as_recorded(cases)))
+    expected = expectation_of(cases)
+    adds = expected is not None and expected.adds_to_the_record
+    return [_with_log(*pair, adds_to_the_record=adds) for pair in zip(cases, results, strict=True)]
 
 
 forecast = FleetCommand[engine.Forecast](

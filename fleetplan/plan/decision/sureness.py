@@ -43,6 +43,9 @@ def _guess(fit: Fit) -> Limit | None:
         return Limit.LENGTH
     if drawing.seasons.trend > 1:  # The record then understates today, and gains stay within it.
         return Limit.DRIFT
+    closing = drawing.account.sample.setting.closing
+    if closing and closing.step_h is None:  # The machines may or may not run until the batch.
+        return Limit.BATCHES
     return Limit.EXPLANATION if drawing.account.misfit > _POOR_FIT else None
 
 

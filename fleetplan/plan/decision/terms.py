@@ -22,5 +22,6 @@ class Limit(StrEnum):
     EXPLANATION = "the explanation"
     OTHER_WORK = "other work"
     REPAIR_TIMES = "repair times"
+    BATCHES = "ends logged in batches"
     DRIFT = "drift"
     LENGTH = "the log's length"
