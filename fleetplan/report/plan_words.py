@@ -156,7 +156,7 @@ def worth(plans: Sequence[Plan]) -> str:
     best = chosen(first)
     cost = cost_an_hour(best)
     saving = (first.shop or first).saving_per_year
-    if is_kept(first):
+    if first.today is None or is_kept(first):
         level = f"Fleet availability (Kpm) is {percent(best.kpm)}"
         costs = cost is not None and f"yearly cost is {amount(first, cost * HOURS_A_YEAR)}"
     else:
