@@ -38,7 +38,7 @@ def test_the_range_moves_with_a_typed_wait_for_parts():
     flags = "--shift 00:00-24:00=4 --horizon 13w --part-lead-time 60"
     result = fleet("forecast", flags, "--log", *weekly([20] * 52))
     # A machine runs for 652 h, and is then down for 20 h and 60 h more.
-    assert down_ahead(result["kpm_range"]) == approx(80 / (652 + 80) * DRIFT, rel=0.1)
+    assert down_ahead(result["kpm_range"]) == approx(80 * DRIFT / (652 + 80 * DRIFT), rel=0.1)
 
 
 def test_a_far_horizon_is_warned_of():

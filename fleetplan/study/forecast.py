@@ -89,13 +89,16 @@ def _with_log(case: Case, result: engine.Forecast, *, adds_to_the_record: bool) 
     horizon = result.horizon_h
     settled = 1 - result.long_run_kpm
     changed = case.fleet.spares or adds_to_the_record
-    scale = settled / (1 - case.from_log.today.kpm) if changed else 1.0
+    logged = case.from_log.today.kpm
+    odds = settled / max(1 - settled, _TINY) * logged / (1 - logged) if changed else 1.0
     # Machines that are down now add their hours; a short window may also open at a quiet time.
     short = horizon < HOURS_A_WEEK or result.down_now
     extra = max(0.0, 1 - result.mean_kpm - settled) if short else 0.0
 
     def kpm_range(shares_down: Array) -> dict[str, float]:
-        return ranges.kpm_range(np.minimum(scale * shares_down + extra, 1))
+        """What the planner adds to the log multiplies the odds that a machine is down."""
+        moved = odds * shares_down / np.maximum(1 + (odds - 1) * shares_down, _TINY)
+        return ranges.kpm_range(np.minimum(moved + extra, 1))
 
     drawn = ranges.shares_down_ahead(line, line.log.hours, horizon)
     fields: dict[str, Any] = vars(result) | {
