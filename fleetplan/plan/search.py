@@ -23,7 +23,7 @@ from fleetplan.plan.walk import Budget, Walk
 _USUAL_LOOK = 60_000  # the work of a first look, past which a shop's budget grows in proportion
 
 MAIN = Budget(
-    walk=25_000_000, jumps=8_000_000, extract=2_000_000, proof=6_000_000, race=7_000_000, level=3
+    walk=25_000_000, jumps=32_000_000, extract=2_000_000, proof=6_000_000, race=7_000_000, level=3
 )
 # For a changed input, from near its optimum. Its slack lets it use the options already seen.
 AGAIN = Budget(
