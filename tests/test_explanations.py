@@ -62,6 +62,9 @@ def test_other_work_that_cannot_be_seen_keeps_about_its_prior():
     # Its odds against none are 0.45 up to 15% of the post-hours, and 0.35 more up to 40%.
     weight = sum(each.weight for each in fit.explanations if each.other_work)
     assert weight == approx(0.8 / 1.8, abs=0.12)
+    assert sum(each.weight for each in fit.explanations if not each.other_work) == approx(
+        1 - weight
+    )
 
 
 def test_a_busy_post_behind_a_delay_is_not_many_posts():
