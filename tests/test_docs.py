@@ -4,6 +4,8 @@ import doctest
 import re
 import runpy
 import shutil
+import subprocess
+import sys
 
 import pytest
 from support import ROOT, WORKBOOKS, run
@@ -41,3 +43,12 @@ def test_the_example_in_the_help(command):
 def test_the_reference_follows_the_schema():
     script = runpy.run_path(str(ROOT / "docs" / "build.py"))
     assert script["rebuilt"]() == script["PAGE"].read_text("utf-8")
+
+
+def test_the_benchmarks_still_load():
+    """They reach into the package, and nothing else would notice a name that has moved."""
+    folder = ROOT / "tests" / "benchmarks"
+    names = ", ".join(path.stem for path in folder.glob("*.py"))
+    code = f"import sys; sys.path.append('..'); import {names}"
+    done = subprocess.run([sys.executable, "-c", code], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

@@ -41,7 +41,7 @@ from wide_log import wide_log
 
 import fleetplan
 from fleetplan.machine.states import solve_states
-from fleetplan.markov.transient import Flow
+from fleetplan.markov.transient import Evolution
 from fleetplan.model.state_model import State, StateModel, Transition
 
 MAIN = shlex.quote(str(ROOT / "workbooks" / "gantry_cranes.xlsx"))
@@ -212,7 +212,7 @@ def forecast():
     start = np.eye(201)[0]
     times = np.linspace(0, 1000, 100)
     moves = sparse.csr_array(rates - np.diag(np.diag(rates)))
-    ours, chances = best(lambda: Flow(moves, np.zeros((201, 1))).path(start, times)[0], 20)
+    ours, chances = best(lambda: Evolution(moves, np.zeros((201, 1))).path(start, times)[0], 20)
     theirs, _ = best(lambda: peers.jmarkov_transient(rates, start, times), 3)
     error = max(
         np.abs(row - linalg.expm(rates * t)[0]).max() for t, row in zip(times, chances, strict=True)
