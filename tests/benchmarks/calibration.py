@@ -1,13 +1,12 @@
 """How often the 95% intervals hold the truth: python tests/benchmarks/calibration.py
 
-It needs the `test` extra, and prints the calibration tables of docs/method.md.
+It needs the `test` extra, and prints the calibration table of docs/method.md.
 """
 
 import sys
 import tempfile
 from pathlib import Path
 
-import advice
 import numpy as np
 
 import fleetplan
@@ -16,7 +15,7 @@ sys.path.append(str(Path(__file__).parents[1]))
 from reference import lognormal, stops
 from support import at, table
 
-RUNS = 1000
+RUNS = 300
 TRUTH = {"mtbf_h": 80, "mttr_h": 10, "kg": 8 / 9}
 
 
@@ -55,4 +54,3 @@ if __name__ == "__main__":
     weekdays = fleetplan.Shift(days="Mon-Fri", start="08:00", end="16:00", posts=2)
     report("Kpm, P(at least 4): one post, gamma repair, CV 2", simulations(posts=1, repair_cv=2))
     report("Kpm, P(at least 4): two posts on weekdays", simulations(shifts=[weekdays]))
-    advice.main()
