@@ -7,6 +7,7 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from fleetplan.model.given import StatedInput
+from fleetplan.report.comparison import comparison
 from fleetplan.report.formats import about, counted, hours, percent, period, share, within
 from fleetplan.report.inputs import Line, inputs_table
 from fleetplan.report.log import add_log, bound, months_chart
@@ -17,7 +18,6 @@ from fleetplan.report.log_findings import (
     where_downtime_goes,
 )
 from fleetplan.report.model import Brief, Column, Section, Topic
-from fleetplan.report.performance import comparison
 from fleetplan.report.tables import figures, table_from
 
 if TYPE_CHECKING:

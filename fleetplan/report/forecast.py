@@ -9,11 +9,12 @@ from fleetplan.engine.forecast import Forecast, Headline
 from fleetplan.model.units import HOURS_A_WEEK
 from fleetplan.plan.case import Case
 from fleetplan.report import inputs
+from fleetplan.report.comparison import comparison
 from fleetplan.report.formats import about, counted, hours, percent, share, shown
 from fleetplan.report.log import months_chart
 from fleetplan.report.log_findings import check_first
 from fleetplan.report.model import Brief, Chart, Column, Section, Table, Topic
-from fleetplan.report.performance import comparison, rests_on
+from fleetplan.report.performance import rests_on
 from fleetplan.report.tables import figures, table_from
 
 _WEEKS_FROM = 2

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.decision.terms import OTHER_WORK, KeptBecause, Limit
 from fleetplan.report.formats import about, counted, listed, money, percent, period, share
-from fleetplan.report.shop import staffing
+from fleetplan.report.shop import LITTLE_WAITING, staffing
 
 if TYPE_CHECKING:
     from fleetplan.estimate.results import Fit
@@ -18,7 +18,6 @@ _SUREST = 0.95  # no chance is given more closely, since no explanation is the w
 _AS_LIKELY_AS_NOT = 0.5
 _WORTH_A_MENTION = 0.25  # a chance
 _MOST_NAMED = 2  # explanations
-_LITTLE_WAITING = 0.05  # of downtime
 _ROOM = 1.2  # a gain may be so many times the waiting by the noise of a simulation
 _NEXT_TO_NONE = 1e-9
 _CLEARLY_LEADS = 0.8
@@ -56,7 +55,7 @@ def _waiting(option: Option) -> float:
 
 def _waits(plan: Plan, option: Option) -> str:
     downtime = f"the downtime of {plan.name}" if plan.shop else "downtime"
-    at_most = plan.fit and split_is_a_guess(plan.fit) and _waiting(option) >= _LITTLE_WAITING
+    at_most = plan.fit and split_is_a_guess(plan.fit) and _waiting(option) >= LITTLE_WAITING
     text = f"{share(_waiting(option))} of {downtime} is waiting for a post"
     return f"up to {text}" if at_most else text
 
@@ -94,7 +93,7 @@ def _why_keep(plan: Plan, today: Option) -> str:
     cheaper = _cheapest(plan) if plan.kept_because == KeptBecause.UNSURE else today
     if _post_hours(cheaper) > _post_hours(today):
         return f"More posts might pay, but that is too unsure to act on: {waiting}."
-    if _waiting(today) < _LITTLE_WAITING:
+    if _waiting(today) < LITTLE_WAITING:
         reason = f"More posts would not help: {waiting}."
     elif plan.objective == "cost":
         reason = f"More posts would cost more than they save: {waiting}."

@@ -12,9 +12,10 @@ from fleetplan.model.days_and_times import DAYS, hour_of_week
 from fleetplan.model.units import HOURS_A_YEAR
 from fleetplan.plan.case import Case
 from fleetplan.report import inputs
+from fleetplan.report.comparison import comparison
 from fleetplan.report.formats import about, counted, money, percent, share, shown
 from fleetplan.report.log_findings import check_first
-from fleetplan.report.model import Brief, Chart, Column, Report, Section, Table, Topic
+from fleetplan.report.model import Brief, Chart, Column, Section, Table, Topic
 from fleetplan.report.parts import on_the_shelf, part_table
 from fleetplan.report.shop import (
     bottleneck,
@@ -53,8 +54,6 @@ _SMALL_FLEET = 12
 _ROWS_IN_FULL = 50
 _MOST_BARS = 40
 _MOST_POINTS = 200
-_MOST_RANKED = 25
-_MOST_COMPARED = 1000
 _ALL_STATES = 2000  # beyond this, numbers down that never occur get no row
 
 
@@ -290,35 +289,6 @@ def performance_section(case: Case, result: Performance) -> Section:
         charts=section.charts[:],
     )
     return section
-
-
-def _methods(methods: Sequence[str]) -> str:
-    exact = methods.count("exact")
-    if exact == len(methods):
-        return "Exact for these inputs."
-    return f"Simulated, but exact for {counted(exact, 'fleet')}." if exact else "Simulated."
-
-
-def comparison(table: Table, finding: str, name: str, chart: str, style: str) -> Section:
-    """Several fleets side by side, with a chart of the column headed `name`."""
-    headers = [column.header for column in table.columns]
-    charts = []
-    if name in headers and len(table.rows) <= _MOST_RANKED:
-        names = [row[0] for row in table.rows]
-        series = {name: [row[headers.index(name)] for row in table.rows]}
-        text = f"{chart} for each of the {len(names)} fleets."
-        charts.append(Chart(f"{name} by fleet", "rank", "", chart, names, series, style, text))
-    sure = []
-    if "Method" in headers:
-        sure.append(_methods([row[headers.index("Method")] for row in table.rows]))
-    small = charts if len(table.rows) <= Report.SHOWN else []
-    return Section(
-        "Comparison",
-        [finding],
-        charts=charts,
-        tables=[table._replace(most=_MOST_COMPARED)],
-        brief=Brief(answer=finding, table=table, notes={Topic.SURE: sure}, charts=small),
-    )
 
 
 def performance_overview(results: Sequence[Performance]) -> Section:

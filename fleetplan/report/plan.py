@@ -9,6 +9,7 @@ from typing import Any
 from fleetplan.plan.case import Case
 from fleetplan.plan.results import Plan
 from fleetplan.report import inputs, log_findings, performance
+from fleetplan.report.comparison import comparison
 from fleetplan.report.formats import about, counted, listed
 from fleetplan.report.model import Column, Report, Section, Table
 from fleetplan.report.plan_brief import from_log, further_findings, plan_brief
@@ -141,7 +142,7 @@ def plan_overview(plans: Sequence[Plan]) -> Section:
     if len(groups) == 1:
         return _shop_overview(plans)
     table = _comparison(plans)
-    section = performance.comparison(
+    section = comparison(
         table, _tally(plans), "Availability", "Availability with the plan (%)", "percent"
     )
     if len(plans) <= Report.SHOWN:

@@ -11,10 +11,15 @@ from fleetplan.report import log_findings
 from fleetplan.report.formats import about, listed, money, percent, share, shown
 from fleetplan.report.parts import StockPlan, shelves, stock_of
 from fleetplan.report.services import service_actions, services
-from fleetplan.report.shop import WAITING, behind_schedule, downtime_shares, staffing
+from fleetplan.report.shop import (
+    LITTLE_WAITING,
+    WAITING,
+    behind_schedule,
+    downtime_shares,
+    staffing,
+)
 from fleetplan.report.staffing_grid import Roster, people
 
-_LITTLE_WAITING = 0.05  # of downtime: below it, more posts have next to nothing to gain
 _LOSSES = ("downtime", "shortage")  # the parts of the cost that no budget pays
 _MISSING = {
     "post_cost": (
@@ -257,7 +262,7 @@ def _queue(plans: Sequence[Plan]) -> str:
             f"The plan takes waiting for a post from {share(now)} of downtime to {share(waiting)}."
         )
     when = "" if is_kept(plans[0]) else " with the plan"
-    if waiting < _LITTLE_WAITING:
+    if waiting < LITTLE_WAITING:
         return f"More posts would not pay: {share(waiting)} of downtime{when} is waiting for one."
     return f"Waiting for a post is {share(waiting)} of downtime{when}, too little to pay for more."
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from fleetplan.plan.case import Case
 from fleetplan.report import review_findings as findings
+from fleetplan.report.comparison import comparison
 from fleetplan.report.formats import clipped, counted
 from fleetplan.report.model import Brief, Column, Section, Topic
-from fleetplan.report.performance import comparison
 from fleetplan.report.review_tables import (
     actions_chart,
     contributors_chart,

@@ -14,6 +14,7 @@ from fleetplan.report.tables import table_from
 
 WAITING = "waiting for a post"
 OTHER_TIME = "other time"
+LITTLE_WAITING = 0.05  # of downtime: below it, more posts have next to nothing to gain
 _PARTS_OF_DOWNTIME = {
     "waiting": WAITING,
     "repair": "repair",
